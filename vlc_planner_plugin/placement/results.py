@@ -1,0 +1,82 @@
+"""What planning and verifying give. All geometry is in metres, in the frame of the floor that was given."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+
+import numpy as np
+from shapely import Geometry
+
+from .site import Site
+
+
+@dataclass(frozen=True)
+class AccessPoint:
+    x: float
+    y: float
+    part: int  # index of the floor's polygon that holds it; -1 for one that `verify` finds off the floor
+    cell: Geometry  # what it sees within range
+    pda: Geometry | None = None  # polygons as a rule; a line or a point when it has no room. None from `verify`
+    freedom: float = 0.0  # how far it may move in any direction and stay in its PDA
+    role: str = "access"  # or "relay" (needed for the links alone), or "fixed" (already installed)
+    hops: int | None = None  # links to the root of its tree, which has 0; None without backhaul
+    gateway: bool = False  # it stands at one of the site's gateways
+
+
+@dataclass(frozen=True)
+class Link:
+    start: int  # index of the AP nearer the root
+    end: int
+    length: float
+    hops: int | None = None  # those of its end; None for a link that is merely possible
+
+
+@dataclass(frozen=True)
+class Unreachable:
+    """Floor that no AP can serve under the site's rules."""
+
+    area: Geometry
+    rule: str  # the option to blame, as the command spells it
+
+
+@dataclass(frozen=True)
+class Plan:
+    method: str  # "verify" for APs that were only checked
+    reach: float  # the range r, which may be inf
+    site: Site
+    backhaul: bool
+    area_m2: float
+    access_points: list[AccessPoint]
+    links: list[Link]  # the trees of a plan; every possible link from `verify`
+    gaps: Geometry  # a MultiPolygon, empty when all is covered as often as the site asks
+    lower_bound: int | None = None  # proven; None from `verify`
+    unreachable: list[Unreachable] = field(default_factory=list)  # the part of the gaps that is nobody's fault
+    coverage_curve: list[tuple[float, int]] = field(default_factory=list)  # (percent, APs), 100 first; with `coverage`
+    faults: list[str] = field(default_factory=list)  # `verify`: too large a gap and each broken rule, as sentences
+    warnings: list[str] = field(default_factory=list)  # each has also gone to `Progress.warn`
+
+    @property
+    def points(self) -> np.ndarray:
+        return np.array([(ap.x, ap.y) for ap in self.access_points]).reshape(-1, 2)
+
+    @property
+    def uncovered_m2(self) -> float:
+        return float(self.gaps.area)
+
+    @property
+    def verdict(self) -> str:
+        count = len(self.access_points)
+        text = f"{count} AP" if count == 1 else f"{count} APs"
+        if self.lower_bound is None or self.lower_bound > count:
+            return text
+        if self.lower_bound == count and self.method != "hex":
+            return f"{text}, the minimum"
+        return f"{text}; no plan can have fewer than {self.lower_bound}"
+
+
+@dataclass(frozen=True)
+class LowerBound:
+    count: int  # the best that was proven, by any method
+    hidden_points: np.ndarray  # the hidden set of Lemma 4, (s, 2)
+    hidden_views: list[Geometry]  # their visibility areas, pairwise disjoint
+    relays: list[int]  # the b of Remark 2 for each hidden point; zeros without backhaul

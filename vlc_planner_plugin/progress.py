@@ -1,0 +1,61 @@
+"""How a long computation reports, and learns that it should stop."""
+
+from __future__ import annotations
+
+from .errors import Cancelled
+
+
+class Progress:
+    """Silent and never cancelled. A front end overrides `show`, `status`, `info`, `warn` and `cancelled`."""
+
+    def show(self, fraction: float) -> None:
+        """Move the bar, from 0 to 1."""
+
+    def status(self, text: str) -> None:
+        """Say what is going on now; the next status replaces it."""
+
+    def info(self, text: str) -> None:
+        """Log a line that stays."""
+
+    def warn(self, text: str) -> None:
+        """Log a line that the user must not miss."""
+
+    def cancelled(self) -> bool:
+        return False
+
+    def check(self) -> None:
+        """Raise `Cancelled` if the user has asked to stop."""
+        if self.cancelled():
+            raise Cancelled
+
+    def advance(self, fraction: float) -> None:
+        """Move the bar, and stop here if asked to. It is called often, so `show` must be cheap."""
+        self.check()
+        self.show(min(max(float(fraction), 0.0), 1.0))
+
+    def span(self, start: float, end: float) -> Progress:
+        """The progress of a step that takes the bar from `start` to `end`."""
+        return _Span(self, start, end)
+
+
+class _Span(Progress):
+    def __init__(self, whole: Progress, start: float, end: float) -> None:
+        self.whole, self.start, self.end = whole, start, end
+
+    def show(self, fraction: float) -> None:
+        self.whole.show(self.start + fraction * (self.end - self.start))
+
+    def status(self, text: str) -> None:
+        self.whole.status(text)
+
+    def info(self, text: str) -> None:
+        self.whole.info(text)
+
+    def warn(self, text: str) -> None:
+        self.whole.warn(text)
+
+    def cancelled(self) -> bool:
+        return self.whole.cancelled()
+
+
+SILENT = Progress()
