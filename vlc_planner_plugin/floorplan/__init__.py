@@ -1,0 +1,47 @@
+"""Drawings and layers in, one floor in metres out.
+
+`load_floor`, `load_geometry`, `read_layer` and `pyproj_reproject` serve the command, and import fiona or pyproj when
+called. Everything else takes its features and its `reproject` from the caller, so QGIS needs neither.
+"""
+
+from .area import SERVICE_AREA_FIELDS, WALL_FIELDS, ServiceArea, Wall
+from .drawing import import_drawing, read_drawing_geometry
+from .features import Feature, Layer, Reproject
+from .files import load_floor, load_geometry, pyproj_reproject, read_layer
+from .formats import check_input_file, is_drawing
+from .frame import Frame
+from .indoor import build_service_area
+from .layers import features_in_frame, geometry_in_frame, take_service_area
+from .options import DOORS, SHARED_EDGES, UNITS, FloorOptions, split_names
+from .shapes import LINE, POINT, POLYGON
+
+__all__ = [
+    "DOORS",
+    "LINE",
+    "POINT",
+    "POLYGON",
+    "SERVICE_AREA_FIELDS",
+    "SHARED_EDGES",
+    "UNITS",
+    "WALL_FIELDS",
+    "Feature",
+    "FloorOptions",
+    "Frame",
+    "Layer",
+    "Reproject",
+    "ServiceArea",
+    "Wall",
+    "build_service_area",
+    "check_input_file",
+    "features_in_frame",
+    "geometry_in_frame",
+    "import_drawing",
+    "is_drawing",
+    "load_floor",
+    "load_geometry",
+    "pyproj_reproject",
+    "read_drawing_geometry",
+    "read_layer",
+    "split_names",
+    "take_service_area",
+]

@@ -1,0 +1,29 @@
+"""Vector data as either front end hands it over."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from shapely import Geometry
+
+# (points as an (n, 2) array, source CRS, target CRS) -> points. The order is always x, y (longitude first), a CRS is
+# WKT or an "EPSG:4326", and a point that cannot be transformed comes back as NaN.
+Reproject = Callable[[np.ndarray, str, str], np.ndarray]
+
+
+@dataclass(frozen=True)
+class Feature:
+    """The geometry may be missing, invalid, multipart or have Z. An empty attribute is None."""
+
+    geometry: Geometry | None
+    attributes: Mapping[str, Any] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Layer:
+    name: str  # for messages
+    features: Sequence[Feature]
+    crs: str | None = None

@@ -1,0 +1,182 @@
+"""Layers taken as they are: a service area, and the points, lines and polygons that go with one."""
+
+from __future__ import annotations
+
+from collections.abc import Collection
+from dataclasses import replace
+
+import numpy as np
+import shapely
+from shapely import Geometry
+
+from ..errors import InputError
+from ..progress import SILENT, Progress
+from .area import Notes, ServiceArea, counted, require_plausible_size
+from .features import Feature, Layer, Reproject
+from .frame import Frame, frame_for, stored_frame
+from .shapes import LINE, POINT, POLYGON, as_array, components, groups, polygons_of, repaired, single_parts
+
+LINE_WALL = 0.02  # metres: the thickness given to a wall that is drawn as one line
+_KINDS = {POINT: "points", LINE: "lines", POLYGON: "polygons"}
+_HAIR = 1e-6  # metres
+
+
+def drawn_features(layer: Layer, dimensions: Collection[int]) -> list[Feature]:
+    """The features that have a geometry, flattened to 2D. At least one must be of a wanted dimension."""
+    features = [
+        replace(feature, geometry=shapely.force_2d(feature.geometry))
+        for feature in layer.features
+        if feature.geometry is not None and not feature.geometry.is_empty
+    ]
+    wanted = " or ".join(_KINDS[dimension] for dimension in sorted(dimensions))
+    if not features:
+        raise InputError(f"The layer '{layer.name}' is empty; choose a layer, a filter or a selection with {wanted}.")
+    geometries = as_array(feature.geometry for feature in features)
+    if not np.isfinite(shapely.get_coordinates(geometries)).all():
+        raise InputError(f"The layer '{layer.name}' has coordinates that are not numbers; delete those features.")
+    found = [dimension for dimension in _KINDS if len(single_parts(geometries, dimension))]
+    if not set(found) & set(dimensions):
+        held = " and ".join(_KINDS[dimension] for dimension in found)
+        raise InputError(f"The layer '{layer.name}' holds {held}, not {wanted}; choose a layer of {wanted}.")
+    return features
+
+
+def centre_of(features: list[Feature]) -> np.ndarray:
+    return shapely.total_bounds([feature.geometry for feature in features]).reshape(2, 2).mean(axis=0)
+
+
+def layer_frame(layer: Layer, centre: np.ndarray, reproject: Reproject, notes: Notes) -> Frame:
+    frame = frame_for(layer.crs, centre, reproject)
+    if not layer.crs:
+        notes.guess(f"The layer '{layer.name}' has no CRS, so its coordinates are taken as metres.")
+    elif frame.lonlat is None:
+        notes.warn(f"The coordinates of '{layer.name}' have no place on Earth in its CRS, so they are taken as metres.")
+    return frame
+
+
+def valid_surfaces(geometries: np.ndarray, name: str, notes: Notes) -> np.ndarray:
+    """One valid (multi)polygon, perhaps empty, for each geometry."""
+    surfaces = as_array(shapely.MultiPolygon(list(polygons_of(geometry))) for geometry in geometries)
+    faulty = np.flatnonzero(~shapely.is_valid(surfaces))
+    if len(faulty):
+        reason = shapely.is_valid_reason(surfaces[faulty[0]]).split("[")[0].lower()
+        notes.warn(f"Repaired {counted(len(faulty), 'invalid polygon')} in '{name}' ({reason}).")
+        surfaces[faulty] = as_array(map(repaired, surfaces[faulty]))
+    return surfaces
+
+
+def take_service_area(layer: Layer, *, reproject: Reproject, progress: Progress = SILENT) -> ServiceArea:
+    """The floor exactly as the layer has it, but for repairs and for joining polygons that overlap or share an edge."""
+    notes = Notes(progress)
+    drawn = drawn_features(layer, {POLYGON})
+    features = [feature for feature in drawn if len(polygons_of(feature.geometry))]
+    if len(features) < len(drawn):
+        notes.warn(f"Left out {counted(len(drawn) - len(features), 'feature')} of '{layer.name}' with no polygon.")
+    frame = _remembered_frame(layer, features, reproject, notes)
+    geometries = frame.to_metres(as_array(feature.geometry for feature in features))
+    require_plausible_size(geometries, "give the layer its true CRS, or import it with --units")
+    pieces, owners = shapely.get_parts(valid_surfaces(geometries, layer.name, notes), return_index=True)
+    pieces, owners = pieces[shapely.area(pieces) > 0], owners[shapely.area(pieces) > 0]
+    if not len(pieces):
+        raise InputError(f"The polygons of '{layer.name}' have no area; draw the floor again.")
+    parts, names = _separate_parts(pieces, [features[owner] for owner in owners], notes)
+    return ServiceArea(
+        tuple(parts),
+        tuple(names),
+        frame,
+        guesses=(*_remembered_lines(features, "guesses"), *notes.guesses),
+        warnings=tuple(dict.fromkeys((*_remembered_lines(features, "warnings"), *notes.warnings))),
+    )
+
+
+def _remembered_frame(layer: Layer, features: list[Feature], reproject: Reproject, notes: Notes) -> Frame:
+    centre = centre_of(features)
+    # A part that the user drew has no attributes, so any other part speaks for the layer.
+    keeper = next((feature for feature in features if feature.attributes.get("to_layer")), None)
+    if keeper is not None:
+        if frame := stored_frame(keeper.attributes, layer.crs, centre, reproject):
+            return frame
+        notes.warn(f"'{layer.name}' has moved since its import, so an exported DXF will not overlay the drawing.")
+    return layer_frame(layer, centre, reproject, notes)
+
+
+def _remembered_lines(features: list[Feature], name: str) -> list[str]:
+    texts = (feature.attributes.get(name) for feature in features if feature.attributes.get("to_layer"))
+    return str(next(filter(None, texts), "")).splitlines()
+
+
+def _separate_parts(pieces: np.ndarray, features: list[Feature], notes: Notes) -> tuple[list[Geometry], list[str]]:
+    """Join pieces that overlap or share an edge, unless they are the halves of a part that the user has split."""
+    first, second = shapely.STRtree(pieces).query(pieces, predicate="dwithin", distance=_HAIR)
+    first, second = first[first < second], second[first < second]
+    contact = shapely.intersection(pieces[first], shapely.buffer(pieces[second], _HAIR, join_style="mitre"))
+    meet = shapely.length(contact) > 1000 * _HAIR
+    first, second, contact = first[meet], second[meet], contact[meet]
+    is_cut = np.array([_are_halves(features[i], features[j]) for i, j in zip(first, second, strict=True)], dtype=bool)
+    is_cut &= shapely.area(contact) < 10 * _HAIR * shapely.length(contact)
+    cuts = shapely.buffer(shapely.union_all(contact[is_cut]), LINE_WALL / 2, join_style="mitre", mitre_limit=2)
+    if is_cut.any():
+        notes.warn("A part was split in two, so the cut is taken as a wall; merge the halves if it is not one.")
+    if not is_cut.all():
+        notes.warn(
+            "Polygons that overlap or share an edge were joined into one space; "
+            "leave a gap between them where there is a wall."
+        )
+    parts, names = [], []
+    for group in groups(components(len(pieces), first, second)):
+        whole = pieces[group[0]] if len(group) == 1 else _joined(pieces[group]).difference(cuts)
+        for part in polygons_of(whole):
+            inside = (i for i in group if len(group) == 1 or part.intersects(pieces[i].point_on_surface()))
+            parts.append(part)
+            names.append(next((str(name) for i in inside if (name := features[i].attributes.get("name"))), ""))
+    return parts, names
+
+
+def _are_halves(one: Feature, other: Feature) -> bool:
+    """Splitting a feature copies its attributes, the part's number among them."""
+    number = one.attributes.get("part")
+    is_ours = number is not None and bool(one.attributes.get("to_layer"))
+    return is_ours and one is not other and number == other.attributes.get("part")
+
+
+def _joined(pieces: np.ndarray) -> Geometry:
+    """The union, without the hairline cracks that rounding leaves along a slanting shared edge."""
+    swollen = shapely.union_all(shapely.buffer(pieces, _HAIR, join_style="mitre"))
+    return swollen.buffer(-_HAIR, join_style="mitre").simplify(_HAIR)
+
+
+def features_in_frame(layer: Layer, frame: Frame, *, reproject: Reproject) -> list[Feature]:
+    """Every feature that has a geometry, in the floor's metres. With no CRS, a layer shares the floor's coordinates."""
+    features = [feature for feature in layer.features if feature.geometry is not None and not feature.geometry.is_empty]
+    geometries = shapely.force_2d(as_array(feature.geometry for feature in features))
+    source, target = layer.crs, frame.crs
+    if features and source and target and source != target:
+        geometries = shapely.transform(geometries, lambda xy: reproject(xy, source, target))
+    if not np.isfinite(shapely.get_coordinates(geometries)).all():
+        raise InputError(f"The layer '{layer.name}' cannot be brought into the floor's CRS; give it its true CRS.")
+    moved = frame.to_metres(geometries)
+    return [replace(feature, geometry=geometry) for feature, geometry in zip(features, moved, strict=True)]
+
+
+def geometry_in_frame(
+    layer: Layer, frame: Frame, dimensions: Collection[int], *, reproject: Reproject, progress: Progress = SILENT
+) -> Geometry:
+    """A layer's single points, lines or polygons as one geometry in the floor's metres, in the layer's order."""
+    features = features_in_frame(replace(layer, features=drawn_features(layer, dimensions)), frame, reproject=reproject)
+    geometries = as_array(feature.geometry for feature in features)
+    for dimension in set(_KINDS) - set(dimensions):
+        if count := len(single_parts(geometries, dimension)):
+            progress.warn(f"Left out {counted(count, _KINDS[dimension][:-1])} of '{layer.name}'.")
+    if POLYGON in dimensions:
+        surfaces = valid_surfaces(geometries, layer.name, Notes(progress))
+        geometries = np.concatenate([single_parts(geometries, POINT), single_parts(geometries, LINE)])
+        geometries = np.append(geometries, as_array(shapely.union_all(surfaces)))
+    return collected([part for dimension in sorted(dimensions) for part in single_parts(geometries, dimension)])
+
+
+def collected(parts: list[Geometry]) -> Geometry:
+    """A multi-geometry of the parts, or a collection if they are of mixed kinds."""
+    kinds = {int(dimension) for dimension in shapely.get_dimensions(parts)}
+    if len(kinds) != 1:
+        return shapely.GeometryCollection(parts)
+    return (shapely.multipoints, shapely.multilinestrings, shapely.multipolygons)[kinds.pop()](parts)
