@@ -1,0 +1,78 @@
+"""The connection region CR(A): every place that sees some point of the area A."""
+
+from __future__ import annotations
+
+import numpy as np
+import shapely
+from shapely import Geometry
+
+from .floor import FLAT, Floor
+from .shapes import HAIR, NOTHING, bearing, cones, norm, surface, surfaces
+
+BATCH = 200
+
+
+class ConnectionRegions:
+    """Slide a point through A: its view changes only by shadows that swing round corners.
+
+    So CR(A) is the view of one point in each piece of A, and for each corner v, the part of v's view that lies opposite
+    A ∩ V(v). The corners' views are worked out once.
+    """
+
+    def __init__(self, floor: Floor) -> None:
+        self.floor = floor
+        self.corners = np.flatnonzero(floor.is_corner)
+        points = floor.mesh.vertices[self.corners]
+        batches = [floor.views(points[k : k + BATCH]) for k in range(0, max(len(points), 1), BATCH)]
+        self.views = np.concatenate(batches)
+        shapely.prepare(self.views)
+        self.index = shapely.STRtree(self.views)
+
+    def pieces(self, area: Geometry, target: Geometry | None = None) -> np.ndarray:
+        """Polygons whose union is CR(area); with a target, at least where the two overlap."""
+        inner = shapely.get_coordinates(shapely.point_on_surface(shapely.get_parts(area)))
+        views = self.floor.views(self.floor.snap(inner, HAIR))
+        if shapely.get_dimensions(area) == 0 or (target is not None and shapely.covers(views, target).any()):
+            return views
+        near = np.sort(self.index.query(area))
+        near = near[shapely.intersects(self.views[near], area)]
+        if target is not None:
+            near = near[shapely.intersects(self.views[near], target)]
+        return np.concatenate([views, self._beyond_corners(area, near)])
+
+    def of(self, area: Geometry) -> Geometry:
+        return surface(shapely.union_all(self.pieces(area)))
+
+    def within(self, area: Geometry, target: Geometry) -> Geometry:
+        """CR(area) ∩ target. It is `target` itself if all of that is in sight."""
+        hidden = target
+        pieces = self.pieces(area, target)
+        for piece in pieces[shapely.intersects(pieces, target)]:
+            hidden = surface(hidden.difference(piece))
+            if hidden.area <= HAIR * target.area:
+                return target
+        return NOTHING if hidden is target else surface(target.difference(hidden))
+
+    def _beyond_corners(self, area: Geometry, near: np.ndarray) -> np.ndarray:
+        floor = self.floor
+        seen, which = shapely.get_parts(shapely.intersection(self.views[near], area), return_index=True)
+        solid = (shapely.get_dimensions(seen) == shapely.get_dimensions(area)) & ~shapely.is_empty(seen)
+        seen, near = seen[solid], near[which[solid]]
+        if not len(seen):
+            return seen
+        corner = self.corners[near]
+        xy, piece = shapely.get_coordinates(seen, return_index=True)
+        rays = xy - floor.mesh.vertices[corner[piece]]
+        # Measured from the middle of the open angle, a piece's bearings cannot wrap round.
+        angles = (bearing(rays) - floor.facing[corner[piece]] + np.pi) % (2 * np.pi) - np.pi
+        angles[norm(rays) < HAIR] = np.nan
+        starts = np.searchsorted(piece, np.arange(len(seen)))
+        low, high = np.fmin.reduceat(angles, starts), np.fmax.reduceat(angles, starts)
+        grazing = np.pi - floor.half_opening[corner]
+        low = np.concatenate([np.maximum(low, grazing) - np.pi, low + np.pi])
+        high = np.concatenate([high - np.pi, np.minimum(high, -grazing) + np.pi])
+        lit = high - low > FLAT
+        corner, near = np.tile(corner, 2)[lit], np.tile(near, 2)[lit]
+        facing = floor.facing[corner]
+        wedges = cones(floor.mesh.vertices[corner], facing + low[lit], facing + high[lit], floor.diameter)
+        return surfaces(shapely.intersection(self.views[near], wedges))

@@ -1,0 +1,127 @@
+"""The exact part of a floor that a set of APs leaves uncovered."""
+
+from __future__ import annotations
+
+from itertools import combinations
+
+import numpy as np
+import shapely
+from shapely import Geometry, MultiPolygon
+
+from ..progress import SILENT, Progress
+from .floor import Floor
+from .shapes import GRID, HAIR, NOTHING, norm, polygons_of, surface, without_slivers
+
+FINE_SIDES = 1024  # inscribed, these give up 5 µm in each metre of range
+BATCH = 32
+
+
+def uncovered(
+    floor: Floor,
+    points: np.ndarray,
+    reach: float,
+    *,
+    tolerance: float = 0.0,
+    times: int = 1,
+    spacing: float = 0.0,
+    progress: Progress = SILENT,
+) -> MultiPolygon:
+    """Where fewer than `times` APs, `spacing` apart, are in sight and reach, if each is off by up to `tolerance`.
+
+    Coarse discs settle most of the floor; only the APs beside what is left are looked at with fine ones.
+    """
+    gaps = floor.interior
+    for sides, step in ((FINE_SIDES // 16, progress.span(0, 0.7)), (FINE_SIDES, progress.span(0.7, 1))):
+        if gaps.is_empty or not len(points):
+            break
+        shapely.prepare(gaps)
+        near = points[shapely.dwithin(gaps, shapely.points(points), min(reach, floor.diameter) + HAIR)]
+        cells = cells_of(floor, near, reach + HAIR, tolerance, sides, progress)
+        gaps = remainder(gaps, shared_cells(cells, near, times, spacing, progress), GRID, step)
+    return without_slivers(gaps)
+
+
+def cells_of(
+    floor: Floor, points: np.ndarray, reach: float, tolerance: float, sides: int, progress: Progress = SILENT
+) -> np.ndarray:
+    """The view of each AP, in batches short enough to cancel."""
+    cells = np.empty(len(points), dtype=object)
+    size = BATCH if tolerance else 8 * BATCH
+    for start in range(0, len(points), size):
+        progress.check()
+        cells[start : start + size] = floor.sure_views(points[start : start + size], reach, tolerance, sides)
+    return cells
+
+
+def teams(cells: np.ndarray, points: np.ndarray, times: int, spacing: float) -> list[tuple[int, ...]]:
+    """Each set of `times` APs that are far enough apart, and whose cells meet two by two."""
+    if times == 1:
+        return [(i,) for i in range(len(cells))]
+    i, j = shapely.STRtree(cells).query(cells, predicate="intersects")
+    apart = (i < j) & (norm(points[i] - points[j]) >= max(spacing - HAIR, HAIR))
+    pairs = set(zip(i[apart].tolist(), j[apart].tolist(), strict=True))
+    later: dict[int, list[int]] = {}
+    for first, second in sorted(pairs):
+        later.setdefault(first, []).append(second)
+    return [
+        (first, *others)
+        for first, partners in later.items()
+        for others in combinations(partners, times - 1)
+        if pairs.issuperset(combinations(others, 2))
+    ]
+
+
+def shared_cells(
+    cells: np.ndarray, points: np.ndarray, times: int, spacing: float, progress: Progress = SILENT
+) -> np.ndarray:
+    """Areas whose union is what is covered `times` over."""
+    if times == 1:
+        return cells
+    common: dict[tuple[int, ...], Geometry] = {(i,): cell for i, cell in enumerate(cells)}
+
+    def shared(team: tuple[int, ...]) -> Geometry:
+        if team not in common:
+            progress.check()
+            common[team] = surface(shapely.intersection(shared(team[:-1]), cells[team[-1]]))
+        return common[team]
+
+    return np.array([shared(team) for team in teams(cells, points, times, spacing)], dtype=object)
+
+
+def remainder(area: Geometry, cells: np.ndarray, grid: float | None = None, progress: Progress = SILENT) -> Geometry:
+    """The area less all the cells. It halves the job until it is small, so that its cost grows linearly."""
+    left = _remainder(area, cells[~shapely.is_empty(cells)], grid, progress)
+    if len(left) > 1:
+        return surface(shapely.union_all(left, grid_size=grid))
+    return left[0] if left else NOTHING
+
+
+def _remainder(area: Geometry, cells: np.ndarray, grid: float | None, progress: Progress) -> list[Geometry]:
+    progress.advance(0)
+    if area.is_empty:
+        return []
+    shapely.prepare(area)
+    cells = cells[shapely.intersects(area, cells)]
+    if len(cells) > 4 * BATCH:
+        halves = _halves(area)
+        members = [cells[shapely.intersects(half, cells)] for half in halves]
+        if max(map(len, members)) < 0.8 * len(cells):
+            left = []
+            for k, (half, inside) in enumerate(zip(halves, members, strict=True)):
+                piece = surface(shapely.intersection(area, half, grid_size=grid))
+                left += _remainder(piece, inside, grid, progress.span(k / 2, (k + 1) / 2))
+            return left
+    for start in range(0, len(cells), 2 * BATCH):
+        progress.advance(start / len(cells))
+        lit = surface(shapely.union_all(cells[start : start + 2 * BATCH], grid_size=grid))
+        area = surface(shapely.difference(area, lit, grid_size=grid))
+    return list(polygons_of(area))
+
+
+def _halves(area: Geometry) -> np.ndarray:
+    west, south, east, north = np.add(area.bounds, (-1, -1, 1, 1))
+    if east - west > north - south:
+        middle = (west + east) / 2
+        return shapely.box([west, middle], south, [middle, east], north)
+    middle = (south + north) / 2
+    return shapely.box(west, [south, middle], east, [middle, north])

@@ -1,0 +1,140 @@
+"""A floor, prepared once for any number of questions about sight."""
+
+from __future__ import annotations
+
+from functools import cached_property
+
+import numpy as np
+import shapely
+from shapely import Geometry
+
+from .fans import Fans
+from .mesh import Mesh
+from .shapes import HAIR, as_points, bearing, cones, inset, norm, subtract_each, turn
+
+SIDES = 64  # of a range disc; inscribed, it gives up 0.12% of the range
+FLAT = 1e-9  # radians: a smaller bend in a wall is not a corner
+
+
+class Floor:
+    """The service area. Part i is its i-th polygon."""
+
+    def __init__(self, geometry: Geometry) -> None:
+        self.geometry = geometry
+        self.parts = shapely.get_parts(geometry)
+        self.mesh = Mesh(self.parts)
+        west, south, east, north = geometry.bounds
+        self.diameter = float(np.hypot(east - west, north - south))
+        shapely.prepare(geometry)
+        self._measure_vertices()
+
+    def _measure_vertices(self) -> None:
+        """At each vertex: the bearing that halves the open angle, and half that angle."""
+        mesh = self.mesh
+        vertex = {xy: i for i, xy in enumerate(zip(*mesh.vertices.T.tolist(), self._vertex_part(), strict=True))}
+        self.facing = np.zeros(len(mesh.vertices))
+        self.half_opening = np.zeros(len(mesh.vertices))  # stays 0 where the mesh split a wall
+        for part, polygon in enumerate(self.parts):
+            for number, ring in enumerate(shapely.get_rings(polygon)):
+                xy = shapely.get_coordinates(ring)[:: 1 if shapely.is_ccw(ring) == (number == 0) else -1]
+                xy = xy[:-1][(xy[:-1] != xy[1:]).any(axis=1)]
+                onward = np.roll(xy, -1, axis=0) - xy
+                half = (np.pi - turn(np.roll(onward, 1, axis=0), onward)) / 2
+                index = np.array([vertex.get((x, y, part), -1) for x, y in xy.tolist()])
+                wider = (index >= 0) & (half > self.half_opening[index])
+                self.half_opening[index[wider]] = half[wider]
+                self.facing[index[wider]] = (bearing(onward) + half)[wider]
+        self.is_corner = self.half_opening > np.pi / 2 + FLAT
+
+    def _vertex_part(self) -> list[int]:
+        part = np.zeros(len(self.mesh.vertices), dtype=int)
+        part[self.mesh.triangles] = self.mesh.part[:, None]
+        return part.tolist()
+
+    @cached_property
+    def interior(self) -> Geometry:
+        """The floor less a hair along its walls, where overlays leave slivers."""
+        return inset(self.geometry, HAIR / 10)
+
+    @cached_property
+    def convex_vertices(self) -> np.ndarray:
+        return self.mesh.vertices[(self.half_opening > 0) & (self.half_opening < np.pi / 2 - FLAT)]
+
+    @cached_property
+    def walls(self) -> shapely.STRtree:
+        return shapely.STRtree(shapely.linestrings(self.mesh.walls()))
+
+    def part_of(self, points: np.ndarray) -> np.ndarray:
+        """The part that holds each point, or -1."""
+        part = np.full(len(points), -1)
+        point, triangle, _ = self.mesh.locate(points)
+        part[point] = self.mesh.part[triangle]
+        return part
+
+    def wall_distance(self, points: np.ndarray) -> np.ndarray:
+        return self.walls.query_nearest(shapely.points(points), return_distance=True, all_matches=False)[1]
+
+    def snap(self, points: np.ndarray, within: float) -> np.ndarray:
+        """Points that rounding has put just inside a wall move onto it."""
+        points = as_points(points).copy()
+        off = np.flatnonzero(self.part_of(points) < 0)
+        spots = shapely.points(points[off])
+        steps = shapely.shortest_line(self.walls.geometries[self.walls.nearest(spots)], spots)
+        near = shapely.length(steps) <= within
+        points[off[near]] = shapely.get_coordinates(steps[near])[::2]
+        return points
+
+    def fans(self, points: np.ndarray, reach: float) -> Fans:
+        return Fans(self.mesh, as_points(points), min(reach, 2 * self.diameter))
+
+    def views(self, points: np.ndarray, reach: float = np.inf, sides: int = SIDES) -> np.ndarray:
+        """V(X) of each point, never too large; empty for a point off the floor."""
+        return self.fans(points, reach).polygons(sides)
+
+    def outer_views(self, points: np.ndarray, reach: float, sides: int = SIDES) -> np.ndarray:
+        """V(X) of each point, never too small: for lower bounds."""
+        return self.views(points, reach / np.cos(np.pi / sides), sides)
+
+    def sure_views(self, points: np.ndarray, reach: float, tolerance: float, sides: int = SIDES) -> np.ndarray:
+        """What each point sees from everywhere within `tolerance` of itself. It is at least that far from any wall."""
+        if tolerance == 0:
+            return self.views(points, reach, sides)
+        fans = self.fans(points, reach - tolerance)
+        owner, corner = self.seen_corners(fans)
+        away = self.mesh.vertices[corner] - fans.points[owner]
+        spread = np.arcsin(np.minimum(tolerance / np.maximum(norm(away), HAIR), 1))
+        return self.without_penumbras(fans.polygons(sides), owner, corner, bearing(away), -spread, spread, fans.reach)
+
+    def seen_corners(self, fans: Fans) -> tuple[np.ndarray, np.ndarray]:
+        owner, vertex = fans.seen_vertices()
+        keep = self.is_corner[vertex] & (norm(self.mesh.vertices[vertex] - fans.points[owner]) < fans.reach)
+        return owner[keep], vertex[keep]
+
+    def without_penumbras(
+        self,
+        views: np.ndarray,
+        owner: np.ndarray,
+        corner: np.ndarray,
+        away: np.ndarray,
+        low: np.ndarray,
+        high: np.ndarray,
+        reach: float,
+    ) -> np.ndarray:
+        """Turn the view of a point into the view of a convex shape round it.
+
+        A place that sees the point, but not all of the shape, has a corner between the two. So it lies in the cone that
+        starts at that corner and points away from the shape: from bearing `away + low` to `away + high`.
+        """
+        into_wall = (away - self.facing[corner]) % (2 * np.pi)
+        half = self.half_opening[corner] - FLAT
+        leaves_wall = (into_wall + low < half) | (into_wall + high > 2 * np.pi - half)
+        cut = leaves_wall & (high - low > FLAT)
+        penumbras = cones(self.mesh.vertices[corner[cut]], (away + low)[cut], (away + high)[cut], 2 * reach)
+        return subtract_each(views, owner[cut], penumbras)
+
+    def visible_pairs(self, sources: np.ndarray, targets: np.ndarray, reach: float) -> tuple[np.ndarray, np.ndarray]:
+        """The indices of each source and target that see each other within reach."""
+        fans, targets = self.fans(sources, reach), as_points(targets)
+        source, target = shapely.STRtree(shapely.points(targets)).query(fans.boxes())
+        seen = fans.contain(source, targets[target])
+        return source[seen], target[seen]

@@ -1,0 +1,113 @@
+"""A triangulation of the floor, with each triangle's neighbours: the paper's HT(∞), and the road that sight takes."""
+
+from __future__ import annotations
+
+from contextlib import suppress
+
+import numpy as np
+import shapely
+from shapely import Polygon
+
+from ..errors import InputError
+from .shapes import cross, norm
+
+TOUCH = 1e-8  # m: a point this near a triangle is in it
+MAX_SPLITS = 40
+
+
+class Mesh:
+    """Side 3t + k of triangle t runs anticlockwise from its corner k. `twin` is the side across it, or -1 at a wall."""
+
+    def __init__(self, polygons: np.ndarray) -> None:
+        vertices, triangles, twins = [], [], []
+        vertex_count = side_count = 0
+        for polygon in polygons:
+            xy, corners, twin = _triangulate(polygon)
+            vertices.append(xy)
+            triangles.append(corners + vertex_count)
+            twins.append(np.where(twin < 0, -1, twin + side_count))
+            vertex_count, side_count = vertex_count + len(xy), side_count + len(twin)
+        self.vertices = np.concatenate(vertices)
+        self.triangles = np.concatenate(triangles)
+        self.twin = np.concatenate(twins)
+        self.part = np.repeat(np.arange(len(polygons)), [len(t) for t in triangles])
+        self.start = self.triangles.ravel()
+        self.end = np.roll(self.triangles, -1, axis=1).ravel()
+        self.next = np.roll(np.arange(side_count).reshape(-1, 3), -1, axis=1).ravel()
+        self.corners = self.vertices[self.triangles]
+        along = np.roll(self.corners, -1, axis=1) - self.corners
+        self._along = along / norm(along)[..., None]
+        low, high = self.corners.min(axis=1) - TOUCH, self.corners.max(axis=1) + TOUCH
+        self._boxes = shapely.STRtree(shapely.box(*low.T, *high.T))
+
+    def locate(self, points: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """Each (point, triangle) that touch, and the point's distance from that triangle's three sides."""
+        point, triangle = self._boxes.query(shapely.points(points))
+        depth = cross(self._along[triangle], points[point, None] - self.corners[triangle])
+        inside = depth.min(axis=1) >= -TOUCH
+        return point[inside], triangle[inside], depth[inside]
+
+    def walls(self) -> np.ndarray:
+        """(n, 2, 2) segments with the floor on their left."""
+        wall = self.twin < 0
+        return np.stack([self.vertices[self.start[wall]], self.vertices[self.end[wall]]], axis=1)
+
+
+def _triangulate(polygon: Polygon) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    for method in (_constrained_delaunay, conforming_delaunay):
+        with suppress(shapely.errors.ShapelyError):
+            pieces = method(polygon)
+            if len(pieces) and np.isclose(shapely.area(pieces).sum(), polygon.area, rtol=1e-7, atol=0):
+                xy, corners, twin = _connect(pieces)
+                sides = norm(xy[np.roll(corners, -1, axis=1)] - xy[corners]).ravel()
+                if np.isclose(sides[twin < 0].sum(), polygon.length, rtol=1e-7, atol=0):
+                    return xy, corners, twin
+    raise InputError(
+        "A part of the floor has edges too close together to triangulate; snap it to a 1 mm grid and try again."
+    )
+
+
+def _constrained_delaunay(polygon: Polygon) -> np.ndarray:
+    if not hasattr(shapely, "constrained_delaunay_triangles"):  # shapely 2.0
+        return np.empty(0, dtype=object)
+    return shapely.get_parts(shapely.constrained_delaunay_triangles(polygon))
+
+
+def conforming_delaunay(polygon: Polygon) -> np.ndarray:
+    """Split walls until each piece is an edge of the plain Delaunay triangulation."""
+    rings = [shapely.get_coordinates(ring) for ring in shapely.get_rings(polygon)]
+    walls = [(tuple(a), tuple(b)) for xy in rings for a, b in zip(xy[:-1], xy[1:], strict=True) if (a != b).any()]  # noqa: RUF007
+    given = {a for a, _ in walls}
+    # A far frame keeps split walls off the convex hull, where they would make flat triangles.
+    frame = shapely.get_coordinates(polygon.envelope.buffer(polygon.exterior.length, join_style="mitre"))
+    for _ in range(MAX_SPLITS):
+        sites = shapely.multipoints(np.vstack([[a for a, _ in walls], frame]))
+        pieces = shapely.get_parts(shapely.delaunay_triangles(sites))
+        xy = shapely.get_coordinates(pieces).reshape(-1, 4, 2)
+        edges = {frozenset((tuple(t[k]), tuple(t[k + 1]))) for t in xy.tolist() for k in range(3)}
+        missing = [wall for wall in walls if frozenset(wall) not in edges]
+        if not missing:
+            break
+        walls = [wall for wall in walls if frozenset(wall) in edges]
+        for a, b in missing:
+            middle = _split_point(a, b) if a in given else _split_point(b, a)
+            walls += [(a, middle), (middle, b)]
+    return pieces[shapely.contains_xy(polygon, *xy[:, :3].mean(axis=1).T)]
+
+
+def _split_point(a: tuple, b: tuple) -> tuple:
+    """At a power of two from a, so that two walls that meet at a sharp angle stop splitting each other."""
+    along = np.subtract(b, a)
+    length = float(norm(along))
+    return tuple(a + along * 2.0 ** round(np.log2(length / 2)) / length)
+
+
+def _connect(pieces: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    xy = shapely.get_coordinates(pieces).reshape(-1, 4, 2)[:, :3]
+    clockwise = ~shapely.is_ccw(shapely.get_exterior_ring(pieces))
+    xy[clockwise] = xy[clockwise, ::-1]
+    vertices, index = np.unique(xy.reshape(-1, 2) + 0.0, axis=0, return_inverse=True)
+    corners = index.reshape(-1, 3)
+    start, end = corners.ravel().tolist(), np.roll(corners, -1, axis=1).ravel().tolist()
+    side = {pair: k for k, pair in enumerate(zip(start, end, strict=True))}
+    return vertices, corners, np.array([side.get(pair, -1) for pair in zip(end, start, strict=True)])

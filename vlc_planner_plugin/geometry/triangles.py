@@ -1,0 +1,88 @@
+"""Hyper triangulation HT(R), and the visibility area V(p) of each of its triangles."""
+
+from __future__ import annotations
+
+import numpy as np
+import shapely
+
+from ..progress import SILENT, Progress
+from .floor import SIDES, Floor
+from .shapes import HAIR, bearing, cross, dot, heading, norm, surfaces, turn
+
+BATCH = 400
+
+
+def hyper_triangles(floor: Floor, max_side: float) -> np.ndarray:
+    """(n, 3, 2) corners: the floor's triangulation, its longest sides halved until none exceeds `max_side`."""
+    todo, done = floor.mesh.corners, []
+    while len(todo):
+        sides = norm(np.roll(todo, -1, axis=1) - todo)
+        small = sides.max(axis=1) <= max_side + HAIR  # so that a turned floor is cut the same way
+        done.append(todo[small])
+        todo, longest = todo[~small], sides[~small].round(6).argmax(axis=1)
+        a, b, c = (todo[np.arange(len(todo)), (longest + k) % 3] for k in range(3))
+        middle = (a + b) / 2
+        todo = np.concatenate([np.stack([a, middle, c], axis=1), np.stack([middle, b, c], axis=1)])
+    triangles = np.concatenate(done)
+    doubled_area = np.abs(cross(triangles[:, 1] - triangles[:, 0], triangles[:, 2] - triangles[:, 0]))
+    return triangles[doubled_area > HAIR / 10 * norm(np.roll(triangles, -1, axis=1) - triangles).max(axis=1)]
+
+
+def estimate_triangles(floor: Floor, max_side: float) -> int:
+    """About the size of HT(R), without building it: thin triangles split by their length, fat ones by their area."""
+    corners = floor.mesh.corners
+    longest = norm(np.roll(corners, -1, axis=1) - corners).max(axis=1) / max_side
+    return int(min(7 * floor.geometry.area / max_side / max_side + np.maximum(2 * longest, 1).sum(), 1e18))
+
+
+def triangle_views(floor: Floor, triangles: np.ndarray, reach: float, progress: Progress = SILENT) -> np.ndarray:
+    """V(p): the places that see all of a triangle, not merely its corners, within reach."""
+    areas = np.empty(len(triangles), dtype=object)
+    start, size = 0, 16
+    while start < len(triangles):
+        progress.advance(start / len(triangles))
+        areas[start : start + size], corners = _batch_views(floor, triangles[start : start + size], reach)
+        start, size = start + size, int(np.clip(4 * BATCH * size / (corners + 1), 4, BATCH))
+    return areas
+
+
+def _batch_views(floor: Floor, triangles: np.ndarray, reach: float) -> tuple[np.ndarray, int]:
+    """The views, and how many corners were in sight: that is what they cost."""
+    centres = triangles.mean(axis=1)
+    fans = floor.fans(centres, reach * 1.1)
+    # The centre is within reach of any place that has all three corners within reach.
+    areas = fans.polygons(12)
+    if reach < floor.diameter:
+        areas = surfaces(shapely.intersection(areas, _lenses(triangles, reach)))
+    owner, corner = floor.seen_corners(fans)
+    away = floor.mesh.vertices[corner] - centres[owner]
+    rays = floor.mesh.vertices[corner, None] - triangles[owner]
+    spread = np.where(norm(rays) > HAIR, turn(away[:, None], rays), 0)
+    low, high = spread.min(axis=1), spread.max(axis=1)
+    return floor.without_penumbras(areas, owner, corner, bearing(away), low, high, fans.reach), len(corner)
+
+
+def _lenses(triangles: np.ndarray, reach: float) -> np.ndarray:
+    """Polygons inscribed in the intersection of the three discs round each triangle's corners."""
+    centres = _enclosing_centres(triangles)
+    offsets = triangles - centres[:, None]
+    # The lens has a tip on each side's bisector: aim at those too, or they would be cut off.
+    sides = np.roll(triangles, -1, axis=1) - triangles
+    middles = offsets + sides / 2
+    across = heading(bearing(sides) + np.pi / 2) * np.sqrt(np.maximum(reach**2 - dot(sides, sides) / 4, 0))[..., None]
+    ring = np.broadcast_to(np.arange(SIDES // 2) * 4 * np.pi / SIDES - np.pi, (len(triangles), SIDES // 2))
+    angles = np.concatenate([ring + 0.01, bearing(middles + across), bearing(middles - across)], axis=1)
+    rays = heading(np.sort(angles, axis=1))
+    along = dot(rays[:, :, None], offsets[:, None])
+    lengths = (along + np.sqrt(np.maximum(reach**2 - dot(offsets, offsets)[:, None] + along**2, 0))).min(axis=2)
+    return shapely.convex_hull(shapely.linestrings(centres[:, None] + rays * lengths.clip(0)[..., None]))
+
+
+def _enclosing_centres(triangles: np.ndarray) -> np.ndarray:
+    """The centres of the smallest enclosing circles: the point of Lemma 1."""
+    opposite = np.roll(triangles, -1, axis=1) - np.roll(triangles, 1, axis=1)
+    squares = dot(opposite, opposite)
+    weights = squares * (squares.sum(axis=1, keepdims=True) - 2 * squares)
+    obtuse = weights.min(axis=1, keepdims=True) <= 0
+    weights = np.where(obtuse, np.arange(3) != squares.argmax(axis=1)[:, None], weights)
+    return (weights[..., None] * triangles).sum(axis=1) / weights.sum(axis=1, keepdims=True)
