@@ -1,0 +1,184 @@
+"""From layers back to a design. The layers may be ours, edited since, or drawn by the user."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import shapely
+from scipy.spatial import KDTree
+
+from .. import placement
+from ..errors import InputError
+from ..floorplan import Feature, ServiceArea
+from ..placement.results import AccessPoint, Link, Plan
+from ..placement.site import FREE_CEILING, Site
+from ..progress import SILENT, Progress
+from .design import Design
+from .provenance import LAYER_RULES, NUMBER_RULES, Provenance, basis, read_made_with
+
+_SAME_PLACE = 1e-3  # m
+
+
+def from_layers(
+    area: ServiceArea,
+    access_points: Sequence[Feature],
+    pdas: Sequence[Feature] = (),
+    links: Sequence[Feature] = (),
+    *,
+    progress: Progress = SILENT,
+) -> Design:
+    """The design that the features, in the area's metres, describe. Its coverage is not checked: see `checked`."""
+    points, attributes = _single_points(access_points)
+    ids = _distinct_ids(attributes)
+    channels = [_whole(row.get("channel")) or 0 for row in attributes]
+    origin = _provenance(access_points)
+    parts = np.full(len(points), -1)
+    inside, part = shapely.STRtree(area.parts).query(shapely.points(points), "dwithin", _SAME_PLACE)
+    parts[inside] = part
+    aps = [
+        AccessPoint(
+            float(x),
+            float(y),
+            int(part),
+            shapely.Polygon(),
+            pda,
+            0.0 if pda is None or pda.area == 0 else float(pda.boundary.distance(shapely.Point(x, y))),
+            row["role"] if row.get("role") in ("relay", "fixed") else "access",
+            _whole(row.get("hops")),
+            row.get("gateway") == 1,
+        )
+        for (x, y), part, pda, row in zip(points, parts, _own_pdas(points, ids, pdas), attributes, strict=True)
+    ]
+    joined = [Link(a, b, float(np.hypot(*(points[a] - points[b]))), aps[b].hops) for a, b in _pairs(points, ids, links)]
+    warnings = []
+    if pdas and (strays := sum(ap.pda is None for ap in aps)):
+        warnings.append(f"{strays} of the APs stand outside their PDAs or have none; those PDAs are left out.")
+    if len(joined) < len(links):
+        warnings.append(f"{len(links) - len(joined)} of the links do not join two APs, and are left out.")
+    for text in warnings:
+        progress.warn(text)
+    reach, backhaul = origin.reach or np.inf, origin.backhaul or bool(joined)
+    plan = Plan(origin.method, reach, origin.site, backhaul, area.area, aps, joined, shapely.MultiPolygon())
+    return Design(area, replace(plan, warnings=warnings), channels if min(channels) > 0 else None, None, ids)
+
+
+def checked(
+    area: ServiceArea,
+    access_points: Sequence[Feature],
+    pdas: Sequence[Feature] = (),
+    links: Sequence[Feature] = (),
+    *,
+    reach: float | None = None,
+    site: Site = FREE_CEILING,
+    progress: Progress = SILENT,
+) -> Design:
+    """`from_layers`, with cells, gaps and faults found afresh, and a lower bound that holds for this floor.
+
+    The range, and each rule that `site` leaves at its default, is taken from the APs' `made_with` field.
+    """
+    design, origin = from_layers(area, access_points, pdas, links, progress=progress), _provenance(access_points)
+    drawn, floor = design.plan, area.geometry
+    reach = origin.reach if reach is None else reach
+    if reach is None:
+        raise InputError("The access points do not say for which range they were planned; give the range.")
+    unset = [name for name in NUMBER_RULES if getattr(site, name) == getattr(FREE_CEILING, name)]
+    site = replace(site, **{name: getattr(origin.site, name) for name in unset})
+    found = placement.verify(floor, drawn.points, reach, site=site, progress=progress.span(0, 0.4))
+
+    given = {name for name in LAYER_RULES if getattr(site, name) is not None}
+    unchanged = origin.basis == basis(floor, reach, site) and given <= set(origin.layers)
+    notes = []
+    if unchanged and origin.bound is not None:
+        bound = origin.bound
+        if missing := [name.replace("_", "-") for name in origin.layers if name not in given]:
+            notes.append(
+                f"The plan and its bound were made with {', '.join(missing)}, which this report was not given."
+            )
+    else:
+        step = progress.span(0.4, 1)
+        bound = placement.lower_bound(floor, reach, backhaul=drawn.backhaul, site=site, progress=step).count
+
+    possible = {frozenset((link.start, link.end)) for link in found.links}
+    blocked = [link for link in drawn.links if frozenset((link.start, link.end)) not in possible]
+    faults = [
+        f"The link from AP {design.ids[link.start]} to AP {design.ids[link.end]} is blocked or too long."
+        for link in blocked
+    ]
+    plan = replace(
+        found,
+        method=drawn.method,
+        backhaul=drawn.backhaul,
+        access_points=[
+            replace(ap, cell=seen.cell, part=seen.part)
+            for ap, seen in zip(drawn.access_points, found.access_points, strict=True)
+        ],
+        links=[link for link in drawn.links if frozenset((link.start, link.end)) in possible],
+        lower_bound=bound,
+        coverage_curve=origin.curve if unchanged else [],
+        faults=found.faults + faults,
+        warnings=found.warnings + drawn.warnings,
+    )
+    return replace(design, plan=plan, notes=notes)
+
+
+def _provenance(features: Sequence[Feature]) -> Provenance:
+    """APs that the user added have no record; those of two different plans have none in common."""
+    texts = {str(text) for feature in features if (text := feature.attributes.get("made_with"))}
+    return read_made_with(texts.pop()) if len(texts) == 1 else Provenance()
+
+
+def _single_points(features: Sequence[Feature]) -> tuple[np.ndarray, list[Any]]:
+    geometries = np.array([feature.geometry for feature in features], dtype=object)
+    points, owner = shapely.get_coordinates(geometries, return_index=True)
+    if not len(points) or (shapely.get_dimensions(geometries) > 0).any():
+        raise InputError("The layer of access points is empty, or holds lines or polygons; choose a layer of points.")
+    return points, [{key.lower(): value for key, value in features[i].attributes.items()} for i in owner]
+
+
+def _whole(value: object) -> int | None:
+    text = str(value).removesuffix(".0")
+    return int(text) if text.isdecimal() else None
+
+
+def _distinct_ids(attributes: Sequence[Any]) -> list[int]:
+    """The layer's own ids. An AP with none, or with one already taken, gets the next free number."""
+    own = [_whole(row.get("id")) for row in attributes]
+    highest = max((number for number in own if number is not None), default=0)
+    ids: dict[int, None] = {}
+    for number in own:
+        if number is None or number in ids:
+            number = highest = highest + 1
+        ids[number] = None
+    return list(ids)
+
+
+def _own_pdas(points: np.ndarray, ids: Sequence[int], pdas: Sequence[Feature]) -> list[Any]:
+    by_id = {_whole(pda.attributes.get("id", number)): pda.geometry for number, pda in enumerate(pdas, start=1)}
+    areas = np.array([by_id.get(number) for number in ids], dtype=object)
+    return [area if near <= _SAME_PLACE else None for area, near in zip(areas, _distances(areas, points), strict=True)]
+
+
+def _distances(areas: np.ndarray, points: np.ndarray) -> np.ndarray:
+    with np.errstate(invalid="ignore"):  # a missing area is NaN away
+        return shapely.distance(areas, shapely.points(points))
+
+
+def _pairs(points: np.ndarray, ids: Sequence[int], links: Sequence[Feature]) -> list[tuple[int, int]]:
+    """The APs that each link joins: those that it names, since they may have moved, or else those at its ends."""
+    index: dict[int | None, int] = {number: position for position, number in enumerate(ids)}
+    tree, pairs = KDTree(points), []
+    for link in links:
+        named = [_whole(link.attributes.get(key)) for key in ("from_ap", "to_ap")]
+        corners = shapely.get_coordinates(link.geometry)
+        if None not in named:
+            ends = [index.get(number, len(points)) for number in named]
+        elif len(corners):
+            ends = tree.query(corners[[0, -1]], distance_upper_bound=0.05)[1].tolist()  # len(points) if none is near
+        else:
+            continue
+        if ends[0] != ends[1] and len(points) not in ends:
+            pairs.append((ends[0], ends[1]))
+    return pairs

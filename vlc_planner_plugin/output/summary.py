@@ -1,0 +1,155 @@
+"""A result in brief: one JSON object for scripts, three lines for people."""
+
+from __future__ import annotations
+
+import math
+from collections import Counter
+from typing import Any
+
+from ..floorplan import ServiceArea
+from ..floorplan.area import counted
+from ..placement.results import Plan
+from .design import Design
+from .provenance import LAYER_RULES, NUMBER_RULES
+
+METHOD_NAMES = {"mcc": "MCC", "ctc": "CTC", "hex": "HEX", "hex+": "HEX+", "convex": "convex partition"}
+
+
+def floor_json(area: ServiceArea) -> dict[str, Any]:
+    return {
+        "area_m2": area.area,
+        "parts": len(area.parts),
+        "metres_per_unit": area.frame.metres_per_unit,
+        "dropped_m2": float(area.dropped_area),
+        "guesses": list(area.guesses),
+        "warnings": list(area.warnings),
+    }
+
+
+def design_json(design: Design) -> dict[str, Any]:
+    """Plain values only. An unlimited range is null, since JSON has no infinity."""
+    plan, aps = design.plan, design.plan.access_points
+    summary = {
+        "method": plan.method,
+        "range_m": _finite(plan.reach),
+        **floor_json(design.area),
+        "access_points": len(aps),
+        "links": len(plan.links),
+        "uncovered_m2": plan.uncovered_m2,
+        "covered_percent": covered_percent(plan),
+        "lower_bound": None if plan.lower_bound is None else int(plan.lower_bound),
+        "kpi": design.kpis.numbers if design.kpis else None,
+        "backhaul": bool(plan.backhaul),
+        "relays": sum(ap.role == "relay" for ap in aps),
+        "fixed": sum(ap.role == "fixed" for ap in aps),
+        "roots": roots(design),
+        "channels": len(set(design.channels or [1])),
+        "site": {name: _finite(getattr(plan.site, name)) for name in NUMBER_RULES}
+        | {name: getattr(plan.site, name) is not None for name in LAYER_RULES},
+        "unreachable": [{"rule": rule, "area_m2": area} for rule, area in unreachable_areas(plan).items()],
+        "coverage_curve": [
+            {"percent": float(percent), "access_points": int(count)} for percent, count in plan.coverage_curve
+        ],
+        "faults": list(plan.faults),
+        "warnings": [*design.area.warnings, *plan.warnings],
+    }
+    if plan.method == "verify" and plan.lower_bound is None:
+        del summary["lower_bound"]
+    return summary
+
+
+def floor_line(area: ServiceArea) -> str:
+    return f"Service area: {area.area:,.1f} m² in {counted(len(area.parts), 'part')}."
+
+
+def three_lines(design: Design) -> list[str]:
+    """The count, the coverage and the KPIs; without KPIs, the third line tells how far the APs may move."""
+    plan = design.plan
+    return [
+        f"{verdict(plan)}.{_make_up(design)}",
+        coverage_line(plan),
+        kpi_line(design.kpis.numbers) if design.kpis else _freedom_line(plan),
+    ]
+
+
+def verdict(plan: Plan) -> str:
+    """The count and the bound. APs that leave an avoidable gap are never called the minimum."""
+    count = len(plan.access_points)
+    if plan.lower_bound is not None and (plan.faults or plan.method == "hex") and plan.lower_bound >= count:
+        return f"{counted(count, 'AP')}; a valid plan needs at least {plan.lower_bound}"
+    return plan.verdict
+
+
+def coverage_line(plan: Plan) -> str:
+    times = f" by {plan.site.redundancy} APs" if plan.site.redundancy > 1 else ""
+    if plan.gaps.is_empty:
+        return f"All {plan.area_m2:,.1f} m² are covered{times}."
+    blame = ", ".join(f"{square_metres(area)} because of {rule}" for rule, area in unreachable_areas(plan).items())
+    return (
+        f"{percent_text(plan)} of {plan.area_m2:,.1f} m² is covered{times}; {square_metres(plan.uncovered_m2)} is not"
+        + (f" (out of reach: {blame})." if blame else ".")
+    )
+
+
+def kpi_line(numbers: dict[str, float]) -> str:
+    low, covered = numbers["rate_min_mbps"], numbers["rate_min_covered_mbps"]
+    aside = f" ({covered:.1f} where covered)" if covered - low >= 0.05 else ""
+    return (
+        f"Rate: R_min {low:.1f} Mbit/s{aside}, mean {numbers['rate_mean_mbps']:.1f} Mbit/s. "
+        f"Light: mean {numbers['illuminance_avg_lx']:,.0f} lx, uniformity {numbers['uniformity']:.2f}."
+    )
+
+
+def covered_percent(plan: Plan) -> float:
+    return 100 * max(1 - plan.uncovered_m2 / plan.area_m2, 0.0)
+
+
+def percent_text(plan: Plan) -> str:
+    """Rounded down, so that a floor with a gap never reads 100%."""
+    return "100%" if plan.gaps.is_empty else f"{min(math.floor(covered_percent(plan) * 100) / 100, 99.99):g}%"
+
+
+def square_metres(area: float) -> str:
+    return f"{area:,.1f} m²" if area >= 1 else f"{area:.2g} m²"
+
+
+def roots(design: Design) -> list[int]:
+    return [int(number) for number, ap in zip(design.ids, design.plan.access_points, strict=True) if ap.hops == 0]
+
+
+def unreachable_areas(plan: Plan) -> dict[str, float]:
+    rules = dict.fromkeys(piece.rule for piece in plan.unreachable)
+    return {rule: float(sum(piece.area.area for piece in plan.unreachable if piece.rule == rule)) for rule in rules}
+
+
+def method_name(method: str) -> str:
+    return METHOD_NAMES.get(method, method)
+
+
+def _make_up(design: Design) -> str:
+    plan = design.plan
+    roles = Counter(ap.role for ap in plan.access_points)
+    facts = [] if plan.method == "verify" else [f"method {method_name(plan.method)}"]
+    if roles["fixed"]:
+        facts.append(f"{roles['fixed']} already installed")
+    if roles["relay"]:
+        facts.append(counted(roles["relay"], "relay"))
+    if trees := len(roots(design)):
+        facts.append(f"{counted(len(plan.links), 'link')} in {counted(trees, 'tree')}")
+    elif plan.links:
+        facts.append(counted(len(plan.links), "link" if plan.backhaul else "possible link"))
+    if design.channels:
+        facts.append(counted(len(set(design.channels)), "channel"))
+    text = ", ".join(facts)
+    return f" {text[0].upper()}{text[1:]}." if text else ""
+
+
+def _freedom_line(plan: Plan) -> str:
+    freedoms = sorted(ap.freedom for ap in plan.access_points if ap.pda is not None)
+    if not freedoms:
+        return f"{counted(len(plan.faults), 'fault')} found."
+    return f"Each AP may move {freedoms[0]:.2f} m or more; half of them {freedoms[len(freedoms) // 2]:.2f} m or more."
+
+
+def _finite(value: float) -> float | None:
+    return value if math.isfinite(value) else None
