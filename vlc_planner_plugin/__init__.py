@@ -1,3 +1,46 @@
-"""The planner: floors in, access points out. It never imports qgis."""
+"""The planner: floors in, access points out. It never imports qgis.
+
+    import vlc_planner_plugin as vlc
+
+    area = vlc.load_floor("museum.dxf")
+    plan = vlc.plan(area.geometry, 3.0, backhaul=True, site=vlc.Site(clearance=0.3))
+    design = vlc.Design(area, plan).with_channels(4).with_kpis(vlc.Optics(height=2.2))
+    vlc.write_report("museum.html", design)
+
+The names in `__all__` are the public API. Each is imported when first used, so that QGIS can load the plugin, and say
+what to install, while numpy or shapely is missing.
+"""
+
+from importlib import import_module
+from typing import Any
 
 __version__ = "1.0.0"
+
+_HOMES = {
+    "InputError": ".errors",
+    "Cancelled": ".errors",
+    "Progress": ".progress",
+    "FloorOptions": ".floorplan",
+    "load_floor": ".floorplan",
+    "Site": ".placement.site",
+    "plan": ".placement",
+    "verify": ".placement",
+    "Optics": ".kpi.optics",
+    "evaluate": ".kpi.evaluation",
+    "Design": ".output.design",
+    "write_geopackage": ".output.geopackage",
+    "write_report": ".output.report",
+    "write_dxf": ".output.dxf",
+    "write_csv": ".output.schedule",
+}
+__all__ = list(_HOMES)
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(_HOMES[name], __name__), name)
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})

@@ -23,7 +23,7 @@ def write_floor(path: AnyPath, area: ServiceArea) -> None:
     _write(path, [tables.service_area(area), tables.walls(area)], area.frame.crs)
 
 
-def write_design(path: AnyPath, design: Design) -> None:
+def write_geopackage(path: AnyPath, design: Design) -> None:
     area = design.area
     layers = [tables.access_points, tables.pdas, tables.links, tables.gaps, tables.cells]
     _write(path, [tables.service_area(area), tables.walls(area), *(layer(design) for layer in layers)], area.frame.crs)

@@ -33,7 +33,10 @@ def schedule(design: Design) -> list[dict[str, Any]]:
 
 
 def write_csv(path: AnyPath, design: Design) -> None:
-    rows = schedule(design)
+    write_rows(path, schedule(design))
+
+
+def write_rows(path: AnyPath, rows: list[dict[str, Any]]) -> None:
     # The byte-order mark makes Excel read UTF-8.
     with replacing(path) as draft, draft.open("w", encoding="utf-8-sig", newline="") as file:
         writer = csv.writer(file)

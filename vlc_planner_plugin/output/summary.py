@@ -66,7 +66,7 @@ def three_lines(design: Design) -> list[str]:
     """The count, the coverage and the KPIs; without KPIs, the third line tells how far the APs may move."""
     plan = design.plan
     return [
-        f"{verdict(plan)}.{_make_up(design)}",
+        f"{verdict(plan)}.{make_up(design)}",
         coverage_line(plan),
         kpi_line(design.kpis.numbers) if design.kpis else _freedom_line(plan),
     ]
@@ -126,7 +126,7 @@ def method_name(method: str) -> str:
     return METHOD_NAMES.get(method, method)
 
 
-def _make_up(design: Design) -> str:
+def make_up(design: Design) -> str:
     plan = design.plan
     roles = Counter(ap.role for ap in plan.access_points)
     facts = [] if plan.method == "verify" else [f"method {method_name(plan.method)}"]

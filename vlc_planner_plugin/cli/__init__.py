@@ -1,0 +1,38 @@
+"""The vlc-planner command."""
+
+from __future__ import annotations
+
+import os
+import sys
+from collections.abc import Sequence
+
+from ..errors import Cancelled, InputError
+from .terminal import Terminal, prepare_streams
+
+BAD_INPUT, INTERRUPTED, BROKEN_PIPE = 2, 130, 141
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    prepare_streams()
+    terminal = Terminal(sys.stderr)
+    try:
+        from .arguments import parse  # here, so that Ctrl-C is also answered while the libraries load
+
+        options = parse(arguments)
+        status = options.run(options, terminal)
+        sys.stdout.flush()
+        return status
+    except InputError as error:
+        terminal.info(f"error: {error}")
+        return BAD_INPUT
+    except MemoryError:
+        terminal.info("error: The job does not fit in memory; plan one floor, or one part of it, at a time.")
+        return BAD_INPUT
+    except (KeyboardInterrupt, Cancelled):
+        terminal.info("Cancelled.")
+        return INTERRUPTED
+    except BrokenPipeError:  # the reader has gone, as `head` does; Python would complain once more on exit
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return BROKEN_PIPE
+    finally:
+        terminal.clear()
