@@ -1,0 +1,128 @@
+"""What a problem's rules mean for one point of the floor: how many APs it needs, and where they could be."""
+
+from __future__ import annotations
+
+from functools import cached_property
+
+import numpy as np
+import shapely
+from shapely import Geometry
+
+from ...geometry.floor import SIDES
+from ...geometry.shapes import HAIR, norm, runs
+from ..problem import Problem
+
+MOUNT_ROUNDING = 1.1e-3  # m: mounting areas may have been drawn a millimetre too small
+BUFFER_ERROR = 0.02  # GEOS simplifies an outline by 1% of the distance before it offsets it
+ROW = np.sqrt(3) / 2  # of a triangular lattice, in spacings
+
+
+def widened(geometry: Geometry, distance: float | np.ndarray) -> Geometry:
+    """Polygons that hold all within about `distance` of the geometry, with no more vertices than it has."""
+    return shapely.buffer(geometry, distance, cap_style="square", join_style="mitre", mitre_limit=2.0)
+
+
+class Rules:
+    """A problem, seen from its witnesses. Every answer errs towards the plan needing less."""
+
+    def __init__(self, problem: Problem) -> None:
+        self.problem, self.floor, self.target = problem, problem.floor, problem.target
+        self.reach = min(max(problem.reach - problem.tolerance, HAIR), problem.floor.diameter)
+        self.whole_floor = self.target.area >= self.floor.geometry.area * (1 - 1e-12)
+        shapely.prepare(self.target)
+
+    @cached_property
+    def mounts(self) -> Geometry | None:
+        """Polygons round every place where a new AP may be."""
+        if self.problem.mounts is None:
+            return None
+        parts = shapely.get_parts(shapely.get_parts(self.problem.mounts))
+        margin = np.where(shapely.get_dimensions(parts) == 2, MOUNT_ROUNDING, 10 * HAIR)
+        mounts = shapely.union_all(widened(parts, margin))
+        shapely.prepare(mounts)
+        return mounts
+
+    @cached_property
+    def candidates(self) -> np.ndarray | None:
+        """The mounts, if they are only points."""
+        mounts = self.problem.mounts
+        if mounts is None or shapely.get_dimensions(mounts) > 0:
+            return None
+        return shapely.get_coordinates(mounts)
+
+    @cached_property
+    def _erosion(self) -> float:
+        """An AP that is sure to see a witness has a disc of the tolerance round it in the witness's view."""
+        tolerance, mounts = self.problem.tolerance, self.problem.mounts
+        if tolerance and mounts is not None and not mounts.is_empty:
+            walls = self.floor.walls.query(shapely.get_parts(mounts), "dwithin", max(tolerance - MOUNT_ROUNDING, 0))
+            if walls.size:  # the disc would cross a wall
+                return 0.0
+        return max(tolerance * (1 - BUFFER_ERROR) - 2 * MOUNT_ROUNDING, 0.0)
+
+    def demand(self, points: np.ndarray) -> np.ndarray:
+        problem = self.problem
+        demand = np.full(len(points), problem.times)
+        if len(problem.fixed) and len(points):
+            views = self.floor.outer_views(points, problem.reach + HAIR)
+            fixed = shapely.STRtree(shapely.points(problem.fixed))
+            demand -= np.bincount(fixed.query(views, "dwithin", 2 * HAIR)[0], minlength=len(points))
+        return demand.clip(0)
+
+    def views(self, points: np.ndarray, sides: int = SIDES) -> np.ndarray:
+        """Quick supersets of the regions, which know of the tolerance only that it shortens the range."""
+        return self.floor.outer_views(points, self.problem.reach - self.problem.tolerance + HAIR, sides)
+
+    def regions(self, points: np.ndarray, sides: int = SIDES) -> np.ndarray:
+        """The regions, before the mounts are taken into account."""
+        if not self._erosion:
+            return self.views(points, sides)
+        views = self.floor.outer_views(points, self.problem.reach + HAIR, sides)
+        return shapely.buffer(views, -self._erosion, quad_segs=3)
+
+    def in_target(self, points: np.ndarray) -> np.ndarray:
+        return points[shapely.intersects_xy(self.target, *points.T)]
+
+    @cached_property
+    def _edges(self) -> np.ndarray:
+        """(n, 2, 2) segments round the target, with the target on their left."""
+        return self.floor.mesh.walls() if self.whole_floor else np.stack(outline(np.array([self.target]))[:2], axis=1)
+
+    @cached_property
+    def corners(self) -> np.ndarray:
+        """The target's convex vertices: the points that are hardest to see."""
+        if self.whole_floor:
+            return self.floor.convex_vertices
+        return shapely.get_coordinates(shapely.simplify(self.target, self.reach / 50))
+
+    def along_edges(self, spacing: float, phase: float = 0.5) -> np.ndarray:
+        """Points on the target's outline, about `spacing` apart."""
+        start, end = self._edges.transpose(1, 0, 2)
+        length = norm(end - start)
+        before = (np.cumsum(length) - length) / spacing - phase
+        first = np.ceil(before)
+        edge, place = runs((np.ceil(before + length / spacing) - first).astype(int))
+        share = (first[edge] + place - before[edge]) * spacing / length[edge]
+        return start[edge] + share[:, None] * (end - start)[edge]
+
+    def lattice(self, spacing: float, phase: np.ndarray | float = 0.5) -> np.ndarray:
+        """The points of a triangular lattice that lie in the target, row by row."""
+        west, south, east, north = self.target.bounds
+        # Scattered parts and slanting corridors fill little of their box, which must not outgrow memory.
+        spacing = max(spacing, np.sqrt((east - west) * (north - south) / 4e6))
+        column, row = np.meshgrid(np.arange(-1, (east - west) / spacing), np.arange((north - south) / spacing / ROW))
+        steps = np.stack([column + row % 2 / 2, row], axis=-1).reshape(-1, 2) + phase
+        return self.in_target(steps * (spacing, spacing * ROW) + (west, south))
+
+
+def outline(areas: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
+    """The edges of areas, in order round each ring with the area on their left: start, end, ring and area."""
+    polygons, area = shapely.get_parts(areas, return_index=True)
+    rings, polygon = shapely.get_rings(polygons, return_index=True)
+    is_shell = np.diff(polygon, prepend=-1) > 0
+    xy, ring = shapely.get_coordinates(rings, return_index=True)
+    counts = np.bincount(ring, minlength=len(rings))
+    mirrored = (2 * np.cumsum(counts) - counts - 1)[ring] - np.arange(len(xy))
+    xy = np.where((shapely.is_ccw(rings) == is_shell)[ring, None], xy, xy[mirrored])
+    edge = np.flatnonzero((ring[:-1] == ring[1:]) & (xy[:-1] != xy[1:]).any(axis=1))
+    return xy[edge], xy[edge + 1], ring[edge], area[polygon[ring[edge]]]
