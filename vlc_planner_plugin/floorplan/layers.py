@@ -15,9 +15,9 @@ from .area import Notes, ServiceArea, counted, require_plausible_size
 from .features import Feature, Layer, Reproject
 from .frame import Frame, frame_for, stored_frame
 from .shapes import LINE, POINT, POLYGON, as_array, components, groups, polygons_of, repaired, single_parts
+from .tidy import LINE_WALL
 
-LINE_WALL = 0.02  # metres: the thickness given to a wall that is drawn as one line
-_KINDS = {POINT: "points", LINE: "lines", POLYGON: "polygons"}
+KINDS = {POINT: "points", LINE: "lines", POLYGON: "polygons"}
 _HAIR = 1e-6  # metres
 
 
@@ -28,15 +28,15 @@ def drawn_features(layer: Layer, dimensions: Collection[int]) -> list[Feature]:
         for feature in layer.features
         if feature.geometry is not None and not feature.geometry.is_empty
     ]
-    wanted = " or ".join(_KINDS[dimension] for dimension in sorted(dimensions))
+    wanted = " or ".join(KINDS[dimension] for dimension in sorted(dimensions))
     if not features:
         raise InputError(f"The layer '{layer.name}' is empty; choose a layer, a filter or a selection with {wanted}.")
     geometries = as_array(feature.geometry for feature in features)
     if not np.isfinite(shapely.get_coordinates(geometries)).all():
         raise InputError(f"The layer '{layer.name}' has coordinates that are not numbers; delete those features.")
-    found = [dimension for dimension in _KINDS if len(single_parts(geometries, dimension))]
+    found = [dimension for dimension in KINDS if len(single_parts(geometries, dimension))]
     if not set(found) & set(dimensions):
-        held = " and ".join(_KINDS[dimension] for dimension in found)
+        held = " and ".join(KINDS[dimension] for dimension in found)
         raise InputError(f"The layer '{layer.name}' holds {held}, not {wanted}; choose a layer of {wanted}.")
     return features
 
@@ -164,9 +164,9 @@ def geometry_in_frame(
     """A layer's single points, lines or polygons as one geometry in the floor's metres, in the layer's order."""
     features = features_in_frame(replace(layer, features=drawn_features(layer, dimensions)), frame, reproject=reproject)
     geometries = as_array(feature.geometry for feature in features)
-    for dimension in set(_KINDS) - set(dimensions):
+    for dimension in set(KINDS) - set(dimensions):
         if count := len(single_parts(geometries, dimension)):
-            progress.warn(f"Left out {counted(count, _KINDS[dimension][:-1])} of '{layer.name}'.")
+            progress.warn(f"Left out {counted(count, KINDS[dimension][:-1])} of '{layer.name}'.")
     if POLYGON in dimensions:
         surfaces = valid_surfaces(geometries, layer.name, Notes(progress))
         geometries = np.concatenate([single_parts(geometries, POINT), single_parts(geometries, LINE)])

@@ -11,6 +11,7 @@ from scipy.sparse.csgraph import connected_components
 from shapely import Geometry
 
 POINT, LINE, POLYGON = 0, 1, 2
+NO_SEGMENTS = np.empty((0, 2, 2))
 
 
 def as_array(geometries: Geometry | Iterable[Geometry | None] | None) -> np.ndarray:
@@ -66,3 +67,78 @@ def groups(labels: np.ndarray) -> list[np.ndarray]:
     """The indices that carry each label, in the labels' order."""
     order = np.argsort(labels, kind="stable")
     return np.split(order, np.flatnonzero(np.diff(labels[order])) + 1) if len(labels) else []
+
+
+def lines_of(segments: np.ndarray) -> np.ndarray:
+    return shapely.linestrings(segments) if len(segments) else as_array([])
+
+
+def lengths_of(segments: np.ndarray) -> np.ndarray:
+    return np.linalg.norm(segments[:, 1] - segments[:, 0], axis=1)
+
+
+def directions_of(segments: np.ndarray) -> np.ndarray:
+    return (segments[:, 1] - segments[:, 0]) / lengths_of(segments)[:, None]
+
+
+def left_of(directions: np.ndarray) -> np.ndarray:
+    return directions[..., ::-1] * (-1, 1)
+
+
+def cross(first: np.ndarray, second: np.ndarray) -> np.ndarray:
+    return first[..., 0] * second[..., 1] - first[..., 1] * second[..., 0]
+
+
+def nearest_on(segments: np.ndarray, points: np.ndarray) -> np.ndarray:
+    """The point of each segment that is nearest to its point; the two arrays broadcast."""
+    start, span = segments[..., 0, :], segments[..., 1, :] - segments[..., 0, :]
+    share = ((points - start) * span).sum(axis=-1) / (span * span).sum(axis=-1)
+    return start + np.clip(share, 0, 1)[..., None] * span
+
+
+def gap_to(segments: np.ndarray, points: np.ndarray) -> np.ndarray:
+    return np.linalg.norm(nearest_on(segments, points) - points, axis=-1)
+
+
+def is_near(tree: shapely.STRtree, points: np.ndarray, distance: float) -> np.ndarray:
+    """For each point of an (n, 2) array, whether the tree holds anything within `distance`."""
+    near = np.zeros(len(points), dtype=bool)
+    near[tree.query(shapely.points(points), predicate="dwithin", distance=distance)[0]] = True
+    return near
+
+
+def holder_of(polygons: np.ndarray, points: np.ndarray) -> np.ndarray:
+    """For each point of an (n, 2) array, the index of a polygon that holds it, or -1."""
+    holder = np.full(len(points), -1)
+    polygon, point = shapely.STRtree(shapely.points(points)).query(polygons, predicate="contains")
+    holder[point] = polygon
+    return holder
+
+
+def filled(polygons: np.ndarray) -> np.ndarray:
+    """The polygons without their holes."""
+    return shapely.polygons(shapely.get_exterior_ring(polygons)) if len(polygons) else polygons
+
+
+def closed_shapes(geometries: np.ndarray) -> np.ndarray:
+    """The polygons that single closed lines go round."""
+    lines = single_parts(geometries, LINE)
+    lines = lines[shapely.get_num_points(lines) > 3]
+    gaps = shapely.distance(shapely.get_point(lines, 0), shapely.get_point(lines, -1))
+    rings = lines[gaps <= 1e-3 * shapely.length(lines)]
+    return polygons_of(repaired(shapely.polygons(shapely.get_coordinates(ring))) for ring in rings)
+
+
+def opened(polygons: np.ndarray, width: float) -> np.ndarray:
+    """Each polygon without what is narrower than `width`. Corners stay sharp."""
+    cores = shapely.buffer(polygons, -width / 2, join_style="mitre", mitre_limit=2)
+    return shapely.buffer(cores, width / 2, join_style="mitre", mitre_limit=10)
+
+
+def is_narrow(polygons: np.ndarray, width: float) -> np.ndarray:
+    """Whether most of each polygon is narrower than `width`."""
+    area = shapely.area(polygons)
+    narrow = area < 0.5 * width**2
+    unsure = ~narrow & (area < width * shapely.length(polygons))
+    narrow[unsure] = shapely.area(opened(polygons[unsure], width)) < 0.5 * area[unsure]
+    return narrow

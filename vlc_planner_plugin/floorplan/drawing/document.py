@@ -1,0 +1,184 @@
+"""Open a DXF as people really save it: text or binary, in any code page, perhaps a little damaged."""
+
+from __future__ import annotations
+
+import codecs
+import io
+import logging
+import re
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+from typing import Any
+
+from ...errors import Cancelled, InputError
+from ...progress import Progress
+from ..area import Notes
+from ..formats import BINARY_DXF, marked_encoding
+
+MAX_FILE_MB = 200
+_ENTITIES = re.compile(r"^ *2 *\n *ENTITIES *$", re.MULTILINE)
+_END_OF_SECTION = re.compile(r"^ *0 *\n *ENDSEC *$", re.MULTILINE)
+_END_OF_FILE = re.compile(r"^ *0 *\n *EOF\b", re.MULTILINE)
+_START = re.compile(r"^[ \t]*0[ \t]*\n[ \t]*SECTION", re.MULTILINE)
+
+
+def open_document(path: Path, encoding: str | None, notes: Notes, progress: Progress) -> Any:
+    megabytes = path.stat().st_size / 1e6
+    if megabytes > MAX_FILE_MB:
+        raise InputError(
+            f"{path.name} has {megabytes:.0f} MB, over the limit of {MAX_FILE_MB} MB; "
+            "export only the floor that you want to plan."
+        )
+    logging.getLogger("ezdxf").setLevel(logging.CRITICAL)  # what matters reaches the user as a warning of ours
+    data = path.read_bytes()
+    if data.startswith(BINARY_DXF):
+        return _read_binary(path, data, encoding, progress)
+    return _read_text(path, _complete(path, _decoded(data, encoding, notes), notes), notes, progress)
+
+
+def model_space(document: Any) -> Iterable[Any]:
+    try:
+        return document.modelspace()
+    except KeyError:  # some exporters write the model's block, but no layout for it
+        return document.blocks.get("*Model_Space") or ()
+
+
+def readable(text: str) -> str:
+    """A name with the escapes of older DXF versions resolved."""
+    from ezdxf.lldxf.encoding import decode_dxf_unicode, decode_mif_to_unicode
+
+    if "\\" in text:
+        text = decode_mif_to_unicode(re.sub(r"\\U\+[0-9A-Fa-f]{4}", lambda m: decode_dxf_unicode(m[0].upper()), text))
+    # A name that was UTF-8 after all comes out of a binary file as surrogates.
+    return text if text.isascii() else text.encode("utf-8", "replace").decode("utf-8")
+
+
+def _decoded(data: bytes, encoding: str | None, notes: Notes) -> str:
+    """Headers are often wrong about the code page, and legacy text is hardly ever valid UTF-8 by chance."""
+    from ezdxf.tools.codepage import toencoding
+
+    if encoding := marked_encoding(data) or encoding:
+        text = data.decode(encoding, errors="replace")
+    else:
+        text = data.decode("utf-8", errors="replace")
+        faults = text.count("\ufffd")
+        if faults and 10 * faults > len(text) - len(text.encode("ascii", "ignore")):
+            declared = re.search(rb"\$DWGCODEPAGE\s+3\s+(\S+)", data[:20_000])
+            encoding = toencoding(declared[1].decode("ascii", "replace").upper()) if declared else "cp1252"
+            notes.guess(f"Text encoding: {codecs.lookup(encoding).name} (override with --encoding).")
+            text = data.decode(encoding, errors="replace")
+    return re.sub(r"\r+\n?", "\n", text) if "\r" in text else text
+
+
+def _complete(path: Path, text: str, notes: Notes) -> str:
+    """The text from its first section to its end mark, provided that all the entities are there."""
+    start = _START.search(text)
+    if not start:
+        raise InputError(f"{path.name} is not a DXF drawing; export it again from the CAD program as DXF.")
+    text = text[start.start() :]
+    entities = _ENTITIES.search(text)
+    if _END_OF_FILE.search(text, entities.end() if entities else 0):
+        return text
+    end = entities and _END_OF_SECTION.search(text, entities.end())
+    if not end:
+        raise _cut_off(path)
+    notes.warn(f"{path.name} is cut off near its end, but all its entities are there and were read.")
+    return text[: end.end()] + "\n0\nEOF\n"
+
+
+def _cut_off(path: Path) -> InputError:
+    return InputError(f"{path.name} is cut off before the end of its drawing; copy or export the whole file again.")
+
+
+def _damaged(path: Path) -> InputError:
+    return InputError(f"{path.name} is too damaged to read; run RECOVER on it in a CAD program, and export it again.")
+
+
+def _read_text(path: Path, text: str, notes: Notes, progress: Progress) -> Any:
+    from ezdxf import recover
+    from ezdxf.document import Drawing
+    from ezdxf.lldxf.tagger import ascii_tags_loader
+
+    try:
+        return Drawing.load(_watched(ascii_tags_loader(io.StringIO(text)), text.count("\n") // 2, progress))
+    except Cancelled:
+        raise
+    except Exception:  # a damaged file fails in ezdxf with errors of every kind
+        progress.status("Recovering the drawing")
+    try:
+        # Escapes mean the same whichever encoding the recovery believes in.
+        document, _ = recover.read(_WatchedBytes(_realigned(text).encode("ascii", "dxfreplace"), progress))
+    except Cancelled:
+        raise
+    except Exception:
+        raise _damaged(path) from None
+    notes.warn(f"{path.name} is damaged and was recovered; check that no wall is missing.")
+    return document
+
+
+def _realigned(text: str) -> str:
+    """Drop stray lines, and tags whose number is unreadable, so that codes and values alternate again."""
+    from ezdxf.lldxf.types import TYPE_TABLE
+
+    lines, kept, at = text.split("\n"), [], 0
+    while at + 1 < len(lines):
+        code, value = lines[at].strip(), lines[at + 1]
+        if not (code.isascii() and code.isdigit()) or (code == "0" and not re.match(r"\s*\w*[A-Za-z]", value)):
+            at += 1
+            continue
+        if int(code) in TYPE_TABLE:
+            value = value.replace(",", ".")
+        if int(code) not in TYPE_TABLE or re.match(r"\s*[-+]?\.?\d", value):
+            kept += (code, value)
+        at += 2
+    return "\n".join(kept) + "\n"
+
+
+def _read_binary(path: Path, data: bytes, encoding: str | None, progress: Progress) -> Any:
+    from ezdxf.document import Drawing
+    from ezdxf.lldxf.tagger import binary_tags_loader
+    from ezdxf.lldxf.types import DXFTag
+
+    if b"EOF\x00" not in data[-64:]:
+        raise _cut_off(path)
+    tags = binary_tags_loader(data)
+    if encoding:
+        declared = _binary_encoding(data)
+        tags = (
+            DXFTag(tag.code, tag.value.encode(declared, "surrogateescape").decode(encoding, "replace"))
+            if isinstance(tag.value, str)
+            else tag
+            for tag in tags
+        )
+    try:
+        return Drawing.load(_watched(tags, len(data) // 8, progress))
+    except Cancelled:
+        raise
+    except Exception:
+        raise _damaged(path) from None
+
+
+def _binary_encoding(data: bytes) -> str:
+    from ezdxf.tools.codepage import toencoding
+
+    version, page = re.search(rb"AC10\d\d", data[:1024]), re.search(rb"ANSI_\d+", data[:1024])
+    return "utf-8" if version and version[0] >= b"AC1021" else toencoding(page[0].decode()) if page else "cp1252"
+
+
+def _watched(tags: Iterable[Any], expected: int, progress: Progress) -> Iterator[Any]:
+    for count, tag in enumerate(tags):
+        if count % 20_000 == 0:
+            progress.advance(count / (expected + 1))
+        yield tag
+
+
+class _WatchedBytes(io.BytesIO):
+    def __init__(self, data: bytes, progress: Progress) -> None:
+        super().__init__(data)
+        self.progress, self.lines = progress, 0
+
+    def readline(self, size: int | None = -1) -> bytes:
+        self.lines += 1
+        if self.lines % 40_000 == 0:
+            self.progress.check()
+        return super().readline(size)

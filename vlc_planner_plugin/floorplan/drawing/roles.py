@@ -1,0 +1,185 @@
+"""Decide what each layer stands for: as the user says, else by its name, else by what is drawn on it."""
+
+from __future__ import annotations
+
+import re
+import unicodedata
+from collections import defaultdict
+from dataclasses import dataclass
+
+import numpy as np
+import shapely
+
+from ...errors import InputError
+from ...progress import Progress
+from ..area import Notes
+from ..options import FloorOptions, flag
+from ..shapes import closed_shapes, lengths_of, polygons_of, segments_of
+from .gauge import gauge, hinged_doors
+from .sheet import Sheet, Stroke
+from .vocabulary import meaning, short_name
+
+ROLES = ("wall", "door", "window", "room", "outline")
+NO_LAYERS = "none"
+_BY_MEANING = {
+    "wall": ("wall", "column", "obstacle"),
+    "door": ("door", "opening"),
+    "window": ("window", "opening"),
+    "room": ("room",),
+    "outline": ("outline",),
+}
+
+
+@dataclass
+class Roles:
+    layers: dict[str, list[str]]  # by role
+    given: frozenset[str]  # the roles whose layers the user named
+    spare_rooms: list[str]  # layers that seem to hold rooms, in case the walls enclose too little
+
+    def kind(self, stroke: Stroke, sheet: Sheet) -> str:
+        """The field of `Fabric` to which the stroke belongs, or ""."""
+        if stroke.kind in ("TEXT", "INSERT", "POINT"):
+            return ""
+        own = {role for role in ROLES if stroke.layer in self.layers[role]}
+        if not (sheet.is_shown(stroke) or (own & self.given and stroke.layer in sheet.hidden)):
+            return ""
+        if own & {"door", "window"}:
+            return _opening(own)
+        # A door's block may hold lines on any layer, and may itself stand on the walls' layer.
+        for block, layer in reversed(stroke.inserts):
+            around = {role for role in ("door", "window") if layer in self.layers[role]}
+            if around and meaning(stroke.layer) != "other":
+                return _opening(around)
+            if "wall" in own and meaning(block) in ("door", "window", "opening"):
+                return meaning(block) + "s"
+        if "wall" in own:
+            if stroke.inserts and meaning(stroke.inserts[-1][0]) == "other" and meaning(stroke.layer) != "wall":
+                return ""  # furniture on a layer that holds everything
+            return "obstacles" if meaning(stroke.layer) == "obstacle" else "walls"
+        return "outline" if "outline" in own else "rooms" if "room" in own else ""
+
+    def report(self, notes: Notes) -> None:
+        for role in ROLES:
+            listed = ", ".join(self.layers[role])
+            if role not in self.given and (listed or role in ("door", "window")):
+                notes.guess(f"{role.title()} layers: {listed or 'none found'} (override with --{role}-layers).")
+
+
+def _opening(roles: set[str]) -> str:
+    return "openings" if {"door", "window"} <= roles else "doors" if "door" in roles else "windows"
+
+
+def matching_layers(sheet: Sheet, names: tuple[str, ...], option: str) -> list[str]:
+    """The layers that the user means. Case and an xref's prefix do not matter, and * matches any text."""
+    known = list(dict.fromkeys(layer for s in sheet.strokes for layer in (s.layer, *(own for _, own in s.inserts))))
+    found: list[str] = []
+    for name in names:
+        pattern = re.compile(".*".join(map(re.escape, _folded(name).split("*"))))
+        matches = [layer for layer in known if pattern.fullmatch(_folded(layer))]
+        matches = matches or [layer for layer in known if pattern.fullmatch(_folded(short_name(layer)))]
+        if not matches and name.casefold() != NO_LAYERS:
+            raise InputError(f"{sheet.name} has nothing on a layer '{name}'; give {option} some of: {sheet.census()}.")
+        found += matches
+    return list(dict.fromkeys(found))
+
+
+def _folded(name: str) -> str:
+    return unicodedata.normalize("NFC", name.strip()).casefold()
+
+
+def named_layers(sheet: Sheet, options: FloorOptions) -> dict[str, list[str]]:
+    wanted = {role: getattr(options, f"{role}_layers") for role in ROLES}
+    return {role: matching_layers(sheet, names, flag(f"{role}_layers")) for role, names in wanted.items() if names}
+
+
+def choose_roles(sheet: Sheet, named: dict[str, list[str]], notes: Notes, progress: Progress) -> Roles:
+    taken = {layer for layers in named.values() for layer in layers}
+    drawn = {layer: shapes for layer, shapes in _drawn_by_layer(sheet).items() if layer not in taken}
+    by_name = {role: [layer for layer in drawn if meaning(layer) in _BY_MEANING[role]] for role in ROLES}
+    layers = {role: named.get(role, by_name[role] if role in ROLES[:3] else []) for role in ROLES}
+    roles = Roles(layers, frozenset(named), [])
+    unknown = {layer: drawn[layer] for layer in drawn if not meaning(layer)}
+    if "door" not in named and not layers["door"]:
+        layers["door"] = [layer for layer, shapes in unknown.items() if _is_doors(shapes, progress)]
+        unknown = {layer: shapes for layer, shapes in unknown.items() if layer not in layers["door"]}
+    if any(named.get(role) for role in ("wall", "room", "outline")):
+        return roles
+
+    has_walls = any(meaning(layer) == "wall" for layer in layers["wall"])
+    walls = np.concatenate([drawn[layer] for layer in layers["wall"]]) if has_walls else None
+    if "outline" not in named:
+        layers["outline"] = [layer for layer in by_name["outline"] if _is_outline(drawn[layer], walls)]
+    rooms = [] if "room" in named else [layer for layer in by_name["room"] if _is_closed(drawn[layer])]
+    if has_walls or layers["outline"]:
+        roles.spare_rooms = [] if layers["outline"] or layers["door"] else rooms
+    elif rooms:
+        layers["room"] = rooms
+    elif "wall" not in named:
+        _walls_by_shape(
+            sheet, unknown or {name: drawn[name] for name in drawn if len(drawn) == 1}, roles, notes, progress
+        )
+    return roles
+
+
+def _drawn_by_layer(sheet: Sheet) -> dict[str, np.ndarray]:
+    indices = defaultdict(list)
+    for index in np.flatnonzero(shapely.length(sheet.geometries) > 0):
+        if sheet.is_shown(sheet.strokes[index]):
+            indices[sheet.strokes[index].layer].append(index)
+    return {layer: sheet.geometries[indices[layer]] for layer in sorted(indices)}
+
+
+def _is_doors(shapes: np.ndarray, progress: Progress) -> bool:
+    """Whether door symbols make up much of the layer."""
+    progress.check()
+    segments = segments_of(shapes)
+    return sum(2.6 * swing.radius for swing in hinged_doors(segments)) > 0.4 * lengths_of(segments).sum()
+
+
+def _is_closed(shapes: np.ndarray) -> bool:
+    rims = shapely.length(closed_shapes(shapes)).sum() + shapely.length(polygons_of(shapes)).sum()
+    return bool(rims > 0.7 * shapely.length(shapes).sum())
+
+
+def _is_outline(shapes: np.ndarray, walls: np.ndarray | None) -> bool:
+    """Whether the layer goes round the walls, and not round a whole site."""
+    if walls is None:
+        return len(polygons_of(shapely.polygonize(shapes))) + len(polygons_of(shapes)) > 0
+    area = shapely.union_all(np.concatenate([closed_shapes(shapes), polygons_of(shapes)]))
+    xy = shapely.get_coordinates(walls)
+    inside = shapely.contains_xy(area.buffer(0.02 * area.area**0.5), xy[:, 0], xy[:, 1])
+    return bool(inside.mean() > 0.95 and area.area < 1.1 * shapely.multipoints(xy[inside]).convex_hull.area)
+
+
+def _walls_by_shape(sheet: Sheet, drawn: dict[str, np.ndarray], roles: Roles, notes: Notes, progress: Progress) -> None:
+    """Walls are the long lines that spread over the plan and go in pairs, or else meet end to end."""
+    if not drawn:
+        raise InputError(f"No layer of {sheet.name} seems to hold walls; give --wall-layers some of: {sheet.census()}.")
+    segments = {layer: segments_of(shapes) for layer, shapes in drawn.items()}
+    gauges, scores = {}, {}
+    for layer, lines in segments.items():
+        progress.check()
+        gauges[layer], lengths = gauge(lines), lengths_of(lines)
+        long = lengths[lengths > gauges[layer].size / 30].sum()
+        is_frame = len(lines) <= 8 and len(segments) > 1
+        scores[layer] = long * (0.2 + gauges[layer].paired) * (0.2 + _joined_share(lines)) * (0.3 if is_frame else 1)
+    best = max(scores, key=scores.__getitem__)
+    usual = gauges[best].thickness
+
+    def is_like_best(layer: str) -> bool:
+        thickness = gauges[layer].thickness
+        return bool(usual and thickness and gauges[layer].paired > 0.7 and 0.25 < thickness / usual < 2.5)
+
+    roles.layers["wall"] += [layer for layer in drawn if layer == best or is_like_best(layer)]
+    if len(drawn) > 1:
+        notes.warn(
+            "No layer's name says that it holds walls, so they were picked by shape; check the floor, "
+            f"and if it is wrong give --wall-layers some of: {sheet.census()}."
+        )
+
+
+def _joined_share(segments: np.ndarray) -> float:
+    """The share of line ends that touch another line; those of grids and dimensions end in the open."""
+    lines, ends = shapely.linestrings(segments), shapely.points(segments[:2000].reshape(-1, 2))
+    end, _ = shapely.STRtree(lines).query(ends, predicate="dwithin", distance=1e-3 * np.median(lengths_of(segments)))
+    return float((np.bincount(end, minlength=len(ends)) > 1).mean())

@@ -1,0 +1,103 @@
+"""Find a drawing's unit from what it declares and from the sizes of what it shows."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..area import Notes
+from ..options import UNITS
+from .gauge import gauge, hinged_doors
+
+_NAMES = {"mm": "millimetres", "cm": "centimetres", "m": "metres", "in": "inches", "ft": "feet"}
+_DECLARED = {  # $INSUNITS
+    1: ("inches", 0.0254),
+    2: ("feet", 0.3048),
+    4: ("millimetres", 0.001),
+    5: ("centimetres", 0.01),
+    6: ("metres", 1.0),
+    10: ("yards", 0.9144),
+    14: ("decimetres", 0.1),
+    21: ("US survey feet", 1200 / 3937),
+}
+_RARITY = {"inches": 0.8, "feet": 1.5}  # as a misfit: most drawings that say nothing are metric
+_TRUST = 4.0  # how much worse than another unit the declared one may fit
+_CLOSE = 1.0
+_OVERRIDE = "override with --units or --scale"
+
+
+@dataclass(frozen=True)
+class _Cue:
+    words: str
+    length: float  # drawing units
+    usual: float  # metres, as are the bounds of the possible
+    spread: float  # of its logarithm
+    possible: tuple[float, float]
+
+    def misfit(self, scale: float) -> float:
+        """Grows slowly far from the usual, where some real buildings are, and jumps where none is."""
+        deviation = abs(math.log(self.length * scale / self.usual)) / self.spread
+        return min(deviation**2 / 2, deviation) + (0 if self.allows(scale) else 6)
+
+    def allows(self, scale: float) -> bool:
+        return self.possible[0] <= self.length * scale <= self.possible[1]
+
+
+def choose_unit(given: float | None, declared: int, walls: np.ndarray, doors: np.ndarray, notes: Notes) -> float:
+    """Metres per drawing unit. `walls` and `doors` are segments."""
+    cues = _cues(walls, doors)
+    if given:
+        if odd := [cue for cue in cues if not cue.allows(given)]:
+            notes.warn(f"With the unit given, {_describe(odd, given)}; check --units or --scale.")
+        return given
+    stated, stated_scale = _DECLARED.get(declared, ("", 0.0))
+    scales = {_NAMES[unit]: scale for unit, scale in UNITS.items()} | ({stated: stated_scale} if stated else {})
+    misfits = {
+        name: sum(cue.misfit(scale) for cue in cues) + (-_TRUST if name == stated else _RARITY.get(name, 0))
+        for name, scale in scales.items()
+    }
+    best, second = sorted(misfits, key=misfits.__getitem__)[:2]
+    scale = scales[best]
+    if not all(cue.allows(scale) for cue in cues) and (free := _free_scale(cues)):
+        notes.warn(
+            f"No standard unit fits the drawing, so one unit is taken as {free:g} m, at which "
+            f"{_describe(cues, free)}; this is only an estimate, so measure a known length and give --scale."
+        )
+        return free
+    evidence = f"at which {_describe(cues, scale)} ({_OVERRIDE})."
+    if stated and best != stated:
+        notes.warn(f"Unit: {best}, not the declared {stated}, at which {_describe(cues[:1], stated_scale)}.")
+    notes.guess(f"Unit: {best}, {'as declared' if best == stated else 'judged by size'}, {evidence}")
+    if not all(cue.allows(scale) for cue in cues):
+        notes.warn(f"In {best}, {_describe(cues, scale)}, which is odd; check the unit, and give --units or --scale.")
+    elif misfits[second] - misfits[best] < _CLOSE:
+        notes.warn(f"The unit may be {second} rather than {best}; check the floor's size, and give --units.")
+    return scale
+
+
+def _cues(walls: np.ndarray, doors: np.ndarray) -> list[_Cue]:
+    measured = gauge(walls)
+    cues = [_Cue("the plan is {} across", measured.size or 1.0, 30, 1.1, (2, 3000))]
+    if swings := hinged_doors(doors) or hinged_doors(walls):
+        radius = float(np.median([swing.radius for swing in swings]))
+        if measured.size / 1000 < radius < measured.size / 3:
+            cues.append(_Cue("doors are {} wide", radius, 0.85, 0.2 if len(swings) > 2 else 0.3, (0.5, 1.6)))
+    if measured.thickness:
+        cues.append(_Cue("walls are {} thick", measured.thickness, 0.2, 0.6, (0.02, 1.6)))
+    if measured.span:
+        cues.append(_Cue("rooms are {} wide", measured.span, 4.5, 0.7, (0.9, 200)))
+    return cues
+
+
+def _free_scale(cues: list[_Cue]) -> float | None:
+    """The scale that fits best, if the drawing shows enough to tell and everything is possible at it."""
+    logs, weights = [math.log(cue.usual / cue.length) for cue in cues], [cue.spread**-2 for cue in cues]
+    scale = float(f"{math.exp(np.average(logs, weights=weights)):.2g}")
+    return scale if len(cues) > 2 and all(cue.allows(scale) for cue in cues) else None
+
+
+def _describe(cues: list[_Cue], scale: float) -> str:
+    phrases = [cue.words.format(f"{float(f'{cue.length * scale:.2g}'):g} m") for cue in cues]
+    return " and ".join(filter(None, [", ".join(phrases[:-1]), phrases[-1]]))

@@ -1,0 +1,130 @@
+"""What the names of layers and blocks say, in the common languages and the AIA, ISO 13567, Uniclass and SfB schemes."""
+
+from __future__ import annotations
+
+import re
+import unicodedata
+from functools import lru_cache
+
+
+def _words(latin: str, other: str = "") -> re.Pattern[str]:
+    """Latin words must stand alone, with * for any more letters. Those of other scripts may stand anywhere."""
+    alone = "|".join(word.replace("*", "[a-z]*").replace("_", " ") for word in latin.split())
+    return re.compile("|".join([rf"\b(?:{alone})\b", *map(_plain, other.split())]))
+
+
+def _plain(text: str) -> str:
+    text = unicodedata.normalize("NFKD", text.casefold().translate(str.maketrans("øłæıđ", "olaid")))
+    return "".join(letter for letter in text if not unicodedata.combining(letter))
+
+
+_WALL = _words(
+    "wall* *wall *walls partition* prtn *wand *wande *waende wanden mauer* mur murs muro muros muri mura muur* muren "
+    "murature* muratura cloison* voile voiles maconnerie pared* parete pareti tabique* tramezz* alvenaria* divisori* "
+    "*vagg *vaggar *vegg *vegger vaeg* vag seina* sciana sciany stena steny zed zdi zdivo zid zidovi pereti perete "
+    "fal falak duvar* tuong dinding masonry brickwork facade* fassade* fachada* gevel* tembok",
+    "墙 牆 壁 벽 стен стін перегород τοιχ جدار جدران حائط حوائط קיר دیوار ผนัง",
+)
+_COLUMN = _words(
+    "col cols column* colonn* colun* pillar* pilar* pilier* pilastr* poteau* stutze* stuetze* saule* saeule* pfeiler "
+    "kolom* kolon* pelare slup* sloup* pier piers",
+    "柱 기둥 колон عمود اعمدة",
+)
+_DOOR = _words(
+    "door* *door *doors dr tur turen tuer* *tuer *tueren innentur* aussentur* porte portes puerta* porta portas portone "
+    "deur* *deuren dorr* dor dore dorer ovi ovet drzwi dvere ajto* kapi* vrata usa usi pintu entree sortie",
+    "门 門 扉 ドア 문 двер πορτ باب ابواب דלת",
+)
+_WINDOW = _words(
+    "*window* win wins wdw wind glaz* glass* glas verglasung crystal* cristal* *fenster* fenetre* vitr* ventan* vidrio* "
+    "vidro* finestr* vetr* janela* raam ramen fonster vindu* ikkun* okno okna ablak* pencere* ferestre jendela "
+    "curtain_wall* curtainwall* curt cwmg mullion* storefront mur_rideau muro_cortina",
+    "窗 窓 幕墙 玻璃 창 окн вікн витраж παραθυρ نافذة نوافذ شباك חלון",
+)
+_OPENING = _words(
+    "opening* opng offnung* oeffnung* ouverture* menuiserie* baie baies abertura* apertur* hueco* vano vanos "
+    "carpinteria* esquadria* serrament* infissi kozijn* stolarka",
+    "建具 проем",
+)
+_OBSTACLE = _words("obstacle* obstacul* obstruction* hindernis* ostacol*", "障碍 障害 препятств")
+_OUTLINE = _words(
+    "outline* otln footprint* walkable* perimeter perimetro perimetre contour contorno umriss umgrenzung gross gros bgf "
+    "boundary envelope",
+    "轮廓 外形 контур",
+)
+_FLOOR = re.compile(r"(?:[a-z] )?(?:floor|floor plate|slab|service area)")
+_ROOM = _words(
+    "room* *room *rooms space spaces area areas spce raum* *raum raume piece pieces local locaux locali salle* sala* "
+    "habitacion* recinto* stanz* ambiente* ruimte* rum office* buro* bureau* oficina* toilet* wc storage kitchen* "
+    "corridor* hall* lobby library coffee cafe* canteen shop* *market lab labs",
+    "房间 房間 部屋 室 помещ комнат",
+)
+# Whatever else the name says, these do not stand between the ceiling and the floor.
+_NOT_FABRIC = _words(
+    "anno* text* txt texte* dim dims dimension* bemass* cota* cote* cotation* note* tag tags iden label* symb* legend* "
+    "title* ttlb grid* axis axes axe achse* eje ejes defpoints viewport* nplt "
+    "foundation* fndn footer* footing* stem fundament* fondation* cimenta* ciment fondazion* retaining parapet* low "
+    "dwarf knee prht bajo bajos bas muret* brustung* demo demol* abbruch abriss above below overhead ovhd head header* "
+    "lintel* beam* roof* dach toit* techo* tetto ceiling* clng decke plafond* elev elevation* section* sect detail* "
+    "detl ansicht* schnitt* site garden fence* landscap* topo* tree* plant plants arbol* arbre* "
+    "furn* mobel* moebel* mobilier* mobiliario* mueble* meuble* arred* meubel* chair* table* desk* sofa* bed beds "
+    "equip* eqpm fixt* case casework cabinet* sanit* plumb* pipe* elec* light* lite lamp* socket* hvac duct* fire_alarm "
+    "stair* strs trepp* escal* scale scala rail* hral tile* finish* fnsh flooring paint* no",
+    "标注 標注 文字 尺寸 轴 家具 洁具 楼梯 基础 女儿墙 栏杆 编号 立面 寸法 階段 размер текст мебел оси лестниц фундамент",
+)
+_LABELS = _words(
+    "name* nom noms nombre* label* iden stempel* *stempel beschrift* room* raum* space* area*", "名 назван"
+)
+_REMARKS = _words("note* dim dims dimension* bemass* cota* cote* title* ttlb legend* grid* axis", "标注 尺寸 размер")
+_OUTDOORS = _words(
+    "terrace* terrasse* terraza* terrazz* balcon* balkon* porch* deck patio* courtyard* innenhof hof yard garden "
+    "jardin* void luftraum vide open_to_below",
+    "阳台 露台 庭 балкон террас",
+)
+# Element codes. SfB, as ISO 13567 layers carry it: 21 and 22 walls, 28 frame, 31 and 32 openings. Uniclass: EF_25.
+_CODES = {
+    "wall": re.compile(
+        r"^[a-z][-_ ]{0,2}2[12]\d?(?:[-_ ]|[a-z]|$)|(?:ef|ss)[-_]25[-_](?:10|1\d|20)|^[a-z][-_]g25[12]?\b"
+    ),
+    "column": re.compile(r"^[a-z][-_ ]{0,2}28\d?(?:[-_ ]|[a-z]|$)|(?:ef[-_]20[-_]30|ss[-_]20[-_]30)"),
+    "opening": re.compile(r"^[a-z][-_ ]{0,2}3[12]\d?(?:[-_ ]|[a-z]|$)|(?:ef|ss)[-_]25[-_]30|^[a-z][-_]g32[12]?\b"),
+}
+
+
+def short_name(name: str) -> str:
+    """Without the prefix that an xref gives to its layers and blocks."""
+    return re.split(r"\$\d+\$|\|", name)[-1]
+
+
+def _spelled_out(name: str) -> str:
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name)
+    return " ".join(re.findall(r"[a-z]+|[^\W\d_a-z]+", _plain(spaced)))
+
+
+@lru_cache(maxsize=4096)
+def meaning(name: str) -> str:
+    """wall, column, obstacle, door, window, opening, outline, room, other (surely none of those), or "" if unknown."""
+    name = short_name(name)
+    words = _spelled_out(name)
+    if _NOT_FABRIC.search(words):
+        return "other"
+    is_door, is_window = _DOOR.search(words), _WINDOW.search(words)
+    if (is_door and is_window) or (_OPENING.search(words) and not is_door and not is_window):
+        return "opening"
+    named = (("door", _DOOR), ("window", _WINDOW), ("wall", _WALL), ("column", _COLUMN), ("obstacle", _OBSTACLE))
+    for kind, pattern in (*named, ("outline", _OUTLINE), ("room", _ROOM)):
+        if pattern.search(words):
+            return kind
+    if _FLOOR.fullmatch(words):
+        return "outline"
+    return next((kind for kind, code in _CODES.items() if code.search(name.casefold())), "")
+
+
+def label_rank(layer: str) -> int:
+    """1 for a layer that is meant for the names of rooms, -1 for one that is not, and 0 if its name does not say."""
+    words = _spelled_out(short_name(layer))
+    return -1 if _REMARKS.search(words) else 1 if _LABELS.search(words) else 0
+
+
+def is_outdoors(room_name: str) -> bool:
+    return bool(_OUTDOORS.search(_spelled_out(room_name)))

@@ -1,0 +1,5 @@
+"""From the lines of a building, in metres, to the spaces that they enclose."""
+
+from .floor import Enclosure, Fabric, enclose
+
+__all__ = ["Enclosure", "Fabric", "enclose"]

@@ -1,0 +1,172 @@
+"""Turn door symbols into the lines that the doors make when they are shut."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+import shapely
+
+from ...progress import Progress
+from ..shapes import (
+    NO_SEGMENTS,
+    closed_shapes,
+    directions_of,
+    gap_to,
+    is_narrow,
+    is_near,
+    left_of,
+    lengths_of,
+    lines_of,
+    segments_of,
+)
+from .network import GRID
+from .swings import Swing, chained, find_swings
+
+LEAF_WIDTHS = (0.45, 1.6)  # metres
+_WIDEST_LEAF = 2.6  # on a layer that is known to hold doors
+_TOUCH = 0.15  # a frame may stand between a door and its wall
+
+
+@dataclass(frozen=True)
+class Barriers:
+    """Segments that stop light. No leaf or swing is among them."""
+
+    walls: np.ndarray
+    glazing: np.ndarray
+    doors: np.ndarray  # shut
+
+
+def shut_doors(
+    walls: np.ndarray, windows: np.ndarray, doors: np.ndarray, openings: np.ndarray, progress: Progress
+) -> Barriers:
+    """`walls`, `windows`, `doors` and `openings` (doors and windows mixed) are arrays of geometries."""
+    kinds = [chained(np.round(segments_of(kind) / GRID) * GRID) for kind in (walls, windows, doors, openings)]
+    kinds = [segments[lengths_of(segments) > 0] for segments in kinds]
+    swings = [_door_swings(segments, is_door_layer=index >= 2) for index, segments in enumerate(kinds)]
+    fabric = np.concatenate([_without_symbols(kinds[index], swings[index]) for index in (0, 1, 3)])
+    jambs = _Jambs(fabric, [swing for found in swings for swing in found])
+    shut = [NO_SEGMENTS]
+    for index, found in enumerate(swings):
+        drawn = np.ones(len(kinds[index]), dtype=bool)
+        for swing in found:
+            progress.check()
+            shut.append(np.array([[swing.hinge, jambs.shut_end(swing)]]))
+            drawn[np.concatenate([swing.arc_segments, *swing.leaves])] = False
+        kinds[index] = kinds[index][drawn]
+    swung = np.concatenate(shut)
+    fixed = np.concatenate([kinds[0], kinds[1], swung])
+    panes = _across_openings(kinds[3], np.concatenate([fixed, kinds[2]]), progress)
+    fixed = np.concatenate([fixed, panes])
+    panels = _across_openings(_without_overhead(kinds[2], doors, fixed), fixed, progress)
+    return Barriers(kinds[0], np.concatenate([kinds[1], panes]), np.concatenate([swung, panels]))
+
+
+def _door_swings(segments: np.ndarray, is_door_layer: bool) -> list[Swing]:
+    """Among walls only an arc with a leaf is a door; a rounded corner has none."""
+    swings = [swing for swing in find_swings(segments) if LEAF_WIDTHS[0] <= swing.radius <= _WIDEST_LEAF]
+    if is_door_layer:
+        return [swing for swing in swings if swing.has_leaf or (swing.sweep > 40 and swing.radius <= LEAF_WIDTHS[1])]
+    return [swing for swing in swings if swing.has_leaf and swing.radius <= LEAF_WIDTHS[1]]
+
+
+def _without_symbols(segments: np.ndarray, swings: list[Swing]) -> np.ndarray:
+    drawn = [indices for swing in swings for indices in (swing.arc_segments, *swing.leaves)]
+    return np.delete(segments, np.concatenate(drawn), axis=0) if drawn else segments
+
+
+class _Jambs:
+    """Tells which end of a swing is the shut one."""
+
+    def __init__(self, fabric: np.ndarray, swings: list[Swing]) -> None:
+        self.walls = shapely.STRtree(lines_of(fabric))
+        self.tips = shapely.STRtree(shapely.points(np.reshape([swing.arc[[0, -1]] for swing in swings], (-1, 2))))
+
+    def shut_end(self, swing: Swing) -> np.ndarray:
+        ends = [(swing.arc[0], len(swing.leaves[0]) > 0), (swing.arc[-1], len(swing.leaves[1]) > 0)]
+        if swing.sweep > 150:  # a door that swings both ways is shut half-way
+            middle = swing.arc[len(swing.arc) // 2]
+            across = left_of(swing.arc[-1] - swing.arc[0]) / np.linalg.norm(swing.arc[-1] - swing.arc[0])
+            ends.append((swing.hinge + swing.radius * across * np.sign(across @ (middle - swing.hinge)), False))
+        return min(ends, key=lambda end: self._misfit(swing.hinge, end[0]) + 0.25 * end[1])[0]
+
+    def _misfit(self, hinge: np.ndarray, end: np.ndarray) -> float:
+        """A shut door carries a wall on: from behind its hinge, to a jamb or to the other leaf of a pair."""
+        along = (end - hinge) / np.linalg.norm(end - hinge)
+        probes = shapely.points([end, end + 0.3 * along, hinge - 0.3 * along, hinge - 0.6 * along])
+        (found, _), distances = self.walls.query_nearest(probes, 0.4, return_distance=True, all_matches=False)
+        gaps = np.full(4, 0.4)
+        gaps[found] = distances
+        if len(self.tips.query(probes[0], predicate="dwithin", distance=0.08)) > 1:
+            gaps[:2] = np.minimum(gaps[:2], 0.1)
+        return float(gaps @ (2, 0.5, 0.5, 0.25))
+
+
+def _without_overhead(segments: np.ndarray, doors: np.ndarray, fixed: np.ndarray) -> np.ndarray:
+    """A wide closed shape is the space that a door sweeps; only its side between the jambs is the door."""
+    shapes = closed_shapes(doors)
+    shapes = shapes[(shapely.get_num_coordinates(shapes) <= 5) & ~is_narrow(shapes, 0.8)]
+    rims, walls = shapely.STRtree(shapely.boundary(shapes)), shapely.STRtree(lines_of(fixed))
+    between_jambs = is_near(walls, segments[:, 0], _TOUCH) & is_near(walls, segments[:, 1], _TOUCH)
+    return segments[between_jambs | ~is_near(rims, segments.mean(axis=1), 5 * GRID)]
+
+
+def _across_openings(segments: np.ndarray, fixed: np.ndarray, progress: Progress) -> np.ndarray:
+    """What is held at both ends stays. A panel with a free end is slid or turned shut, or else left out."""
+    everything = np.concatenate([segments, fixed])
+    is_held = _held_ends(segments, everything)
+    walls, lengths = shapely.STRtree(lines_of(fixed)), lengths_of(segments)
+    stays = is_held.all(axis=1) | (lengths > LEAF_WIDTHS[1])
+    kept = [segments[stays]]
+    for index in np.flatnonzero(~is_held.all(axis=1) & (lengths >= LEAF_WIDTHS[0])):
+        progress.check()
+        panel = segments[index] if is_held[index, 0] else segments[index, ::-1]
+        shut = _slid_shut(panel, walls)
+        kept.append(shut if len(shut) or stays[index] else _turned_shut(panel, walls))
+    return np.concatenate(kept)
+
+
+def _held_ends(segments: np.ndarray, everything: np.ndarray) -> np.ndarray:
+    """An end is held by a line nearby that is not just another side of the same panel."""
+    tips = shapely.points(segments.reshape(-1, 2))
+    tip, other = shapely.STRtree(lines_of(everything)).query(tips, predicate="dwithin", distance=_TOUCH)
+    leads_away = gap_to(segments[tip // 2, None], everything[other]).max(axis=1) > 0.1
+    is_fixed = other >= len(segments)
+    is_held = np.zeros(len(tips), dtype=bool)
+    is_held[tip[leads_away | is_fixed]] = True
+    return is_held.reshape(-1, 2)
+
+
+def _slid_shut(panel: np.ndarray, walls: shapely.STRtree) -> np.ndarray:
+    """The panel, drawn out to the jambs of the wall in whose line it stands."""
+    steps = np.arange(0, 1.3 * lengths_of(panel[None])[0] + 0.3, 0.05)[:, None]
+    along, ends = directions_of(panel[None])[0], []
+    for end, outward in ((panel[0], -along), (panel[1], along)):
+        hits = np.flatnonzero(is_near(walls, end + steps * outward, 0.08))
+        if not len(hits):
+            return NO_SEGMENTS
+        ends.append(end + steps[hits[0]] * outward)
+    goes_on = is_near(walls, np.array([ends[0] - 0.6 * along, ends[1] + 0.6 * along]), _TOUCH)
+    return np.array([ends]) if goes_on.any() else NO_SEGMENTS
+
+
+def _turned_shut(leaf: np.ndarray, walls: shapely.STRtree) -> np.ndarray:
+    """A leaf drawn with no swing, turned about its first end until it spans a gap in the wall."""
+    hinge, span = leaf[0], leaf[1] - leaf[0]
+    turns = np.radians([90, -90, 45, -45, 30, -30, 60, -60])[:, None]
+    spans = np.cos(turns) * span + np.sin(turns) * left_of(span)
+    fits = is_near(walls, hinge + spans, _TOUCH) & ~is_near(walls, hinge + spans / 2, 2 * _TOUCH)
+    fits &= is_near(walls, hinge[None], _TOUCH) & is_near(walls, hinge - 0.3 * spans, _TOUCH)
+    return np.array([[hinge, hinge + spans[fits][0]]]) if fits.any() else NO_SEGMENTS
+
+
+def doorways(doors: np.ndarray, floor: np.ndarray) -> np.ndarray:
+    """The strip through the wall at each door that has floor on both sides."""
+    doors = doors[lengths_of(doors) >= LEAF_WIDTHS[0]]
+    tree, across, steps = shapely.STRtree(floor), left_of(directions_of(doors)), np.arange(0.03, 0.9, 0.03)
+    probes = doors.mean(axis=1)[:, None, None] + across[:, None, None] * np.array([steps, -steps])[..., None]
+    on_floor = is_near(tree, probes.reshape(-1, 2), 0).reshape(len(doors), 2, len(steps))
+    depths = steps[on_floor.argmax(axis=2)][..., None, None] * across[:, None, None]
+    corners = np.concatenate([doors + depths[:, 0], (doors - depths[:, 1])[:, ::-1]], axis=1)
+    strips = shapely.polygons(corners[on_floor.any(axis=2).all(axis=1)])
+    return shapely.buffer(strips, 0.005, join_style="mitre")  # so that the two leaves of a pair make one opening

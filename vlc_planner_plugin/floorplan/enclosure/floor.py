@@ -1,0 +1,173 @@
+"""The steps from fabric to floor: shut the doors, mend the lines, close the envelope, and keep the rooms."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field, fields, replace
+
+import numpy as np
+import shapely
+
+from ...progress import Progress
+from ..frame import Affine
+from ..options import FloorOptions
+from ..shapes import (
+    NO_SEGMENTS,
+    POINT,
+    as_array,
+    closed_shapes,
+    directions_of,
+    filled,
+    holder_of,
+    is_narrow,
+    is_near,
+    left_of,
+    lengths_of,
+    lines_of,
+    polygons_of,
+    segments_of,
+    single_parts,
+)
+from ..tidy import thickened, tidied, without
+from .doors import LEAF_WIDTHS, Barriers, doorways, shut_doors
+from .envelope import closures
+from .network import GRID, extended, faces_of, mended, noded, trimmed
+from .spaces import THICK_WALL, WIDEST_PIER, Faces, solid_faces
+
+
+def _none() -> np.ndarray:
+    return as_array([])
+
+
+@dataclass(frozen=True)
+class Fabric:
+    """Arrays of lines and polygons, by what they stand for."""
+
+    walls: np.ndarray = field(default_factory=_none)
+    obstacles: np.ndarray = field(default_factory=_none)  # walls whose closed lines are solid, however large
+    doors: np.ndarray = field(default_factory=_none)
+    windows: np.ndarray = field(default_factory=_none)
+    openings: np.ndarray = field(default_factory=_none)  # doors and windows, mixed
+    rooms: np.ndarray = field(default_factory=_none)  # polygons; if there are any, only they are floor
+    outline: np.ndarray = field(default_factory=_none)  # polygons; if there are any, the floor lies within
+    labels: np.ndarray = field(default_factory=_none)  # the points at which rooms are named
+
+    def moved(self, move: Affine) -> Fabric:
+        return replace(self, **{kind.name: move.apply(getattr(self, kind.name)) for kind in fields(self)})
+
+
+@dataclass(frozen=True)
+class Enclosure:
+    parts: np.ndarray
+    dropped_area: float
+    doors: np.ndarray  # segments, shut
+    closures: np.ndarray  # segments across bare gaps in the envelope
+    solids: np.ndarray  # room-sized faces that were taken as solid
+
+    @property
+    def area(self) -> float:
+        return float(shapely.area(self.parts).sum())
+
+
+def enclose(fabric: Fabric, options: FloorOptions, progress: Progress) -> Enclosure:
+    # Overlays and triangulations lose their precision at map coordinates.
+    xy = shapely.get_coordinates(np.concatenate([fabric.walls, fabric.obstacles, fabric.rooms, fabric.outline]))
+    home = Affine.of(np.eye(2), np.round(np.median(xy, axis=0)) if len(xy) else (0, 0))
+    found = _enclose(fabric.moved(Affine(x0=-home.x0, y0=-home.y0)), options, progress)
+    moved = {name: home.apply(getattr(found, name)) for name in ("parts", "doors", "closures", "solids")}
+    return replace(found, **moved)
+
+
+def outlined_area(geometries: np.ndarray) -> np.ndarray:
+    """The polygons that outline layers mean. An inner line is a court, unless it is just the inside of a wall."""
+    network = mended(segments_of(geometries))
+    if not len(network):
+        return _none()
+    area = polygons_of(shapely.build_area(shapely.multilinestrings(lines_of(network))))
+    return np.where(is_narrow(area, THICK_WALL), filled(area), area)
+
+
+def room_polygons(geometries: np.ndarray) -> np.ndarray:
+    """Closed lines and fills, and whatever the other lines enclose between them."""
+    whole = np.concatenate([closed_shapes(geometries), polygons_of(geometries)])
+    loose = geometries[(shapely.get_dimensions(geometries) == 1) & ~shapely.is_closed(geometries)]
+    faces = faces_of(mended(segments_of(loose)))
+    is_new = holder_of(whole, shapely.get_coordinates(shapely.point_on_surface(faces))) < 0
+    return np.concatenate([whole, faces[is_new]])
+
+
+def _enclose(fabric: Fabric, options: FloorOptions, progress: Progress) -> Enclosure:
+    progress.status("Shutting the doors")
+    labels = shapely.get_coordinates(single_parts(fabric.labels, POINT))
+    walls, fills = _walls_and_fills(fabric, labels)
+    barriers = shut_doors(walls, fabric.windows, fabric.doors, fabric.openings, progress)
+    progress.advance(0.2)
+    limits = np.concatenate([fabric.rooms, fabric.outline])
+    network = mended(np.concatenate([barriers.walls, barriers.glazing, barriers.doors]))
+    signs_of_use = np.concatenate([labels, _beside(barriers.doors)])
+
+    progress.status("Closing the envelope")
+    progress.advance(0.35)
+    bridges = NO_SEGMENTS if len(limits) or not len(network) else closures(network, signs_of_use, progress)
+    progress.advance(0.55)
+    if len(limits) or len(bridges):
+        network = trimmed(noded(network, extended(bridges), segments_of(limits)))
+    faces = Faces.of(network)
+
+    progress.status("Finding the rooms")
+    progress.advance(0.7)
+    signs_of_use = np.concatenate([signs_of_use, _beside(bridges)])
+    is_solid = _solid(faces, fabric, barriers, fills, signs_of_use)
+    is_floor = ~is_solid
+    for limit in (fabric.rooms, fabric.outline):
+        if len(limit):
+            is_floor &= faces.within(limit)
+    parts = _spaces(faces, is_floor, barriers, options, progress)
+    if options.doors == "open":
+        parts = polygons_of(shapely.union_all(np.concatenate([parts, doorways(barriers.doors, parts)])))
+    reveals = np.concatenate([barriers.doors, barriers.glazing, bridges])
+    parts, dropped = tidied(parts, options, progress.span(0.8, 1), reveals)
+    solids = faces.polygons[is_solid & ~faces.within(fills)]
+    return Enclosure(parts, dropped, barriers.doors, bridges, solids[~is_narrow(solids, WIDEST_PIER)])
+
+
+def _walls_and_fills(fabric: Fabric, labels: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """A wide hatch over names or over other walls is a floor finish, not a wall."""
+    fills = polygons_of(fabric.walls)
+    lines = single_parts(fabric.walls, 1)
+    is_finish = ~is_narrow(fills, WIDEST_PIER)
+    contents = shapely.STRtree(np.concatenate([shapely.points(labels), lines]))
+    whole = shapely.area(shapely.box(*shapely.total_bounds(fabric.walls))) if is_finish.any() else 0
+    for index in np.flatnonzero(is_finish):
+        is_finish[index] = fills[index].area > whole / 4 or len(contents.query(fills[index].buffer(-0.3), "intersects"))
+    solid = np.concatenate([fills[~is_finish], polygons_of(fabric.obstacles), closed_shapes(fabric.obstacles)])
+    return np.concatenate([lines, fills if not len(lines) else fills[~is_finish], fabric.obstacles]), solid
+
+
+def _beside(doors: np.ndarray) -> np.ndarray:
+    """Points in the spaces that each door leads to, past the thickness of its wall."""
+    doors = doors[lengths_of(doors) >= LEAF_WIDTHS[0]]
+    steps = np.array([-0.55, -0.25, 0.25, 0.55])[:, None, None]
+    return (doors.mean(axis=1) + steps * left_of(directions_of(doors))).reshape(-1, 2)
+
+
+def _solid(faces: Faces, fabric: Fabric, barriers: Barriers, fills: np.ndarray, signs_of_use: np.ndarray) -> np.ndarray:
+    if len(fabric.rooms):  # the face that makes up most of a room is that room
+        centres = shapely.get_coordinates(shapely.point_on_surface(fabric.rooms))
+        holder = holder_of(faces.polygons, centres)
+        is_most = np.append(shapely.area(faces.polygons), 0)[holder] > shapely.area(fabric.rooms) / 2
+        signs_of_use = np.concatenate([signs_of_use, centres[is_most]])
+    shapes = closed_shapes(fabric.walls)
+    return solid_faces(faces, barriers.walls, fills, shapes, signs_of_use, outlined=len(fabric.outline) > 0)
+
+
+def _spaces(
+    faces: Faces, is_floor: np.ndarray, barriers: Barriers, options: FloorOptions, progress: Progress
+) -> np.ndarray:
+    """The floor's faces, with a thickness for each line that has floor on both sides."""
+    is_partition = faces.on_sides(is_floor, False).all(axis=1)
+    rooms = faces.polygons[is_floor]
+    if options.shared_edges == "open":
+        drawn = shapely.STRtree(lines_of(np.concatenate([barriers.walls, barriers.glazing, barriers.doors])))
+        is_partition &= is_near(drawn, faces.network.mean(axis=1), 3 * GRID)
+        rooms = polygons_of(shapely.union_all(rooms))
+    return polygons_of(without(rooms, thickened(lines_of(faces.network[is_partition])), progress))

@@ -1,0 +1,81 @@
+"""Loose lines as a planar network: noded, with the slips of drafting mended, and cut into faces."""
+
+from __future__ import annotations
+
+import numpy as np
+import shapely
+from scipy.spatial import cKDTree
+
+from ..shapes import NO_SEGMENTS, as_array, directions_of, lengths_of, lines_of, nearest_on, polygons_of, segments_of
+
+GRID = 1e-4  # metres
+SLIP = 0.25  # a line that stops this short of another was meant to reach it
+THICKEST_OPEN_END = 0.7  # a double-line wall up to this thick gets the end that was not drawn
+_OVERSHOOT = 0.12  # a loose end up to this long is a tick or a line drawn too far
+
+
+def noded(*segment_arrays: np.ndarray) -> np.ndarray:
+    """The same lines, meeting only at their ends and each drawn once."""
+    segments = np.concatenate(segment_arrays)
+    if not len(segments):
+        return NO_SEGMENTS
+    return segments_of(as_array(shapely.union_all([shapely.multilinestrings(lines_of(segments))], grid_size=GRID)))
+
+
+def faces_of(network: np.ndarray) -> np.ndarray:
+    return polygons_of(shapely.polygonize(lines_of(network)))
+
+
+def mended(segments: np.ndarray) -> np.ndarray:
+    """The network of the segments, with near misses joined and the open ends of double-line walls capped."""
+    network = noded(segments)
+    tails = _loose_ends(network)
+    if not len(tails):
+        return network
+    return trimmed(noded(network, extended(_joins(network, tails)), _caps(tails)))
+
+
+def trimmed(network: np.ndarray) -> np.ndarray:
+    is_loose = _degrees(network) == 1
+    return network[~(is_loose.any(axis=1) & (lengths_of(network) <= _OVERSHOOT))]
+
+
+def extended(segments: np.ndarray) -> np.ndarray:
+    """A hair longer at both ends, so that rounding cannot leave them short of the lines they end on."""
+    segments = segments[lengths_of(segments) > 0]
+    return segments + 5 * GRID * directions_of(segments)[:, None] * [[-1], [1]]
+
+
+def _degrees(network: np.ndarray) -> np.ndarray:
+    ends = network[..., 0] + 1j * network[..., 1]
+    _, node, degree = np.unique(ends.ravel(), return_inverse=True, return_counts=True)
+    return degree[node].reshape(-1, 2)
+
+
+def _loose_ends(network: np.ndarray) -> np.ndarray:
+    """The segments that end in the open, each turned to point at that end."""
+    is_loose = _degrees(network) == 1
+    return np.concatenate([network[is_loose[:, 1]], network[is_loose[:, 0], ::-1]])
+
+
+def _joins(network: np.ndarray, tails: np.ndarray) -> np.ndarray:
+    """From each loose end to the nearest line that is not behind it."""
+    tips, ahead = tails[:, 1], directions_of(tails)
+    tip, other = shapely.STRtree(lines_of(network)).query(shapely.points(tips), predicate="dwithin", distance=SLIP)
+    targets = nearest_on(network[other], tips[tip])
+    gaps, onward = np.linalg.norm(targets - tips[tip], axis=1), ((targets - tips[tip]) * ahead[tip]).sum(axis=1)
+    is_own = (network[other] == tips[tip, None]).all(axis=2).any(axis=1)
+    usable = np.flatnonzero(~is_own & (onward > -0.3 * gaps - GRID))
+    usable = usable[np.argsort((2 * gaps - onward)[usable], kind="stable")]  # straight on is better than sideways
+    best = usable[np.unique(tip[usable], return_index=True)[1]]
+    return np.stack([tips[tip[best]], targets[best]], axis=1)
+
+
+def _caps(tails: np.ndarray) -> np.ndarray:
+    """Between two loose ends that stop side by side."""
+    tails = tails[lengths_of(tails) > _OVERSHOOT]
+    tips, ahead = tails[:, 1], directions_of(tails)
+    first, second = cKDTree(tips).query_pairs(THICKEST_OPEN_END, output_type="ndarray").T
+    are_parallel = (ahead[first] * ahead[second]).sum(axis=1) > 0.98
+    are_abreast = np.abs(((tips[second] - tips[first]) * ahead[first]).sum(axis=1)) < 0.1
+    return np.stack([tips[first], tips[second]], axis=1)[are_parallel & are_abreast]

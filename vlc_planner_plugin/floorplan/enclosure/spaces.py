@@ -1,0 +1,107 @@
+"""Tell the faces of a network apart: rooms on one hand; wall bodies, piers and columns on the other."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+import shapely
+
+from ..shapes import components, directions_of, filled, holder_of, is_narrow, is_near, left_of, lengths_of, lines_of
+from .network import GRID, faces_of
+
+THIN_WALL = 0.62  # metres: a face narrower than this is always a wall
+THICK_WALL = 1.05  # one narrower than this is, unless a door or a name says otherwise
+WIDEST_PIER = 2.2
+
+
+@dataclass(frozen=True)
+class Faces:
+    network: np.ndarray
+    polygons: np.ndarray
+    sides: np.ndarray  # the face to the left and to the right of each segment; -1 is the outside
+    centres: np.ndarray  # a point in each face
+
+    @classmethod
+    def of(cls, network: np.ndarray) -> Faces:
+        polygons = faces_of(network)
+        aside = left_of(directions_of(network))[:, None] * [[GRID / 10], [-GRID / 10]]
+        sides = holder_of(polygons, (network.mean(axis=1)[:, None] + aside).reshape(-1, 2)).reshape(-1, 2)
+        return cls(network, polygons, sides, shapely.get_coordinates(shapely.point_on_surface(polygons)))
+
+    def within(self, polygons: np.ndarray) -> np.ndarray:
+        return holder_of(polygons, self.centres) >= 0
+
+    def holding(self, points: np.ndarray) -> np.ndarray:
+        return np.isin(np.arange(len(self.polygons)), holder_of(self.polygons, points))
+
+    def on_sides(self, values: np.ndarray, outside: float) -> np.ndarray:
+        """A value of the faces, on both sides of each segment."""
+        return np.append(values, np.array(outside, dtype=values.dtype))[self.sides]
+
+    def rim_share(self, counts: np.ndarray) -> np.ndarray:
+        """The share of each face's rim that counts; `counts` has a flag for each side of each segment."""
+        lengths = np.repeat(lengths_of(self.network) * (self.sides[:, 0] != self.sides[:, 1]), 2)
+        face, size = self.sides.ravel() + 1, len(self.polygons) + 1
+        counted, whole = (np.bincount(face, weights, size)[1:] for weights in (lengths * counts.ravel(), lengths))
+        return counted / np.maximum(whole, GRID)
+
+
+def solid_faces(
+    faces: Faces, walls: np.ndarray, fills: np.ndarray, shapes: np.ndarray, signs_of_use: np.ndarray, *, outlined: bool
+) -> np.ndarray:
+    """Which faces are not floor.
+
+    `fills` are solid as drawn, and `shapes` are the closed lines among the `walls`. With an outline, those are obstacles.
+    A face that shows a bare line to a larger space is a pier: a room would have a wall's thickness in between.
+    """
+    polygons, areas = faces.polygons, shapely.area(faces.polygons)
+    is_body = faces.within(fills) | is_narrow(polygons, THIN_WALL)
+    is_sealed = ~is_body & ~faces.holding(signs_of_use)
+    is_body |= is_sealed & _is_thick_wall(polygons, is_sealed)
+
+    is_wall = is_near(shapely.STRtree(lines_of(walls)), faces.network.mean(axis=1), 3 * GRID)
+    lengths = lengths_of(faces.network) * is_wall
+    is_double = lengths[faces.on_sides(is_body, False).any(axis=1)].sum() > 0.5 * lengths.sum()
+    space = faces.on_sides(np.where(is_body, 0, areas), np.inf)
+    is_bare = faces.rim_share(is_wall[:, None] & (space[:, ::-1] > space)) > 0.45
+    is_shape = _fills_a_shape(faces, shapes)
+
+    could_be_pier = is_sealed & ~is_body & (areas < areas[~is_body].max(initial=0))
+    is_pier = _is_island(faces, is_body)
+    if outlined:
+        is_pier |= is_shape & (faces.rim_share(is_wall[:, None] & (space[:, ::-1] > 0)) > 0.45)
+    is_pier |= is_bare & is_narrow(polygons, WIDEST_PIER) if is_double else is_bare & is_shape & (areas < 2.5)
+    if is_double:
+        is_pier |= is_bare & is_shape & is_narrow(polygons, 2 * WIDEST_PIER)
+    return is_body | (could_be_pier & is_pier)
+
+
+def _is_thick_wall(polygons: np.ndarray, candidates: np.ndarray) -> np.ndarray:
+    """Long and fairly narrow, or a ring around more space than it has itself."""
+    thick, chosen = np.zeros(len(polygons), dtype=bool), polygons[candidates]
+    areas = shapely.area(chosen)
+    is_ring = (shapely.area(filled(chosen)) > 2 * areas) & is_narrow(chosen, 1.6)
+    thick[candidates] = is_ring | (is_narrow(chosen, THICK_WALL) & (areas > 2))
+    return thick
+
+
+def _fills_a_shape(faces: Faces, shapes: np.ndarray) -> np.ndarray:
+    """Whether each face lies in a closed line that holds little else, unlike the line around a whole building."""
+    shape, face = shapely.STRtree(shapely.points(faces.centres)).query(shapes, predicate="contains")
+    result = np.zeros(len(faces.polygons), dtype=bool)
+    result[face[shapely.area(faces.polygons[face]) > 0.4 * shapely.area(shapes[shape])]] = True
+    return result
+
+
+def _is_island(faces: Faces, is_body: np.ndarray) -> np.ndarray:
+    """Whether each face stands free in a room, with bare lines all round: a column, an obstacle or a well."""
+    hosts = np.flatnonzero(~is_body)
+    rings, host = shapely.get_rings(faces.polygons[hosts], return_index=True)
+    is_hole = np.append(False, host[1:] == host[:-1]) if len(host) else np.zeros(0, dtype=bool)
+    hole = holder_of(shapely.polygons(rings[is_hole]), faces.centres) if is_hole.any() else np.full(len(is_body), -1)
+    # A hole that is mostly wall bodies and rooms is a core with rooms of its own.
+    is_open = faces.rim_share(~faces.on_sides(is_body, False)[:, ::-1]) > 0.75
+    neighbours = faces.sides[(faces.on_sides(np.where(is_body, -1, hole), -1) >= 0).all(axis=1)]
+    group = components(len(is_body), *neighbours.T)
+    return (hole >= 0) & is_open & (np.bincount(group)[group] <= 3)

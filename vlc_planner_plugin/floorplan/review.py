@@ -1,0 +1,54 @@
+"""What the user is shown and told about an imported floor, so that a wrong one does not pass unseen."""
+
+from __future__ import annotations
+
+import numpy as np
+import shapely
+
+from .area import Notes, Wall, counted
+from .enclosure import Enclosure
+from .options import FloorOptions
+from .shapes import LINE, lengths_of, lines_of, polygons_of, single_parts
+
+_NOTICEABLE_GAP = 0.3  # metres
+
+
+def backdrop(shapes: np.ndarray, kind: str, layer: str) -> list[Wall]:
+    lines = np.concatenate([single_parts(shapes, LINE), shapely.get_rings(polygons_of(shapes))])
+    if not len(lines):
+        return []
+    xy, owner = shapely.get_coordinates(lines, return_index=True)
+    return [Wall(line, kind, layer) for line in shapely.linestrings(xy, indices=owner)]
+
+
+def closure_lines(found: Enclosure) -> list[Wall]:
+    """The lines that the importer drew itself."""
+    segments = np.concatenate([found.doors, found.closures])
+    return [Wall(line, "closure") for line in lines_of(segments[lengths_of(segments) > _NOTICEABLE_GAP])]
+
+
+def review_enclosure(found: Enclosure, options: FloorOptions, notes: Notes) -> None:
+    gaps = found.closures[lengths_of(found.closures) > _NOTICEABLE_GAP]
+    if len(gaps):
+        widths = lengths_of(gaps)
+        notes.warn(
+            f"Closed {counted(len(gaps), 'bare gap')} in the outer walls, the widest {widths.max():.1f} m; "
+            "check the lines of kind 'closure' in the walls layer."
+        )
+    if len(found.solids):
+        notes.warn(
+            f"Took {counted(len(found.solids), 'closed shape')} with no door or name, {shapely.area(found.solids).sum():.0f} m² "
+            "in all, as solid; if any is a room, draw it into the service area."
+        )
+    if len(found.doors) and options.doors == "closed":
+        notes.guess("Doors are taken as shut (override with --doors open).")
+    report_dropped(found.dropped_area, found.area, options, notes)
+
+
+def report_dropped(dropped: float, kept: float, options: FloorOptions, notes: Notes) -> None:
+    if dropped >= 0.005:
+        say = notes.warn if dropped > 0.05 * kept else notes.guess
+        say(
+            f"Dropped {dropped:.2f} m² of niches, slivers and shafts narrower than {options.min_width:g} m "
+            f"or smaller than {options.min_area:g} m² (override with --min-width and --min-area)."
+        )

@@ -1,0 +1,128 @@
+"""Make a floor fit for planning: no slivers, niches, pinch points or needless vertices."""
+
+from __future__ import annotations
+
+import numpy as np
+import shapely
+from shapely import Polygon
+
+from ..progress import Progress
+from .options import FloorOptions
+from .shapes import NO_SEGMENTS, as_array, cross, holder_of, is_near, lines_of, opened, polygons_of
+
+LINE_WALL = 0.02  # metres: the thickness given to a wall that is drawn as one line
+TRACING_SHARE = 0.25  # of the curve tolerance goes to following curves, and the rest to simplifying them
+_WIDEST_NICHE = 2.5
+_HAIR = 0.001
+
+
+def thickened(lines: np.ndarray) -> np.ndarray:
+    """The walls that single lines stand for."""
+    merged = shapely.get_parts(shapely.line_merge(shapely.multilinestrings(lines))) if len(lines) else lines
+    return shapely.buffer(merged, LINE_WALL / 2, cap_style="square", join_style="mitre", mitre_limit=2)
+
+
+def without(polygons: np.ndarray, cutters: np.ndarray, progress: Progress) -> np.ndarray:
+    """Each polygon less the cutters that reach it, which stays quick where one overlay of everything would not."""
+    tree, result = shapely.STRtree(cutters), polygons.copy()
+    for index, polygon in enumerate(polygons):
+        progress.check()
+        if len(near := tree.query(polygon, predicate="intersects")):
+            box = np.add(polygon.bounds, (-1, -1, 1, 1))
+            result[index] = polygon.difference(
+                shapely.union_all(shapely.intersection(cutters[near], shapely.box(*box)))
+            )
+    return result
+
+
+def tidied(
+    parts: np.ndarray, options: FloorOptions, progress: Progress, openings: np.ndarray = NO_SEGMENTS
+) -> tuple[np.ndarray, float]:
+    """The parts in reading order, and the area that was dropped. Doors and windows (`openings`) lose their reveals."""
+    parts = polygons_of(parts)
+    before, reveals, kept = float(shapely.area(parts).sum()), shapely.STRtree(lines_of(openings)), []
+    for done, part in enumerate(parts):
+        progress.advance(done / len(parts))
+        if part.area >= options.min_area:
+            for piece in _wide_enough(part, options.min_width):
+                kept += list(_without_niches(piece, options.min_width, reveals))
+    parts = as_array(part for part in kept if part.area >= max(options.min_area, _HAIR))
+    dropped = max(before - float(shapely.area(parts).sum()), 0.0)
+    parts = polygons_of(without(parts, _pinches(parts), progress))
+    parts = _simplified(parts[shapely.area(parts) >= max(0.9 * options.min_area, _HAIR)], options.curve_tolerance)
+    west, _, _, north = np.round(shapely.bounds(parts), 1).T
+    return shapely.normalize(parts[np.lexsort((west, -north))]), dropped
+
+
+def _wide_enough(part: Polygon, width: float) -> np.ndarray:
+    part = part.simplify(_HAIR / 10)
+    if width <= 2 * _HAIR:
+        return polygons_of(part)
+    # Cutting off only what is clearly lost keeps every other wall exactly where it was drawn.
+    lost = polygons_of(part.difference(opened(as_array(part), width - _HAIR)[0].buffer(_HAIR, join_style="mitre")))
+    lost = lost[shapely.area(lost) > 10 * _HAIR**2]
+    if len(lost):
+        part = part.difference(shapely.union_all(shapely.buffer(lost, _HAIR, join_style="mitre")))
+    pieces = polygons_of(part)
+    return shapely.simplify(pieces[~shapely.is_empty(shapely.buffer(pieces, _HAIR - width / 2))], 2 * _HAIR)
+
+
+def _without_niches(part: Polygon, depth: float, reveals: shapely.STRtree) -> np.ndarray:
+    rings = [shapely.get_coordinates(ring)[:-1] for ring in shapely.get_rings(shapely.geometry.polygon.orient(part))]
+    straightened = [_straightened(ring, depth, reveals) for ring in rings]
+    if all(len(new) == len(old) for new, old in zip(straightened, rings, strict=True)):
+        return as_array(part)
+    result = Polygon(straightened[0], straightened[1:])
+    return as_array(result.simplify(2 * _HAIR) if result.is_valid else part)
+
+
+def _straightened(ring: np.ndarray, depth: float, reveals: shapely.STRtree) -> np.ndarray:
+    """The ring, which has the floor on its left, carried straight past each shallow recess in a straight wall."""
+    count = len(ring)
+    spans = np.roll(ring, -1, axis=0) - ring
+    ahead = spans / np.linalg.norm(spans, axis=1)[:, None]
+    is_reflex = cross(np.roll(ahead, 1, axis=0), ahead) < -0.3
+    keep = np.ones(count, dtype=bool)
+    for start in np.flatnonzero(is_reflex):
+        following = (start + np.arange(1, min(count - 2, 16))) % count
+        offsets, wall = ring[following] - ring[start], ahead[start - 1]
+        along, deep = offsets @ wall, -cross(wall, offsets)
+        back = np.flatnonzero(deep < 0.02)
+        if not keep[start] or not len(back) or back[0] == 0:
+            continue
+        end = back[0]
+        is_recess = deep[end] > -0.02 and ahead[following[end]] @ wall > 0.99 and 0 < along[end] <= _WIDEST_NICHE
+        if not is_recess or along[:end].min() < -depth or along[:end].max() > along[end] + depth:
+            continue
+        deepest = deep[:end].max()
+        middle = ring[start] + wall * along[end] / 2 - deepest * np.array([-wall[1], wall[0]])
+        if deepest < depth or (deepest < 2 * depth and is_near(reveals, middle[None], 0.1)[0]):
+            keep[following[:end]] = False
+    return ring[keep] if keep.sum() > 2 else ring
+
+
+def _pinches(parts: np.ndarray) -> np.ndarray:
+    """A small post wherever two walls touch at a point only, since no light passes there."""
+    rings = shapely.get_rings(parts)
+    xy, ring = shapely.get_coordinates(rings, return_index=True)
+    other, point = shapely.STRtree(shapely.points(xy)).query(rings, predicate="dwithin", distance=_HAIR)
+    places = np.unique(xy[point[other != ring[point]]], axis=0)
+    return shapely.buffer(shapely.points(places), LINE_WALL, quad_segs=1)
+
+
+def _simplified(parts: np.ndarray, tolerance: float) -> np.ndarray:
+    """All at once, so that no wall between two parts is crossed."""
+    whole = shapely.MultiPolygon(list(parts))
+    if not whole.is_valid:
+        whole = shapely.union_all(parts)
+    simple = whole.simplify((1 - TRACING_SHARE) * tolerance)
+    return polygons_of(simple if simple.is_valid else whole)
+
+
+def names_within(parts: np.ndarray, places: np.ndarray, names: list[str]) -> list[str]:
+    """For each part, the first few of the names that stand in it."""
+    found: list[dict[str, None]] = [{} for _ in parts]
+    for part, name in zip(holder_of(parts, places), names, strict=True):
+        if part >= 0 and name:
+            found[part][name] = None
+    return [", ".join(list(held)[:3]) + (", …" if len(held) > 3 else "") for held in found]
