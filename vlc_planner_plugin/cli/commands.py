@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import json
 from argparse import Namespace
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -57,9 +56,10 @@ def verify(options: Namespace, terminal: Terminal) -> int:
     area, reach, site, optics = _read_job(options, terminal)
     drawn = from_layers(area, inputs.access_points(options, area, terminal.span(0.1, 0.1)))
     result = placement.verify(area.geometry, drawn.plan.points, reach, site=site, progress=terminal.span(0.1, 0.8))
-    if drawn.channels and options.channels is None:
+    design = drawn.with_plan(result)
+    if design.channels and options.channels is None:
         terminal.info("The KPIs use the channels in the layer of access points; --channels overrides them.")
-    _hand_over(replace(drawn, plan=result), optics, options, terminal)
+    _hand_over(design, optics, options, terminal)
     return FAULT_FOUND if result.faults else DONE
 
 

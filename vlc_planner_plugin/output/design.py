@@ -31,6 +31,12 @@ class Design:
         """The name of each AP's part of the floor; empty where there is none."""
         return [self.area.names[ap.part] if ap.part >= 0 else "" for ap in self.plan.access_points]
 
+    def with_plan(self, plan: Plan) -> Design:
+        """The same APs, in another plan that may add some. Those get new ids, and then the channels no longer hold."""
+        added, highest = len(plan.access_points) - len(self.ids), max(self.ids, default=0)
+        ids = [*self.ids, *range(highest + 1, highest + 1 + added)]
+        return replace(self, plan=plan, given_ids=ids, channels=None if added else self.channels, kpis=None)
+
     def with_channels(self, count: int | None, progress: Progress = SILENT) -> Design:
         """Share `count` channels among the APs; None leaves them as they are."""
         if count is None:

@@ -113,15 +113,16 @@ def checked(
         backhaul=drawn.backhaul,
         access_points=[
             replace(ap, cell=seen.cell, part=seen.part)
-            for ap, seen in zip(drawn.access_points, found.access_points, strict=True)
-        ],
+            for ap, seen in zip(drawn.access_points, found.access_points, strict=False)
+        ]
+        + found.access_points[len(drawn.access_points) :],  # `verify` adds the fixed APs that the layer lacks
         links=[link for link in drawn.links if frozenset((link.start, link.end)) in possible],
         lower_bound=bound,
         coverage_curve=origin.curve if unchanged else [],
         faults=found.faults + faults,
         warnings=found.warnings + drawn.warnings,
     )
-    return replace(design, plan=plan, notes=notes)
+    return replace(design.with_plan(plan), notes=notes)
 
 
 def _provenance(features: Sequence[Feature]) -> Provenance:

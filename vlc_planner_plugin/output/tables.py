@@ -144,10 +144,10 @@ def _about_aps(design: Design) -> list[dict[str, Any]]:
             "part": ap.part + 1 or None,
             "room": room or None,
             "freedom_m": None if ap.pda is None else int(ap.freedom * 1000) / 1000,  # rounded down: it is a promise
-            "channel": channel,
+            "channel": channel or None,
         }
         for ap, number, room, channel in zip(
-            aps, design.ids, design.rooms, design.channels or [None] * len(aps), strict=True
+            aps, design.ids, design.rooms, design.channels or [0] * len(aps), strict=True
         )
     ]
 

@@ -1,0 +1,136 @@
+import json
+import sqlite3
+from contextlib import closing
+from dataclasses import replace
+
+import fiona
+import numpy as np
+import pytest
+import shapely
+from sample_designs import AREA, FRAME, HOSTILE, PARTS, in_metres, planned, special
+from shapely import LineString, MultiPoint, Point, box
+from shapely.geometry import shape
+
+from vlc_planner_plugin.errors import InputError
+from vlc_planner_plugin.floorplan import Feature
+from vlc_planner_plugin.output import summary, tables
+from vlc_planner_plugin.output.geopackage import check_format, write_geopackage
+from vlc_planner_plugin.output.provenance import made_with, read_made_with
+from vlc_planner_plugin.output.restore import checked, from_layers
+
+
+def layers_of(design):
+    return [in_metres(table(design)) for table in (tables.access_points, tables.pdas, tables.links)]
+
+
+@pytest.mark.parametrize("make", [tables.access_points, tables.pdas, tables.links, tables.gaps, tables.cells])
+def test_any_sink_can_take_a_table(make):
+    table = make(special())
+    assert table.rows
+    assert all(len(name) <= 10 and name != "fid" for name in table.fields)
+    for row in table.rows:
+        assert row.geometry.geom_type == table.geometry_type
+        assert row.geometry.is_valid
+        assert list(row.attributes) == list(table.fields)
+        assert all(value is None or type(value) is table.fields[name] for name, value in row.attributes.items())
+
+
+def test_geopackage_keeps_order_place_and_text(tmp_path):
+    write_geopackage(tmp_path / "plan.gpkg", special())
+
+    def read(name):
+        with fiona.open(tmp_path / "plan.gpkg", layer=name) as layer:
+            assert layer.crs.to_epsg() == 32633
+            return [(shape(feature.geometry), dict(feature.properties)) for feature in layer]
+
+    aps, pdas = read("access_points"), read("pdas")
+    assert aps[0][0].coords[0] == (499_998, 5_000_001)
+    assert aps[3][1]["room"] == HOSTILE
+    assert [about["kind"] for _, about in pdas] == ["point", "line", "area", "area"]
+    assert all(pda.covers(ap) for (ap, _), (pda, _) in zip(aps, pdas, strict=True))
+    assert pdas[1][0].area < 1e-7
+    assert [(about["rule"], about["area_m2"]) for _, about in read("gaps")] == [("keep-out", 2), (None, 2)]
+    assert [(about["from_ap"], about["to_ap"], about["hops"]) for _, about in read("links")] == [(1, 2, 1), (2, 3, 2)]
+
+
+def test_a_later_format_is_refused(tmp_path):
+    path = tmp_path / "plan #1?.gpkg"
+    write_geopackage(path, special())
+    check_format(path)
+    with closing(sqlite3.connect(path)) as database, database:
+        database.execute("UPDATE vlc_planner SET format_version = 2")
+    with pytest.raises(InputError, match="later VLC Planner"):
+        check_format(path)
+
+
+def test_layers_give_the_design_back():
+    design = planned()
+    again = checked(AREA, *layers_of(design))
+    assert summary.three_lines(again)[:2] == summary.three_lines(design)[:2]
+    assert again.channels == design.channels
+    assert again.plan.points == pytest.approx(design.plan.points)
+    assert again.plan.faults == again.plan.warnings == []
+    assert [ap.freedom for ap in again.plan.access_points] == pytest.approx(
+        [ap.freedom for ap in design.plan.access_points], abs=1e-3
+    )
+
+
+def test_a_stored_bound_is_not_trusted_at_another_range_or_on_another_floor():
+    design = planned()
+    assert design.plan.lower_bound > 2
+    assert checked(AREA, *layers_of(design), reach=20).plan.lower_bound == 2
+    smaller = replace(AREA, parts=(box(0, 0, 3, 3), PARTS[1]))
+    assert checked(smaller, *layers_of(design)).plan.lower_bound == 2
+
+
+def test_an_edited_plan_is_judged_afresh():
+    aps, pdas, links = layers_of(planned())
+    index = planned().plan.links[0].end
+    aps[index] = Feature(Point(0.2, 6.8), aps[index].attributes)  # into the other room
+    plan = checked(AREA, aps, pdas, links).plan
+    assert plan.uncovered_m2 > 1
+    assert plan.access_points[index].pda is None
+    assert any("is blocked" in fault for fault in plan.faults)
+    assert "minimum" not in summary.verdict(plan)
+
+
+def test_layers_drawn_by_the_user():
+    aps = [Feature(MultiPoint([(1, 1), (5, 1)]), {"ID": 7.0}), Feature(Point(1, 5), {"id": "north"})]
+    design = from_layers(
+        AREA, aps, links=[Feature(LineString([(5.01, 1), (1, 1)])), Feature(LineString([(1, 1), (3, 3)]))]
+    )
+    assert (design.ids, design.rooms, design.channels) == ([7, 8, 9], ["Hall", "Hall", HOSTILE], None)
+    assert [(link.start, link.end) for link in design.plan.links] == [(1, 0)]
+    assert design.plan.warnings == ["1 of the links do not join two APs, and are left out."]
+    with pytest.raises(InputError, match="give the range"):
+        checked(AREA, aps)
+    with pytest.raises(InputError, match="layer of points"):
+        from_layers(AREA, [Feature(box(0, 0, 1, 1))])
+
+
+def test_made_with_round_trips_and_forgives_damage():
+    text = made_with(special().plan, AREA.geometry)
+    origin = read_made_with(text)
+    assert len(text) <= 254
+    assert (origin.method, origin.reach, origin.bound, origin.site.clearance) == ("best", 3, 3, 0.3)
+    assert origin.layers == ("keep_out", "candidates", "fixed", "gateways")
+    assert origin.curve == special().plan.coverage_curve
+    assert read_made_with(text.replace("0.3", "-1")).bound is None
+
+
+def test_json_tells_of_the_site():
+    facts = json.loads(json.dumps(summary.design_json(special()), allow_nan=False))
+    assert (facts["relays"], facts["fixed"], facts["roots"]) == (1, 1, [1, 4])
+    assert facts["unreachable"] == [{"rule": "keep-out", "area_m2": 2}]
+    assert facts["coverage_curve"][0] == {"percent": 100, "access_points": 5}
+    assert facts["site"]["backhaul_range"] == 2.5
+
+
+def test_the_smallest_gap_never_reads_as_full_coverage():
+    plan = replace(planned().plan, gaps=shapely.multipolygons([box(0, 0, 1e-4, 1e-4)]))
+    assert summary.coverage_line(plan).startswith("99.99% of")
+
+
+def test_cells_lie_on_the_map():
+    cells = shapely.union_all([row.geometry for row in tables.cells(planned()).rows])
+    assert np.allclose(cells.bounds, FRAME.to_layer(AREA.geometry).bounds, rtol=0, atol=1e-3)
