@@ -37,13 +37,18 @@ class Progress:
         """The progress of a step that takes the bar from `start` to `end`."""
         return _Span(self, start, end)
 
+    def aside(self) -> Progress:
+        """The progress of a step that can be cancelled, but leaves the bar where it is."""
+        return _Span(self, None, None)
+
 
 class _Span(Progress):
-    def __init__(self, whole: Progress, start: float, end: float) -> None:
+    def __init__(self, whole: Progress, start: float | None, end: float | None) -> None:
         self.whole, self.start, self.end = whole, start, end
 
     def show(self, fraction: float) -> None:
-        self.whole.show(self.start + fraction * (self.end - self.start))
+        if self.start is not None and self.end is not None:
+            self.whole.show(self.start + fraction * (self.end - self.start))
 
     def status(self, text: str) -> None:
         self.whole.status(text)
@@ -56,6 +61,19 @@ class _Span(Progress):
 
     def cancelled(self) -> bool:
         return self.whole.cancelled()
+
+
+class Recorder(_Span):
+    """Passes everything on, and keeps the warnings. One that comes twice is given once."""
+
+    def __init__(self, whole: Progress) -> None:
+        super().__init__(whole, 0.0, 1.0)
+        self.warnings: list[str] = []
+
+    def warn(self, text: str) -> None:
+        if text not in self.warnings:
+            self.warnings.append(text)
+            super().warn(text)
 
 
 SILENT = Progress()

@@ -6,10 +6,10 @@ import numpy as np
 import shapely
 from shapely import Geometry
 
+from ..progress import SILENT, Progress
+from .coverage import cells_of
 from .floor import FLAT, Floor
 from .shapes import HAIR, NOTHING, bearing, cones, norm, surface, surfaces
-
-BATCH = 200
 
 
 class ConnectionRegions:
@@ -19,12 +19,10 @@ class ConnectionRegions:
     A ∩ V(v). The corners' views are worked out once.
     """
 
-    def __init__(self, floor: Floor) -> None:
+    def __init__(self, floor: Floor, progress: Progress = SILENT) -> None:
         self.floor = floor
         self.corners = np.flatnonzero(floor.is_corner)
-        points = floor.mesh.vertices[self.corners]
-        batches = [floor.views(points[k : k + BATCH]) for k in range(0, max(len(points), 1), BATCH)]
-        self.views = np.concatenate(batches)
+        self.views = cells_of(floor, floor.mesh.vertices[self.corners], np.inf, progress=progress)
         shapely.prepare(self.views)
         self.index = shapely.STRtree(self.views)
 

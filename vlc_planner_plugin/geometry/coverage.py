@@ -9,7 +9,7 @@ import shapely
 from shapely import Geometry, MultiPolygon
 
 from ..progress import SILENT, Progress
-from .floor import Floor
+from .floor import SIDES, Floor
 from .shapes import GRID, HAIR, NOTHING, norm, polygons_of, surface, without_slivers
 
 FINE_SIDES = 1024  # inscribed, these give up 5 µm in each metre of range
@@ -21,7 +21,8 @@ def uncovered(
     points: np.ndarray,
     reach: float,
     *,
-    tolerance: float = 0.0,
+    area: Geometry | None = None,
+    tolerance: float | np.ndarray = 0.0,
     times: int = 1,
     spacing: float = 0.0,
     progress: Progress = SILENT,
@@ -30,26 +31,36 @@ def uncovered(
 
     Coarse discs settle most of the floor; only the APs beside what is left are looked at with fine ones.
     """
-    gaps = floor.interior
-    for sides, step in ((FINE_SIDES // 16, progress.span(0, 0.7)), (FINE_SIDES, progress.span(0.7, 1))):
+    gaps = floor.interior if area is None else area
+    tolerances = np.broadcast_to(tolerance, len(points))
+    for sides, step in ((SIDES, progress.span(0, 0.7)), (FINE_SIDES, progress.span(0.7, 1))):
         if gaps.is_empty or not len(points):
             break
         shapely.prepare(gaps)
-        near = points[shapely.dwithin(gaps, shapely.points(points), min(reach, floor.diameter) + HAIR)]
-        cells = cells_of(floor, near, reach + HAIR, tolerance, sides, progress)
-        gaps = remainder(gaps, shared_cells(cells, near, times, spacing, progress), GRID, step)
+        near = shapely.dwithin(gaps, shapely.points(points), min(reach, floor.diameter) + HAIR)
+        cells = cells_of(floor, points[near], reach + HAIR, tolerances[near], sides, progress)
+        gaps = remainder(gaps, shared_cells(cells, points[near], times, spacing, progress), GRID, step)
+        gaps = without_slivers(gaps)
     return without_slivers(gaps)
 
 
 def cells_of(
-    floor: Floor, points: np.ndarray, reach: float, tolerance: float, sides: int, progress: Progress = SILENT
+    floor: Floor,
+    points: np.ndarray,
+    reach: float,
+    tolerance: float | np.ndarray = 0.0,
+    sides: int = SIDES,
+    progress: Progress = SILENT,
 ) -> np.ndarray:
-    """The view of each AP, in batches short enough to cancel."""
+    """The sure view of each AP, in batches short enough to cancel. Each may have a tolerance of its own."""
     cells = np.empty(len(points), dtype=object)
-    size = BATCH if tolerance else 8 * BATCH
-    for start in range(0, len(points), size):
-        progress.check()
-        cells[start : start + size] = floor.sure_views(points[start : start + size], reach, tolerance, sides)
+    tolerances = np.broadcast_to(tolerance, len(points))
+    for value in np.unique(tolerances):
+        chosen, size = np.flatnonzero(tolerances == value), 4 * BATCH
+        for start in range(0, len(chosen), size):
+            progress.check()
+            batch = chosen[start : start + size]
+            cells[batch] = floor.sure_views(points[batch], reach, value, sides)
     return cells
 
 

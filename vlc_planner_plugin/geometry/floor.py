@@ -8,11 +8,13 @@ import numpy as np
 import shapely
 from shapely import Geometry
 
+from ..progress import SILENT, Progress
 from .fans import Fans
 from .mesh import Mesh
 from .shapes import HAIR, as_points, bearing, cones, inset, norm, subtract_each, turn
 
 SIDES = 64  # of a range disc; inscribed, it gives up 0.12% of the range
+PAIRS_PER_BATCH = 2_000_000
 FLAT = 1e-9  # radians: a smaller bend in a wall is not a corner
 
 
@@ -132,9 +134,19 @@ class Floor:
         penumbras = cones(self.mesh.vertices[corner[cut]], (away + low)[cut], (away + high)[cut], 2 * reach)
         return subtract_each(views, owner[cut], penumbras)
 
-    def visible_pairs(self, sources: np.ndarray, targets: np.ndarray, reach: float) -> tuple[np.ndarray, np.ndarray]:
+    def visible_pairs(
+        self, sources: np.ndarray, targets: np.ndarray, reach: float, progress: Progress = SILENT
+    ) -> tuple[np.ndarray, np.ndarray]:
         """The indices of each source and target that see each other within reach."""
-        fans, targets = self.fans(sources, reach), as_points(targets)
-        source, target = shapely.STRtree(shapely.points(targets)).query(fans.boxes())
-        seen = fans.contain(source, targets[target])
-        return source[seen], target[seen]
+        sources, targets = as_points(sources), as_points(targets)
+        index = shapely.STRtree(shapely.points(targets))
+        pairs = [np.empty((2, 0), dtype=int)]
+        size = int(np.clip(PAIRS_PER_BATCH // (len(targets) + 1), 128, 2000))
+        for start in range(0, len(sources), size):
+            progress.check()
+            fans = self.fans(sources[start : start + size], reach)
+            source, target = index.query(fans.boxes())
+            seen = fans.contain(source, targets[target])
+            pairs.append(np.array([source[seen] + start, target[seen]]))
+        source, target = np.concatenate(pairs, axis=1)
+        return source, target

@@ -47,6 +47,16 @@ class Mesh:
         inside = depth.min(axis=1) >= -TOUCH
         return point[inside], triangle[inside], depth[inside]
 
+    def outwards_from(self, point: np.ndarray) -> list[int]:
+        """The triangles of a point's part, in order of the number of steps to them."""
+        order = self.locate(point)[1][:1].tolist()
+        seen, across = {-1, *order}, (self.twin // 3).reshape(-1, 3).tolist()
+        for triangle in order:
+            fresh = [other for other in across[triangle] if other not in seen]
+            seen.update(fresh)
+            order.extend(fresh)
+        return order
+
     def walls(self) -> np.ndarray:
         """(n, 2, 2) segments with the floor on their left."""
         wall = self.twin < 0

@@ -8,6 +8,9 @@ import numpy as np
 from shapely import Geometry
 
 from ..geometry import Floor
+from ..geometry.coverage import uncovered
+from ..geometry.shapes import HAIR, inset
+from ..progress import SILENT, Progress
 
 
 @dataclass(frozen=True)
@@ -28,6 +31,28 @@ class Problem:
     allowed_gap: float = 0.0  # m²
     link_range: float | None = None  # None without backhaul
     gateways: np.ndarray = field(default_factory=lambda: np.empty((0, 2)))  # trees may be rooted at any of these
+    allowed: Geometry | None = None  # where an AP may end up: the mounts, but not kept `tolerance` off the walls
+    fixed_tolerance: np.ndarray | float = 0.0  # a gateway's AP is fixed, but has yet to be mounted
+
+    def with_fixed(self, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The fixed APs and then these new ones, and the tolerance of each."""
+        tolerances = np.broadcast_to(self.fixed_tolerance, len(self.fixed)), np.full(len(points), self.tolerance)
+        return np.concatenate([self.fixed, points]), np.concatenate(tolerances)
+
+    def gaps(self, points: np.ndarray, progress: Progress = SILENT) -> Geometry:
+        """What is exactly left of the target by the fixed APs and these new ones."""
+        everyone, tolerances = self.with_fixed(points)
+        area = self.floor.interior if self.target is self.floor.geometry else inset(self.target, HAIR / 10)
+        return uncovered(
+            self.floor,
+            everyone,
+            self.reach,
+            area=area,
+            tolerance=tolerances,
+            times=self.times,
+            spacing=self.spacing,
+            progress=progress,
+        )
 
     @property
     def is_plain(self) -> bool:

@@ -1,0 +1,34 @@
+"""Where the access points (APs) go.
+
+PDA      potential deployment area: coverage holds wherever each AP sits in its own
+witness  a point of the floor that stands for the floor round it
+mounts   where the site's rules let an AP be
+"""
+
+from .layouts import dented_layout
+from .methods import METHODS
+from .planning import lower_bound, plan, plan_from_nodes, pv_graph, triangulate, verify
+from .pvgraph import PVGraph
+from .results import AccessPoint, Link, LowerBound, Plan, Unreachable
+from .site import FREE_CEILING, Site
+from .updating import update_pdas
+
+__all__ = [
+    "FREE_CEILING",
+    "METHODS",
+    "AccessPoint",
+    "Link",
+    "LowerBound",
+    "PVGraph",
+    "Plan",
+    "Site",
+    "Unreachable",
+    "dented_layout",
+    "lower_bound",
+    "plan",
+    "plan_from_nodes",
+    "pv_graph",
+    "triangulate",
+    "update_pdas",
+    "verify",
+]

@@ -1,0 +1,59 @@
+"""The textbook answers to the art gallery problem, for unlimited range: convex partition and 3-colouring."""
+
+from __future__ import annotations
+
+import numpy as np
+import shapely
+
+from ..geometry import Floor
+from ..geometry.floor import FLAT
+from ..geometry.shapes import norm, turn
+
+
+def convex_partition(floor: Floor) -> np.ndarray:
+    """The centres of convex pieces. Diagonals are taken out of the triangulation, longest first, while the pieces
+    stay convex (Hertel and Mehlhorn), which leaves at most four times the fewest pieces."""
+    mesh = floor.mesh
+    along = mesh.vertices[mesh.end] - mesh.vertices[mesh.start]
+    following = mesh.next.copy()
+    preceding = following[following]
+    alive = np.ones(len(following), dtype=bool)
+    diagonals = np.flatnonzero(mesh.twin > np.arange(len(following)))
+    for side in diagonals[np.argsort(-norm(along[diagonals]), kind="stable")]:
+        twin = mesh.twin[side]
+        joints = [(preceding[side], following[twin]), (preceding[twin], following[side])]
+        if all(-FLAT <= turn(along[a], along[b]) < np.pi - FLAT for a, b in joints):
+            alive[[side, twin]] = False
+            for a, b in joints:
+                following[a], preceding[b] = b, a
+    pieces = []
+    for side in np.flatnonzero(alive):
+        ring = []
+        while alive[side]:
+            alive[side] = False
+            ring.append(mesh.vertices[mesh.start[side]])
+            side = following[side]
+        if ring:
+            pieces.append(shapely.Polygon(ring))
+    return shapely.get_coordinates(shapely.centroid(pieces))
+
+
+def three_colouring(floor: Floor) -> np.ndarray:
+    """In each part, the vertices of the rarest colour (Fisk). Round a hole a vertex may need a second colour."""
+    mesh, guards = floor.mesh, []
+    colour = np.full(len(mesh.start), -1)  # of the vertex at which each side starts, within its own triangle
+    for part in range(len(floor.parts)):
+        inside = np.repeat(mesh.part == part, 3)
+        first = int(inside.argmax())
+        colour[first : first + 3] = range(3)
+        waiting = [first, first + 1, first + 2]
+        while waiting:
+            side = waiting.pop()
+            twin = mesh.twin[side]
+            if twin >= 0 and colour[twin] < 0:
+                second, third = mesh.next[twin], mesh.next[mesh.next[twin]]
+                colour[twin], colour[second] = colour[mesh.next[side]], colour[side]
+                colour[third] = 3 - colour[twin] - colour[second]
+                waiting += [second, third]
+        guards.append(min((np.unique(mesh.start[inside & (colour == c)]) for c in range(3)), key=len))
+    return mesh.vertices[np.concatenate(guards)]

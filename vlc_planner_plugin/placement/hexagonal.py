@@ -1,0 +1,109 @@
+"""The paper's baselines for a limited range: HEX, a lattice of hexagonal cells, and HEX+, which fills its gaps."""
+
+from __future__ import annotations
+
+import numpy as np
+import shapely
+from scipy import sparse
+from shapely import Geometry
+
+from ..geometry import Floor
+from ..geometry.coverage import cells_of, remainder, uncovered
+from ..geometry.sampling import inner_points, lattice_in, tiles_of
+from ..geometry.shapes import bearing, norm, polygons_of, without_slivers
+from ..progress import Progress
+
+TURNS, SHIFTS = 12, 5  # the first sweep tries TURNS × SHIFTS² lattices
+REFINEMENTS = 150
+TIGHTER = 0.998  # so that three cells overlap a little where they meet
+SAMPLES, SAMPLES_PER_CELL = 3000, 25
+
+
+def best_lattice(floor: Floor, reach: float, progress: Progress) -> np.ndarray:
+    """HEX: the lattice points on the floor, for the shift and turn that leave the least outage."""
+    lattices = _Lattices(floor, reach)
+    walls = np.diff(floor.mesh.walls(), axis=1)[:, 0]
+    turns = bearing(walls[norm(walls).argmax()]) + np.arange(TURNS) * np.pi / 3 / TURNS
+    shifts = np.arange(SHIFTS) / SHIFTS
+    poses = np.stack(np.meshgrid(turns, shifts, shifts), axis=-1).reshape(-1, 3)
+    scores = []
+    for number, pose in enumerate(poses):
+        progress.advance(number / (len(poses) + REFINEMENTS))
+        scores.append(lattices.score(pose))
+    best, most = poses[np.argmax(scores)], max(scores)
+    rng = np.random.default_rng(0)
+    for number, scale in enumerate(np.geomspace(0.7, 0.03, REFINEMENTS)):
+        progress.advance((len(poses) + number) / (len(poses) + REFINEMENTS))
+        pose = best + scale * rng.normal(size=3) * (np.pi / 3 / TURNS, 1 / SHIFTS, 1 / SHIFTS)
+        if (score := lattices.score(pose)) > most:
+            best, most = pose, score
+    return lattices.points(best)
+
+
+class _Lattices:
+    """A pose is a turn, and a shift along the lattice's two axes. With no shift, one point is surely on the floor."""
+
+    def __init__(self, floor: Floor, reach: float) -> None:
+        self.floor, self.reach = floor, reach
+        self.pitch = np.sqrt(3) * reach * TIGHTER
+        self.anchor = complex(*floor.geometry.representative_point().coords[0])
+        share = min(floor.geometry.area / SAMPLES, self.pitch**2 / SAMPLES_PER_CELL)
+        self.samples = lattice_in(floor.geometry, np.sqrt(share))
+        self.index = shapely.STRtree(shapely.points(self.samples))
+        self.spots = np.concatenate([self.samples, floor.mesh.vertices]) @ (1, 1j) - self.anchor
+
+    def points(self, pose: np.ndarray) -> np.ndarray:
+        axes = self.pitch * np.exp(1j * (pose[0] + np.array([0, np.pi / 3])))
+        # Only lattice points near the floor are made, however far apart its parts are.
+        along = np.linalg.solve([axes.real, axes.imag], [self.spots.real, self.spots.imag]).T - pose[1:]
+        nodes = np.unique(np.round(along) @ (1, 1j))
+        points = self.anchor + (nodes.real + pose[1]) * axes[0] + (nodes.imag + pose[2]) * axes[1]
+        return np.column_stack([points.real, points.imag])[
+            shapely.contains_xy(self.floor.geometry, points.real, points.imag)
+        ]
+
+    def score(self, pose: np.ndarray) -> float:
+        """Samples covered; of equals, the fewer APs the better."""
+        points = self.points(pose)
+        fans = self.floor.fans(points, self.reach)
+        ap, sample = self.index.query(fans.boxes())
+        return len(np.unique(sample[fans.contain(ap, self.samples[sample])])) + 1 / (len(points) + 2)
+
+
+def fill_gaps(floor: Floor, points: np.ndarray, reach: float, progress: Progress) -> np.ndarray:
+    """HEX+: add APs, each where it covers the most outage, until there is none."""
+    gaps = uncovered(floor, points, reach, progress=progress.aside())
+    radius = min(reach, floor.diameter / 3)
+    grid, outage = lattice_in(floor.geometry, radius / 6), gaps.area
+    while not gaps.is_empty:
+        progress.advance(1 - np.sqrt(gaps.area / outage))
+        added = _best_additions(floor, gaps, grid, reach, radius / 4, progress)
+        before = gaps.area
+        gaps = without_slivers(remainder(gaps, cells_of(floor, added, reach), progress=progress.aside()))
+        points = np.concatenate([points, added])
+        if gaps.area >= before:  # rounding has the last word; verification reports what is left
+            break
+    return points
+
+
+def _best_additions(
+    floor: Floor, gaps: Geometry, grid: np.ndarray, reach: float, step: float, progress: Progress
+) -> np.ndarray:
+    """Each spot that beats all the spots which share outage with it: adding one AP at a time would pick these too."""
+    tiles = tiles_of(polygons_of(gaps), step)
+    centres = inner_points(tiles)
+    # The corners of a tile weigh in too, so that covering all of it beats leaving a sliver.
+    xy, tile = shapely.get_coordinates(shapely.simplify(tiles, step / 20), return_index=True)
+    samples = np.concatenate([centres, floor.snap(xy, step)])
+    areas = shapely.area(tiles)
+    weights = np.concatenate([areas, (areas / np.bincount(tile))[tile]])
+    spots = np.concatenate([grid, centres])
+    sample, spot = floor.visible_pairs(samples, spots, reach * TIGHTER, progress)
+    sees = sparse.csr_matrix((np.ones(len(spot), dtype=bool), (spot, sample)), shape=(len(spots), len(samples)))
+    gain = sees @ weights * (sees[:, : len(centres)].getnnz(axis=1) > 0)
+    rank = np.empty(len(spots), dtype=int)
+    rank[np.argsort(gain, kind="stable")] = np.arange(len(spots))
+    best_for = np.zeros(len(samples), dtype=int)
+    np.maximum.at(best_for, sample, rank[spot])
+    beaten = np.bincount(spot, best_for[sample] > rank[spot], len(spots)) > 0
+    return spots[~beaten & (gain > 0)]

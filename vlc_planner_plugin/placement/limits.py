@@ -1,0 +1,84 @@
+"""Refuse, before the work starts, what cannot be done or would never end."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+import shapely
+from shapely import Geometry
+
+from ..errors import InputError
+from ..geometry import Floor
+from ..geometry.triangles import estimate_triangles
+
+MAX_TRIANGLES = 600_000
+MAX_EDGES = 150_000_000
+MAX_ACCESS_POINTS = 20_000
+MAX_VERTICES = 200_000
+COMFORTABLE = 0.15  # the default R grows until the PV graph is within this share of the limits
+HEXAGON = 1.5 * math.sqrt(3)  # the area that a cell of radius 1 serves at best
+
+
+def check_floor(floor: Geometry) -> None:
+    if floor is None or floor.is_empty:
+        raise InputError("The service area is empty; give a floor with at least one polygon.")
+    if floor.geom_type not in ("Polygon", "MultiPolygon"):
+        raise InputError(f"The service area is a {floor.geom_type}; give the floor as polygons.")
+    if (count := shapely.get_num_coordinates(floor)) > MAX_VERTICES:
+        raise InputError(
+            f"The service area has {count:,} vertices, past the limit of {MAX_VERTICES:,}; "
+            "simplify its curves, or plan one part at a time."
+        )
+    if not floor.is_valid:
+        raise InputError(f"The service area is not valid ({shapely.is_valid_reason(floor)}); import it to repair it.")
+
+
+def check_range(reach: float, tolerance: float = 0.0) -> None:
+    if not reach > 0:
+        raise InputError(f"The range is {reach:g} m; give the radius of a cell as a positive number of metres.")
+    if tolerance > reach / 2:
+        raise InputError(
+            f"A tolerance of {tolerance:g} m is more than half the range of {reach:g} m; give a smaller one, in metres."
+        )
+
+
+def check_size(area: float, reach: float) -> None:
+    if area > MAX_ACCESS_POINTS * HEXAGON * reach * reach:
+        raise InputError(
+            f"A floor of {area:,.0f} m² needs more than {MAX_ACCESS_POINTS:,} APs and millions of triangles at a range "
+            f"of {reach:g} m; check the floor's unit and the range, or plan one part at a time."
+        )
+
+
+def choose_max_side(floor: Floor, reach: float, max_side: float | None) -> float:
+    """R. The default is r/2, which saves about a tenth of the APs that R = r needs; less saves little more."""
+    if max_side is None:
+        max_side = min(reach / 2, math.sqrt(floor.geometry.area) / 4)
+        while max_side < min(reach, floor.diameter) and _load(floor, reach, max_side) > COMFORTABLE:
+            max_side = min(1.2 * max_side, reach)
+    elif not max_side > 0:
+        raise InputError(f"The longest triangle side is {max_side:g} m; give a positive length, or leave it out.")
+    elif max_side > math.sqrt(3) * reach:
+        raise InputError(
+            f"A triangle with sides of {max_side:g} m may not fit in a cell of radius {reach:g} m (Lemma 1 needs "
+            f"R ≤ √3·r); give a longest side of at most {math.floor(math.sqrt(3) * reach * 100) / 100:g} m."
+        )
+    if _load(floor, reach, max_side) > 1:
+        raise InputError(
+            f"The job needs about {estimate_triangles(floor, max_side):,} triangles, too many for a PV graph (at most "
+            f"{MAX_TRIANGLES:,} nodes and {MAX_EDGES:,} edges); raise the longest side, or check the unit and range."
+        )
+    # At the limit itself, a triangle's visibility area would be one point.
+    return min(max_side, 1.72 * reach)
+
+
+def _load(floor: Floor, reach: float, max_side: float) -> float:
+    """The size of the PV graph as a share of the limits, estimated from a few views."""
+    triangles = estimate_triangles(floor, max_side)
+    centres = floor.mesh.corners.mean(axis=1)
+    areas = shapely.area(shapely.polygons(floor.mesh.corners))
+    picks = np.searchsorted(np.cumsum(areas), (np.arange(32) + 0.5) / 32 * areas.sum())
+    seen = shapely.area(floor.views(centres[picks], reach, 12)).mean()
+    edges = triangles * triangles * min(3 * seen / floor.geometry.area, 1) / 2
+    return max(triangles / MAX_TRIANGLES, edges / MAX_EDGES)

@@ -1,0 +1,75 @@
+"""Maximal clique clustering (MCC): the paper's Algorithm 1."""
+
+from __future__ import annotations
+
+import numpy as np
+import shapely
+from shapely import Geometry
+
+from ..geometry.shapes import HAIR, deepest_point, inset, surface
+from ..progress import Progress
+from .deployment import Deployment
+from .pvgraph import PVGraph
+
+LEAST_WIDTH = 1e-4  # m: a thinner PDA counts as empty
+SIFT_EVERY = 12  # nodes tried, between sweeps that discard those which no longer touch the PDA
+
+
+def has_room(area: Geometry) -> bool:
+    return bool(2 * area.area > LEAST_WIDTH * area.length)
+
+
+class RemainingGraph:
+    """The PV graph as cliques are taken out of it."""
+
+    def __init__(self, graph: PVGraph) -> None:
+        self.graph, self.areas = graph, graph.areas
+        self.degree = graph.degrees.astype(np.int64)
+        self.left = shapely.area(graph.areas) > 0
+
+    @property
+    def share_done(self) -> float:
+        return 1 - np.count_nonzero(self.left) / len(self.left)
+
+    def smallest(self, among: np.ndarray) -> int:
+        nodes = np.flatnonzero(among)
+        return int(nodes[self.degree[nodes].argmin()])
+
+    def neighbours(self, node: int) -> np.ndarray:
+        """In ascending order of degree."""
+        nodes = self.graph.neighbours(node)
+        nodes = nodes[self.left[nodes]]
+        return nodes[np.lexsort((nodes, self.degree[nodes]))]
+
+    def take_clique(self, seed: int, common: Geometry, progress: Progress) -> Geometry:
+        """Grow a maximal clique from `seed`, whose AP must be in `common`; remove it, and give its visibility area."""
+        clique, waiting = [seed], self.neighbours(seed)
+        while len(waiting):
+            progress.check()
+            for node in waiting[:SIFT_EVERY]:
+                narrowed = surface(shapely.intersection(common, self.areas[node]))
+                if has_room(narrowed):
+                    clique.append(node)
+                    common = narrowed
+            shapely.prepare(common)
+            waiting = waiting[SIFT_EVERY:]
+            waiting = waiting[shapely.intersects(common, self.areas[waiting])]
+        self.left[clique] = False
+        for node in clique:
+            self.degree[self.graph.neighbours(node)] -= 1
+        return common
+
+
+def mcc(graph: PVGraph, progress: Progress) -> Deployment:
+    remaining, pdas = RemainingGraph(graph), []
+    while remaining.left.any():
+        progress.advance(remaining.share_done)
+        seed = remaining.smallest(remaining.left)
+        pdas.append(trimmed(remaining.take_clique(seed, graph.areas[seed], progress)))
+    return Deployment(np.array([deepest_point(pda)[0] for pda in pdas]).reshape(-1, 2), pdas)
+
+
+def trimmed(pda: Geometry) -> Geometry:
+    """Less a hair, which takes off the whiskers that overlays leave and allows for rounding on the way to a file."""
+    inner = surface(inset(pda, HAIR))
+    return pda if inner.is_empty else inner

@@ -1,0 +1,57 @@
+"""Where an AP may be. Mounts are polygons (a ceiling), lines (tracks) or points (luminaires), or a mix of the last two."""
+
+from __future__ import annotations
+
+import numpy as np
+import shapely
+from shapely import Geometry
+
+from ..geometry import Floor
+from ..geometry.sampling import inner_points, lattice_in, points_along
+from ..geometry.shapes import HAIR, NOTHING, as_points, grown, inset, polygons_of, surface
+
+
+def away_from_walls(floor: Floor, distance: float) -> Geometry:
+    if distance == 0:
+        return floor.geometry
+    # A buffer's arcs are inscribed, so they come too near the corners.
+    round_corners = grown(shapely.multipoints(floor.mesh.vertices[floor.is_corner]), distance - HAIR / 10)
+    return surface(floor.geometry.buffer(HAIR / 10 - distance).difference(round_corners))
+
+
+def clipped(mounts: Geometry, area: Geometry) -> Geometry:
+    """The mounts within an area. Polygons stay polygons."""
+    if mounts.area:
+        return surface(shapely.intersection(mounts, area))
+    parts = shapely.get_parts(mounts)
+    shapely.prepare(area)
+    parts = shapely.intersection(parts[shapely.intersects(area, parts)], area)
+    return shapely.union_all(parts) if len(parts) else NOTHING
+
+
+def is_discrete(mounts: Geometry | None) -> bool:
+    return mounts is not None and shapely.get_dimensions(mounts) == 0
+
+
+def spots_in(mounts: Geometry, step: float, *, rim: bool = True) -> np.ndarray:
+    """Points of the mounts, about `step` apart. A polygon's rim matters where the best place is just past it."""
+    if mounts.is_empty:
+        return as_points([])
+    if not mounts.area:
+        return points_along(shapely.get_parts(mounts), step)
+    spots = [lattice_in(mounts, step), inner_points(polygons_of(mounts))]
+    if rim:
+        spots.append(points_along(shapely.boundary(inset(mounts, HAIR)), step))
+    return np.concatenate(spots)
+
+
+def serving_area(
+    floor: Floor, mounts: Geometry | None, witness: np.ndarray, reach: float, tolerance: float
+) -> Geometry:
+    """The mounts from which an AP surely covers a point."""
+    view = floor.views(witness, reach * 0.998)[0]
+    if tolerance:
+        view = view.buffer(-tolerance * 1.01)
+    if mounts is None or view.is_empty:
+        return view
+    return clipped(mounts, view)

@@ -1,0 +1,170 @@
+"""A PDA for each AP of any plan.
+
+The floor is shared out among the APs, each piece to the one that covers it with the most to spare. An AP's PDA is then
+the visibility area of its share, so coverage holds wherever all of them sit in their PDAs.
+"""
+
+from __future__ import annotations
+
+from collections import defaultdict
+
+import numpy as np
+import shapely
+from scipy.spatial import Voronoi
+from shapely import Geometry
+
+from ..geometry.coverage import FINE_SIDES, cells_of
+from ..geometry.floor import SIDES
+from ..geometry.sampling import tiles_of
+from ..geometry.shapes import (
+    HAIR,
+    bearing,
+    cones,
+    cross,
+    dot,
+    heading,
+    inset,
+    norm,
+    polygons_of,
+    surface,
+    surfaces,
+    turn,
+    without_slivers,
+)
+from ..progress import Progress
+from .problem import Problem
+
+SPARE = (0.15, 0.05, 0.015, 0.004, 0.0)  # shares of the range; cells shrunk by these are tried in turn
+DIRECTIONS = 96
+BATCH = 128
+
+
+def coverage_areas(problem: Problem, points: np.ndarray, progress: Progress) -> np.ndarray:
+    """For each new AP, where it may go with no loss of coverage; the mounts and the links are left to the caller."""
+    everyone, tolerances = problem.with_fixed(points)
+    regions = voronoi_cells(everyone, problem.floor.geometry)
+    shares = _Shares(problem, everyone, tolerances, progress).share_out(regions)
+    fixed = len(problem.fixed)
+    areas = np.empty(len(points), dtype=object)
+    for start in range(0, len(points), BATCH):
+        progress.check()
+        batch = range(fixed + start, min(fixed + start + BATCH, len(everyone)))
+        areas[start : start + BATCH] = _share_views(problem, everyone[batch], [shares[i] for i in batch])
+    if problem.times > 1:  # APs that keep to the insides of their Voronoi cells stay apart
+        areas = surfaces(shapely.intersection(areas, inset(regions[fixed:], max(problem.spacing / 2, 10 * HAIR))))
+    return areas
+
+
+def voronoi_cells(points: np.ndarray, floor: Geometry) -> np.ndarray:
+    west, south, east, north = floor.bounds
+    frame = shapely.get_coordinates(floor.envelope.buffer(3 * (east - west + north - south), join_style="mitre"))[:-1]
+    diagram = Voronoi(np.concatenate([points, frame]))
+    corners = [diagram.vertices[diagram.regions[region]] for region in diagram.point_region[: len(points)]]
+    return shapely.convex_hull([shapely.multipoints(xy) for xy in corners])
+
+
+class _Shares:
+    def __init__(self, problem: Problem, points: np.ndarray, tolerances: np.ndarray, progress: Progress) -> None:
+        self.problem, self.points, self.tolerances, self.progress = problem, points, tolerances, progress
+        floor, reach = problem.floor, problem.reach
+        self.scale = min(reach - problem.tolerance, np.sqrt(floor.geometry.area / len(points)))
+        self.index = shapely.STRtree(cells_of(floor, points, reach * 1.04, sides=12, progress=progress))
+        self.levels = [(spare, SIDES) for spare in SPARE] + [(0.0, FINE_SIDES)]
+        self.cells = np.full((len(self.levels), len(points)), None, dtype=object)
+        self.shares: dict[int, list[np.ndarray]] = defaultdict(list)
+
+    def share_out(self, regions: np.ndarray) -> dict[int, list[np.ndarray]]:
+        """The vertices of each AP's share."""
+        blocks = tiles_of(polygons_of(self.problem.target), 12 * self.scale)
+        region, block = shapely.STRtree(blocks).query(regions, predicate="intersects")
+        # A job is a piece of floor, the AP whose Voronoi cell it is in, and the APs that have taken it so far.
+        jobs = []
+        for i, j in zip(region.tolist(), block, strict=True):
+            self.progress.check()
+            jobs += [(piece, i, ()) for piece in polygons_of(shapely.intersection(regions[i], blocks[j]))]
+        for level in range(len(self.levels)):
+            if not jobs:
+                break
+            job, ap = self.index.query([piece for piece, _, _ in jobs], predicate="intersects")
+            self._make_cells(level, np.unique(ap))
+            nearby = np.split(ap, np.searchsorted(job, np.arange(1, len(jobs))))
+            left = []
+            for number, (task, aps) in enumerate(zip(jobs, nearby, strict=True)):
+                self.progress.advance((level + number / len(jobs)) / len(self.levels))
+                left += self._offer(task, aps, self.cells[level])
+            jobs = left
+        return self.shares
+
+    def _make_cells(self, level: int, aps: np.ndarray) -> None:
+        spare, sides = self.levels[level]
+        slack = self.tolerances[aps] + np.where(aps < len(self.problem.fixed), 0, spare * self.scale)
+        floor, reach = self.problem.floor, self.problem.reach
+        self.cells[level, aps] = cells_of(floor, self.points[aps], reach, slack, sides, self.progress)
+
+    def _offer(self, job: tuple, aps: np.ndarray, cells: np.ndarray) -> list[tuple]:
+        """Offer a piece to the APs, fixed ones first and then by distance. Give back what is still short of takers."""
+        piece, home, _ = job
+        distance = norm(self.points[aps] - shapely.get_coordinates(piece.centroid))
+        jobs = [job]
+        for ap in aps[np.lexsort((distance, aps != home, aps >= len(self.problem.fixed)))].tolist():
+            waiting, jobs = jobs, []
+            for piece, _, takers in waiting:
+                if not self._may_join(ap, takers) or not cells[ap].intersects(piece):
+                    jobs.append((piece, home, takers))
+                    continue
+                taken = without_slivers(shapely.intersection(piece, cells[ap]))
+                self.shares[ap].append(shapely.get_coordinates(taken))
+                if len(takers) + 1 < self.problem.times and not taken.is_empty:
+                    jobs.append((taken, home, (*takers, ap)))
+                if not (rest := without_slivers(shapely.difference(piece, cells[ap]))).is_empty:
+                    jobs.append((rest, home, takers))
+        return jobs
+
+    def _may_join(self, ap: int, takers: tuple[int, ...]) -> bool:
+        least = max(self.problem.spacing - HAIR, HAIR)
+        return all(norm(self.points[ap] - self.points[other]) >= least for other in takers)
+
+
+def _share_views(problem: Problem, points: np.ndarray, shares: list[list[np.ndarray]]) -> np.ndarray:
+    """An AP loses a point p of its share by going out of reach, or by putting a corner between itself and p."""
+    floor = problem.floor
+    fans = floor.fans(points, problem.reach * 1.001)
+    areas = fans.polygons(SIDES // 2)
+    owner, corner = floor.seen_corners(fans)
+    for i, (point, share) in enumerate(zip(points, shares, strict=True)):
+        xy = np.concatenate([np.empty((0, 2)), *share])
+        if not len(xy):
+            continue
+        area = areas[i]
+        if problem.reach < floor.diameter:
+            area = surface(shapely.intersection(area, _in_reach(point, xy, problem.reach)))
+        mine = corner[owner == i]
+        shadows = _shadows(point, xy, floor.mesh.vertices[mine], floor.facing[mine], 2 * fans.reach)
+        for shadow in shadows[shapely.intersects(area, shadows)]:
+            area = surface(shapely.difference(area, shadow))
+        areas[i] = area
+    return areas
+
+
+def _in_reach(point: np.ndarray, share: np.ndarray, reach: float) -> Geometry:
+    """A polygon inscribed in the places that have all of the share within reach."""
+    offsets = shapely.get_coordinates(shapely.convex_hull(shapely.multipoints(share))) - point
+    rays = heading(np.arange(DIRECTIONS) * 2 * np.pi / DIRECTIONS)
+    along = rays @ offsets.T
+    lengths = (along + np.sqrt(np.maximum(reach**2 - dot(offsets, offsets), 0) + along**2)).min(axis=1)
+    return shapely.convex_hull(shapely.linestrings(point + rays * lengths[:, None]))
+
+
+def _shadows(point: np.ndarray, share: np.ndarray, corners: np.ndarray, facing: np.ndarray, far: float) -> np.ndarray:
+    """The places x for which a corner lies in the triangle of x, the AP and some point of its share."""
+    away = corners - point
+    away = np.where(norm(away)[:, None] > HAIR / 100, away, -heading(facing))  # an AP on the corner itself
+    rays = corners[:, None] - share
+    angles = np.where(norm(rays) > HAIR, turn(away[:, None], rays), 0)
+    # A point straight behind a corner is on its lit side, whatever rounding says.
+    behind = (np.abs(angles) > np.pi / 2) & (np.abs(cross(heading(bearing(away))[:, None], rays)) < HAIR / 10)
+    angles = np.where(behind, -np.pi * np.sign(cross(away, heading(facing)))[:, None], angles)
+    start = np.tile(bearing(away), 2)
+    spread = np.concatenate([angles.min(axis=1).clip(max=0), angles.max(axis=1).clip(0)])
+    wide = np.abs(spread) > HAIR / 1000
+    return cones(np.tile(corners, (2, 1))[wide], start[wide], (start + spread)[wide], far)

@@ -1,0 +1,104 @@
+"""The partition-based visibility (PV) graph: triangles are adjacent when one AP could cover both."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+import shapely
+from scipy import sparse
+
+from ..geometry.shapes import HAIR, heading
+from ..progress import SILENT, Progress
+
+if TYPE_CHECKING:
+    import networkx
+
+BATCH = 128
+SAMPLES_PER_AREA = 50
+DIRECTIONS = 16
+
+
+@dataclass(frozen=True)
+class PVGraph:
+    areas: np.ndarray  # V(p) of each node
+    later: sparse.csr_matrix  # each node's neighbours of higher index
+    earlier: sparse.csr_matrix
+
+    @classmethod
+    def of(cls, areas: np.ndarray, progress: Progress = SILENT) -> PVGraph:
+        later = _overlaps(areas, progress)
+        return cls(areas, later, later.T.tocsr())
+
+    @property
+    def degrees(self) -> np.ndarray:
+        return np.diff(self.later.indptr) + np.diff(self.earlier.indptr)
+
+    @property
+    def edges(self) -> np.ndarray:
+        return np.column_stack(self.later.nonzero())
+
+    def neighbours(self, node: int) -> np.ndarray:
+        return np.concatenate([m.indices[m.indptr[node] : m.indptr[node + 1]] for m in (self.earlier, self.later)])
+
+    def to_networkx(self) -> networkx.Graph:
+        import networkx
+
+        graph = networkx.Graph()
+        graph.add_nodes_from((node, {"visibility_area": area}) for node, area in enumerate(self.areas))
+        graph.add_edges_from(self.edges.tolist())
+        return graph
+
+
+def _overlaps(areas: np.ndarray, progress: Progress) -> sparse.csr_matrix:
+    """Most pairs need no geometry: they share a sample point, or a straight line parts them."""
+    index = shapely.STRtree(areas)
+    holds, extents = _sketch(areas, progress.span(0, 0.25))
+    held_by = holds.T.tocsr()
+    rows = []
+    for start in range(0, len(areas), BATCH):
+        progress.advance(0.25 + 0.75 * start / len(areas))
+        batch = slice(start, start + BATCH)
+        shape = (len(areas[batch]), len(areas))
+        sure = sparse.triu(holds[batch] @ held_by, k=start + 1, format="csr")
+        i, j = index.query(areas[batch])
+        later = j > i + start
+        i, j = (_pairs(i[later], j[later], shape) > sure).nonzero()
+        close = (extents[i + start] + np.roll(extents[j], DIRECTIONS // 2, axis=1)).min(axis=1) >= -HAIR
+        i, j = i[close], j[close]
+        shapely.prepare(areas[batch])
+        meet = shapely.intersects(areas[i + start], areas[j])
+        shapely.destroy_prepared(areas[batch])
+        rows.append(sure + _pairs(i[meet], j[meet], shape))
+    return sparse.vstack(rows, format="csr")
+
+
+def _pairs(i: np.ndarray, j: np.ndarray, shape: tuple[int, int]) -> sparse.csr_matrix:
+    return sparse.csr_matrix((np.ones(len(i), dtype=bool), (i, j)), shape=shape)
+
+
+def _sketch(areas: np.ndarray, progress: Progress) -> tuple[sparse.csr_matrix, np.ndarray]:
+    """The points of a lattice that each area holds, and how far it extends in each of a few directions."""
+    west, south, _, north = shapely.total_bounds(areas)
+    boxes = shapely.area(shapely.envelope(areas))
+    step = np.sqrt(max(np.mean(shapely.area(areas)), boxes.mean() / 20, HAIR) / SAMPLES_PER_AREA)
+    height = int((north - south) / step) + 2
+    directions = heading(np.arange(DIRECTIONS) * 2 * np.pi / DIRECTIONS)
+    extents = np.full((len(areas), DIRECTIONS), -np.inf)
+    held = [np.empty(0, dtype=np.int64)] * len(areas)
+    for node in np.flatnonzero(~shapely.is_empty(areas)):
+        if node % BATCH == 0:
+            progress.advance(node / len(areas))
+        xy = shapely.get_coordinates(areas[node])
+        extents[node] = (xy @ directions.T).max(axis=0)
+        right, top, left, bottom = extents[node, :: DIRECTIONS // 4]
+        columns = np.arange(np.ceil((-left - west) / step), (right - west) / step)[:, None]
+        lines = np.arange(np.ceil((-bottom - south) / step), (top - south) / step)
+        inside = shapely.intersects_xy(areas[node], west + columns * step, south + lines * step)
+        held[node] = (columns * height + lines)[inside].astype(np.int64)
+        shapely.destroy_prepared(areas[node])
+    samples, column = np.unique(np.concatenate(held), return_inverse=True)
+    starts = np.concatenate([[0], np.cumsum([len(row) for row in held])])
+    shape = (len(areas), max(len(samples), 1))
+    return sparse.csr_matrix((np.ones(len(column), dtype=bool), column, starts), shape=shape), extents

@@ -1,0 +1,111 @@
+"""Relays: APs that are added only so that the others can reach each other."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from functools import cached_property
+
+import numpy as np
+import shapely
+
+from ..geometry.shapes import as_points, norm
+from ..geometry.triangles import hyper_triangles
+from .links import LinkRule, groups
+from .mounts import spots_in
+from .problem import Problem
+
+SPOTS = 1500  # about as many are tried in each 1,000 m²
+BREADTH = 250  # spots looked out from at each hop, but for a last try
+
+
+class RelayPlanner:
+    def __init__(self, problem: Problem, rule: LinkRule) -> None:
+        self.problem, self.rule = problem, rule
+
+    @cached_property
+    def spots(self) -> np.ndarray:
+        """Where a relay may go. The middles of the mesh's diagonals lead through any passage, however narrow."""
+        problem, floor = self.problem, self.problem.floor
+        usable = self.rule.link_range - 2 * problem.tolerance
+        area = floor.geometry.area
+        step = max(min(np.sqrt(min(area, 1000) / SPOTS), usable / 4), np.sqrt(area / 1e5))
+        mesh = floor.mesh
+        diagonal = mesh.twin > np.arange(len(mesh.twin))
+        middles = (mesh.vertices[mesh.start[diagonal]] + mesh.vertices[mesh.end[diagonal]]) / 2
+        passages = np.concatenate([middles, hyper_triangles(floor, max(usable, 3 * step)).mean(axis=1)])
+        mounts = floor.geometry if problem.mounts is None else problem.mounts
+        passages = passages[shapely.intersects_xy(mounts, *passages.T)]
+        return np.concatenate([spots_in(mounts, step, rim=problem.mounts is not None), passages])
+
+    def relays_for(self, points: np.ndarray, slack: np.ndarray, roots: Sequence[int] = ()) -> np.ndarray:
+        """Few relays that join the APs of each part, as far as the rules let them be joined."""
+        count = len(points)
+        group = groups(count, self.rule.useful(points, slack), roots)
+        part = self.problem.floor.part_of(points)
+        stranded: set[int] = set()
+        while apart := self._smallest_apart(group, part, roots, stranded):
+            found = self._way_out(points, slack, group, apart[0], BREADTH)
+            chain, joined = found or self._way_out(points, slack, group, apart[0], len(self.spots)) or (None, None)
+            if chain is None:
+                stranded.add(apart[0])
+                continue
+            group = np.append(np.where(np.isin(group, joined), apart[0], group), [apart[0]] * len(chain))
+            points = np.concatenate([points, chain])
+            slack = np.append(slack, [self.problem.tolerance] * len(chain))
+            part = np.append(part, self.problem.floor.part_of(chain))
+        return self._without_needless(points, slack, roots, count)
+
+    @staticmethod
+    def _smallest_apart(group: np.ndarray, part: np.ndarray, roots: Sequence[int], stranded: set[int]) -> list[int]:
+        """The groups that share a part with another, smallest first."""
+        labels, sizes = np.unique(group, return_counts=True)
+        pairs = np.unique(np.column_stack([part, group]), axis=0)
+        divided = pairs[np.bincount(pairs[:, 0] + 1)[pairs[:, 0] + 1] > 1, 1]
+        waiting = set(divided.tolist()) - stranded - set(group[list(roots)].tolist())
+        return [label for label in labels[np.argsort(sizes, kind="stable")].tolist() if label in waiting]
+
+    def _way_out(
+        self, points: np.ndarray, slack: np.ndarray, group: np.ndarray, label: int, breadth: int
+    ) -> tuple[np.ndarray, np.ndarray] | None:
+        """The shortest chain of relays from one group to another, and the groups that its last relay joins."""
+        spots, spot_slack = self.spots, np.full(len(self.spots), self.problem.tolerance)
+        others = np.flatnonzero(group != label)
+        unseen, came_from = np.ones(len(spots), dtype=bool), np.full(len(spots), -1)
+        sources, source_slack = points[group == label], slack[group == label]
+        layer = np.full(len(sources), -1)
+        while len(layer):
+            fresh = np.flatnonzero(unseen)
+            source, spot = self.rule.between(sources, source_slack, spots[fresh], spot_slack[fresh])
+            came_from[fresh[spot]] = layer[source]
+            layer = fresh[np.unique(spot)]
+            unseen[layer] = False
+            layer = layer[:: len(layer) // breadth + 1]
+            sources, source_slack = spots[layer], spot_slack[layer]
+            spot, ap = self.rule.between(sources, source_slack, points[others], slack[others])
+            if len(spot):
+                met = np.unique(np.column_stack([spot, group[others[ap]]]), axis=0)
+                room = self.problem.floor.wall_distance(sources)
+                apart = norm(sources[:, None] - points[others[np.unique(ap)]]).min(axis=1)
+                best = np.argmax(np.bincount(met[:, 0], minlength=len(layer)) + np.tanh(np.minimum(room, apart)) / 2)
+                chain = [layer[best]]
+                while came_from[chain[-1]] >= 0:
+                    chain.append(came_from[chain[-1]])
+                return spots[chain], met[met[:, 0] == best, 1]
+        return None
+
+    def _without_needless(self, points: np.ndarray, slack: np.ndarray, roots: Sequence[int], count: int) -> np.ndarray:
+        """A later relay often does an earlier one's job too."""
+        if len(points) == count:
+            return as_points([])
+        relays = np.arange(count, len(points))
+        i, j = self.rule.between(points[relays], slack[relays], points, slack)
+        pairs = np.concatenate([self.rule.useful(points[:count], slack[:count]), np.column_stack([relays[i], j])])
+        networks, kept = len(set(groups(len(points), pairs, roots)[:count])), []
+        for relay in relays:
+            self.rule.progress.check()
+            rest = pairs[(pairs != relay).all(axis=1)]
+            if len(set(groups(len(points), rest, roots)[:count])) == networks:
+                pairs = rest
+            else:
+                kept.append(relay)
+        return points[kept]

@@ -1,0 +1,119 @@
+"""Once the count is fixed: give each AP its PDA, and move it to where it has the most room."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+import shapely
+from shapely import Geometry, Point
+
+from ..geometry.coverage import cells_of
+from ..geometry.shapes import HAIR, as_array, deepest_point, inset, surface
+from ..progress import Progress
+from .deployment import Deployment
+from .links import LinkRule, hops_from_roots
+from .mcc import has_room
+from .mounts import clipped, spots_in
+from .pdas import coverage_areas
+from .problem import Problem
+
+OFF_THE_WALL = 0.3  # m: kept where that costs no more than half of an AP's freedom
+LINK_SIDES = 256
+
+
+def settle(problem: Problem, points: np.ndarray, moves: int, progress: Progress) -> Deployment:
+    """The fixed APs and then the new ones, after `moves` rounds of sharing out the floor and moving into the middle."""
+    settler = _Settler(problem, points, progress)
+    rounds = max(moves, 1)
+    for number in range(rounds):
+        step = progress.span(number / rounds, (number + 1) / rounds)
+        areas = coverage_areas(problem, settler.points[settler.fixed :], step) if len(points) else as_array([])
+        if moves:
+            settler.move(areas)
+    return settler.deployment(areas)
+
+
+def roots_of(problem: Problem) -> list[int]:
+    """The gateways, as indices of the fixed APs."""
+    return np.flatnonzero((problem.fixed[:, None] == problem.gateways).all(axis=2).any(axis=1)).tolist()
+
+
+def linked_areas(rule: LinkRule, points: np.ndarray, slack: np.ndarray, links: Sequence, areas: np.ndarray) -> list:
+    """Each area, less the places from which its AP would lose a link to a neighbour that stays where it is."""
+    views = cells_of(rule.floor, points, rule.link_range, slack, LINK_SIDES, rule.progress)
+    narrowed = list(areas)
+    for i, j in [*links, *(link[::-1] for link in links)]:
+        rule.progress.check()
+        if narrowed[i] is not None:
+            narrowed[i] = clipped(narrowed[i], views[j])
+    return narrowed
+
+
+def holding(pda: Geometry, point: np.ndarray) -> Geometry:
+    """The PDA if it holds its AP; else the AP has no room to move."""
+    if pda.area:
+        pda = surface(inset(pda, HAIR / 10))
+    usable = not pda.is_empty and (has_room(pda) or not pda.area) and pda.distance(Point(point)) < HAIR / 2
+    return pda if usable else Point(point)
+
+
+class _Settler:
+    def __init__(self, problem: Problem, points: np.ndarray, progress: Progress) -> None:
+        self.problem, self.progress, self.fixed = problem, progress, len(problem.fixed)
+        self.points, self.slack = problem.with_fixed(points)
+        self.rule = None if problem.link_range is None else LinkRule(problem.floor, problem.link_range, progress)
+        self.links: list[tuple[int, int]] = []
+        self.off_the_wall = inset(problem.floor.geometry, OFF_THE_WALL)
+        self._relink()
+
+    def _relink(self) -> None:
+        if self.rule and len(self.points):
+            self.links = self.rule.trees(self.points, self.slack, roots_of(self.problem))
+
+    def _linked(self, areas: np.ndarray, slack: np.ndarray) -> list:
+        everyone = as_array([None] * self.fixed + list(areas))
+        if self.rule is None:
+            return list(everyone)
+        return linked_areas(self.rule, self.points, slack, self.links, everyone)
+
+    def move(self, areas: np.ndarray) -> None:
+        """Every other AP of a tree moves at a time, so that each keeps in sight of neighbours that stand still."""
+        parity = np.array(hops_from_roots(len(self.points), self.links)) % 2
+        for moving in np.unique(parity):
+            free, before = self._linked(areas, self.slack), self.points.copy()
+            for i in np.flatnonzero(parity == moving):
+                self.progress.check()
+                if i >= self.fixed and (point := self._roomiest(free[i], self.points[i])) is not None:
+                    self.points[i] = point
+            if self.rule and self.links:
+                broken = np.unique(np.array(self.links)[~self.rule.sound(self.points, self.slack, self.links)])
+                self.points[broken] = before[broken]
+        self._relink()
+
+    def _roomiest(self, area: Geometry, point: np.ndarray) -> np.ndarray | None:
+        problem = self.problem
+        marks = surface(inset(area, problem.tolerance + HAIR))
+        if problem.mounts is not None and not marks.is_empty:
+            marks = clipped(problem.mounts, marks)
+        if marks.is_empty:
+            return None
+        if not marks.area:
+            spots = spots_in(marks, max(marks.length / 20, HAIR))
+            return spots[shapely.distance(area.boundary, shapely.points(spots)).argmax()]
+        centre, freedom = deepest_point(marks)
+        if freedom < OFF_THE_WALL and not shapely.contains_xy(self.off_the_wall, *centre):
+            inner = surface(shapely.intersection(marks, self.off_the_wall))
+            if inner.area and (other := deepest_point(inner))[1] > freedom / 2:
+                return other[0]
+        stays = marks.covers(Point(point)) and marks.boundary.distance(Point(point)) > freedom
+        return None if stays else centre
+
+    def deployment(self, areas: np.ndarray) -> Deployment:
+        pdas = [Point(xy) for xy in self.problem.fixed]
+        free = self._linked(areas, np.zeros(len(self.points)))
+        for area, point in zip(free[self.fixed :], self.points[self.fixed :], strict=True):
+            self.progress.check()
+            allowed = self.problem.allowed
+            pdas.append(holding(area if allowed is None or area.is_empty else clipped(allowed, area), point))
+        return Deployment(self.points, pdas, self.links)
