@@ -1,13 +1,14 @@
 """Drawings and layers in, one floor in metres out.
 
-`load_floor`, `load_geometry`, `read_layer` and `pyproj_reproject` serve the command, and import fiona or pyproj when
-called. Everything else takes its features and its `reproject` from the caller, so QGIS needs neither.
+`load_floor`, `load_geometry` and `read_layer` read files through a `Backend`, by default fiona and pyproj. Everything
+else takes its features and its `reproject` from the caller, so QGIS needs neither library.
 """
 
 from .area import SERVICE_AREA_FIELDS, WALL_FIELDS, ServiceArea, Wall
 from .drawing import import_drawing, read_drawing_geometry
 from .features import Feature, Layer, Reproject
-from .files import load_floor, load_geometry, pyproj_reproject, read_layer
+from .backend import Backend, pyproj_reproject
+from .files import load_floor, load_geometry, read_layer
 from .formats import check_input_file, is_drawing
 from .frame import Frame
 from .indoor import build_service_area
@@ -24,6 +25,7 @@ __all__ = [
     "SHARED_EDGES",
     "UNITS",
     "WALL_FIELDS",
+    "Backend",
     "Feature",
     "FloorOptions",
     "Frame",

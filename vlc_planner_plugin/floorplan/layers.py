@@ -21,14 +21,14 @@ KINDS = {POINT: "points", LINE: "lines", POLYGON: "polygons"}
 _HAIR = 1e-6  # metres
 
 
-def drawn_features(layer: Layer, dimensions: Collection[int]) -> list[Feature]:
+def drawn_features(layer: Layer, dimensions: Collection[int], wanted: str = "") -> list[Feature]:
     """The features that have a geometry, flattened to 2D. At least one must be of a wanted dimension."""
     features = [
         replace(feature, geometry=shapely.force_2d(feature.geometry))
         for feature in layer.features
         if feature.geometry is not None and not feature.geometry.is_empty
     ]
-    wanted = " or ".join(KINDS[dimension] for dimension in sorted(dimensions))
+    wanted = wanted or " or ".join(KINDS[dimension] for dimension in sorted(dimensions))
     if not features:
         raise InputError(f"The layer '{layer.name}' is empty; choose a layer, a filter or a selection with {wanted}.")
     geometries = as_array(feature.geometry for feature in features)

@@ -8,7 +8,7 @@ import shapely
 from .area import Notes, Wall, counted
 from .enclosure import Enclosure
 from .options import FloorOptions
-from .shapes import LINE, lengths_of, lines_of, polygons_of, single_parts
+from .shapes import LINE, is_near, lengths_of, lines_of, polygons_of, single_parts
 
 _NOTICEABLE_GAP = 0.3  # metres
 
@@ -23,12 +23,18 @@ def backdrop(shapes: np.ndarray, kind: str, layer: str) -> list[Wall]:
 
 def closure_lines(found: Enclosure) -> list[Wall]:
     """The lines that the importer drew itself."""
-    segments = np.concatenate([found.doors, found.closures])
+    segments = np.concatenate([found.doors, bare_gaps(found)])
     return [Wall(line, "closure") for line in lines_of(segments[lengths_of(segments) > _NOTICEABLE_GAP])]
 
 
-def review_enclosure(found: Enclosure, options: FloorOptions, notes: Notes) -> None:
+def bare_gaps(found: Enclosure) -> np.ndarray:
+    """The closures that bound the floor and are wider than a slip of the pen."""
     gaps = found.closures[lengths_of(found.closures) > _NOTICEABLE_GAP]
+    return gaps[is_near(shapely.STRtree(found.parts), gaps.mean(axis=1), 0.7)]
+
+
+def review_enclosure(found: Enclosure, options: FloorOptions, notes: Notes) -> None:
+    gaps = bare_gaps(found)
     if len(gaps):
         widths = lengths_of(gaps)
         notes.warn(

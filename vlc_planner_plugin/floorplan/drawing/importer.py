@@ -17,7 +17,7 @@ from ..features import Reproject
 from ..formats import check_input_file
 from ..frame import Affine, drawing_frame
 from ..options import DEFAULT_OPTIONS, FloorOptions
-from ..review import backdrop, closure_lines, review_enclosure
+from ..review import backdrop, bare_gaps, closure_lines, review_enclosure
 from ..shapes import LINE, as_array, groups, holder_of, lengths_of, segments_of, single_parts
 from ..tidy import TRACING_SHARE, names_within
 from .gauge import gauge
@@ -99,7 +99,7 @@ def _unit(sheet: Sheet, roles: Roles, options: FloorOptions, notes: Notes) -> fl
 
 def _by_rooms(plan: _Plan, by_walls: Enclosure) -> tuple[_Plan, Enclosure] | None:
     """The floor from the room outlines, if the walls are too open to be trusted and the outlines cover most of it."""
-    if len(by_walls.parts) and lengths_of(by_walls.closures).sum() < 5:
+    if len(by_walls.parts) and lengths_of(bare_gaps(by_walls)).sum() < 5:
         return None
     layers = plan.roles.spare_rooms
     roles = replace(plan.roles, layers=plan.roles.layers | {"room": layers})

@@ -26,19 +26,19 @@ def label_indices(sheet: Sheet) -> np.ndarray:
 
 
 def _is_name(text: str) -> bool:
-    is_room_number = re.fullmatch(r"\d{3}", text)
-    return 1 < len(text) <= 60 and bool(is_room_number or not _MEASURE.fullmatch(text))
+    is_room_number = re.fullmatch(r"[A-Z]?\d{3}|[A-Z]\d?[-.]\d+", text)
+    is_worded = re.search(r"[^\W\d]\.?[^\W\d]", text) and not _MEASURE.fullmatch(text)
+    return len(text) <= 60 and bool(is_room_number or is_worded)
 
 
 def room_names(parts: np.ndarray, sheet: Sheet, scale: float) -> list[str]:
-    """A name for each part, from the layer that is named for the job or else names the most parts."""
+    """For each part its largest text, preferably from a layer that is named for the job."""
     indices = label_indices(sheet)
     places = shapely.get_coordinates(sheet.geometries[indices]) * scale
-    layers = np.array([sheet.strokes[index].layer for index in indices], dtype=object)
-    holders, names = holder_of(parts, places), [""] * len(parts)
-    ranked = sorted(set(layers), key=lambda name: (-label_rank(name), -len(set(holders[layers == name]) - {-1}), name))
-    for layer in ranked[:2]:
-        texts = [sheet.strokes[index].text for index in indices[layers == layer]]
-        found = names_within(parts, places[layers == layer], texts)
-        names = [name or other for name, other in zip(names, found, strict=True)]
-    return names
+    strokes, holders = [sheet.strokes[index] for index in indices], holder_of(parts, places)
+    ranks = [(label_rank(stroke.layer), float(f"{stroke.height:.2g}")) for stroke in strokes]
+    best: dict[int, tuple[int, float]] = {}
+    for holder, rank in zip(holders, ranks, strict=True):
+        best[holder] = max(rank, best.get(holder, rank))
+    texts = [s.text if rank == best[holder] else "" for s, rank, holder in zip(strokes, ranks, holders, strict=True)]
+    return names_within(parts, places, texts)

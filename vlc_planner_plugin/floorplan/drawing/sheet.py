@@ -39,6 +39,7 @@ class Stroke(NamedTuple):
     kind: str  # the DXF type; an INSERT is the point at which its block is placed
     inserts: tuple[tuple[str, str], ...] = ()  # the block and the layer of each insert around it, outermost first
     text: str = ""
+    height: float = 0.0  # of the text
     curve: Any = None  # the entity, if it is worth tracing again once the unit is known
     placing: np.ndarray = _EYE  # from that entity's block to the sheet
 
@@ -202,7 +203,8 @@ class _Reader:
         if entity.dxftype() != "MTEXT":
             place = entity.ocs().to_wcs(entity.get_placement()[1])
         text = " ".join(readable(entity.plain_text()).split())
-        return Stroke(layer, "TEXT", text=text), shapely.points(place.x, place.y)
+        height = entity.dxf.char_height if entity.dxftype() == "MTEXT" else entity.dxf.height
+        return Stroke(layer, "TEXT", text=text, height=height), shapely.points(place.x, place.y)
 
     def _proxy_graphics(self, entity: Any, layer: str) -> list[tuple[Stroke, Geometry]]:
         """The picture that another program's object, such as an AutoCAD Architecture wall, may carry."""

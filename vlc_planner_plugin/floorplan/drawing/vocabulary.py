@@ -61,7 +61,7 @@ _ROOM = _words(
 )
 # Whatever else the name says, these do not stand between the ceiling and the floor.
 _NOT_FABRIC = _words(
-    "anno* text* txt texte* dim dims dimension* bemass* cota* cote* cotation* note* tag tags iden label* symb* legend* "
+    "anno* text texts texto* txt texte* dim dims dimension* bemass* cota* cote* cotation* note* tag tags iden label* symb* legend* "
     "title* ttlb grid* axis axes axe achse* eje ejes defpoints viewport* nplt "
     "foundation* fndn footer* footing* stem fundament* fondation* cimenta* ciment fondazion* retaining parapet* low "
     "dwarf knee prht bajo bajos bas muret* brustung* demo demol* abbruch abriss above below overhead ovhd head header* "
@@ -75,7 +75,7 @@ _NOT_FABRIC = _words(
 _LABELS = _words(
     "name* nom noms nombre* label* iden stempel* *stempel beschrift* room* raum* space* area*", "名 назван"
 )
-_REMARKS = _words("note* dim dims dimension* bemass* cota* cote* title* ttlb legend* grid* axis", "标注 尺寸 размер")
+_REMARKS = _words("dim dims dimension* bemass* cota* cote* title* ttlb legend* grid* axis", "标注 尺寸 размер")
 _OUTDOORS = _words(
     "terrace* terrasse* terraza* terrazz* balcon* balkon* porch* deck patio* courtyard* innenhof hof yard garden "
     "jardin* void luftraum vide open_to_below",

@@ -18,13 +18,15 @@ from ..shapes import (
     left_of,
     lengths_of,
     lines_of,
+    polygons_of,
     segments_of,
 )
 from .network import GRID
 from .swings import Swing, chained, find_swings
 
 LEAF_WIDTHS = (0.45, 1.6)  # metres
-_WIDEST_LEAF = 2.6  # on a layer that is known to hold doors
+_ODD_LEAF_WIDTHS = (0.25, 2.6)  # on a layer that is known to hold doors
+_WIDEST_PANE, _THICKEST_POST = 3.5, 0.3
 _TOUCH = 0.15  # a frame may stand between a door and its wall
 
 
@@ -59,15 +61,21 @@ def shut_doors(
     panes = _across_openings(kinds[3], np.concatenate([fixed, kinds[2]]), progress)
     fixed = np.concatenate([fixed, panes])
     panels = _across_openings(_without_overhead(kinds[2], doors, fixed), fixed, progress)
-    return Barriers(kinds[0], np.concatenate([kinds[1], panes]), np.concatenate([swung, panels]))
+    shut_lines = np.concatenate([swung, panels])
+    fronts = _glazed_fronts(shut_lines, walls, kinds[0], progress)
+    return Barriers(kinds[0], np.concatenate([kinds[1], panes, fronts]), shut_lines)
 
 
 def _door_swings(segments: np.ndarray, is_door_layer: bool) -> list[Swing]:
     """Among walls only an arc with a leaf is a door; a rounded corner has none."""
-    swings = [swing for swing in find_swings(segments) if LEAF_WIDTHS[0] <= swing.radius <= _WIDEST_LEAF]
-    if is_door_layer:
-        return [swing for swing in swings if swing.has_leaf or (swing.sweep > 40 and swing.radius <= LEAF_WIDTHS[1])]
-    return [swing for swing in swings if swing.has_leaf and swing.radius <= LEAF_WIDTHS[1]]
+
+    def is_door(swing: Swing) -> bool:
+        if is_door_layer and swing.has_leaf:
+            return _ODD_LEAF_WIDTHS[0] <= swing.radius <= _ODD_LEAF_WIDTHS[1]
+        is_usual = LEAF_WIDTHS[0] <= swing.radius <= LEAF_WIDTHS[1]
+        return is_usual and (swing.has_leaf or (is_door_layer and swing.sweep > 40))
+
+    return list(filter(is_door, find_swings(segments)))
 
 
 def _without_symbols(segments: np.ndarray, swings: list[Swing]) -> np.ndarray:
@@ -79,7 +87,7 @@ class _Jambs:
     """Tells which end of a swing is the shut one."""
 
     def __init__(self, fabric: np.ndarray, swings: list[Swing]) -> None:
-        self.walls = shapely.STRtree(lines_of(fabric))
+        self.fabric, self.walls = fabric, shapely.STRtree(lines_of(fabric))
         self.tips = shapely.STRtree(shapely.points(np.reshape([swing.arc[[0, -1]] for swing in swings], (-1, 2))))
 
     def shut_end(self, swing: Swing) -> np.ndarray:
@@ -88,7 +96,18 @@ class _Jambs:
             middle = swing.arc[len(swing.arc) // 2]
             across = left_of(swing.arc[-1] - swing.arc[0]) / np.linalg.norm(swing.arc[-1] - swing.arc[0])
             ends.append((swing.hinge + swing.radius * across * np.sign(across @ (middle - swing.hinge)), False))
-        return min(ends, key=lambda end: self._misfit(swing.hinge, end[0]) + 0.25 * end[1])[0]
+        end, _ = min(ends, key=lambda end: self._misfit(swing.hinge, end[0]) + 0.25 * end[1])
+        return self._in_line(swing.hinge, end)
+
+    def _in_line(self, hinge: np.ndarray, end: np.ndarray) -> np.ndarray:
+        """An arc may overshoot, but the door shuts in the line of its wall."""
+        near = self.fabric[self.walls.query(shapely.points(hinge), predicate="dwithin", distance=2 * _TOUCH)]
+        ways, span = directions_of(near), end - hinge
+        is_alike = np.abs(ways @ span) > 0.975 * np.linalg.norm(span)
+        if not is_alike.any():
+            return end
+        way = ways[is_alike][lengths_of(near[is_alike]).argmax()]
+        return hinge + way * (way @ span)
 
     def _misfit(self, hinge: np.ndarray, end: np.ndarray) -> float:
         """A shut door carries a wall on: from behind its hinge, to a jamb or to the other leaf of a pair."""
@@ -130,7 +149,7 @@ def _held_ends(segments: np.ndarray, everything: np.ndarray) -> np.ndarray:
     """An end is held by a line nearby that is not just another side of the same panel."""
     tips = shapely.points(segments.reshape(-1, 2))
     tip, other = shapely.STRtree(lines_of(everything)).query(tips, predicate="dwithin", distance=_TOUCH)
-    leads_away = gap_to(segments[tip // 2, None], everything[other]).max(axis=1) > 0.1
+    leads_away = gap_to(segments[tip // 2, None], everything[other]).max(axis=1) > _TOUCH
     is_fixed = other >= len(segments)
     is_held = np.zeros(len(tips), dtype=bool)
     is_held[tip[leads_away | is_fixed]] = True
@@ -139,7 +158,7 @@ def _held_ends(segments: np.ndarray, everything: np.ndarray) -> np.ndarray:
 
 def _slid_shut(panel: np.ndarray, walls: shapely.STRtree) -> np.ndarray:
     """The panel, drawn out to the jambs of the wall in whose line it stands."""
-    steps = np.arange(0, 1.3 * lengths_of(panel[None])[0] + 0.3, 0.05)[:, None]
+    steps = np.arange(0, min(1.3 * lengths_of(panel[None])[0], 2) + 0.3, 0.05)[:, None]
     along, ends = directions_of(panel[None])[0], []
     for end, outward in ((panel[0], -along), (panel[1], along)):
         hits = np.flatnonzero(is_near(walls, end + steps * outward, 0.08))
@@ -158,6 +177,36 @@ def _turned_shut(leaf: np.ndarray, walls: shapely.STRtree) -> np.ndarray:
     fits = is_near(walls, hinge + spans, _TOUCH) & ~is_near(walls, hinge + spans / 2, 2 * _TOUCH)
     fits &= is_near(walls, hinge[None], _TOUCH) & is_near(walls, hinge - 0.3 * spans, _TOUCH)
     return np.array([[hinge, hinge + spans[fits][0]]]) if fits.any() else NO_SEGMENTS
+
+
+def _glazed_fronts(doors: np.ndarray, walls: np.ndarray, wall_segments: np.ndarray, progress: Progress) -> np.ndarray:
+    """A door in a row of slim posts stands in a glass front, even if the glass is not drawn."""
+    posts = np.concatenate([closed_shapes(walls), polygons_of(walls)])
+    posts = posts[shapely.length(posts) < 3 * _THICKEST_POST]
+    if len(posts) < 2:
+        return NO_SEGMENTS
+    centres, tree = shapely.get_coordinates(shapely.centroid(posts)), shapely.STRtree(lines_of(wall_segments))
+    fronts = [NO_SEGMENTS]
+    for door in doors[lengths_of(doors) >= LEAF_WIDTHS[0]]:
+        progress.check()
+        way = directions_of(door[None])[0]
+        in_line = centres[np.abs((centres - door[0]) @ left_of(way)) < _TOUCH]
+        stops = np.sort(np.append((in_line - door[0]) @ way, [0, (door[1] - door[0]) @ way]))
+        row = np.cumsum(np.diff(stops, prepend=stops[0]) > _WIDEST_PANE)
+        stops = stops[row == row[np.searchsorted(stops, 0)]]
+        if len(stops) >= 4:
+            ends = door[0] + stops[[0, -1], None] * way
+            first, last = _wall_ahead(ends[0], -way, tree), _wall_ahead(ends[1], way, tree)
+            fronts.append(np.array([[first, door[0]], [door[1], last]]))
+    found = np.concatenate(fronts)
+    return found[lengths_of(found) > _TOUCH]
+
+
+def _wall_ahead(post: np.ndarray, way: np.ndarray, walls: shapely.STRtree) -> np.ndarray:
+    """Where the last pane of a front ends."""
+    places = post + np.arange(_THICKEST_POST, _WIDEST_PANE, 0.05)[:, None] * way
+    hits = np.flatnonzero(is_near(walls, places, 0.08))
+    return places[hits[0]] if len(hits) and hits[0] > 0 else post
 
 
 def doorways(doors: np.ndarray, floor: np.ndarray) -> np.ndarray:

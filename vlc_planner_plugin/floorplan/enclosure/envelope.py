@@ -58,7 +58,7 @@ def closures(network: np.ndarray, signs_of_use: np.ndarray, progress: Progress) 
     is_gap = (widths > 1.001 * spacing) & ~(is_enclosed[one] & is_enclosed[other])
     is_opening = np.zeros(len(edges), dtype=bool)
     possible = is_gap & (widths <= WIDEST_OPENING)
-    is_opening[possible] = _continues_wall(edges[possible], walls)
+    is_opening[possible] = _is_opening(edges[possible], network, walls)
     costs = widths * (0.5 + widths * np.where(is_opening, _DEPTH_FOR_OPENING, _DEPTH_FOR_GAP))
     costs[~is_opening & (widths > WIDEST_GAP)] = np.inf
     progress.check()
@@ -98,16 +98,22 @@ def _edges(mesh: Delaunay) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     return one, mesh.neighbors[one, corner], mesh.points[ends]
 
 
-def _continues_wall(edges: np.ndarray, walls: shapely.STRtree) -> np.ndarray:
-    """Whether each edge starts at the free end of a wall, and runs on in that wall's line."""
-    along, found = directions_of(edges), np.zeros(len(edges), dtype=bool)
-    for end, back in ((edges[:, 0], -along), (edges[:, 1], along)):
-        chosen = np.flatnonzero(~found)
-        for behind, aside, wanted in ((0.7, 0, True), (0.35, 0, True), (0, 0.9, False), (0, -0.9, False)):
-            probes = end[chosen] + behind * back[chosen] + aside * left_of(back[chosen])
-            chosen = chosen[is_near(walls, probes, 0.1 if wanted else 0.2) == wanted]
-        found[chosen] = True
-    return found
+def _is_opening(edges: np.ndarray, network: np.ndarray, walls: shapely.STRtree) -> np.ndarray:
+    """Whether each edge carries on a wall from its free end: to where it resumes, or else a short way to a corner."""
+    along = directions_of(edges)
+    ends = ((edges[:, 0], -along), (edges[:, 1], along))
+    in_line = [_lies_along_wall(end + 0.6 * back, along, network, walls) for end, back in ends]
+    is_free = [line.copy() for line in in_line]
+    for free, (end, back) in zip(is_free, ends, strict=True):
+        for aside in (1, -1):
+            free[free] = ~is_near(walls, end[free] + aside * left_of(back[free]), 0.3)
+    return (is_free[0] | is_free[1]) & ((in_line[0] & in_line[1]) | (lengths_of(edges) < WIDEST_GAP))
+
+
+def _lies_along_wall(points: np.ndarray, ways: np.ndarray, network: np.ndarray, walls: shapely.STRtree) -> np.ndarray:
+    point, wall = walls.query(shapely.points(points), predicate="dwithin", distance=0.08)
+    is_parallel = np.abs(cross(ways[point], directions_of(network[wall]))) < 0.1
+    return np.isin(np.arange(len(points)), point[is_parallel])
 
 
 def _cut(gains: np.ndarray, one: np.ndarray, other: np.ndarray, costs: np.ndarray, mesh: Delaunay) -> np.ndarray:

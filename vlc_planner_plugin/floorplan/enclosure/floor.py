@@ -27,7 +27,7 @@ from ..shapes import (
     segments_of,
     single_parts,
 )
-from ..tidy import thickened, tidied, without
+from ..tidy import LINE_WALL, thickened, tidied, without
 from .doors import LEAF_WIDTHS, Barriers, doorways, shut_doors
 from .envelope import closures
 from .network import GRID, extended, faces_of, mended, noded, trimmed
@@ -165,6 +165,10 @@ def _spaces(
 ) -> np.ndarray:
     """The floor's faces, with a thickness for each line that has floor on both sides."""
     is_partition = faces.on_sides(is_floor, False).all(axis=1)
+    # Two lines drawn almost on top of each other are one line too.
+    aside = left_of(directions_of(faces.network))[:, None] * [[LINE_WALL / 2], [-LINE_WALL / 2]]
+    beside = holder_of(faces.polygons[is_floor], (faces.network.mean(axis=1)[:, None] + aside).reshape(-1, 2))
+    is_partition |= (beside.reshape(-1, 2) >= 0).all(axis=1)
     rooms = faces.polygons[is_floor]
     if options.shared_edges == "open":
         drawn = shapely.STRtree(lines_of(np.concatenate([barriers.walls, barriers.glazing, barriers.doors])))

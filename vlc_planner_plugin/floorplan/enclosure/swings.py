@@ -10,7 +10,7 @@ import shapely
 
 from ..shapes import as_array, cross, gap_to, groups, lengths_of, lines_of, segments_of
 
-_LEAF_BAND = 0.1  # a leaf lies within this share of its length from the radius
+_LEAF_BAND = 0.12  # a leaf lies within this share of its length from the radius
 
 
 @dataclass(frozen=True)
@@ -46,12 +46,17 @@ def find_swings(segments: np.ndarray) -> list[Swing]:
     tree, swings = shapely.STRtree(lines_of(segments)), []
     for run in _even_bends(segments):
         arc = np.vstack([segments[run[0], :1], segments[run, 1]])
-        hinge = _centre(arc[0], arc[len(arc) // 2], arc[-1])
-        radii = np.linalg.norm(arc - hinge, axis=1)
-        sweep = math.degrees(lengths_of(segments[run]).sum() / radii[0])
-        if 8 <= sweep <= 190 and np.ptp(radii) < 0.06 * radii[0]:
-            first, last = (_leaf(segments, tree, np.array([hinge, end])) for end in (arc[0], arc[-1]))
-            swings.append(Swing(hinge, arc, sweep, run, (first, last)))
+        centre = _centre(arc[0], arc[len(arc) // 2], arc[-1])
+        radii = np.linalg.norm(arc - centre, axis=1)
+        sweep = math.degrees(lengths_of(segments[run]).sum() / radii.max())
+        if not (8 <= sweep <= 190 and np.ptp(radii) < 0.1 * radii[0]):
+            continue
+        first, last = (_leaf(segments, tree, np.array([centre, end])) for end in (arc[0], arc[-1]))
+        if not len(first) + len(last) and (radius := _freehand_leaf(segments, tree, arc)) is not None:
+            centre, leaf = radius[0], _leaf(segments, tree, radius)
+            is_first = math.dist(radius[1], arc[0]) < math.dist(radius[1], arc[-1])
+            first, last = (leaf, last) if is_first else (first, leaf)
+        swings.append(Swing(centre, arc, sweep, run, (first, last)))
     return swings
 
 
@@ -78,3 +83,16 @@ def _leaf(segments: np.ndarray, tree: shapely.STRtree, radius: np.ndarray) -> np
     near = tree.query(shapely.linestrings(radius), predicate="dwithin", distance=_LEAF_BAND * length)
     inside = near[gap_to(radius, segments[near]).max(axis=1) <= _LEAF_BAND * length]
     return inside if (lengths_of(segments[inside]) > 0.6 * length).any() else inside[:0]
+
+
+def _freehand_leaf(segments: np.ndarray, tree: shapely.STRtree, arc: np.ndarray) -> np.ndarray | None:
+    """Hinge and tip of a line that ends on an arc drawn by eye, and would sweep about that arc if it turned."""
+    chord = math.dist(arc[0], arc[-1])
+    near = segments[tree.query(shapely.multipoints(arc[[0, -1]]), predicate="dwithin", distance=0.3 * chord)]
+    near = np.concatenate([near, near[:, ::-1]])
+    lengths = lengths_of(near)
+    radii = np.linalg.norm(arc[[0, len(arc) // 2, -1]] - near[:, :1], axis=2)
+    misfit = np.abs(radii / lengths[:, None] - 1).max(axis=1)
+    reach = np.linalg.norm(arc[[0, -1]] - near[:, 1:], axis=2).min(axis=1)
+    fits = (misfit < 0.1) & (reach < np.minimum(0.4 * chord, 0.15 * lengths)) & (lengths < 7 * chord)
+    return near[fits][misfit[fits].argmin()] if fits.any() else None

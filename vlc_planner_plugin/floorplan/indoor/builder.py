@@ -1,0 +1,167 @@
+"""The steps from GIS layers to a service area."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+import shapely
+
+from ...errors import InputError
+from ...progress import SILENT, Progress
+from ..area import Notes, ServiceArea, Wall, counted, require_plausible_size
+from ..enclosure import Fabric, enclose
+from ..features import Feature, Layer, Reproject
+from ..frame import Affine, Frame, drawing_frame
+from ..layers import centre_of, drawn_features, features_in_frame, layer_frame, valid_surfaces
+from ..options import DEFAULT_OPTIONS, FloorOptions, flag
+from ..review import backdrop, closure_lines, report_dropped, review_enclosure
+from ..shapes import LINE, POLYGON, as_array, polygons_of, single_parts
+from ..tidy import thickened, tidied, without
+from .attributes import name_of, use_of
+from .joining import join_pieces
+from .levels import check_one_level
+
+
+def build_service_area(
+    rooms: Layer | None,
+    walls: Layer | None = None,
+    obstacles: Layer | None = None,
+    *,
+    options: FloorOptions = DEFAULT_OPTIONS,
+    reproject: Reproject,
+    progress: Progress = SILENT,
+) -> ServiceArea:
+    """Rooms less walls and obstacles; with no rooms, whatever the walls enclose. The first layer's CRS is kept."""
+    main = rooms or walls
+    if main is None:
+        raise InputError("There are neither rooms nor walls; give a layer of room polygons, or one of wall lines.")
+    notes = Notes(progress)
+    if idle := [flag(name) for name in options.in_use if name.endswith("_layers")]:
+        notes.warn(f"{', '.join(idle)} had no effect, since only a DXF has such layers.")
+    reader = _Reader(main, options, reproject, notes)
+    spaces, barriers = [], reader.features(walls)
+    if rooms:
+        spaces, marked = _sort_rooms(reader.features(rooms), rooms.name, options, notes)
+        barriers += marked
+    lines, solids = reader.lines_and_solids(barriers, (walls or main).name)
+    posts, blocks = reader.lines_and_solids(reader.features(obstacles), (obstacles or main).name)
+    drawn = backdrop(np.concatenate([lines, solids, posts, blocks]), "wall", (walls or main).name)
+    if spaces:
+        cutters = np.concatenate([thickened(np.concatenate([lines, posts])), solids, blocks])
+        area = _from_rooms(spaces, main.name, cutters, options, notes, progress)
+    else:
+        area = _from_walls(np.concatenate([lines, solids]), np.concatenate([posts, blocks]), options, notes, progress)
+    if not area.parts:
+        raise InputError(
+            f"Nothing in '{main.name}' encloses a space for a person; "
+            "give a layer of room polygons, and check its unit, --min-area and --min-width."
+        )
+    guesses, warnings = tuple(notes.guesses), tuple(notes.warnings)
+    return replace(area, frame=reader.frame, walls=(*area.walls, *drawn), guesses=guesses, warnings=warnings)
+
+
+class _Reader:
+    """Brings layers into the frame of the first one."""
+
+    def __init__(self, main: Layer, options: FloorOptions, reproject: Reproject, notes: Notes) -> None:
+        self.reproject, self.notes = reproject, notes
+        features = drawn_features(main, {LINE, POLYGON}, "polygons")
+        box = shapely.box(*options.extent) if options.extent else None
+        if box and not (features := [feature for feature in features if box.intersects(feature.geometry)]):
+            raise InputError(f"Nothing of '{main.name}' lies within the extent; give it in the layer's coordinates.")
+        centre, scale = centre_of(features), options.metres_per_unit
+        is_placed = options.crs or options.origin or options.rotation
+        if scale or (is_placed and not main.crs):  # the layer is a drawing in all but format
+            scale = scale or 1.0
+            self.frame = drawing_frame(scale, centre * scale, options.crs, options.origin, options.rotation, reproject)
+            self.source = Frame(None, Affine.of(np.eye(2) / scale))
+        else:
+            self.frame = self.source = layer_frame(main, centre, reproject, notes)
+            if is_placed:
+                notes.warn(f"'{main.name}' is on the map already, so --crs, --origin and --rotation had no effect.")
+        self.box = box and self.source.to_metres(box)
+        geometries = self.source.to_metres(as_array(feature.geometry for feature in features))
+        require_plausible_size(self.box or geometries, "give the layer its true CRS, or give --units or --extent")
+
+    def features(self, layer: Layer | None) -> list[Feature]:
+        if layer is None:
+            return []
+        layer = replace(layer, features=drawn_features(layer, {LINE, POLYGON}))
+        features = features_in_frame(layer, self.source, reproject=self.reproject)
+        if self.box is None:
+            return features
+        inside = (feature for feature in features if self.box.intersects(feature.geometry))
+        return [
+            replace(feature, geometry=self.box.intersection(shapely.make_valid(feature.geometry))) for feature in inside
+        ]
+
+    def lines_and_solids(self, features: list[Feature], name: str) -> tuple[np.ndarray, np.ndarray]:
+        geometries = as_array(feature.geometry for feature in features)
+        return single_parts(geometries, LINE), polygons_of(valid_surfaces(geometries, name, self.notes))
+
+
+def _sort_rooms(
+    features: list[Feature], name: str, options: FloorOptions, notes: Notes
+) -> tuple[list[Feature], list[Feature]]:
+    """The spaces of a layer, and its walls: an indoor map keeps everything in one."""
+    is_polygon = [len(polygons_of(feature.geometry)) > 0 for feature in features]
+    if not any(is_polygon):
+        notes.guess(f"'{name}' has no polygons, so its lines are taken as walls.")
+        return [], features
+    spaces, levels, barriers = [], [], []
+    for feature, has_area in zip(features, is_polygon, strict=True):
+        use = use_of(feature.attributes)
+        if use == "solid" or (use == "door" and has_area and options.doors == "closed"):
+            barriers.append(feature)
+        elif has_area:
+            (levels if use == "level" else spaces).append(feature)
+    spaces = spaces or levels
+    if unused := len(features) - len(spaces) - len(barriers):
+        notes.guess(
+            f"Left out {counted(unused, 'feature')} of '{name}': points, lines that are no walls, level outlines."
+        )
+    return spaces, barriers
+
+
+def _from_rooms(
+    features: list[Feature], name: str, cutters: np.ndarray, options: FloorOptions, notes: Notes, progress: Progress
+) -> ServiceArea:
+    progress.status("Joining the rooms")
+    surfaces = valid_surfaces(as_array(feature.geometry for feature in features), name, notes)
+    polygons, owners = shapely.get_parts(surfaces, return_index=True)
+    polygons, owners = polygons[shapely.area(polygons) > 0], owners[shapely.area(polygons) > 0]
+    if not len(polygons):
+        return ServiceArea((), ())
+    features = [features[owner] for owner in owners]
+    check_one_level(polygons, features, notes, progress)
+    uses = np.array([use_of(feature.attributes).replace("door", "") for feature in features])
+    spaces, joins = join_pieces(polygons, uses, options.shared_edges, progress.span(0, 0.6))
+    if options.shared_edges == "auto" and len(polygons) > 1:
+        notes.guess(
+            f"Edges shared by two polygons are walls, but for {joins:,} between corridors, halls and joints "
+            "(override with --shared-edges)."
+        )
+    parts, dropped = tidied(without(spaces, cutters, progress), options, progress.span(0.6, 1))
+    report_dropped(dropped, float(shapely.area(parts).sum()), options, notes)
+    outlines: list[Wall] = backdrop(polygons, "room", name)
+    return ServiceArea(tuple(parts), _names(parts, polygons, features), walls=tuple(outlines), dropped_area=dropped)
+
+
+def _names(parts: np.ndarray, polygons: np.ndarray, features: list[Feature]) -> tuple[str, ...]:
+    """Each part is called after the polygon that it has most in common with."""
+    names, tree = [], shapely.STRtree(polygons)
+    for part, inner in zip(parts, shapely.point_on_surface(parts), strict=True):
+        around = tree.query(inner, predicate="intersects")
+        alike = min(around, key=lambda index: abs(polygons[index].area - part.area), default=None)
+        names.append("" if alike is None else name_of(features[alike].attributes))
+    return tuple(names)
+
+
+def _from_walls(
+    walls: np.ndarray, obstacles: np.ndarray, options: FloorOptions, notes: Notes, progress: Progress
+) -> ServiceArea:
+    found = enclose(Fabric(walls=walls, obstacles=obstacles), options, progress)
+    review_enclosure(found, options, notes)
+    names = ("",) * len(found.parts)
+    return ServiceArea(tuple(found.parts), names, walls=tuple(closure_lines(found)), dropped_area=found.dropped_area)
