@@ -8,10 +8,11 @@ from dataclasses import fields, replace
 from pathlib import Path
 from typing import Any
 
+import shapely
+
 from .. import floorplan
 from ..errors import InputError
 from ..floorplan import LINE, POINT, POLYGON, Feature, FloorOptions, ServiceArea
-from ..floorplan.files import layer_names
 from ..floorplan.options import flag
 from ..kpi.optics import Optics
 from ..output.geopackage import check_format
@@ -59,13 +60,16 @@ def with_site_layers(site: Site, options: Namespace, area: ServiceArea, progress
 
 
 def access_points(options: Namespace, area: ServiceArea, progress: Progress) -> list[Feature]:
-    """The APs to verify, in metres. Those of a plan keep their ids, roles and channels."""
-    geometry = _geometry(options, "access_points", area, {POINT}, progress)
-    path, name = Path(options.access_points), options.access_points_layer or "access_points"
-    if floorplan.is_drawing(path) or name != "access_points" or name not in layer_names(path):
+    """The APs to verify, in metres. Those of a GIS file keep their ids and channels."""
+    geometry = _geometry(options, "access_points", area, {POINT}, progress)  # this also checks the layer
+    if floorplan.is_drawing(Path(options.access_points)):
         return [Feature(geometry)]
-    layer = floorplan.read_layer(path, name)
-    return floorplan.features_in_frame(layer, area.frame, reproject=floorplan.pyproj_reproject)
+    layer = floorplan.read_layer(
+        options.access_points, options.access_points_layer, prefer="access_points", dimensions={POINT}
+    )
+    features = floorplan.features_in_frame(layer, area.frame, reproject=floorplan.pyproj_reproject)
+    is_all_points = all(shapely.get_dimensions(feature.geometry) == POINT for feature in features)
+    return features if is_all_points else [Feature(geometry)]
 
 
 def _geometry(options: Namespace, name: str, area: ServiceArea, dimensions: set[int], progress: Progress) -> Any:

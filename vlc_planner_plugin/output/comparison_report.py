@@ -93,7 +93,7 @@ def _floor_table(comparison: Comparison) -> Html:
 
 
 def _bars(comparison: Comparison) -> str:
-    figure = new_figure(2.7)
+    figure = new_figure(2.4)
     ranges, width = sorted(comparison.ranges), 0.8 / len(comparison.methods)
     panels = figure.subplots(1, 2, width_ratios=(3, 2))
     for axes, name, label in zip(panels, ("count", "outage"), ("Access points", "Outage (%)"), strict=True):
@@ -108,7 +108,7 @@ def _bars(comparison: Comparison) -> str:
 
 
 def _count_cdfs(comparison: Comparison, ranges: list[float]) -> str:
-    figure = new_figure(2.5)
+    figure = new_figure(2.3)
     for axes, reach in zip(figure.subplots(1, len(ranges), squeeze=False, sharey=True)[0], ranges, strict=True):
         for method in comparison.methods:
             if counts := sorted(trial.count for trial in comparison.of(reach, method)):

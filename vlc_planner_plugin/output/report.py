@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
+from typing import Any
 
 from ..floorplan import UNITS
 from ..floorplan.area import counted
@@ -78,7 +79,7 @@ def _verdict(design: Design) -> Html:
 def _tiles(kpis: Kpis) -> Html:
     numbers = kpis.numbers
     tiles = (
-        (f"{numbers['rate_min_mbps']:.1f} Mbit/s", "or more on 95% of the floor"),
+        (f"{numbers['rate_min_mbps']:.1f} Mbit/s", "on 95% of the floor"),
         (f"{numbers['rate_mean_mbps']:.1f} Mbit/s", "mean data rate"),
         (f"{numbers['illuminance_avg_lx']:,.0f} lx", "mean illuminance"),
         (f"{numbers['uniformity']:.2f}", "uniformity of the light"),
@@ -95,18 +96,20 @@ def _gaps(design: Design) -> Html:
         about = gap.attributes
         place = frame.to_drawing(frame.to_metres(gap.geometry)).representative_point()
         where = [f"{value:.{_decimals(design)}f}" for value in (place.x, place.y)]
-        rows.append(
-            [about["room"] or f"Part {about['part']}", about["rule"], summary.square_metres(about["area_m2"]), *where]
-        )
+        rows.append([about["id"], _room(design, about), about["rule"], summary.square_metres(about["area_m2"]), *where])
     unit = _unit(design)
     return section(
         "What is not covered",
-        tag("p", f"{counted(len(gaps), 'gap')}, of {summary.square_metres(design.plan.uncovered_m2)} in all."),
+        tag(
+            "p",
+            f"{counted(len(gaps), 'gap')}, of {summary.square_metres(design.plan.uncovered_m2)} in all.",
+            f" The {len(rows)} largest are listed." if len(rows) < len(gaps) else "",
+        ),
         bullets(
             f"No AP can serve {summary.square_metres(area)} because of the rule “{rule}”."
             for rule, area in summary.unreachable_areas(design.plan).items()
         ),
-        table(["Largest gaps", "Rule to blame", "Area", f"x ({unit})", f"y ({unit})"], rows, texts=(0, 1)),
+        table(["Gap", "Room", "Rule to blame", "Area", f"x ({unit})", f"y ({unit})"], rows, texts=(0, 1, 2)),
         whole=True,
     )
 
@@ -166,7 +169,7 @@ def _access_points(design: Design) -> Html:
     rows = [
         [
             row["id"],
-            "off the floor" if row["part"] is None else row["room"] or f"Part {row['part']}",
+            _room(design, row),
             row["role"] if has_roles else None,
             f"{row['x']:.{decimals}f}",
             f"{row['y']:.{decimals}f}",
@@ -184,6 +187,12 @@ def _access_points(design: Design) -> Html:
     return section("Schedule of access points", tag("p", note, css="note"), table(headings, rows, texts=(0, 1, 2)))
 
 
+def _room(design: Design, row: Mapping[str, Any]) -> str:
+    if row["part"] is None:
+        return "off the floor"
+    return row["room"] or (f"Part {row['part']}" if len(design.area.parts) > 1 else "")
+
+
 def _links(design: Design) -> Html:
     if not (design.plan.backhaul and design.plan.links):
         return Html()
@@ -191,7 +200,9 @@ def _links(design: Design) -> Html:
         [number, design.ids[link.start], design.ids[link.end], f"{link.length:.2f}", link.hops]
         for number, link in enumerate(design.plan.links, start=1)
     ]
-    return section("Schedule of links", table(["Link", "From AP", "To AP", "Length (m)", "Hops from the root"], rows))
+    headings, half = ["Link", "From AP", "To AP", "Length (m)", "Hops"], (len(rows) + 1) // 2
+    halves = [table(headings, part) for part in (rows[:half], rows[half:]) if part]
+    return section("Schedule of links", tag("div", *(tag("div", part) for part in halves), css="halves"))
 
 
 def _first(lines: list[str]) -> list[str]:
