@@ -15,7 +15,7 @@ from vlc_planner_plugin.errors import InputError
 from vlc_planner_plugin.floorplan import Feature
 from vlc_planner_plugin.output import summary, tables
 from vlc_planner_plugin.output.geopackage import check_format, write_geopackage
-from vlc_planner_plugin.output.provenance import made_with, read_made_with
+from vlc_planner_plugin.output.provenance import basis, made_with, read_made_with
 from vlc_planner_plugin.output.restore import checked, from_layers
 
 
@@ -113,9 +113,17 @@ def test_made_with_round_trips_and_forgives_damage():
     origin = read_made_with(text)
     assert len(text) <= 254
     assert (origin.method, origin.reach, origin.bound, origin.site.clearance) == ("best", 3, 3, 0.3)
-    assert origin.layers == ("keep_out", "candidates", "fixed", "gateways")
+    assert tuple(origin.layers) == ("keep_out", "candidates", "fixed", "gateways")
     assert origin.curve == special().plan.coverage_curve
     assert read_made_with(text.replace("0.3", "-1")).bound is None
+
+
+def test_the_basis_of_a_bound_notices_a_moved_column_but_not_rounding():
+    def hall(x):
+        return box(0, 0, 100, 100).difference(box(x, 50, x + 0.3, 50.3))
+
+    site = planned().plan.site
+    assert basis(hall(20), 3, site) == basis(hall(20 + 1e-9).reverse(), 3, site) != basis(hall(20.05), 3, site)
 
 
 def test_json_tells_of_the_site():

@@ -6,10 +6,11 @@ rules for which it was proven.
 
 from __future__ import annotations
 
-import math
 import zlib
 from dataclasses import dataclass, field, fields
 
+import numpy as np
+import shapely
 from shapely import Geometry
 
 from ..errors import InputError
@@ -28,7 +29,7 @@ class Provenance:
     bound: int | None = None
     basis: str = ""
     site: Site = FREE_CEILING  # the rules that are numbers
-    layers: tuple[str, ...] = ()  # the names of the rules that are layers
+    layers: dict[str, str] = field(default_factory=dict)  # a fingerprint of each rule that is a layer
     curve: list[tuple[float, int]] = field(default_factory=list)
 
 
@@ -41,7 +42,7 @@ def made_with(plan: Plan, floor: Geometry) -> str:
         "bound": plan.lower_bound,
         "basis": basis(floor, plan.reach, site),
         **{name: f"{getattr(site, name):.12g}" for name in NUMBER_RULES if getattr(site, name) != getattr(Site, name)},
-        "layers": ",".join(name for name in LAYER_RULES if getattr(site, name) is not None) or None,
+        "layers": ",".join(map(":".join, layer_prints(site).items())) or None,
         "curve": ",".join(f"{percent:g}:{count}" for percent, count in plan.coverage_curve) or None,
     }
     return "".join(f"{key}={value};" for key, value in values.items() if value is not None)
@@ -52,7 +53,6 @@ def read_made_with(text: object) -> Provenance:
     values = dict(item.partition("=")[::2] for item in str(text).split(";")[:-1])
     try:
         rules = {name: type(getattr(Site, name))(values[name]) for name in NUMBER_RULES if name in values}
-        steps = [step.split(":") for step in values.get("curve", "").split(",") if step]
         return Provenance(
             values["method"],
             float(values["range"]),
@@ -60,16 +60,29 @@ def read_made_with(text: object) -> Provenance:
             int(values["bound"]) if "bound" in values else None,
             values["basis"],
             Site(**rules),
-            tuple(name for name in LAYER_RULES if name in values.get("layers", "").split(",")),
-            [(float(percent), int(count)) for percent, count in steps],
+            dict(_pairs(values.get("layers", ""))),
+            [(float(percent), int(count)) for percent, count in _pairs(values.get("curve", ""))],
         )
     except (KeyError, ValueError, InputError):
         return Provenance()
 
 
+def _pairs(text: str) -> list[tuple[str, str]]:
+    return [pair.partition(":")[::2] for pair in text.split(",") if pair]
+
+
 def basis(floor: Geometry, reach: float, site: Site) -> str:
-    """A fingerprint that survives rounding and the order of the parts, but not a moved wall or column."""
-    centre, (west, south, _, _) = floor.centroid, floor.bounds
-    measures = [floor.area, floor.length, math.hypot(centre.x - west, centre.y - south), reach]
-    measures += [getattr(site, name) for name in NUMBER_RULES]
-    return f"{zlib.crc32(' '.join(f'{value + 1.37e-6:.4f}' for value in measures).encode()):08x}"
+    return _fingerprint(floor, reach, *(getattr(site, name) for name in NUMBER_RULES))
+
+
+def layer_prints(site: Site) -> dict[str, str]:
+    return {name: _fingerprint(layer) for name in LAYER_RULES if (layer := getattr(site, name)) is not None}
+
+
+def _fingerprint(geometry: Geometry, *numbers: float) -> str:
+    """It survives rounding and a change of order, but not a moved wall or column."""
+    corners = np.unique(shapely.get_coordinates(geometry), axis=0)
+    low = corners.min(axis=0)
+    measures = [geometry.area, geometry.length, *low, *np.sqrt(corners - low + 1).sum(axis=0), *numbers]
+    text = " ".join(f"{value + 1.37e-5:.4f}" for value in measures)  # round values stay clear of a rounding edge
+    return f"{zlib.crc32(text.encode()):08x}"

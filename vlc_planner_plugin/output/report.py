@@ -18,6 +18,7 @@ from .page import Html, bullets, picture, section, symbol, table, tag, write_pag
 from .paths import AnyPath
 from .schedule import schedule
 
+_DEGREES_PER_METRE = 1e-4  # at most
 _MOST_PIXELS = 700_000
 _MOST_LINES = 12  # of a list that could run on for pages
 
@@ -182,6 +183,8 @@ def _access_points(design: Design) -> Html:
     ]
     headings = ["AP", "Room", "Role", f"x ({unit})", f"y ({unit})", "Cell (m²)", "May move (m)", "Channel", "Fed from"]
     note = "Coordinates are those of the source drawing or map."
+    if design.area.frame.layer.scale < _DEGREES_PER_METRE and unit == "m":
+        note = "Coordinates are local metres; the CSV schedule also gives those of the map."
     if design.plan.backhaul:
         note += " Each root needs a cable. Moving a linked AP narrows the room that its neighbours have."
     return section("Schedule of access points", tag("p", note, css="note"), table(headings, rows, texts=(0, 1, 2)))

@@ -17,7 +17,7 @@ from ..placement.results import AccessPoint, Link, Plan
 from ..placement.site import FREE_CEILING, Site
 from ..progress import SILENT, Progress
 from .design import Design
-from .provenance import LAYER_RULES, NUMBER_RULES, Provenance, basis, read_made_with
+from .provenance import NUMBER_RULES, Provenance, basis, layer_prints, read_made_with
 
 _SAME_PLACE = 1e-3  # m
 
@@ -88,8 +88,8 @@ def checked(
     site = replace(site, **{name: getattr(origin.site, name) for name in unset})
     found = placement.verify(floor, drawn.points, reach, site=site, progress=progress.span(0, 0.4))
 
-    given = {name for name in LAYER_RULES if getattr(site, name) is not None}
-    unchanged = origin.basis == basis(floor, reach, site) and given <= set(origin.layers)
+    given = layer_prints(site)
+    unchanged = origin.basis == basis(floor, reach, site) and given.items() <= origin.layers.items()
     notes = []
     if unchanged and origin.bound is not None:
         bound = origin.bound

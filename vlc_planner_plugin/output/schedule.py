@@ -17,6 +17,7 @@ def schedule(design: Design) -> list[dict[str, Any]]:
     """One row for each AP. x and y are in the source drawing's units, to a tenth of a millimetre or better."""
     frame = design.area.frame
     places = frame.to_drawing(design.plan.points)
+    on_map = frame.to_layer(design.plan.points).round(9).tolist() if frame.crs else [(None, None)] * len(places)
     decimals = max(math.ceil(math.log10(frame.metres_per_unit / 1e-4) - 1e-9), 0)
     parents = {link.end: design.ids[link.start] for link in design.plan.links if link.hops is not None}
     return [
@@ -27,6 +28,8 @@ def schedule(design: Design) -> list[dict[str, Any]]:
             **{key: row.attributes[key] for key in ("served_m2", "freedom_m", "channel", "hops")},
             "linked_to": parents.get(index),
             "gateway": row.attributes["gateway"],
+            "map_x": on_map[index][0],
+            "map_y": on_map[index][1],
         }
         for index, (row, (x, y)) in enumerate(zip(tables.access_points(design).rows, places, strict=True))
     ]
