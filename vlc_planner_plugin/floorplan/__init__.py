@@ -5,9 +5,9 @@ else takes its features and its `reproject` from the caller, so QGIS needs neith
 """
 
 from .area import SERVICE_AREA_FIELDS, WALL_FIELDS, ServiceArea, Wall
+from .backend import Backend, pyproj_reproject
 from .drawing import import_drawing, read_drawing_geometry
 from .features import Feature, Layer, Reproject
-from .backend import Backend, pyproj_reproject
 from .files import load_floor, load_geometry, read_layer
 from .formats import check_input_file, is_drawing
 from .frame import Frame

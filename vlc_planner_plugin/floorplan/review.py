@@ -21,10 +21,12 @@ def backdrop(shapes: np.ndarray, kind: str, layer: str) -> list[Wall]:
     return [Wall(line, kind, layer) for line in shapely.linestrings(xy, indices=owner)]
 
 
-def closure_lines(found: Enclosure) -> list[Wall]:
-    """The lines that the importer drew itself."""
-    segments = np.concatenate([found.doors, bare_gaps(found)])
-    return [Wall(line, "closure") for line in lines_of(segments[lengths_of(segments) > _NOTICEABLE_GAP])]
+def closure_lines(found: Enclosure, drawn: np.ndarray) -> list[Wall]:
+    """The lines that the importer added to those that were `drawn`."""
+    doors, tree = found.doors[lengths_of(found.doors) > _NOTICEABLE_GAP], shapely.STRtree(drawn)
+    was_drawn = [is_near(tree, doors[:, 0] + share * (doors[:, 1] - doors[:, 0]), 0.005) for share in (0.1, 0.5, 0.9)]
+    segments = np.concatenate([doors[~np.all(was_drawn, axis=0)], bare_gaps(found)])
+    return [Wall(line, "closure") for line in lines_of(segments)]
 
 
 def bare_gaps(found: Enclosure) -> np.ndarray:

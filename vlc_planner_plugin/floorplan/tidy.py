@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+
 import numpy as np
 import shapely
 from shapely import Polygon
+from shapely.geometry.polygon import orient
 
 from ..progress import Progress
 from .options import FloorOptions
@@ -45,7 +48,7 @@ def tidied(
         progress.advance(done / len(parts))
         if part.area >= options.min_area:
             for piece in _wide_enough(part, options.min_width):
-                kept += list(_without_niches(piece, options.min_width, reveals))
+                kept.append(_without_niches(piece, options.min_width, reveals))
     parts = as_array(part for part in kept if part.area >= max(options.min_area, _HAIR))
     dropped = max(before - float(shapely.area(parts).sum()), 0.0)
     parts = polygons_of(without(parts, _pinches(parts), progress))
@@ -67,17 +70,40 @@ def _wide_enough(part: Polygon, width: float) -> np.ndarray:
     return shapely.simplify(pieces[~shapely.is_empty(shapely.buffer(pieces, _HAIR - width / 2))], 2 * _HAIR)
 
 
-def _without_niches(part: Polygon, depth: float, reveals: shapely.STRtree) -> np.ndarray:
-    rings = [shapely.get_coordinates(ring)[:-1] for ring in shapely.get_rings(shapely.geometry.polygon.orient(part))]
-    straightened = [_straightened(ring, depth, reveals) for ring in rings]
-    if all(len(new) == len(old) for new, old in zip(straightened, rings, strict=True)):
-        return as_array(part)
-    result = Polygon(straightened[0], straightened[1:])
-    return as_array(result.simplify(2 * _HAIR) if result.is_valid else part)
+def _without_niches(part: Polygon, depth: float, reveals: shapely.STRtree) -> Polygon:
+    part = _with_rings(part, _despiked)
+    return _with_rings(_with_rings(part, lambda ring: _straightened(ring, depth, reveals)), _despiked)
+
+
+def _with_rings(part: Polygon, change: Callable[[np.ndarray], np.ndarray]) -> Polygon:
+    """The part with vertices taken out of its rings, as far as it stays valid. Each ring has the floor on its left."""
+    rings = [shapely.get_coordinates(ring)[:-1] for ring in shapely.get_rings(orient(part))]
+    changed = [change(ring) for ring in rings]
+    differing = [index for index, ring in enumerate(rings) if len(changed[index]) < len(ring)]
+    if not differing:
+        return part
+    if not Polygon(changed[0], changed[1:]).is_valid:
+        for index in differing:
+            trial = [*rings[:index], changed[index], *rings[index + 1 :]]
+            rings = trial if Polygon(trial[0], trial[1:]).is_valid else rings
+        changed = rings
+    return Polygon(changed[0], changed[1:]).simplify(2 * _HAIR)
+
+
+def _despiked(ring: np.ndarray) -> np.ndarray:
+    """Without the short hairs that lines drawn almost on top of each other leave."""
+    while len(ring) > 3:
+        back, on = np.roll(ring, 1, axis=0) - ring, np.roll(ring, -1, axis=0) - ring
+        shorter, longer = np.sort([np.hypot(*back.T), np.hypot(*on.T)], axis=0)
+        is_hair = ((back * on).sum(axis=1) >= 0) & (np.abs(cross(back, on)) < 5 * _HAIR * longer) & (shorter < 0.35)
+        if not is_hair.any():
+            break
+        ring = np.delete(ring, is_hair.argmax(), axis=0)
+    return ring
 
 
 def _straightened(ring: np.ndarray, depth: float, reveals: shapely.STRtree) -> np.ndarray:
-    """The ring, which has the floor on its left, carried straight past each shallow recess in a straight wall."""
+    """The ring carried straight past each shallow recess in a straight wall."""
     count = len(ring)
     spans = np.roll(ring, -1, axis=0) - ring
     ahead = spans / np.linalg.norm(spans, axis=1)[:, None]
@@ -116,7 +142,8 @@ def _simplified(parts: np.ndarray, tolerance: float) -> np.ndarray:
     if not whole.is_valid:
         whole = shapely.union_all(parts)
     simple = whole.simplify((1 - TRACING_SHARE) * tolerance)
-    return polygons_of(simple if simple.is_valid else whole)
+    smooth = shapely.MultiPolygon([_with_rings(part, _despiked) for part in polygons_of(simple)])
+    return polygons_of(next(result for result in (smooth, simple, whole) if result.is_valid))
 
 
 def names_within(parts: np.ndarray, places: np.ndarray, names: list[str]) -> list[str]:

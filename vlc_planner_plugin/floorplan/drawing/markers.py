@@ -17,7 +17,7 @@ from ..formats import check_input_file
 from ..frame import Frame
 from ..layers import KINDS, collected
 from ..options import split_names
-from ..shapes import LINE, POINT, POLYGON, as_array, closed_shapes, components, groups, polygons_of, single_parts
+from ..shapes import LINE, POLYGON, as_array, closed_shapes, components, groups, polygons_of, single_parts
 from .roles import matching_layers
 from .sheet import Sheet, read_sheet
 

@@ -36,8 +36,13 @@ class Roles:
     given: frozenset[str]  # the roles whose layers the user named
     spare_rooms: list[str]  # layers that seem to hold rooms, in case the walls enclose too little
 
-    def kind(self, stroke: Stroke, sheet: Sheet) -> str:
-        """The field of `Fabric` to which the stroke belongs, or ""."""
+    def kinds(self, sheet: Sheet) -> np.ndarray:
+        """For each stroke, the field of `Fabric` to which it belongs, or ""."""
+        alike = {stroke[:3]: stroke for stroke in sheet.strokes}
+        known = {key: self._kind(stroke, sheet) for key, stroke in alike.items()}
+        return np.array([known[stroke[:3]] for stroke in sheet.strokes])
+
+    def _kind(self, stroke: Stroke, sheet: Sheet) -> str:
         if stroke.kind in ("TEXT", "INSERT", "POINT"):
             return ""
         own = {role for role in ROLES if stroke.layer in self.layers[role]}

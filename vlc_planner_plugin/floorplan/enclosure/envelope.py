@@ -35,6 +35,7 @@ WIDEST_OPENING = 12.0  # between the ends of one wall that stops and goes on
 _SPACING = 0.25  # of the points along the lines; any narrower gap is closed for nothing
 _MOST_POINTS = 200_000
 _DEPTH_FOR_GAP, _DEPTH_FOR_OPENING = 1.5, 0.4  # how deep, in widths, the space behind must be to pay for a closure
+_DEPTH_FOR_ANY = 1.2  # and how many metres more, so that one closure is better than several
 _PER_M2 = 1000  # the flow is counted in whole numbers
 _NEVER = 10**9
 
@@ -59,7 +60,7 @@ def closures(network: np.ndarray, signs_of_use: np.ndarray, progress: Progress) 
     is_opening = np.zeros(len(edges), dtype=bool)
     possible = is_gap & (widths <= WIDEST_OPENING)
     is_opening[possible] = _is_opening(edges[possible], network, walls)
-    costs = widths * (0.5 + widths * np.where(is_opening, _DEPTH_FOR_OPENING, _DEPTH_FOR_GAP))
+    costs = widths * (_DEPTH_FOR_ANY + widths * np.where(is_opening, _DEPTH_FOR_OPENING, _DEPTH_FOR_GAP))
     costs[~is_opening & (widths > WIDEST_GAP)] = np.inf
     progress.check()
     inside = _cut(np.where(is_enclosed, 0, areas), one[is_gap], other[is_gap], costs[is_gap], mesh) & ~is_enclosed

@@ -164,4 +164,6 @@ def _from_walls(
     found = enclose(Fabric(walls=walls, obstacles=obstacles), options, progress)
     review_enclosure(found, options, notes)
     names = ("",) * len(found.parts)
-    return ServiceArea(tuple(found.parts), names, walls=tuple(closure_lines(found)), dropped_area=found.dropped_area)
+    return ServiceArea(
+        tuple(found.parts), names, walls=tuple(closure_lines(found, walls)), dropped_area=found.dropped_area
+    )

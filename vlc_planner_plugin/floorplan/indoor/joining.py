@@ -52,16 +52,19 @@ def _open_contacts(
     def count(pairs_for_first: np.ndarray, pairs_for_second: np.ndarray) -> np.ndarray:
         return np.bincount(np.append(first[pairs_for_first], second[pairs_for_second]), minlength=len(polygons))
 
+    is_way = is_unmarked | (uses == "passage")
     every = np.ones(len(first), dtype=bool)
     is_small = (area < _SMALL_JOINT) | ((width < _WIDEST_JOINT) & (length < _LONGEST_JOINT))
     is_joint = is_unmarked & is_small & (count(every, every) >= 2)
+    if is_joint.sum() >= max(4, is_unmarked.sum() / 3):
+        # A map that draws its doorways as pieces leaves gaps for its walls, so pieces that touch are open.
+        return is_way[first] & is_way[second]
     is_corridor = is_unmarked & ~is_small & (width < _WIDEST_CORRIDOR) & (length > _SLENDER * width)
     is_passage = (uses == "passage") | is_corridor
     # A corridor leads on through its ends, and has walls along its sides.
     leads_on = [is_joint[side] | (is_passage[side] & (contact < 1.6 * width[side] + 0.2)) for side in (first, second)]
     is_passage |= is_unmarked & (count(leads_on[1], leads_on[0]) >= 2)  # a crossing or a hall
     are_abreast = is_corridor[first] & is_corridor[second] & (contact > 0.6 * np.minimum(length[first], length[second]))
-    is_way = is_passage | is_unmarked
     by_joint = (is_joint[first] & is_way[second]) | (is_joint[second] & is_way[first])
     return (is_passage[first] & is_passage[second] & ~are_abreast) | by_joint
 
