@@ -5,7 +5,7 @@ PYTHON := .venv/bin/python
 demo: zip  ## plan examples/museum.dxf through qgis_process
 	$(PYTHON) scripts/demo.py
 
-test: lint  ## ruff, mypy, Bandit and pytest
+test: lint ## ruff, mypy, Bandit and pytest
 	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(PYTHON) -m pytest -n auto --maxprocesses 4 $(PYTEST_ARGS)
 
 # mypy reads the plugin under the name that QGIS gives it, whatever this folder is called.

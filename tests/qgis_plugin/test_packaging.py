@@ -7,10 +7,8 @@ import pytest
 
 
 @pytest.fixture(scope="module")
-def archive(tmp_path_factory):
-    path = tmp_path_factory.mktemp("dist") / "vlc_planner.zip"
-    build_zip.build(path)
-    with zipfile.ZipFile(path) as archive:
+def archive(plugin_zip):
+    with zipfile.ZipFile(plugin_zip) as archive:
         yield archive
 
 

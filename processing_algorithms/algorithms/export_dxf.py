@@ -1,0 +1,49 @@
+"""A plan's layers as a drawing and a list for the installer."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import TYPE_CHECKING
+
+from .. import options, products
+from ..base import PlannerAlgorithm
+from ..parameters import Parameter
+from ..resources import tr
+
+if TYPE_CHECKING:
+    from ..inputs import Inputs
+    from ..results import Results
+
+
+class ExportDxf(PlannerAlgorithm):
+    NAME, GROUP = "exportdxf", "handover"
+
+    def displayName(self) -> str:
+        return tr("Export DXF and schedule")
+
+    def shortHelpString(self) -> str:
+        return tr(
+            "Writes a plan as a DXF that overlays the source drawing, and as a list for a spreadsheet.\n"
+            "APs are inserts of one block with an id attribute. PDAs, links and labels have layers of their own. "
+            "The service area remembers the drawing's unit and position, so use the one that the import gave."
+        )
+
+    def interface(self) -> Iterable[Parameter | products.Output]:
+        return [
+            options.service_area(),
+            *options.plan_layers(),
+            products.dxf(optional=False),
+            products.schedule(),
+            *products.numbers("AP_COUNT", "LINK_COUNT"),
+        ]
+
+    def compute(self, given: Inputs, results: Results) -> None:
+        from ...vlc_planner_plugin.output.restore import from_layers
+
+        area = given.service_area()
+        design = from_layers(area, *given.plan_features(area), progress=given.progress)
+        results.documents(design, given.progress)
+        aps, links = len(design.plan.access_points), len(design.plan.links)
+        results.numbers({"AP_COUNT": aps, "LINK_COUNT": links})
+        text = tr("APs: {0}; links: {1}. One drawing unit is {2:g} m.")
+        results.say([text.format(aps, links, area.frame.metres_per_unit)])

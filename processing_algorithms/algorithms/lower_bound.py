@@ -1,0 +1,57 @@
+"""A proven least number of APs, and the hidden set that shows why."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import TYPE_CHECKING
+
+from .. import options, products
+from ..base import PlannerAlgorithm
+from ..parameters import POINTS, POLYGONS, Parameter, sink
+from ..resources import tr
+
+if TYPE_CHECKING:
+    from ..inputs import Inputs
+    from ..results import Results
+
+
+class LowerBound(PlannerAlgorithm):
+    NAME, GROUP = "lowerbound", "check"
+
+    def displayName(self) -> str:
+        return tr("Lower bound")
+
+    def shortHelpString(self) -> str:
+        return tr(
+            "Proves a number of APs that no plan can go below.\n"
+            "The hidden points are the visible part of the proof: no AP can cover two of them, so each needs its "
+            "own. The bound may be higher than their number, since stronger arguments are tried too. With backhaul "
+            "it counts the relays that hidden points need."
+        )
+
+    def interface(self) -> Iterable[Parameter | products.Output]:
+        points = tr("Points of which no AP can cover two, each with the relays that it needs for backhaul.")
+        views = tr("The places from which an AP covers each hidden point. No two overlap.")
+        return [
+            options.service_area(),
+            options.reach(),
+            options.backhaul(),
+            *options.site(),
+            sink("HIDDEN_POINTS", tr("Hidden points"), points, POINTS),
+            sink("HIDDEN_VIEWS", tr("Views of the hidden points"), views, POLYGONS),
+            *products.numbers("LOWER_BOUND", "HIDDEN_COUNT"),
+        ]
+
+    def compute(self, given: Inputs, results: Results) -> None:
+        from ...vlc_planner_plugin import placement
+        from ..steps import hidden_tables
+
+        reach, area, progress = given.reach(), given.service_area(), given.progress.span(0, 0.95)
+        bound = placement.lower_bound(
+            area.geometry, reach, backhaul=given.value("BACKHAUL"), site=given.site(area), progress=progress
+        )
+        for table in hidden_tables(area, bound):
+            results.layer(table.name.upper(), table, area.frame.crs)
+        results.numbers({"LOWER_BOUND": int(bound.count), "HIDDEN_COUNT": len(bound.hidden_points)})
+        text = tr("No plan can have fewer APs than {0}. Hidden points: {1}; relays that they need: {2}.")
+        results.say([text.format(bound.count, len(bound.hidden_points), sum(bound.relays))])

@@ -1,0 +1,56 @@
+"""The partition-based visibility graph of a triangulation."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import TYPE_CHECKING
+
+from .. import options, products
+from ..base import PlannerAlgorithm
+from ..parameters import LINES, POLYGONS, Parameter, sink, source
+from ..resources import tr
+
+if TYPE_CHECKING:
+    from ..inputs import Inputs
+    from ..results import Results
+
+
+class PvGraph(PlannerAlgorithm):
+    NAME, GROUP = "pvgraph", "steps"
+
+    def displayName(self) -> str:
+        return tr("PV graph")
+
+    def shortHelpString(self) -> str:
+        return tr(
+            "Builds the partition-based visibility graph of the triangles from 'Hyper triangulation'.\n"
+            "Each node is a triangle's visibility area: the places from which one AP covers all of that triangle. "
+            "Two nodes share an edge when their areas overlap. Give the nodes to MCC or CTC, with the same range."
+        )
+
+    def interface(self) -> Iterable[Parameter | products.Output]:
+        triangles = tr("The output of 'Hyper triangulation' for this service area.")
+        nodes = tr("Each triangle's visibility area, with its degree in the graph.")
+        edges = tr("Lines between the centres of adjacent triangles. They are for the eye: the nodes imply them.")
+        return [
+            options.service_area(),
+            source("TRIANGLES", tr("Triangles"), triangles, POLYGONS),
+            options.reach(),
+            sink("NODES", tr("PV graph nodes"), nodes, POLYGONS, optional=False),
+            sink("EDGES", tr("PV graph edges"), edges, LINES, wanted=False),
+            *products.numbers("NODE_COUNT", "EDGE_COUNT"),
+        ]
+
+    def compute(self, given: Inputs, results: Results) -> None:
+        from ...vlc_planner_plugin import placement
+        from ..steps import edge_table, node_table, read_triangles
+
+        reach, area = given.reach(), given.service_area()
+        ids, triangles = read_triangles(given, area)
+        graph = placement.pv_graph(area.geometry, triangles, reach, given.progress.span(0, 0.85))
+        results.layer("NODES", node_table(area, ids, graph, reach, given.progress), area.frame.crs)
+        if results.wants("EDGES"):
+            results.layer("EDGES", edge_table(area, ids, triangles, graph, given.progress), area.frame.crs)
+        edges = int(graph.degrees.sum()) // 2
+        results.numbers({"NODE_COUNT": len(ids), "EDGE_COUNT": edges})
+        results.say([tr("The graph has {0:,} nodes and {1:,} edges.").format(len(ids), edges)])

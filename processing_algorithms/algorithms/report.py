@@ -1,0 +1,56 @@
+"""A plan's layers as one HTML file for the client."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import TYPE_CHECKING
+
+from .. import options, products
+from ..base import PlannerAlgorithm
+from ..parameters import Parameter, advanced
+from ..resources import tr
+
+if TYPE_CHECKING:
+    from ..inputs import Inputs
+    from ..results import Results
+
+
+class Report(PlannerAlgorithm):
+    NAME, GROUP = "report", "handover"
+
+    def displayName(self) -> str:
+        return tr("Report")
+
+    def shortHelpString(self) -> str:
+        return tr(
+            "Writes a plan as one HTML file for the client.\n"
+            "It has the verdict, the plan, both heat maps, the KPIs, the schedule of APs and links, and the "
+            "assumptions. The APs are verified again, so they may have been edited since they were planned. The "
+            "range and the site's numbers are taken from the plan unless they are set here."
+        )
+
+    def interface(self) -> Iterable[Parameter | products.Output]:
+        return [
+            options.service_area(),
+            *options.plan_layers(),
+            options.recorded_reach(),
+            options.title(),
+            options.target_lux(),
+            *options.site(),
+            *advanced(options.channels()),
+            *options.optics(),
+            products.report(optional=False, wanted=True),
+            *products.numbers(*products.PLAN, "FAULT_COUNT", *products.KPIS),
+        ]
+
+    def compute(self, given: Inputs, results: Results) -> None:
+        from ...vlc_planner_plugin.output.restore import checked
+
+        optics, reach, area, progress = given.optics(), given.optional_reach(), given.service_area(), given.progress
+        design = checked(
+            area, *given.plan_features(area), reach=reach, site=given.site(area), progress=progress.span(0, 0.3)
+        )
+        design = design.with_channels(given.value("CHANNELS"), progress.span(0.3, 0.35))
+        design = design.with_kpis(optics, progress.span(0.35, 0.5))
+        results.documents(design, progress.span(0.5, 1))
+        results.design(design)

@@ -1,0 +1,49 @@
+"""The hyper triangulation HT(R): the first step of MCC and CTC."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import TYPE_CHECKING
+
+from .. import options, products
+from ..base import PlannerAlgorithm
+from ..parameters import POLYGONS, Parameter, sink
+from ..resources import tr
+
+if TYPE_CHECKING:
+    from ..inputs import Inputs
+    from ..results import Results
+
+
+class Triangulate(PlannerAlgorithm):
+    NAME, GROUP = "triangulate", "steps"
+
+    def displayName(self) -> str:
+        return tr("Hyper triangulation")
+
+    def shortHelpString(self) -> str:
+        return tr(
+            "Cuts the service area into triangles with no side longer than R.\n"
+            "This is the first step of the paper's method; 'PV graph' is the next. R may be at most √3 times the "
+            "range, so that one AP can cover any triangle."
+        )
+
+    def interface(self) -> Iterable[Parameter | products.Output]:
+        text = tr("Triangles that tile the service area, each with its part and its longest side.")
+        return [
+            options.service_area(),
+            options.reach(),
+            options.max_side(),
+            sink("TRIANGLES", tr("Triangles"), text, POLYGONS, optional=False),
+            *products.numbers("TRIANGLE_COUNT"),
+        ]
+
+    def compute(self, given: Inputs, results: Results) -> None:
+        from ...vlc_planner_plugin import placement
+        from ..steps import triangle_table
+
+        reach, area = given.reach(), given.service_area()
+        triangles = placement.triangulate(area.geometry, reach, given.value("MAX_SIDE"), given.progress.span(0, 0.8))
+        results.layer("TRIANGLES", triangle_table(area, triangles), area.frame.crs)
+        results.numbers({"TRIANGLE_COUNT": len(triangles)})
+        results.say([tr("{0:,} triangles cover {1:,.1f} m².").format(len(triangles), area.area)])

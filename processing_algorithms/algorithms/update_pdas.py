@@ -1,0 +1,51 @@
+"""Fix some APs, and narrow the PDAs of the rest: the paper's Algorithm 2."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import TYPE_CHECKING
+
+from .. import options, products
+from ..base import PlannerAlgorithm
+from ..parameters import POINTS, Parameter, advanced, source, string
+from ..resources import tr
+
+if TYPE_CHECKING:
+    from ..inputs import Inputs
+    from ..results import Results
+
+
+class UpdatePdas(PlannerAlgorithm):
+    NAME, GROUP = "updatepdas", "plan"
+
+    def displayName(self) -> str:
+        return tr("Pin APs and update PDAs")
+
+    def shortHelpString(self) -> str:
+        return tr(
+            "Fixes some APs where you want them, and finds valid places and narrowed PDAs for the rest.\n"
+            "Move APs in their layer and list their ids, or give a layer of points to pin them at. An AP that has "
+            "left its PDA or the end of its link is pinned without being listed. If a pinned AP breaks coverage or "
+            "a link, the run stops and names it."
+        )
+
+    def interface(self) -> Iterable[Parameter | products.Output]:
+        ids = tr("The ids of the APs that stay where they now are, such as 3, 7, 12.")
+        points = tr("Points at which to pin APs. Each pins the AP with its id, or else the one whose PDA is nearest.")
+        return [
+            options.service_area(),
+            *options.plan_layers(need_pdas=True),
+            string("PINNED_IDS", tr("Ids of the APs to pin"), ids),
+            source("PINNED", tr("Or points to pin them at"), points, POINTS, optional=True),
+            *advanced(options.recorded_reach()),
+            *options.site(),
+            products.access_points("OUTPUT_ACCESS_POINTS"),
+            products.pdas("OUTPUT_PDAS"),
+            products.links("OUTPUT_LINKS"),
+            *products.numbers(*products.COVERAGE),
+        ]
+
+    def compute(self, given: Inputs, results: Results) -> None:
+        from ..pinning import pinned_design
+
+        results.design(pinned_design(given), prefix="OUTPUT_")

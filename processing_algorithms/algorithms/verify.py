@@ -1,0 +1,56 @@
+"""The exact gaps, cells and possible links of any layer of APs."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import TYPE_CHECKING
+
+from .. import options, products
+from ..base import PlannerAlgorithm
+from ..parameters import LINES, Parameter, advanced, sink
+from ..resources import tr
+
+if TYPE_CHECKING:
+    from ..inputs import Inputs
+    from ..results import Results
+
+
+class Verify(PlannerAlgorithm):
+    NAME, GROUP = "verify", "check"
+
+    def displayName(self) -> str:
+        return tr("Verify access points")
+
+    def shortHelpString(self) -> str:
+        return tr(
+            "Finds exactly what a layer of APs leaves uncovered.\n"
+            "The APs may come from a plan, or be drawn by hand. It also gives each AP's cell and every link that is "
+            "possible, and checks the rules of the site that are set under the advanced parameters. Faults are "
+            "warnings in the log, and are counted in the results."
+        )
+
+    def interface(self) -> Iterable[Parameter | products.Output]:
+        links = tr("Every pair of APs that see each other, within the longest link if one is set.")
+        return [
+            options.service_area(),
+            options.access_points(),
+            options.reach(),
+            *options.site(),
+            *advanced(options.channels()),
+            *options.optics(),
+            products.gaps(),
+            products.cells(),
+            sink("LINKS", tr("Possible links"), links, LINES),
+            *products.numbers(*products.COVERAGE, "FAULT_COUNT", *products.KPIS),
+        ]
+
+    def compute(self, given: Inputs, results: Results) -> None:
+        from ...vlc_planner_plugin import placement
+
+        optics, reach, area, progress = given.optics(), given.reach(), given.service_area(), given.progress
+        drawn = given.access_points(area, reach)
+        plan = placement.verify(
+            area.geometry, drawn.plan.points, reach, site=given.site(area), progress=progress.span(0, 0.6)
+        )
+        design = drawn.with_plan(plan).with_channels(given.value("CHANNELS"), progress.span(0.6, 0.7))
+        results.design(design.with_kpis(optics, progress.span(0.7, 0.95)))

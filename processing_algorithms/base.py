@@ -1,0 +1,112 @@
+"""What all the algorithms have in common."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import TYPE_CHECKING, Any
+
+from qgis.core import (
+    QgsProcessingAlgorithm,
+    QgsProcessingContext,
+    QgsProcessingException,
+    QgsProcessingFeedback,
+    QgsProcessingParameterDefinition,
+)
+from qgis.PyQt.QtGui import QIcon
+
+from ..vlc_planner_plugin.errors import Cancelled, InputError
+from .feedback import FeedbackProgress, in_qgis_terms
+from .libraries import ALWAYS, require
+from .parameters import Parameter, refusal, with_indexes
+from .products import Output, summary
+from .resources import icon, icon_path, tr
+
+if TYPE_CHECKING:
+    from .inputs import Inputs
+    from .results import Results
+
+
+def group_names() -> dict[str, str]:
+    """The toolbox sorts groups by name, so they are numbered in the order of the work."""
+    return {
+        "floor": tr("1 Floor"),
+        "plan": tr("2 Plan"),
+        "check": tr("3 Check"),
+        "handover": tr("4 Hand over"),
+        "steps": tr("5 Step by step"),
+    }
+
+
+class PlannerAlgorithm(QgsProcessingAlgorithm):
+    """A subclass says what it takes and gives in `interface`, and calls the planner in `compute`."""
+
+    NAME = ""
+    GROUP = ""
+
+    def interface(self) -> Iterable[Parameter | Output]:
+        raise NotImplementedError
+
+    def compute(self, given: Inputs, results: Results) -> None:
+        raise NotImplementedError
+
+    def name(self) -> str:
+        return self.NAME
+
+    def groupId(self) -> str:
+        return self.GROUP
+
+    def group(self) -> str:
+        return group_names()[self.GROUP]
+
+    def tags(self) -> list[str]:
+        return tr("lifi,vlc,optical,wireless,access point,indoor,floor plan").split(",")
+
+    def icon(self) -> QIcon:
+        return icon(self.NAME)
+
+    def svgIconPath(self) -> str:
+        return icon_path(self.NAME)
+
+    def shortDescription(self) -> str:
+        return self.shortHelpString().split(". ")[0].split("\n")[0].rstrip(".") + "."
+
+    def createInstance(self) -> PlannerAlgorithm:
+        return type(self)()
+
+    def initAlgorithm(self, configuration: dict[str, Any] | None = None) -> None:
+        for item in (*self.interface(), summary()):
+            if isinstance(item, QgsProcessingParameterDefinition):
+                self.addParameter(item)
+            else:
+                self.addOutput(item)
+
+    def checkParameterValues(self, parameters: dict[str, Any], context: QgsProcessingContext) -> tuple[bool, str]:
+        parameters = self._with_indexes(parameters)
+        for parameter in self.parameterDefinitions():
+            value = parameters.get(parameter.name())
+            if not parameter.checkValueIsAcceptable(value, context) and (reason := refusal(parameter, value)):
+                return False, reason
+        return super().checkParameterValues(parameters, context)
+
+    def processAlgorithm(
+        self, parameters: dict[str, Any], context: QgsProcessingContext, feedback: QgsProcessingFeedback
+    ) -> dict[str, Any]:
+        require(*ALWAYS)
+        from .inputs import Inputs
+        from .results import Results
+
+        given = Inputs(self, self._with_indexes(parameters), context, FeedbackProgress(feedback))
+        try:
+            with Results(given) as results:
+                self.compute(given, results)
+                return results.commit()
+        except InputError as error:
+            raise QgsProcessingException(in_qgis_terms(str(error))) from None
+        except Cancelled:
+            raise QgsProcessingException(tr("Cancelled; nothing was written.")) from None
+
+    def _with_indexes(self, parameters: dict[str, Any]) -> dict[str, Any]:
+        known = {parameter.name(): parameter for parameter in self.parameterDefinitions()}
+        return {
+            name: with_indexes(known[name], value) if name in known else value for name, value in parameters.items()
+        }

@@ -1,0 +1,27 @@
+"""Print the toolbox's texts as a Qt Linguist file, to be translated and released as i18n/vlc_planner_LANGUAGE.qm."""
+
+from __future__ import annotations
+
+import ast
+from pathlib import Path
+from xml.sax.saxutils import escape
+
+from vlc_planner_plugin.kpi import optics
+
+SOURCES = Path(__file__).resolve().parents[1] / "processing_algorithms"
+
+
+def texts() -> list[str]:
+    """The literals given to `tr`, and the texts of the optics, which the dialogs share with the command."""
+    nodes = (node for path in sorted(SOURCES.rglob("*.py")) for node in ast.walk(ast.parse(path.read_text("utf-8"))))
+    calls = (node for node in nodes if isinstance(node, ast.Call) and getattr(node.func, "id", "") == "tr")
+    literals = [call.args[0].value for call in calls if isinstance(call.args[0], ast.Constant)]
+    shared = [text for quantity in optics.PARAMETERS for text in (quantity.label, quantity.help)]
+    return list(dict.fromkeys([*literals, *shared, optics.FOV_HELP, optics.CHANNELS_HELP, optics.TARGET_LUX_HELP]))
+
+
+if __name__ == "__main__":
+    print('<?xml version="1.0" encoding="utf-8"?>\n<TS version="2.1"><context><name>VlcPlanner</name>')
+    for text in texts():
+        print(f'<message><source>{escape(text)}</source><translation type="unfinished"/></message>')
+    print("</context></TS>")

@@ -1,0 +1,31 @@
+"""One real QGIS, offscreen, for all the tests of this folder."""
+
+import build_zip
+import headless
+import pytest
+
+
+@pytest.fixture(scope="session")
+def plugin():
+    headless.start_qgis()
+    from processing.core.Processing import Processing
+
+    Processing.initialize()
+    plugin = headless.import_plugin().classFactory(None)
+    plugin.initProcessing()
+    return plugin
+
+
+@pytest.fixture
+def project(plugin):
+    from qgis.core import QgsProject
+
+    yield QgsProject.instance()
+    QgsProject.instance().clear()
+
+
+@pytest.fixture(scope="session")
+def plugin_zip(tmp_path_factory):
+    path = tmp_path_factory.mktemp("dist") / "vlc_planner.zip"
+    build_zip.build(path)
+    return path
