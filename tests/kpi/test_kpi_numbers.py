@@ -97,6 +97,11 @@ def test_a_dark_room_zeroes_the_minimum_but_not_the_minimum_where_covered():
     assert numbers["rate_min_covered_mbps"] > 110
 
 
+@pytest.mark.parametrize("place", [(0, 2), (-0.001, 2), (0, 0), (4, 4)])
+def test_an_ap_on_a_wall_or_in_a_corner_lights_the_room(place):
+    assert evaluate(box(0, 0, 4, 4), [place], 6).covered.all()
+
+
 def test_no_aps_give_zeros():
     kpis = evaluate(box(0, 0, 3, 3), np.empty((0, 2)), 3)
     assert kpis.numbers["rate_mean_mbps"] == kpis.numbers["uniformity"] == 0

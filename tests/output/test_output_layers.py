@@ -91,6 +91,7 @@ def test_an_edited_plan_is_judged_afresh():
     assert plan.uncovered_m2 > 1
     assert plan.access_points[index].pda is None
     assert any("is blocked" in fault for fault in plan.faults)
+    assert any("cut off" in fault for fault in plan.faults)
     assert "minimum" not in summary.verdict(plan)
 
 

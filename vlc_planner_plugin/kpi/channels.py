@@ -40,7 +40,7 @@ def overlap_graph(floor: Geometry, points: np.ndarray, reach: float, progress: P
     """APs are joined where their cells overlap, and the edge's weight is the overlap's area."""
     cells = np.full(len(points), shapely.Polygon())
     for index, view in views(floor, points, np.arange(len(points)), reach, progress.span(0, 0.5)):
-        cells[index] = view
+        cells[index] = view if view.is_valid else view.buffer(0)  # rounding can fold a thin ray of light over
     tree = shapely.STRtree(cells)
     graph = nx.empty_graph(len(cells))
     for index, cell in enumerate(cells):

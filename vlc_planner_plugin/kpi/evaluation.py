@@ -13,6 +13,7 @@ from shapely import Geometry
 
 from ..errors import InputError
 from ..geometry import Floor
+from ..placement.rules import ON_THE_WALL
 from ..progress import SILENT, Progress
 from .channel import data_rate, gain, light_reach
 from .optics import PAPER_OPTICS, Optics
@@ -21,7 +22,6 @@ from .samples import Samples
 FEWEST_SAMPLES, MOST_SAMPLES = 60_000, 2_000_000
 _STEPS_PER_LENGTH = 25  # samples across the range or the height, whichever is less
 _VIEWS_AT_ONCE = 16
-_ON_FLOOR = 1e-6  # m
 
 
 @dataclass(frozen=True, eq=False)
@@ -97,12 +97,11 @@ def evaluate(
 
     # APs come channel by channel, so one running sum serves for all channels, however many there are.
     order = np.argsort(channel_of, kind="stable")
-    current = None
+    current, served_on_channel = None, np.zeros_like(covered)
     for index, view in views(floor, points, order, light_reach(reach, optics), progress):
         if channel_of[index] != current:
             current = channel_of[index]
-            on_channel[:] = 0
-            served_on_channel = np.zeros(len(samples), dtype=bool)
+            on_channel[:], served_on_channel[:] = 0, False
         seen = samples.inside(view)
         offset_squared = (samples.x[seen] - points[index, 0]) ** 2 + (samples.y[seen] - points[index, 1]) ** 2
         gains = gain(offset_squared, optics)
@@ -121,13 +120,14 @@ def evaluate(
 def views(
     floor: Geometry, points: np.ndarray, order: np.ndarray, reach: float, progress: Progress
 ) -> Iterator[tuple[int, Geometry]]:
-    """(index, what the AP sees within `reach`) for the APs that are on the floor, a few at a time."""
-    on_floor, _ = shapely.STRtree(shapely.get_parts(floor)).query(shapely.points(points), "dwithin", _ON_FLOOR)
-    order = order[np.isin(order, on_floor)]
-    sight = Floor(floor)
+    """(index, what the AP sees within `reach`) in that order, a few at a time. An AP off the floor sees nothing."""
+    origin = np.floor(floor.bounds[:2])  # floating point is at its best near zero
+    sight = Floor(shapely.transform(floor, lambda xy: xy - origin))
+    points = sight.snap(points - origin, ON_THE_WALL)
     for start in range(0, len(order), _VIEWS_AT_ONCE):
         batch = order[start : start + _VIEWS_AT_ONCE]
-        for done, pair in enumerate(zip(batch, sight.views(points[batch], reach), strict=True), start):
+        seen = shapely.transform(sight.views(points[batch], reach), lambda xy: xy + origin)
+        for done, pair in enumerate(zip(batch, seen, strict=True), start):
             progress.advance(done / len(order))
             yield pair
 

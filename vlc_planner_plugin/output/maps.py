@@ -47,7 +47,9 @@ def plan_map(design: Design) -> str:
 
 
 def heat_map(design: Design, images: Rasters, values: np.ndarray, label: str, colours: str) -> str:
-    figure, axes = _canvas(design, tallest=3.9, margin=0.0, width=0.86)
+    west, south, east, north = design.area.geometry.bounds
+    is_tall = north - south > 1.5 * (east - west)  # then it gets a page to itself, and otherwise half of one
+    figure, axes = _canvas(design, tallest=8 if is_tall else 3.9, margin=0.0, width=0.86)
     top = float(np.nanmax(values, initial=0)) or 1.0
     image = axes.imshow(values, extent=images.extent, cmap=colours, vmin=0, vmax=top, interpolation="nearest")
     size = _symbol_size(design)

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
+import networkx as nx
 import numpy as np
 import shapely
 from scipy.spatial import KDTree
@@ -13,6 +14,7 @@ from scipy.spatial import KDTree
 from .. import placement
 from ..errors import InputError
 from ..floorplan import Feature, ServiceArea
+from ..floorplan.area import counted
 from ..placement.results import AccessPoint, Link, Plan
 from ..placement.site import FREE_CEILING, Site
 from ..progress import SILENT, Progress
@@ -101,12 +103,7 @@ def checked(
         step = progress.span(0.4, 1)
         bound = placement.lower_bound(floor, reach, backhaul=drawn.backhaul, site=site, progress=step).count
 
-    possible = {frozenset((link.start, link.end)) for link in found.links}
-    blocked = [link for link in drawn.links if frozenset((link.start, link.end)) not in possible]
-    faults = [
-        f"The link from AP {design.ids[link.start]} to AP {design.ids[link.end]} is blocked or too long."
-        for link in blocked
-    ]
+    clear, faults = _clear_links(design, found)
     plan = replace(
         found,
         method=drawn.method,
@@ -116,13 +113,37 @@ def checked(
             for ap, seen in zip(drawn.access_points, found.access_points, strict=False)
         ]
         + found.access_points[len(drawn.access_points) :],  # `verify` adds the fixed APs that the layer lacks
-        links=[link for link in drawn.links if frozenset((link.start, link.end)) in possible],
+        links=clear,
         lower_bound=bound,
         coverage_curve=origin.curve if unchanged else [],
         faults=found.faults + faults,
         warnings=found.warnings + drawn.warnings,
     )
     return replace(design.with_plan(plan), notes=notes)
+
+
+def _clear_links(design: Design, found: Plan) -> tuple[list[Link], list[str]]:
+    """The design's links that `verify` found possible, and what is wrong with them as a network."""
+    possible = {frozenset((link.start, link.end)) for link in found.links}
+    clear, faults = [], []
+    for link in design.plan.links:
+        if frozenset((link.start, link.end)) in possible:
+            clear.append(link)
+        else:
+            start, end = design.ids[link.start], design.ids[link.end]
+            faults.append(f"The link from AP {start} to AP {end} is blocked or too long.")
+    if design.plan.links:
+        aps = design.plan.access_points
+        network = nx.empty_graph(len(aps))
+        network.add_edges_from((link.start, link.end) for link in clear)
+        fed = {index for index, ap in enumerate(aps) if ap.hops == 0 or ap.part < 0}
+        groups = list(nx.connected_components(network))
+        # Links drawn by hand have no roots; one cable for each part is then allowed for.
+        has_roots = any(ap.hops == 0 for ap in aps)
+        cut_off = sum(not group & fed for group in groups) - (0 if has_roots else len({ap.part for ap in aps} - {-1}))
+        if cut_off > 0:
+            faults.append(f"The links leave {counted(cut_off, 'group')} of APs cut off.")
+    return clear, faults
 
 
 def _provenance(features: Sequence[Feature]) -> Provenance:
