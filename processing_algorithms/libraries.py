@@ -11,6 +11,7 @@ from collections.abc import Iterable
 
 from qgis.core import QgsProcessingException
 
+from .geos_guard import load_shapely_apart, shapely_clashes
 from .resources import ROOT, tr
 
 OLDEST_PYTHON = (3, 10)
@@ -27,12 +28,13 @@ def shortfall(names: Iterable[str] = ALWAYS, *, load: bool = False) -> str:
         )
     faults = dict(filter(None, (_fault(name, load) for name in names)))
     if not faults:
-        return ""
+        return _clash() if shapely_clashes() else ""
     wanted = " ".join(f'"{name}>={OLDEST[name]}"' if name in OLDEST else name for name in faults)
     return tr("VLC Planner needs {0}; {1}, then restart QGIS.").format(", ".join(faults.values()), _way_out(wanted))
 
 
 def require(*names: str) -> None:
+    load_shapely_apart()
     if "ezdxf" in names:
         _offer_bundled_ezdxf()
     if missing := shortfall(names, load=True):
@@ -72,6 +74,14 @@ def _installed_version(name: str) -> str | None:
 
 def _numbers(version: str) -> list[int]:
     return [int(number) for number in re.findall(r"\d+", version)[:2]]
+
+
+def _clash() -> str:
+    return tr(
+        "The shapely from pip brings a newer GEOS than that of QGIS, and would crash it; use your system's shapely, "
+        "or install the GEOS headers and run pip again with --force-reinstall --no-deps --no-binary shapely, "
+        "then restart QGIS."
+    )
 
 
 def _way_out(wanted: str) -> str:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from qgis.core import QgsApplication
 from qgis.PyQt.QtCore import QCoreApplication
 
+from .geos_guard import load_shapely_apart
 from .provider import VlcPlannerProvider
 from .resources import translator
 
@@ -14,6 +15,7 @@ class VlcPlannerPlugin:
         self.provider: VlcPlannerProvider | None = None
         self.model_action: object | None = None
         self.translator = translator()
+        load_shapely_apart()  # now, before another plugin imports it
         if self.translator:
             QCoreApplication.installTranslator(self.translator)
 

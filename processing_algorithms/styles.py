@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Callable, Sequence
 
 from qgis.core import (
@@ -25,6 +26,7 @@ from qgis.core import (
     QgsTextFormat,
     QgsVectorLayer,
     QgsVectorLayerSimpleLabeling,
+    QgsVectorLayerUtils,
 )
 from qgis.PyQt.QtGui import QColor
 
@@ -45,6 +47,7 @@ VIRIDIS = ("#440154", "#472d7b", "#3b528b", "#2c728e", "#21918c", "#28ae80", "#5
 CIVIDIS = ("#00224e", "#1a386f", "#434e6c", "#61656f", "#7d7c78", "#9b9476", "#bcae6c", "#dec958", "#fee838")
 
 Style = Callable[[QgsMapLayer], None]
+Kind = tuple[object, QgsSymbol, str]  # a value, its symbol and its label
 
 
 def _marker(colour: str, shape: str = "circle", size: float = 3.2) -> QgsSymbol:
@@ -68,15 +71,15 @@ def _plain(make: Callable[[], QgsSymbol]) -> Style:
     return lambda layer: layer.setRenderer(QgsSingleSymbolRenderer(make()))
 
 
-def _values(layer: QgsVectorLayer, field: str) -> set:
-    return {value for value in layer.uniqueValues(layer.fields().lookupField(field)) if value}
+def _values(layer: QgsVectorLayer, expression: str) -> set:
+    return {value for value in QgsVectorLayerUtils.getValues(layer, expression)[0] if value}
 
 
-def _categorise(layer: QgsVectorLayer, field: str, kinds: Sequence[tuple[object, QgsSymbol, str]]) -> None:
+def _categorise(layer: QgsVectorLayer, expression: str, kinds: Sequence[Kind]) -> None:
     """The first kind also draws whatever the user adds later. Of the others, the legend has those that occur."""
-    (_, usual, label), present = kinds[0], _values(layer, field)
+    (_, usual, label), present = kinds[0], _values(layer, expression)
     categories = [QgsRendererCategory(*kind) for kind in kinds[1:] if kind[0] in present]
-    layer.setRenderer(QgsCategorizedSymbolRenderer(field, [QgsRendererCategory(None, usual, label), *categories]))
+    layer.setRenderer(QgsCategorizedSymbolRenderer(expression, [QgsRendererCategory(None, usual, label), *categories]))
 
 
 def _label(layer: QgsVectorLayer, field: str) -> None:
@@ -95,32 +98,24 @@ def _label(layer: QgsVectorLayer, field: str) -> None:
 
 
 def access_points(layer: QgsVectorLayer) -> None:
-    """By role; where there are channels, by channel, with relays still as diamonds."""
-    channels = sorted(_values(layer, "channel"))
-    kinds = [
+    """The shape tells the role. So does the colour, unless there are channels to tell apart."""
+    roles = [
         ("access", _marker(BLUE), tr("Access point")),
         ("relay", _marker(ORANGE, "diamond", 4), tr("Relay")),
         ("fixed", _marker(INK, "square", 3), tr("Already installed")),
     ]
-    if len(channels) < 2:
-        _categorise(layer, "role", kinds)
+    role = "coalesce(role, 'access')" if "role" in layer.fields().names() else "'access'"
+    if len(_values(layer, "channel")) < 2:
+        _categorise(layer, role, roles)
     else:
-        layer.setRenderer(QgsCategorizedSymbolRenderer("role || ' ' || channel", _channel_categories(layer, kinds)))
-    _label(layer, "id")
-
-
-def _channel_categories(
-    layer: QgsVectorLayer, roles: Sequence[tuple[str, QgsSymbol, str]]
-) -> list[QgsRendererCategory]:
-    present = {(feature["role"], feature["channel"]) for feature in layer.getFeatures() if feature["channel"]}
-    categories = []
-    for role, symbol, label in roles:
-        for channel in sorted(channel for other, channel in present if other == role):
+        key = f"{role} || ' ' || channel"
+        kinds: list[Kind] = [(None, _marker(GREY), tr("No channel"))]
+        for (name, symbol, label), channel in itertools.product(roles, sorted(_values(layer, "channel"))):
             tinted = symbol.clone()
             tinted.setColor(QColor(CHANNEL_COLOURS[(channel - 1) % len(CHANNEL_COLOURS)]))
-            name = tr("{0}, channel {1}").format(label, channel)
-            categories.append(QgsRendererCategory(f"{role} {channel}", tinted, name))
-    return [*categories, QgsRendererCategory(None, _marker(GREY), tr("No channel"))]
+            kinds.append((f"{name} {channel}", tinted, tr("{0}, channel {1}").format(label, channel)))
+        _categorise(layer, key, kinds)
+    _label(layer, "id")
 
 
 def walls(layer: QgsVectorLayer) -> None:

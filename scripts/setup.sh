@@ -5,7 +5,9 @@ cd "$(dirname "$0")/.."
 
 # QGIS is tied to the system's Python, which need not be the python3 on PATH.
 system_python=/usr/bin/python3
-packages=(qgis python3-qgis qgis-providers python3-venv python3-scipy "$@")
+
+# Its shapely shares QGIS's GEOS, so it is used where it is recent enough; where not, pip puts a newer one in .venv.
+packages=(qgis python3-qgis qgis-providers python3-venv python3-scipy python3-shapely "$@")
 
 install_packages() {
     if ! command -v apt-get >/dev/null; then

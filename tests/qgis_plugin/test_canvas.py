@@ -141,6 +141,7 @@ def finish(dialog):
     loop = QEventLoop()
     QgsApplication.taskManager().allTasksFinished.connect(loop.quit)
     QTimer.singleShot(120_000, loop.quit)
+    dialog.show()  # a hidden dialog deletes itself when it is done
     dialog.runAlgorithm()
     loop.exec()
     QgsApplication.processEvents()
@@ -160,6 +161,7 @@ def test_the_dialog_keeps_the_defaults_and_runs_in_a_worker_thread(project, desk
 
 def test_a_batch_plans_floor_by_floor(project, desktop, tmp_path):
     from processing.gui.BatchAlgorithmDialog import BatchAlgorithmDialog
+    from processing.tools.dataobjects import createContext
 
     dialog = BatchAlgorithmDialog(algorithm("plan").create())
     panel = dialog.mainWidget()
@@ -167,7 +169,7 @@ def test_a_batch_plans_floor_by_floor(project, desktop, tmp_path):
     for row, floor in enumerate((ROOM, CORRIDOR)):
         source = project.addMapLayer(layer(floor, name=f"floor {row}"))
         wrapper = next(w for w in panel.wrappers[row] if w.parameterDefinition().name() == "SERVICE_AREA")
-        wrapper.setParameterValue(source.id(), dialog.processingContext())
+        wrapper.setParameterValue(source.id(), createContext())
         cell = panel.tblParameters.cellWidget(row + 1, panel.parameter_to_column["ACCESS_POINTS"])
         cell.setValue(str(tmp_path / f"aps{row}.gpkg"))
     dialog.runAlgorithm()

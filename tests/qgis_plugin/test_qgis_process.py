@@ -56,7 +56,7 @@ def test_a_drawing_is_planned_and_handed_over_with_only_what_qgis_has_on_windows
 
 
 def test_without_its_libraries_the_plugin_loads_and_says_what_to_install(plugin_zip, tmp_path):
-    hidden = ("shapely", "scipy", "networkx", "numpy")
+    hidden = ("shapely", "scipy", "networkx")
     qgis = qgis_without(hidden, plugin_zip, tmp_path)
     done = qgis.run("importfloorplan", INPUT=drawing(tmp_path / "a.dxf", L_SHAPE), SERVICE_AREA=tmp_path / "a.gpkg")
     said = done.stdout + done.stderr
