@@ -121,11 +121,13 @@ def filled(polygons: np.ndarray) -> np.ndarray:
 
 
 def closed_shapes(geometries: np.ndarray) -> np.ndarray:
-    """The polygons that single closed lines go round."""
+    """The polygons that closed lines go round, and loops of lines that meet end to end."""
     lines = single_parts(geometries, LINE)
-    lines = lines[shapely.get_num_points(lines) > 3]
-    gaps = shapely.distance(shapely.get_point(lines, 0), shapely.get_point(lines, -1))
-    rings = lines[gaps <= 1e-3 * shapely.length(lines)]
+    ends = [shapely.get_point(lines, index) for index in (0, -1)]
+    is_closed = shapely.distance(*ends) <= 1e-3 * shapely.length(lines)
+    loops = shapely.get_parts(shapely.line_merge(shapely.multilinestrings(lines[~is_closed])))
+    rings = np.concatenate([lines[is_closed], loops[shapely.is_closed(loops)]])
+    rings = rings[shapely.get_num_points(rings) > 3]
     return polygons_of(repaired(shapely.polygons(shapely.get_coordinates(ring))) for ring in rings)
 
 

@@ -63,7 +63,7 @@ def _wide_enough(part: Polygon, width: float) -> np.ndarray:
         return polygons_of(part)
     # Cutting off only what is clearly lost keeps every other wall exactly where it was drawn.
     lost = polygons_of(part.difference(opened(as_array(part), width - _HAIR)[0].buffer(_HAIR, join_style="mitre")))
-    lost = lost[shapely.area(lost) > 10 * _HAIR**2]
+    lost = lost[shapely.length(lost) > 10 * _HAIR]
     if len(lost):
         part = part.difference(shapely.union_all(shapely.buffer(lost, _HAIR, join_style="mitre")))
     pieces = polygons_of(part)

@@ -20,6 +20,7 @@ class Gauge:
     size: float  # the diagonal, strays left out
     span: float | None  # from a wall across a room
     thickness: float | None
+    outlook: float  # how far the lines look on average, on their more open side
     paired: float  # the share of the lines that have a parallel one close by
 
 
@@ -33,17 +34,18 @@ def gauge(segments: np.ndarray) -> Gauge:
     size = float(np.linalg.norm(np.subtract(*np.percentile(points, [97, 3], axis=0))))
     along = directions_of(segments[chosen])
     targets = segments[np.argsort(-lengths)[:_MOST_SEGMENTS]]
-    looks = np.array([_look(point, way, targets, size * 1e-4) for point, way in zip(points, along, strict=True)])
+    looks = np.array([_look(point, way, targets, size * 4e-4) for point, way in zip(points, along, strict=True)])
     near, far, is_parallel = looks.T
     seen = far[np.isfinite(far)]
+    outlook = float(np.minimum(seen, size / 5).mean()) if len(seen) else 0.0
     span = float(np.percentile(seen, 70)) if len(seen) else None
     # Outer walls see nothing on one side, so a thickness must also be small beside the building itself.
     is_paired = (is_parallel > 0) & (near < size / 12) & (near < max(span or 0, size / 40) / 3.5)
     if is_paired.mean() < 0.35:
-        return Gauge(size, span, None, float(is_paired.mean()))
+        return Gauge(size, span, None, outlook, float(is_paired.mean()))
     thickness = float(np.median(near[is_paired]))
     rooms = seen[seen > 4 * thickness]
-    return Gauge(size, float(np.median(rooms)) if len(rooms) else None, thickness, float(is_paired.mean()))
+    return Gauge(size, float(np.median(rooms)) if len(rooms) else None, thickness, outlook, float(is_paired.mean()))
 
 
 def _look(point: np.ndarray, along: np.ndarray, segments: np.ndarray, least: float) -> tuple[float, float, bool]:
@@ -63,10 +65,11 @@ def _look(point: np.ndarray, along: np.ndarray, segments: np.ndarray, least: flo
 
 
 def hinged_doors(segments: np.ndarray) -> list[Swing]:
-    """The swings that are doors beyond doubt: about a quarter turn, with a leaf."""
+    """The swings that are doors beyond doubt: with a leaf, and open a quarter turn, or else several of them ajar."""
     if not len(segments):
         return []
     grid = 10.0 ** np.floor(np.log10(np.median(lengths_of(segments))) - 3)
     snapped = np.round(segments[: 4 * _MOST_SEGMENTS] / grid) * grid
     swings = find_swings(chained(snapped[lengths_of(snapped) > 0]))
-    return [swing for swing in swings if swing.has_leaf and 75 <= swing.sweep <= 105]
+    hinged = [swing for swing in swings if swing.has_leaf and swing.sweep <= 105]
+    return [swing for swing in hinged if swing.sweep >= 75] or (hinged if len(hinged) > 4 else [])

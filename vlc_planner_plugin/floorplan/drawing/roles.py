@@ -149,33 +149,38 @@ def _is_closed(shapes: np.ndarray) -> bool:
 def _is_outline(shapes: np.ndarray, walls: np.ndarray | None) -> bool:
     """Whether the layer goes round the walls, and not round a whole site."""
     if walls is None:
-        return len(polygons_of(shapely.polygonize(shapes))) + len(polygons_of(shapes)) > 0
+        return len(polygons_of(shapely.polygonize([shapely.union_all(shapes)]))) + len(polygons_of(shapes)) > 0
     area = shapely.union_all(np.concatenate([closed_shapes(shapes), polygons_of(shapes)]))
     xy = shapely.get_coordinates(walls)
     inside = shapely.contains_xy(area.buffer(0.02 * area.area**0.5), xy[:, 0], xy[:, 1])
-    return bool(inside.mean() > 0.95 and area.area < 1.1 * shapely.multipoints(xy[inside]).convex_hull.area)
+    slack = 1.1 if shapely.get_num_coordinates(area) < 12 else 1.3  # a plain box may be the sheet's frame
+    return bool(inside.mean() > 0.95 and area.area < slack * shapely.multipoints(xy[inside]).convex_hull.area)
 
 
 def _walls_by_shape(sheet: Sheet, drawn: dict[str, np.ndarray], roles: Roles, notes: Notes, progress: Progress) -> None:
-    """Walls are the long lines that spread over the plan and go in pairs, or else meet end to end."""
+    """Walls are the lines that face the most open space, go in pairs and meet end to end."""
     if not drawn:
         raise InputError(f"No layer of {sheet.name} seems to hold walls; give --wall-layers some of: {sheet.census()}.")
-    segments = {layer: segments_of(shapes) for layer, shapes in drawn.items()}
     gauges, scores = {}, {}
-    for layer, lines in segments.items():
+    for layer, shapes in drawn.items():
         progress.check()
-        gauges[layer], lengths = gauge(lines), lengths_of(lines)
-        long = lengths[lengths > gauges[layer].size / 30].sum()
-        is_frame = len(lines) <= 8 and len(segments) > 1
-        scores[layer] = long * (0.2 + gauges[layer].paired) * (0.2 + _joined_share(lines)) * (0.3 if is_frame else 1)
+        segments = segments_of(shapes)
+        gauges[layer], lengths = gauge(segments), lengths_of(segments)
+        scores[layer] = lengths.sum() * gauges[layer].outlook * (0.3 + gauges[layer].paired)
+        is_frame = np.sort(lengths)[-8:].sum() > 0.6 * lengths.sum()
+        scores[layer] *= (0.1 + _joined_share(segments)) * (0.1 if is_frame else 1)
     best = max(scores, key=scores.__getitem__)
-    usual = gauges[best].thickness
 
     def is_like_best(layer: str) -> bool:
-        thickness = gauges[layer].thickness
-        return bool(usual and thickness and gauges[layer].paired > 0.7 and 0.25 < thickness / usual < 2.5)
+        this, usual = gauges[layer], gauges[best]
+        is_as_thick = this.thickness and usual.thickness and 0.25 < this.thickness / usual.thickness < 2.5
+        return bool(is_as_thick and this.paired > 0.7 and this.outlook > 0.55 * usual.outlook)
 
-    roles.layers["wall"] += [layer for layer in drawn if layer == best or is_like_best(layer)]
+    chosen = [layer for layer in drawn if layer == best or is_like_best(layer)]
+    roles.layers["wall"] += chosen
+    if "outline" not in roles.given:
+        walls = np.concatenate([drawn[layer] for layer in chosen])
+        roles.layers["outline"] = [name for name in drawn if name not in chosen and _is_outline(drawn[name], walls)][:1]
     if len(drawn) > 1:
         notes.warn(
             "No layer's name says that it holds walls, so they were picked by shape; check the floor, "

@@ -23,9 +23,8 @@ _DECLARED = {  # $INSUNITS
     21: ("US survey feet", 1200 / 3937),
 }
 _RARITY = {"inches": 0.8, "feet": 1.5}  # as a misfit: most drawings that say nothing are metric
-_TRUST = 4.0  # how much worse than another unit the declared one may fit
+_IMPOSSIBLE = 6.0
 _CLOSE = 1.0
-_OVERRIDE = "override with --units or --scale"
 
 
 @dataclass(frozen=True)
@@ -35,11 +34,12 @@ class _Cue:
     usual: float  # metres, as are the bounds of the possible
     spread: float  # of its logarithm
     possible: tuple[float, float]
+    is_telling: bool = False
 
     def misfit(self, scale: float) -> float:
         """Grows slowly far from the usual, where some real buildings are, and jumps where none is."""
         deviation = abs(math.log(self.length * scale / self.usual)) / self.spread
-        return min(deviation**2 / 2, deviation) + (0 if self.allows(scale) else 6)
+        return min(deviation**2 / 2, deviation) + (0 if self.allows(scale) else _IMPOSSIBLE)
 
     def allows(self, scale: float) -> bool:
         return self.possible[0] <= self.length * scale <= self.possible[1]
@@ -55,26 +55,37 @@ def choose_unit(given: float | None, declared: int, walls: np.ndarray, doors: np
     stated, stated_scale = _DECLARED.get(declared, ("", 0.0))
     scales = {_NAMES[unit]: scale for unit, scale in UNITS.items()} | ({stated: stated_scale} if stated else {})
     misfits = {
-        name: sum(cue.misfit(scale) for cue in cues) + (-_TRUST if name == stated else _RARITY.get(name, 0))
+        name: sum(cue.misfit(scale) for cue in cues) + (0 if name == stated else _RARITY.get(name, 0))
         for name, scale in scales.items()
     }
-    best, second = sorted(misfits, key=misfits.__getitem__)[:2]
+    best = min(misfits, key=misfits.__getitem__)
+    if stated and misfits[stated] - misfits[best] < _trust(stated, cues):
+        best = stated
     scale = scales[best]
-    if not all(cue.allows(scale) for cue in cues) and (free := _free_scale(cues)):
+    is_odd = not all(cue.allows(scale) for cue in cues)
+    if is_odd and (free := _free_scale(cues)):
         notes.warn(
             f"No standard unit fits the drawing, so one unit is taken as {free:g} m, at which "
             f"{_describe(cues, free)}; this is only an estimate, so measure a known length and give --scale."
         )
         return free
-    evidence = f"at which {_describe(cues, scale)} ({_OVERRIDE})."
     if stated and best != stated:
-        notes.warn(f"Unit: {best}, not the declared {stated}, at which {_describe(cues[:1], stated_scale)}.")
-    notes.guess(f"Unit: {best}, {'as declared' if best == stated else 'judged by size'}, {evidence}")
-    if not all(cue.allows(scale) for cue in cues):
+        notes.warn(f"The drawing declares {stated}, at which {_describe(cues, stated_scale)}, so {best} were taken.")
+    reason = "as declared" if best == stated else "judged by size"
+    notes.guess(f"Unit: {best}, {reason}, at which {_describe(cues, scale)} (override with --units or --scale).")
+    rival = min(set(misfits) - {best}, key=misfits.__getitem__)
+    if is_odd:
         notes.warn(f"In {best}, {_describe(cues, scale)}, which is odd; check the unit, and give --units or --scale.")
-    elif misfits[second] - misfits[best] < _CLOSE:
-        notes.warn(f"The unit may be {second} rather than {best}; check the floor's size, and give --units.")
+    elif misfits[rival] - misfits[best] < (-_CLOSE / 2 if best == stated else _CLOSE):
+        notes.warn(f"The unit may be {rival} rather than {best}; check the floor's size, and give --units.")
     return scale
+
+
+def _trust(stated: str, cues: list[_Cue]) -> float:
+    """How much worse than another unit the declared one may fit."""
+    if not any(cue.is_telling for cue in cues):
+        return _IMPOSSIBLE - 0.5  # a bare outline may be of any size
+    return 2.0 if stated == "inches" else 4.0  # inches are what AutoCAD declares if nobody chose
 
 
 def _cues(walls: np.ndarray, doors: np.ndarray) -> list[_Cue]:
@@ -83,9 +94,9 @@ def _cues(walls: np.ndarray, doors: np.ndarray) -> list[_Cue]:
     if swings := hinged_doors(doors) or hinged_doors(walls):
         radius = float(np.median([swing.radius for swing in swings]))
         if measured.size / 1000 < radius < measured.size / 3:
-            cues.append(_Cue("doors are {} wide", radius, 0.85, 0.2 if len(swings) > 2 else 0.3, (0.5, 1.6)))
+            cues.append(_Cue("doors are {} wide", radius, 0.85, 0.2 if len(swings) > 2 else 0.3, (0.5, 1.6), True))
     if measured.thickness:
-        cues.append(_Cue("walls are {} thick", measured.thickness, 0.2, 0.6, (0.02, 1.6)))
+        cues.append(_Cue("walls are {} thick", measured.thickness, 0.2, 0.6, (0.005, 2.5), True))
     if measured.span:
         cues.append(_Cue("rooms are {} wide", measured.span, 4.5, 0.7, (0.9, 200)))
     return cues

@@ -20,6 +20,7 @@ from ..shapes import (
     cross,
     directions_of,
     filled,
+    gap_to,
     holder_of,
     is_narrow,
     is_near,
@@ -47,56 +48,58 @@ def closures(network: np.ndarray, signs_of_use: np.ndarray, progress: Progress) 
     exposed = network[holder_of(shapely.buffer(enclosed, -10 * GRID, join_style="mitre"), network.mean(axis=1)) < 0]
     if len(exposed) < 2:
         return NO_SEGMENTS
-    spacing = max(_SPACING, lengths_of(exposed).sum() / _MOST_POINTS)
-    mesh = _triangulate(exposed, spacing)
+    mesh, walls = _Mesh(exposed, enclosed), shapely.STRtree(lines_of(network))
     progress.check()
-    corners = mesh.points[mesh.simplices]
-    areas = np.abs(cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0])) / 2
-    is_enclosed = holder_of(enclosed, corners.mean(axis=1)) >= 0
-    one, other, edges = _edges(mesh)
-    walls = shapely.STRtree(lines_of(network))
-    widths = lengths_of(edges)
-    is_gap = (widths > 1.001 * spacing) & ~(is_enclosed[one] & is_enclosed[other])
-    is_opening = np.zeros(len(edges), dtype=bool)
-    possible = is_gap & (widths <= WIDEST_OPENING)
-    is_opening[possible] = _is_opening(edges[possible], network, walls)
+    widths = lengths_of(mesh.edges)
+    is_opening = mesh.is_gap & (widths <= WIDEST_OPENING)
+    is_opening[is_opening] = _is_opening(mesh.edges[is_opening], network, walls)
     costs = widths * (_DEPTH_FOR_ANY + widths * np.where(is_opening, _DEPTH_FOR_OPENING, _DEPTH_FOR_GAP))
     costs[~is_opening & (widths > WIDEST_GAP)] = np.inf
     progress.check()
-    inside = _cut(np.where(is_enclosed, 0, areas), one[is_gap], other[is_gap], costs[is_gap], mesh) & ~is_enclosed
+    inside = _cut(mesh, costs) & ~mesh.is_enclosed
     progress.check()
-
-    # An alley between two buildings also pays for its closures, but it has no doorway, door or name.
-    within = is_gap & inside[one] & inside[other]
-    space = components(len(areas), one[within], other[within])
-    rim = inside[one] != inside[other]
-    used = mesh.find_simplex(signs_of_use) if len(signs_of_use) else np.empty(0, dtype=int)
-    is_used = np.zeros(len(areas), dtype=bool)
-    is_used[space[np.concatenate([used[used >= 0], np.where(inside[one], one, other)[rim & is_opening]])]] = True
-    has_gap = np.bincount(space[np.where(inside[one], one, other)[rim & is_gap]], minlength=len(areas)) > 0
     rooms = shapely.area(enclosed[~is_narrow(enclosed, 1.5)]).sum()
-    inside &= (is_used | ~has_gap | (np.bincount(space, areas, len(areas)) > rooms / 2))[space]
-
-    inside |= is_enclosed
-    found = edges[inside[one] != inside[other]]
-    return found[~is_near(walls, found.mean(axis=1), 2 * GRID)]
-
-
-def _triangulate(segments: np.ndarray, spacing: float) -> Delaunay:
-    """Points so close together that no long edge can cross a line, in a wide box."""
-    points = np.unique(shapely.get_coordinates(shapely.segmentize(lines_of(segments), spacing)), axis=0)
-    margin = 2 * WIDEST_OPENING
-    box = shapely.box(*(points.min(axis=0) - margin), *(points.max(axis=0) + margin))
-    # Qhull is very slow on long rows of points exactly in line.
-    jitter = np.random.default_rng(0).uniform(-GRID / 5, GRID / 5, points.shape)
-    return Delaunay(np.vstack([shapely.get_coordinates(box)[:4], points + jitter]))
+    inside = _without_alleys(mesh, inside, is_opening, signs_of_use, rooms) | mesh.is_enclosed
+    found = mesh.edges[inside[mesh.one] != inside[mesh.other]]
+    edge, wall = walls.query(shapely.points(found.mean(axis=1)), predicate="dwithin", distance=GRID)
+    return np.delete(found, edge[gap_to(network[wall, None], found[edge]).max(axis=1) < GRID / 1000], axis=0)
 
 
-def _edges(mesh: Delaunay) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Each inner edge once: the two triangles, and the segment between them."""
-    one, corner = np.nonzero(mesh.neighbors > np.arange(len(mesh.simplices))[:, None])
-    ends = mesh.simplices[one[:, None], (corner[:, None] + (1, 2)) % 3]
-    return one, mesh.neighbors[one, corner], mesh.points[ends]
+class _Mesh:
+    """Triangles between points along the lines, so close together that no long edge can cross a line."""
+
+    def __init__(self, segments: np.ndarray, enclosed: np.ndarray) -> None:
+        spacing = max(_SPACING, lengths_of(segments).sum() / _MOST_POINTS)
+        points = np.unique(shapely.get_coordinates(shapely.segmentize(lines_of(segments), spacing)), axis=0)
+        box = shapely.box(*(points.min(axis=0) - 2 * WIDEST_OPENING), *(points.max(axis=0) + 2 * WIDEST_OPENING))
+        points = np.vstack([shapely.get_coordinates(box)[:4], points])
+        # Qhull is very slow on long rows of points exactly in line.
+        delaunay = Delaunay(points + np.random.default_rng(0).uniform(-GRID / 5, GRID / 5, points.shape))
+        self.corners = corners = points[delaunay.simplices]
+        self.areas = np.abs(cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0])) / 2
+        self.is_far = (delaunay.simplices < 4).any(axis=1)
+        self.is_enclosed = holder_of(enclosed, corners.mean(axis=1)) >= 0
+        # Each inner edge once: the triangles on its two sides, and its segment.
+        self.one, corner = np.nonzero(delaunay.neighbors > np.arange(len(corners))[:, None])
+        self.other = delaunay.neighbors[self.one, corner]
+        self.edges = corners[self.one[:, None], (corner[:, None] + np.array([1, 2])) % 3]
+        is_inner = self.is_enclosed[self.one] & self.is_enclosed[self.other]
+        self.is_gap = (lengths_of(self.edges) > 1.001 * spacing) & ~is_inner
+
+
+def _without_alleys(
+    mesh: _Mesh, inside: np.ndarray, is_opening: np.ndarray, signs_of_use: np.ndarray, rooms: float
+) -> np.ndarray:
+    """An alley between two buildings pays for its closures too, but has no doorway, door or name, and is no main space."""
+    count, within = len(inside), mesh.is_gap & inside[mesh.one] & inside[mesh.other]
+    space = components(count, mesh.one[within], mesh.other[within])
+    is_rim = mesh.is_gap & (inside[mesh.one] != inside[mesh.other])
+    behind = np.where(inside[mesh.one], mesh.one, mesh.other)
+    triangles = np.flatnonzero(inside)
+    holders = holder_of(shapely.polygons(mesh.corners[triangles]), signs_of_use)
+    is_used = np.isin(space, space[np.concatenate([triangles[holders[holders >= 0]], behind[is_rim & is_opening]])])
+    is_main = np.bincount(space, mesh.areas)[space] > rooms / 2
+    return inside & (is_used | is_main | ~np.isin(space, space[behind[is_rim]]))
 
 
 def _is_opening(edges: np.ndarray, network: np.ndarray, walls: shapely.STRtree) -> np.ndarray:
@@ -117,13 +120,13 @@ def _lies_along_wall(points: np.ndarray, ways: np.ndarray, network: np.ndarray, 
     return np.isin(np.arange(len(points)), point[is_parallel])
 
 
-def _cut(gains: np.ndarray, one: np.ndarray, other: np.ndarray, costs: np.ndarray, mesh: Delaunay) -> np.ndarray:
+def _cut(mesh: _Mesh, costs: np.ndarray) -> np.ndarray:
     """Which triangles are inside, for the most gain less the cost of the edges around them."""
-    count = len(gains)
+    one, other, costs = mesh.one[mesh.is_gap], mesh.other[mesh.is_gap], costs[mesh.is_gap]
+    gains, count = np.where(mesh.is_enclosed, 0, mesh.areas), len(mesh.areas)
     source, sink = count, count + 1
     # Triangles that no closure may part are one node, which keeps the flow's paths short.
-    is_far = (mesh.simplices < 4).any(axis=1)
-    tied, far = np.isinf(costs), np.flatnonzero(is_far)
+    tied, far = np.isinf(costs), np.flatnonzero(mesh.is_far)
     node = components(count + 2, np.append(one[tied], far), np.append(other[tied], np.full(len(far), sink)))
     starts = node[np.concatenate([one[~tied], other[~tied], np.full(count, source)])]
     ends = node[np.concatenate([other[~tied], one[~tied], np.arange(count)])]

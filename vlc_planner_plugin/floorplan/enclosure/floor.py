@@ -167,8 +167,10 @@ def _spaces(
     is_partition = faces.on_sides(is_floor, False).all(axis=1)
     # Two lines drawn almost on top of each other are one line too.
     aside = left_of(directions_of(faces.network))[:, None] * [[LINE_WALL / 2], [-LINE_WALL / 2]]
-    beside = holder_of(faces.polygons[is_floor], (faces.network.mean(axis=1)[:, None] + aside).reshape(-1, 2))
-    is_partition |= (beside.reshape(-1, 2) >= 0).all(axis=1)
+    for share in (0.05, 0.5, 0.95):
+        along = faces.network[:, :1] + share * (faces.network[:, 1:] - faces.network[:, :1])
+        beside = holder_of(faces.polygons[is_floor], (along + aside).reshape(-1, 2))
+        is_partition |= (beside.reshape(-1, 2) >= 0).all(axis=1)
     rooms = faces.polygons[is_floor]
     if options.shared_edges == "open":
         drawn = shapely.STRtree(lines_of(np.concatenate([barriers.walls, barriers.glazing, barriers.doors])))

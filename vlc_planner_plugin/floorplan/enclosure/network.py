@@ -41,9 +41,10 @@ def trimmed(network: np.ndarray) -> np.ndarray:
 
 
 def extended(segments: np.ndarray) -> np.ndarray:
-    """A hair longer at both ends, so that rounding cannot leave them short of the lines they end on."""
-    segments = segments[lengths_of(segments) > 0]
-    return segments + 5 * GRID * directions_of(segments)[:, None] * [[-1], [1]]
+    """With a small cross at each end, so that rounding cannot leave them short of the lines they end on."""
+    ends = segments.reshape(-1, 1, 1, 2)
+    arms = 4 * GRID * np.array([[[0, 0], way] for way in ((1, 0), (0, 1), (-1, 0), (0, -1))])
+    return np.concatenate([segments[lengths_of(segments) > 0], (ends + arms).reshape(-1, 2, 2)])
 
 
 def _degrees(network: np.ndarray) -> np.ndarray:
