@@ -99,6 +99,27 @@ def shared_cells(
     return np.array([shared(team) for team in teams(cells, points, times, spacing)], dtype=object)
 
 
+def short_of(area: Geometry, cells: np.ndarray, times: int) -> Geometry:
+    """The part of an area that fewer than `times` of the cells cover, whatever their spacing. In floating point."""
+    if times == 1:
+        return area.difference(shapely.union_all(cells)) if len(cells) else area
+    return area.difference(_depths(cells, times)[-1]) if len(cells) else area
+
+
+def _depths(cells: np.ndarray, times: int) -> list[Geometry]:
+    """What the cells cover at least once, twice and so on, by merging halves."""
+    if len(cells) == 1:
+        return [cells[0], *[NOTHING] * (times - 1)]
+    boxes = np.nan_to_num(shapely.bounds(cells))
+    order = np.argsort(boxes[:, np.ptp(boxes[:, :2], axis=0).argmax()], kind="stable")
+    first, second = (_depths(half, times) for half in np.array_split(cells[order], 2))
+    merged = []
+    for k in range(times):
+        split = [surface(first[i].intersection(second[k - 1 - i])) for i in range(k)]
+        merged.append(surface(shapely.union_all([first[k], second[k], *split])))
+    return merged
+
+
 def remainder(area: Geometry, cells: np.ndarray, grid: float | None = None, progress: Progress = SILENT) -> Geometry:
     """The area less all the cells. It halves the job until it is small, so that its cost grows linearly."""
     left = _remainder(area, cells[~shapely.is_empty(cells)], grid, progress)

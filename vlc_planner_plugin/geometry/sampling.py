@@ -9,10 +9,11 @@ from shapely import Geometry
 from .shapes import SPECK, runs
 
 ROW = np.sqrt(3) / 2  # between the rows of a triangular lattice
+OFF_ROUND = (0.31, 0.43)  # a shift that keeps a lattice off walls at round numbers
 
 
-def lattice_in(area: Geometry, step: float, shift: tuple[float, float] = (0.31, 0.43)) -> np.ndarray:
-    """The points of a triangular lattice that lie in an area. The default shift keeps them off walls at round numbers."""
+def lattice_in(area: Geometry, step: float, shift: tuple[float, float] = OFF_ROUND) -> np.ndarray:
+    """The points of a triangular lattice that lie in an area."""
     west, south, east, north = area.bounds
     if area.is_empty:
         return np.empty((0, 2))

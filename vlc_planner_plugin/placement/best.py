@@ -1,10 +1,22 @@
-from dataclasses import dataclass
+"""The method `best`: as few APs as can be found, with a proof of how few there could be."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field, replace
+
 import numpy as np
+
+from ..geometry.shapes import as_points
+from ..progress import Progress
+from .budget import Budget
 from .deployment import Deployment
-from .methods import mcc_points
-from .settling import settle
-from .relays import RelayPlanner
-from .links import LinkRule
+from .optimiser import Optimiser
+from .problem import Problem
+from .rules import Rules
+
+SECONDS_PER_M2 = 0.018  # of work; with settling and verifying, that makes about 20 s for 1,000 m²
+M2_PER_VERTEX = 8.0  # at long range a floor's difficulty is in its corners, not in its area
+LEAST_SECONDS, MOST_SECONDS = 0.3, 300.0  # for a part, and for the whole floor
 
 
 @dataclass
@@ -12,14 +24,43 @@ class Outcome:
     deployment: Deployment
     bound: int
     gateways: np.ndarray
-    curve: list
+    curve: list[tuple[float, int]] = field(default_factory=list)
 
 
-def best_deployment(rules, backhaul, max_side, time_limit, seed, progress):
-    out = []
-    for p in rules.problems(backhaul):
-        x = mcc_points(p.floor, p.reach, max_side, progress)
-        if backhaul:
-            x = np.vstack([x, RelayPlanner(p, LinkRule(p.floor, p.link_range)).relays_for(*p.with_fixed(x))])
-        out.append(settle(p, x, 2, progress))
-    return Outcome(Deployment.joined(out), 1, np.empty((0, 2)), [])
+def best_deployment(
+    rules: Rules, backhaul: bool, max_side: float | None, time_limit: float | None, seed: int, progress: Progress
+) -> Outcome:
+    clock = Budget(time_limit or 0.0, progress, timed=True)
+    progress.status("Where APs may go")
+    # Small parts first: what they leave of the time goes to the large ones.
+    problems = sorted(rules.problems(backhaul), key=_seconds_for)
+    claims = np.array([_seconds_for(problem) for problem in problems])
+    budget = clock if time_limit else Budget(min(claims.sum(), MOST_SECONDS), progress)
+    outcomes: list[Outcome] = []
+    for number, problem in enumerate(problems):
+        share = budget.left * claims[number] / claims[number:].sum()
+        done = sum(len(outcome.deployment.points) for outcome in outcomes), sum(outcome.bound for outcome in outcomes)
+        label = f" (part {number + 1} of {len(problems)})" if len(problems) > 1 else ""
+
+        def report(count: int, bound: int, done: tuple[int, int] = done, label: str = label) -> None:
+            progress.status(f"{done[0] + count} APs; no fewer than {done[1] + bound}{label}")
+
+        part = budget.portion(share if time_limit else min(share, claims[number]))
+        optimiser = Optimiser(problem, max_side, np.random.default_rng(seed), part, report)
+        if problem.allowed_gap:
+            deployment, curve = optimiser.partial(rules.floor.geometry.area, rules.site.coverage)
+        else:
+            deployment, curve = optimiser.complete(), []
+        outcomes.append(Outcome(deployment, optimiser.bound, problem.gateways, curve))
+    return replace(
+        outcomes[-1],
+        deployment=Deployment.joined([outcome.deployment for outcome in outcomes]),
+        bound=sum(outcome.bound for outcome in outcomes),
+        gateways=np.concatenate([as_points(outcome.gateways) for outcome in outcomes]),
+    )
+
+
+def _seconds_for(problem: Problem) -> float:
+    area = problem.floor.geometry.area
+    cells = 20 * area / problem.reach / problem.reach
+    return max(SECONDS_PER_M2 * min(area, cells + M2_PER_VERTEX * len(problem.floor.mesh.vertices)), LEAST_SECONDS)

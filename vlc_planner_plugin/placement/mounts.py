@@ -7,7 +7,7 @@ import shapely
 from shapely import Geometry
 
 from ..geometry import Floor
-from ..geometry.sampling import inner_points, lattice_in, points_along
+from ..geometry.sampling import OFF_ROUND, inner_points, lattice_in, points_along
 from ..geometry.shapes import HAIR, NOTHING, as_points, grown, inset, polygons_of, surface
 
 
@@ -33,13 +33,13 @@ def is_discrete(mounts: Geometry | None) -> bool:
     return mounts is not None and shapely.get_dimensions(mounts) == 0
 
 
-def spots_in(mounts: Geometry, step: float, *, rim: bool = True) -> np.ndarray:
+def spots_in(mounts: Geometry, step: float, *, rim: bool = True, shift: tuple[float, float] = OFF_ROUND) -> np.ndarray:
     """Points of the mounts, about `step` apart. A polygon's rim matters where the best place is just past it."""
     if mounts.is_empty:
         return as_points([])
     if not mounts.area:
         return points_along(shapely.get_parts(mounts), step)
-    spots = [lattice_in(mounts, step), inner_points(polygons_of(mounts))]
+    spots = [lattice_in(mounts, step, shift), inner_points(polygons_of(mounts))]
     if rim:
         spots.append(points_along(shapely.boundary(inset(mounts, HAIR)), step))
     return np.concatenate(spots)

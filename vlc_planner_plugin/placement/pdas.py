@@ -41,6 +41,8 @@ BATCH = 128
 
 def coverage_areas(problem: Problem, points: np.ndarray, progress: Progress) -> np.ndarray:
     """For each new AP, where it may go with no loss of coverage; the mounts and the links are left to the caller."""
+    if not len(points):
+        return np.empty(0, dtype=object)
     everyone, tolerances = problem.with_fixed(points)
     regions = voronoi_cells(everyone, problem.floor.geometry)
     shares = _Shares(problem, everyone, tolerances, progress).share_out(regions)

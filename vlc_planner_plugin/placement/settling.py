@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 import shapely
 from shapely import Geometry, Point
 
 from ..geometry.coverage import cells_of
-from ..geometry.shapes import HAIR, as_array, deepest_point, inset, surface
+from ..geometry.shapes import HAIR, as_array, as_points, deepest_point, inset, surface
 from ..progress import Progress
 from .deployment import Deployment
 from .links import LinkRule, hops_from_roots
@@ -19,19 +20,26 @@ from .pdas import coverage_areas
 from .problem import Problem
 
 OFF_THE_WALL = 0.3  # m: kept where that costs no more than half of an AP's freedom
+RELAY_ROOM = 5.0  # m: a relay covers nothing, so only its links and this bound its PDA
 LINK_SIDES = 256
 
 
-def settle(problem: Problem, points: np.ndarray, moves: int, progress: Progress) -> Deployment:
-    """The fixed APs and then the new ones, after `moves` rounds of sharing out the floor and moving into the middle."""
-    settler = _Settler(problem, points, progress)
+def settle(problem: Problem, points: np.ndarray, moves: int, progress: Progress, relays: object = ()) -> Deployment:
+    """The fixed APs, the new ones and the relays, after `moves` rounds of sharing out the floor and centring."""
+    settler = _Settler(problem, np.concatenate([points, as_points(relays)]), progress)
+    first_relay = len(problem.fixed) + len(points)
     rounds = max(moves, 1)
     for number in range(rounds):
         step = progress.span(number / rounds, (number + 1) / rounds)
-        areas = coverage_areas(problem, settler.points[settler.fixed :], step) if len(points) else as_array([])
+        areas = np.concatenate(
+            [
+                coverage_areas(problem, settler.points[settler.fixed : first_relay], step),
+                problem.floor.views(settler.points[first_relay:], RELAY_ROOM),
+            ]
+        )
         if moves:
             settler.move(areas)
-    return settler.deployment(areas)
+    return replace(settler.deployment(areas), relays=set(range(first_relay, len(settler.points))))
 
 
 def roots_of(problem: Problem) -> list[int]:

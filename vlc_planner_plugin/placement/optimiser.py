@@ -1,0 +1,170 @@
+"""`best` on one problem: start from the paper's answer, search, prove, link and settle."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+
+from ..geometry.shapes import HAIR, as_points, grown, without_slivers
+from .bounds import Prover, hidden_set
+from .budget import Budget
+from .ctc import ctc
+from .deployment import Deployment
+from .hexagonal import fill_gaps
+from .limits import choose_max_side
+from .links import LinkRule, groups
+from .mcc import mcc
+from .methods import graph_of
+from .problem import Problem
+from .pvgraph import PVGraph
+from .relays import RelayPlanner
+from .search.greedy import first_plan
+from .search.joining import drawn_together
+from .search.thinning import Thinning, left_uncovered
+from .search.windows import fewer
+from .settling import roots_of, settle
+
+SETTLING = 0.018  # seconds for each AP, kept back from the search
+CURVE = (100.0, 99.0, 98.0, 97.0, 95.0, 92.5, 90.0)  # percent
+SPARE = (0.03, 0.01, 0.003, 0.0005)  # shares of the range, tried in turn as the PDAs' room under partial coverage
+
+
+class Optimiser:
+    """From the first step on, `points` is a valid plan for the new APs."""
+
+    def __init__(
+        self,
+        problem: Problem,
+        max_side: float | None,
+        rng: np.random.Generator,
+        budget: Budget,
+        report: Callable[[int, int], None],
+    ) -> None:
+        self.problem, self.max_side, self.rng, self.budget, self._report = problem, max_side, rng, budget, report
+        self.progress = budget.progress.aside()
+        self.prover = Prover(problem, rng)
+        self.points = as_points([])
+        self._link_bound = 0
+
+    @property
+    def bound(self) -> int:
+        return len(self.problem.fixed) + max(self.prover.bound, self._link_bound)
+
+    def report(self, count: int) -> None:
+        self._report(len(self.problem.fixed) + count, self.bound)
+
+    def complete(self) -> Deployment:
+        linked = self.problem.link_range is not None
+        self._start(self.problem)
+        work = self._allowance(0.7 if linked else 1.0)
+        self._prove(work, 0.03)
+        self._search(self.problem, self.prover.bound, work, 0.3)
+        self._prove(work, 0.3)
+        self._search(self.problem, self.prover.bound, work, 1.0)
+        return self._settled(self.problem, self._linked(self.problem, self._allowance(1.0)))
+
+    def partial(self, floor_area: float, percent: float) -> tuple[Deployment, list[tuple[float, int]]]:
+        """The plan for a percentage of the floor, and the count of APs at other percentages."""
+        self._start(replace(self.problem, allowed_gap=0.0))
+        whole, work = self.problem, self._allowance(1.0)
+        self._search(whole, 1, work, 0.3)
+        gaps = {
+            share: whole.target.area - floor_area * share / 100 for share in sorted({*CURVE, percent}, reverse=True)
+        }
+        plans = {share: self.points for share in gaps}
+        if len(self.points):
+            thinning = Thinning(whole, self.points, work, self.rng)
+            thinning.thin_to(gaps[percent], 0.55 * work.left)
+            thinning.thin_to(max(gaps.values()), 0.3 * work.left)
+            plans = {share: thinning.fewest(max(gap * (1 - HAIR), 0)) for share, gap in gaps.items()}
+        self.points = plans[percent]
+        self._prove(work, 1.0)
+        for spare in (*SPARE, 0.0):  # the PDAs guard only what stays covered when each AP moves this far
+            lost = left_uncovered(whole, self.points, self.progress, spare * min(whole.reach, 10))
+            if lost.area <= gaps[percent]:
+                break
+        kept = replace(whole, target=without_slivers(whole.target.difference(grown(lost, HAIR / 10))))
+        curve = [(share, len(whole.fixed) + len(points)) for share, points in plans.items() if gaps[share] > -HAIR]
+        return self._settled(kept, self._linked(kept, work.portion(0))), curve
+
+    def _allowance(self, share: float) -> Budget:
+        settling = SETTLING * len(self.points) * self.problem.times if self.budget.timed else 0
+        return self.budget.portion(share * max(self.budget.left - settling, self.budget.left / 2))
+
+    @cached_property
+    def _graph(self) -> PVGraph:
+        floor, reach = self.problem.floor, self.problem.reach
+        graph = graph_of(floor, reach, choose_max_side(floor, reach, self.max_side), self.progress)
+        self.budget.spend(4e-4 * len(graph.areas))
+        return graph
+
+    def _start(self, problem: Problem) -> None:
+        if not problem.is_plain:
+            self.problem, self.points = first_plan(problem, self.budget)
+        else:
+            if self.prover.long_range and not self.problem.allowed_gap:
+                self.prover.solve(self.budget.portion(self.budget.left / 2))
+            self.problem, self.points = problem, self.prover.solution
+            if self.points is None or not problem.gaps(self.points, self.progress).is_empty:
+                self.points = fill_gaps(
+                    problem.floor, mcc(self._graph, self.progress).points, problem.reach, self.progress
+                )
+        self.report(len(self.points))
+
+    def _search(self, problem: Problem, least: int, budget: Budget, share: float) -> None:
+        self.points = fewer(problem, self.points, least, budget.portion(share * budget.left), self.rng, self.report)
+
+    def _prove(self, budget: Budget, share: float) -> None:
+        if self.prover.bound < len(self.points):
+            self.prover.tighten(budget.portion(share * budget.left), self.points)
+            found = self.prover.solution
+            better = found is not None and len(found) < len(self.points) and not self.prover.problem.allowed_gap
+            if better and self.problem.gaps(found, self.progress).is_empty:
+                self.points = found
+        self.report(len(self.points))
+
+    def _linked(self, problem: Problem, budget: Budget) -> np.ndarray:
+        """Move the APs into sight of each other, and give the relays that are needed even so."""
+        if problem.link_range is None or not len(problem.fixed) + len(self.points):
+            return as_points([])
+        rule = LinkRule(problem.floor, problem.link_range, self.progress)
+        planner = RelayPlanner(problem, rule)
+
+        def joined(points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+            points = drawn_together(problem, points, rule, budget, self.rng)
+            relays = planner.relays_for(*problem.with_fixed(points), roots_of(problem))
+            budget.spend(0.02 * len(relays))
+            return points, relays
+
+        def merit(points: np.ndarray, relays: np.ndarray) -> tuple[int, int]:
+            everyone, slack = problem.with_fixed(np.concatenate([points, relays]))
+            return len(set(groups(len(everyone), rule.useful(everyone, slack), roots_of(problem)))), len(everyone)
+
+        plans = [joined(self.points)]
+        if len(plans[0][1]) and not self.prover.problem.allowed_gap:
+            self._link_bound = hidden_set(problem, budget.portion(budget.left / 5)).count
+        unbeatable = sum(map(len, plans[0])) + len(problem.fixed) <= self.bound
+        if not unbeatable and problem.is_plain and np.isinf(problem.link_range) and not self.prover.problem.allowed_gap:
+            paper = ctc(problem.floor, self._graph, self.progress).points
+            budget.spend(0.015 * len(paper))
+            if problem.gaps(paper, self.progress).is_empty:
+                plans.append((paper, as_points([])))
+        points, relays = plans[0]
+        while len(relays) and budget.left and not unbeatable and len(plans) < 6:
+            # Relays cover floor too, so with them held in place some other APs may go.
+            everyone, slack = problem.with_fixed(relays)
+            held = replace(problem, fixed=everyone, fixed_tolerance=slack)
+            rest = fewer(held, points, 0, budget.portion(budget.left / 2), self.rng, lambda _: None)
+            if len(rest) == len(points):
+                break
+            plans.append(joined(np.concatenate([rest, relays])))
+            points, relays = plans[-1]
+        self.points, relays = min(plans, key=lambda plan: merit(*plan))
+        self.report(len(self.points) + len(relays))
+        return relays
+
+    def _settled(self, problem: Problem, relays: np.ndarray) -> Deployment:
+        return settle(problem, self.points, 2, self.progress, relays)

@@ -1,0 +1,135 @@
+"""Take APs away, one by one, for as long as the rest can be moved to close every gap."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+import numpy as np
+import shapely
+
+from ...geometry.sampling import lattice_in, points_along
+from ...geometry.shapes import as_points, grown, inset, norm, surface
+from ..budget import Budget
+from ..mounts import clipped, is_discrete, spots_in
+from ..problem import Problem
+from .cover import Cover
+from .gaps import GapFinder
+from .swaps import Swaps
+
+import os
+
+# Spots in one cell's radius, sides of a disc, and the share of the remaining budget. Coarse stages close gaps fastest.
+STAGES = eval(os.environ.get("STAGES", "((12, 32, 0.35), (24, 64, 0.6), (48, 96, 0.7), (96, 128, 1.0))"))
+MAX_SPOTS = 250_000
+PATIENCE = int(os.environ.get("PATIENCE", 250))  # steps for each AP, after which a stage gives up on a count
+KEPT = int(os.environ.get("KEPT", 25))  # witnesses for each AP that are carried to the next stage
+STRIDE = float(os.environ.get("STRIDE", 0.04))  # the share of the APs that is taken away at once while that is easy
+
+
+class Descent:
+    """`points` always covers the problem's target."""
+
+    def __init__(self, problem: Problem, points: np.ndarray, rng: np.random.Generator) -> None:
+        self.problem, self.points, self.rng = problem, points, rng
+        self.scale = min(problem.reach - problem.tolerance, np.sqrt(problem.target.area / max(len(points), 1)))
+        self.scale = max(self.scale, min(problem.reach, problem.floor.diameter) / 8)
+        mounts = problem.floor.geometry if problem.mounts is None else problem.mounts
+        if problem.target is not problem.floor.geometry:
+            outline = shapely.simplify(problem.target, self.scale / 20)
+            mounts = clipped(mounts, grown(outline, min(problem.reach, 2 * self.scale)))
+        self.mounts = mounts
+        self.witnesses = first_witnesses(problem, self.scale / 1.5)
+        self._stride = STRIDE
+
+    def run(self, budget: Budget, least: int, report: Callable[[int], None], stages: slice = slice(None)) -> None:
+        """Stop at `least` APs, when every stage has given up, or when the budget is spent."""
+        size = self.mounts.area / self.scale**2
+        usable = [stage for stage in STAGES if size * stage[0] ** 2 < MAX_SPOTS] or list(STAGES[:1])
+        if is_discrete(self.mounts):
+            usable = [(1, 256, 1.0)]
+        for stage in usable[stages]:
+            if len(self.points) > least and budget.left:
+                fineness, sides, share = stage
+                part = budget.portion(budget.left * (1 if stage is usable[-1] else share))
+                self._stage(self.scale / fineness, sides, part, least, report)
+
+    def _stage(self, step: float, sides: int, budget: Budget, least: int, report: Callable[[int], None]) -> None:
+        spots = spots_in(self.mounts, step, rim=self.problem.mounts is not None, shift=tuple(self.rng.random(2)))
+        cover = Cover(self.problem, np.concatenate([self.points, spots]), sides, budget)
+        for number, point in enumerate(self.points):
+            others = np.concatenate([self.problem.fixed, cover.points])
+            if not cover.spacing or norm(others - point).min(initial=np.inf) >= cover.spacing:
+                cover.add(int(cover.spots.place[number]))
+        cover.add_witnesses(self.witnesses)
+        swaps, finder, found = Swaps(cover, self.rng), GapFinder(cover), []
+        count = len(self.points)
+        while count > least and budget.left:
+            goal = max(count - max(int(self._stride * count), 1), least)
+            while len(cover.spot) > goal:
+                cover.remove(cover.least_useful())
+            start = swaps.steps
+            closed = self._close(cover, swaps, finder, goal, count)
+            if swaps.steps - start > 8 * count or len(cover.spot) > goal:
+                self._stride /= 2
+            if not closed:
+                break
+            found.append(cover.points)
+            count = len(cover.spot)
+            report(count)
+            if os.environ.get("V"):
+                print("   ", round(self.scale / step), count, round(budget.used, 2), swaps.steps, len(cover.position))
+        if os.environ.get("V"):
+            print(
+                "  end",
+                round(self.scale / step),
+                count,
+                round(budget.used, 2),
+                swaps.steps,
+                len(cover.position),
+                len(cover.short),
+            )
+        heaviest = np.argsort(cover.weight, kind="stable")[::-1][: KEPT * len(self.points) + 50]
+        self.witnesses = np.array([(z.real, z.imag) for z in np.array(cover.position)[heaviest]]).reshape(-1, 2)
+        for points in reversed(found):  # the search's own overlays are in floating point
+            budget.spend(8e-4 * len(points) * self.problem.times**2)
+            if self.problem.gaps(points, budget.progress.aside()).is_empty:
+                self.points = points
+                break
+
+    def _close(self, cover: Cover, swaps: Swaps, finder: GapFinder, goal: int, count: int) -> bool:
+        """Close every gap with fewer than `count` APs. A goal that is too bold is given up one AP at a time."""
+        since = swaps.steps
+        while cover.budget.left:
+            if cover.short:
+                bold = len(cover.spot) < count - 1
+                if bold and (len(cover.spot) < goal or swaps.steps - since > 12 * count):
+                    since = swaps.steps
+                    if not _reinforce(cover):
+                        swaps.run()
+                elif swaps.steps - since > PATIENCE * count or not cover.spot:
+                    return False
+                else:
+                    swaps.run()
+                continue
+            for ap in finder.moved():
+                cover.centre(ap)
+            cover.add_witnesses(finder.witnesses())
+            if not cover.short:  # no gap, or only such as these spots and polygons cannot tell from none
+                return finder.gaps.is_empty or self.problem.gaps(cover.points, cover.budget.progress.aside()).is_empty
+        return False
+
+
+def _reinforce(cover: Cover) -> bool:
+    witness = max(cover.short, key=cover.weight.__getitem__)
+    if region := cover.open_to(witness):
+        cover.add(cover.spots.middle(region, cover.cell[witness]))
+    return bool(region)
+
+
+def first_witnesses(problem: Problem, step: float) -> np.ndarray:
+    """The target's vertices, and a thin scatter along its edges and over it."""
+    inner = surface(inset(problem.target, 1e-4))
+    if inner.is_empty:
+        return as_points([])
+    rim = points_along(shapely.simplify(inner, step / 30).boundary, step)
+    return np.concatenate([rim[shapely.contains_xy(problem.target, *rim.T)], lattice_in(inner, step)])

@@ -1,0 +1,100 @@
+"""A first plan under the site's rules, where MCC cannot give one."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+import shapely
+from scipy.spatial import cKDTree
+from shapely import Geometry
+
+from ...geometry.sampling import inner_points, tiles_of
+from ...geometry.shapes import HAIR, as_points, grown, norm, polygons_of, without_slivers
+from ..budget import Budget
+from ..mounts import clipped, is_discrete, serving_area, spots_in
+from ..problem import Problem
+from .cover import Cover
+from .descent import first_witnesses
+
+ROUNDS = 40
+SIDES = 1024
+
+
+def first_plan(problem: Problem, budget: Budget) -> tuple[Problem, np.ndarray]:
+    """APs that cover the target, and the problem with any floor that proves hopeless taken out of that target."""
+    points = as_points([])
+    radius = min(problem.reach - problem.tolerance, np.sqrt(problem.target.area) / 2, 10.0)
+    mounts = problem.floor.geometry if problem.mounts is None else problem.mounts
+    todo = problem.gaps(points, budget.progress.aside())
+    hopeless = 0
+    for number in range(ROUNDS):
+        if todo.is_empty or mounts.is_empty:
+            break
+        everyone, slack = problem.with_fixed(points)
+        local = replace(problem, target=todo, fixed=everyone, fixed_tolerance=slack)
+        tiles = tiles_of(polygons_of(todo), radius / (4 if number else 2))
+        centres = inner_points(tiles)
+        cover = Cover(local, _spots(local, mounts, centres if number else centres[:0], radius, budget), SIDES, budget)
+        cover.add_witnesses(np.concatenate([centres, first_witnesses(local, radius / 2)]))
+        stuck = [w for w in _fill(cover) if w < len(tiles)] + [w for w in range(len(tiles)) if not cover.mask[w]]
+        points = np.concatenate([points, cover.points])
+        if number and stuck:
+            hopeless += len(stuck)
+            local = replace(local, target=_less(todo, tiles[stuck]))
+        todo = local.gaps(cover.points, budget.progress.aside())
+        budget.spend(1.5e-3 * len(cover.spot) * problem.times**2)
+    if hopeless or not todo.is_empty:
+        problem = replace(problem, target=_less(problem.target, problem.gaps(points, budget.progress.aside())))
+    return problem, points
+
+
+def _less(area: Geometry, holes: Geometry | np.ndarray) -> Geometry:
+    return without_slivers(area.difference(shapely.union_all(grown(holes, 10 * HAIR))))
+
+
+def _spots(problem: Problem, mounts: Geometry, witnesses: np.ndarray, radius: float, budget: Budget) -> np.ndarray:
+    """A lattice near the target; and for witnesses that an earlier round has missed, spots of their own."""
+    if is_discrete(mounts):
+        return shapely.get_coordinates(mounts)
+    near = clipped(mounts, grown(shapely.simplify(problem.target, radius / 20), 1.1 * radius))
+    spots = [spots_in(near, radius / 8), shapely.get_coordinates(mounts.representative_point())]
+    served, _ = problem.floor.visible_pairs(witnesses, spots[0], radius * 0.9, budget.progress)
+    for witness in witnesses[np.bincount(served, minlength=len(witnesses)) < 12 * problem.times]:
+        budget.spend(2e-3)
+        serving = serving_area(problem.floor, mounts, witness, problem.reach, problem.tolerance)
+        spots.append(spots_in(serving, max(serving.length / 16, HAIR)))
+    return np.concatenate(spots)
+
+
+def _fill(cover: Cover) -> list[int]:
+    """Serve the hardest witness first, along with as many of its neighbours as may be. Give those that cannot be."""
+    xy = np.array([(z.real, z.imag) for z in cover.position])
+    index, stuck = cKDTree(xy), []
+    for witness in sorted(cover.short, key=lambda w: cover.mask[w].bit_count()):
+        while witness in cover.short:
+            cover.budget.spend(5e-4)
+            if not (region := cover.open_to(witness)):
+                stuck += [] if _add_team(cover, witness) else [witness]
+                break
+            near = np.array([w for w in index.query_ball_point(xy[witness], 2 * cover.reach) if w in cover.short])
+            region, _ = cover.narrowed(region, near[np.argsort(norm(xy[near] - xy[witness]), kind="stable")].tolist())
+            cover.add(cover.spots.middle(region, cover.cell[witness]))
+    return stuck
+
+
+def _add_team(cover: Cover, witness: int) -> bool:
+    """Other APs are in the way of the spacing, so give the witness a whole team that is spaced within itself."""
+    spots = np.array(cover.spots.some_spots(cover.mask[witness], cover.cell[witness], 150))
+    apart = norm(cover.spots.xy[spots, None] - cover.spots.xy[spots])
+    for first in np.argsort(-apart.max(axis=1), kind="stable"):
+        team = [first]
+        while len(team) < cover.problem.times and apart[team].min(axis=0).max() >= cover.spacing:
+            team.append(apart[team].min(axis=0).argmax())
+        if len(team) == cover.problem.times:
+            taken = np.concatenate([cover.problem.fixed, cover.points])
+            for spot in spots[team].tolist():
+                if norm(taken - cover.spots.xy[spot]).min(initial=np.inf) > HAIR:
+                    cover.add(spot)
+            return True
+    return False

@@ -1,0 +1,119 @@
+"""Sets of spots as bits of Python integers, so that "where could one AP cover all of these?" is a few ANDs."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ...geometry import Floor
+from ...geometry.shapes import cross, norm, runs
+
+TILES_PER_REACH = 2
+PERIOD = 4 * TILES_PER_REACH + 1
+Cell = tuple[int, int]
+
+
+class SpotBits:
+    """Spots are grouped in square tiles, and tiles PERIOD apart share their bits, which keeps the integers short.
+
+    Two views whose points are within 2r of each other span at most 4r, so they never mistake one spot for another.
+    """
+
+    def __init__(self, spots: np.ndarray, reach: float) -> None:
+        self.size, self.origin = reach / TILES_PER_REACH, spots.min(axis=0)
+        cells = np.floor((spots - self.origin) / self.size).astype(int)
+        order = np.lexsort(cells.T[::-1])
+        self.xy, cells = spots[order], cells[order]
+        self.place = np.argsort(order)  # of each spot as it was given
+        first = np.flatnonzero(np.append(True, np.diff(cells, axis=0).any(axis=1)))
+        counts = np.diff(first, append=len(spots))
+        slot = cells[first] % PERIOD @ (PERIOD, 1)
+        widths = np.zeros(PERIOD**2, dtype=int)
+        np.maximum.at(widths, slot, counts)
+        self.tile, rank = runs(counts)
+        self.bit = (np.cumsum(widths) - widths)[slot][self.tile] + rank
+        self.width = int(widths.sum())
+        self.bytes = (self.width + 7) // 8
+        self.tile_at = {(column, row): tile for tile, (column, row) in enumerate(cells[first].tolist())}
+        self._first = [*first.tolist(), len(spots)]
+        self._slot, self._rank = (column.tolist() for column in runs(widths))
+        self._position = self.xy @ (1, 1j)
+
+    def cells_of(self, points: np.ndarray) -> list[Cell]:
+        return [(column, row) for column, row in np.floor((points - self.origin) / self.size).astype(int).tolist()]
+
+    def tiles_near(self, cell: Cell) -> list[int]:
+        """Those that may hold a spot within reach of a point in this cell."""
+        steps = range(-TILES_PER_REACH, TILES_PER_REACH + 1)
+        tiles = (self.tile_at.get((cell[0] + across, cell[1] + up)) for across in steps for up in steps)
+        return [tile for tile in tiles if tile is not None]
+
+    def around(self, cell: Cell) -> tuple[np.ndarray, np.ndarray]:
+        """The positions, as complex numbers, and the bits of the spots in `tiles_near`."""
+        spans = [slice(0, 0), *(slice(self._first[tile], self._first[tile + 1]) for tile in self.tiles_near(cell))]
+        return np.concatenate([self._position[s] for s in spans]), np.concatenate([self.bit[s] for s in spans])
+
+    def row_of(self, bits: np.ndarray) -> np.ndarray:
+        flags = np.zeros(self.width, dtype=bool)
+        flags[bits] = True
+        return np.packbits(flags, bitorder="little")
+
+    def bits_in(self, region: int) -> np.ndarray:
+        row = np.frombuffer(region.to_bytes(self.bytes, "little"), dtype=np.uint8)
+        return np.flatnonzero(np.unpackbits(row, bitorder="little").view(bool))
+
+    def spot_at(self, bit: int, cell: Cell) -> int:
+        """The spot that a bit stands for near this cell."""
+        column, row = divmod(self._slot[bit], PERIOD)
+        half = PERIOD // 2
+        near = cell[0] + (column - cell[0] + half) % PERIOD - half, cell[1] + (row - cell[1] + half) % PERIOD - half
+        return self._first[self.tile_at[near]] + self._rank[bit]
+
+    def some_spots(self, region: int, cell: Cell, most: int) -> list[int]:
+        bits = self.bits_in(region)
+        return [self.spot_at(bit, cell) for bit in bits[:: len(bits) // most + 1].tolist()]
+
+    def middle(self, region: int, cell: Cell) -> int:
+        spots = self.some_spots(region, cell, 32)
+        positions = self._position[spots]
+        return spots[np.abs(positions - positions.mean()).argmin()]
+
+
+def as_integer(row: np.ndarray) -> int:
+    return int.from_bytes(row.tobytes(), "little")
+
+
+def serving_rows(floor: Floor, spots: SpotBits, witnesses: np.ndarray, reach: float, tolerance: float) -> np.ndarray:
+    """For each witness, a row of bits: the spots from which an AP surely covers it.
+
+    This is `Fans.contain` with one witness at a time, several times quicker for so many targets.
+    """
+    fans = floor.fans(witnesses, reach + tolerance)
+    wall = fans.last - fans.first
+    normal = np.conj(wall @ (1, 1j) * -1j)
+    depth = cross(fans.first - witnesses[fans.owner], wall)
+    nearest = np.where(depth > 0, depth, 0) / np.maximum(norm(wall), 1e-300)
+    owner, corner = floor.seen_corners(fans) if tolerance else (np.empty(0), np.empty(0, dtype=int))
+    rows = np.zeros((len(witnesses), spots.bytes), dtype=np.uint8)
+    for i, (point, cell) in enumerate(zip(witnesses @ (1, 1j), spots.cells_of(witnesses), strict=True)):
+        mine = slice(fans.offsets[i], fans.offsets[i + 1])
+        if mine.start == mine.stop:
+            continue
+        offset, bits = spots.around(cell)
+        offset -= point
+        squares = offset.real**2 + offset.imag**2
+        serves = squares <= reach**2
+        on_wall = fans.blind_after[mine].any()
+        doubtful = np.flatnonzero(serves if on_wall else serves & (squares >= nearest[mine].min() ** 2))
+        angle = np.angle(offset[doubtful])
+        sector = np.searchsorted(fans.angle[mine], angle, side="right") - 1
+        seen = (offset[doubtful] * normal[mine][sector]).real <= depth[mine][sector] + 1e-12
+        if on_wall:
+            seen &= (angle - fans.angle[mine][sector]) % (2 * np.pi) <= fans.sweep[mine][sector]
+        serves[doubtful] = seen
+        offset, bits = offset[serves], bits[serves]
+        for edge in floor.mesh.vertices[corner[owner == i]] @ (1, 1j) - point:
+            beyond = (offset - edge) * np.conj(edge) / max(abs(edge), 1e-300)  # along and across the shadow's edge
+            clear = (beyond.real < 0) | (np.abs(beyond.imag) >= tolerance * 1.001)
+            offset, bits = offset[clear], bits[clear]
+        rows[i] = spots.row_of(bits)
+    return rows

@@ -1,0 +1,78 @@
+"""Weighted local search: cover all the witnesses with the APs that there are."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from .cover import Cover
+
+NEIGHBOURHOOD = 1.6  # reaches: APs this near a witness may shift to it; any other can only jump
+REST = 2  # steps for which an AP that has moved stays put, or one more
+BATCH = 50
+
+
+class Swaps:
+    """A step picks a witness that is short of APs, and moves to it the AP that loses the least weight by that.
+
+    The witnesses that are still short then gain weight, so what is hard to cover comes to count for more.
+    """
+
+    def __init__(self, cover: Cover, rng: np.random.Generator) -> None:
+        self.cover, self.rng = cover, rng
+        self.steps = 0
+        self._moved: dict[int, int] = {}
+        self._tests = 0
+
+    def run(self) -> None:
+        """A few steps, or fewer if they cover everything."""
+        cover, start, self._tests = self.cover, self.steps, 0
+        for pick, rest, place in self.rng.random((BATCH, 3)).tolist():
+            if not cover.short:
+                break
+            self.steps += 1
+            self._step(list(cover.short)[int(pick * len(cover.short))], self.steps - REST - int(2 * rest), place)
+            cover.raise_weights()
+        each = 7e-5 + 3e-7 * len(cover.spot) * (4 if cover.spacing else 1) + (1e-4 if cover.spacing else 0)
+        cover.budget.spend((self.steps - start) * each + self._tests * (3e-7 + 1.2e-11 * cover.spots.width))
+
+    def _step(self, witness: int, rested: int, place: float) -> None:
+        cover = self.cover
+        here, position, span = cover.position[witness], cover.position, 2 * cover.reach
+        team = cover.served_by[witness]
+        movers = [ap for ap in cover.spot if self._moved.get(ap, -REST - 2) < rested and ap not in team]
+        if not (movers := movers or [ap for ap in cover.spot if ap not in team]):
+            return
+        short = {other for other in cover.short if abs(position[other] - here) < span}
+        chosen = min(movers, key=cover.loss.__getitem__)
+        region, lost = cover.narrowed(
+            cover.open_to(witness, chosen), sorted(short, key=cover.weight.__getitem__, reverse=True)
+        )
+        least = lost + cover.loss[chosen] if region else 1 << 60
+        near = NEIGHBOURHOOD * cover.reach
+        for _, ap in sorted((apart, ap) for ap in movers if (apart := abs(cover.at[ap] - here)) < near):
+            if least == 0:
+                break
+            if shift := self._shift(ap, witness, short, least):
+                chosen, (region, least) = ap, shift
+        if region:
+            low, high = (region & -region).bit_length(), region.bit_length()
+            below = region & ((1 << low + int(place * (high - low + 1))) - 1)
+            cover.move(chosen, cover.spots.spot_at(below.bit_length() - 1, cover.cell[witness]))
+            self._moved[chosen] = self.steps
+
+    def _shift(self, ap: int, witness: int, short: set[int], to_beat: int) -> tuple[int, int] | None:
+        """Where this AP would best go to serve the witness, and the weight then short nearby, if that is less."""
+        cover = self.cover
+        mask, weight, position = cover.mask, cover.weight, cover.position
+        here, span, region = position[witness], 2 * cover.reach, cover.open_to(witness, ap)
+        if not region:
+            return None
+        lost = sum(weight[other] for other in short & cover.vital[ap]) if cover.spacing else 0
+        stakes = sorted(cover.vital[ap] | short, key=weight.__getitem__, reverse=True)
+        self._tests += len(stakes)
+        for other in stakes:
+            if abs(position[other] - here) < span and (common := region & mask[other]):
+                region = common
+            elif (lost := lost + weight[other]) >= to_beat:
+                return None
+        return (region, lost) if lost < to_beat else None

@@ -1,0 +1,108 @@
+"""Partial coverage: thin a full plan out, and keep what is left where it covers the most."""
+
+from __future__ import annotations
+
+import numpy as np
+import shapely
+from scipy.spatial import cKDTree
+from shapely import Geometry
+
+from ...geometry.coverage import cells_of, remainder, shared_cells
+from ...geometry.floor import SIDES
+from ...geometry.sampling import lattice_in
+from ...progress import Progress
+from ..budget import Budget
+from ..mounts import spots_in
+from ..problem import Problem
+from .cover import Cover
+
+WITNESSES_PER_AP, MAX_WITNESSES, LEAST_WITNESSES = 90, 150_000, 2500
+FINENESS = 10  # spots in one cell's radius
+SHIFTS = 0.7  # the share of steps that shift an AP; the others let it jump
+
+
+def left_uncovered(problem: Problem, points: np.ndarray, progress: Progress, spare: float = 0.0) -> Geometry:
+    """The gaps, never too small, if the new APs keep `spare` in hand. Quicker than the exact check."""
+    everyone, slack = problem.with_fixed(points)
+    slack[len(problem.fixed) :] += spare
+    cells = cells_of(problem.floor, everyone, problem.reach, slack, SIDES, progress)
+    cells = shared_cells(cells, everyone, problem.times, problem.spacing, progress)
+    return remainder(problem.target, cells, progress=progress.aside())
+
+
+class Thinning:
+    """Witnesses here are an even sample of the floor, and all weigh the same."""
+
+    def __init__(self, problem: Problem, points: np.ndarray, budget: Budget, rng: np.random.Generator) -> None:
+        self.problem, self.budget, self.rng = problem, budget, rng
+        area = problem.target.area
+        count = np.clip(WITNESSES_PER_AP * len(points), LEAST_WITNESSES, MAX_WITNESSES)
+        self.xy = lattice_in(problem.target, np.sqrt(area / count / 0.866))
+        self.index, self.each = cKDTree(self.xy), area / len(self.xy)
+        radius = min(problem.reach, 1.5 * np.sqrt(area * problem.times / len(points)))
+        mounts = problem.floor.geometry if problem.mounts is None else problem.mounts
+        spots = spots_in(mounts, radius / FINENESS, rim=problem.mounts is not None)
+        self.cover = Cover(problem, np.concatenate([points, spots]), SIDES, budget)
+        self.cover.add_witnesses(self.xy)
+        for spot in self.cover.spots.place[: len(points)].tolist():
+            self.cover.add(spot)
+        self.plans = {len(points): (0.0, points)}  # by count: the gap as the sample has it, and the APs
+        self._exact = {len(points): 0.0}
+
+    def thin_to(self, gap: float, effort: float) -> None:
+        """Go on until the gap is past this area, with about `effort` seconds of moves on the way."""
+        cover = self.cover
+        expected = max((gap - len(cover.short) * self.each) / self.problem.target.area * 2.5 * len(cover.spot), 1)
+        while cover.spot and len(cover.short) * self.each <= gap:
+            gone = cover.least_useful()
+            around = cover.at[gone]
+            cover.remove(gone)
+            allowance = self.budget.portion(effort / (expected + 1))
+            for ap in [ap for ap, at in cover.at.items() if abs(at - around) < 2 * cover.reach]:
+                self._improve(ap, self.budget, jump=False)
+            for _ in range(40 * len(cover.spot)):
+                if not allowance.left:
+                    break
+                aps, jump = list(cover.spot), self.rng.random() > SHIFTS
+                picks = [aps[k] for k in self.rng.integers(len(aps), size=8 if jump else 1)]
+                self._improve(min(picks, key=cover.loss.__getitem__), allowance, jump=jump)
+            self.plans[len(cover.spot)] = len(cover.short) * self.each, cover.points
+
+    def _improve(self, ap: int, budget: Budget, *, jump: bool) -> None:
+        """Put an AP on the best spot in sight of one witness, if it does no worse there."""
+        cover = self.cover
+        choices = cover.short if jump else cover.vital[ap]
+        budget.spend(1e-5)
+        if not choices:
+            return
+        anchor = list(choices)[self.rng.integers(len(choices))]
+        near = set(self.index.query_ball_point(self.xy[anchor], 2 * cover.reach))
+        # Only a witness that this AP would bring up to its need counts.
+        held = {w for w in cover.vital[ap] if w not in cover.short}
+        gained = [w for w in near & cover.short if len(cover.served_by[w] - {ap}) + 1 == cover.need[w]]
+        bits = cover.spots.bits_in(cover.open_to(anchor, ap))
+        stakes = [*(held & near), *gained]
+        budget.spend(2e-4 + 3e-7 * len(near) + 6e-10 * len(stakes) * cover.spots.width)
+        if len(bits):
+            gains = np.unpackbits(cover.rows[stakes], axis=1, bitorder="little").sum(axis=0, dtype=np.uint16)[bits]
+            if gains.max() >= len(held):
+                cover.move(
+                    ap, cover.spots.spot_at(int(self.rng.choice(bits[gains == gains.max()])), cover.cell[anchor])
+                )
+
+    def fewest(self, gap: float) -> np.ndarray:
+        """The smallest of the plans passed on the way that truly leaves no more than this gap."""
+        count = min(count for count, (estimate, _) in self.plans.items() if estimate <= gap)
+        while count - 1 in self.plans and self._gap(count) <= gap and self._gap(count - 1) <= gap:
+            count -= 1
+        while (excess := self._gap(count) - gap) > 0:
+            # The sample flatters each plan by about as much as the next.
+            hoped = self.plans[count][0] - excess
+            count = min(c for c, (estimate, _) in self.plans.items() if c > count and estimate <= max(hoped, 0))
+        return self.plans[count][1]
+
+    def _gap(self, count: int) -> float:
+        if count not in self._exact:
+            self.budget.spend(3e-4 * count * self.problem.times**2)
+            self._exact[count] = shapely.area(left_uncovered(self.problem, self.plans[count][1], self.budget.progress))
+        return self._exact[count]
