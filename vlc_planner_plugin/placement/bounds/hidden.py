@@ -31,7 +31,10 @@ class HiddenSet:
 
 def hidden_set(problem: Problem, budget: Budget) -> HiddenSet:
     """A large hidden set. It is empty if a gap is allowed, since no single point then has to be covered."""
-    rules = Rules(problem)
+    return find_hidden_set(Rules(problem), budget)
+
+
+def find_hidden_set(rules: Rules, budget: Budget) -> HiddenSet:
     points, views = hide(rules, spread_candidates(rules, budget.left), budget)
     return HiddenSet(points, views, np.zeros(len(points), dtype=int))
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from functools import cached_property
 
 import numpy as np
@@ -10,16 +11,26 @@ from shapely import Geometry
 
 from ...geometry.floor import SIDES
 from ...geometry.shapes import HAIR, norm, runs
+from ..budget import Budget
 from ..problem import Problem
 
 MOUNT_ROUNDING = 1.1e-3  # m: mounting areas may have been drawn a millimetre too small
 BUFFER_ERROR = 0.02  # GEOS simplifies an outline by 1% of the distance before it offsets it
+BATCH = 500
 ROW = np.sqrt(3) / 2  # of a triangular lattice, in spacings
 
 
 def widened(geometry: Geometry, distance: float | np.ndarray) -> Geometry:
     """Polygons that hold all within about `distance` of the geometry, with no more vertices than it has."""
     return shapely.buffer(geometry, distance, cap_style="square", join_style="mitre", mitre_limit=2.0)
+
+
+def batches(items: np.ndarray, seconds_each: float, budget: Budget) -> Iterator[np.ndarray]:
+    """The items, few enough at a time for Cancel to answer, and charged for."""
+    for start in range(0, len(items), BATCH):
+        batch = items[start : start + BATCH]
+        budget.spend(5e-4 + seconds_each * len(batch))
+        yield batch
 
 
 class Rules:
@@ -39,6 +50,13 @@ class Rules:
         parts = shapely.get_parts(shapely.get_parts(self.problem.mounts))
         margin = np.where(shapely.get_dimensions(parts) == 2, MOUNT_ROUNDING, 10 * HAIR)
         mounts = shapely.union_all(widened(parts, margin))
+        shapely.prepare(mounts)
+        return mounts
+
+    @cached_property
+    def wider_mounts(self) -> Geometry:
+        """They hold the outline of `mounts` whatever the rounding."""
+        mounts = widened(self.mounts, 5 * HAIR)
         shapely.prepare(mounts)
         return mounts
 
@@ -64,10 +82,14 @@ class Rules:
         problem = self.problem
         demand = np.full(len(points), problem.times)
         if len(problem.fixed) and len(points):
-            views = self.floor.outer_views(points, problem.reach + HAIR)
-            fixed = shapely.STRtree(shapely.points(problem.fixed))
-            demand -= np.bincount(fixed.query(views, "dwithin", 2 * HAIR)[0], minlength=len(points))
+            _, point = shapely.STRtree(shapely.points(points)).query(self.fixed_views, "intersects")
+            demand -= np.bincount(point, minlength=len(points))
         return demand.clip(0)
+
+    @cached_property
+    def fixed_views(self) -> np.ndarray:
+        problem = self.problem
+        return widened(self.floor.outer_views(problem.fixed, problem.reach, 4 * SIDES), 2 * HAIR)
 
     def views(self, points: np.ndarray, sides: int = SIDES) -> np.ndarray:
         """Quick supersets of the regions, which know of the tolerance only that it shortens the range."""

@@ -1,0 +1,104 @@
+"""Bounds from areas alone. They cost next to nothing, hold when a gap is allowed, and are the best in huge halls."""
+
+from __future__ import annotations
+
+import numpy as np
+import shapely
+from shapely import Geometry
+
+from ...geometry.shapes import HAIR, inset, norm, polygons_of
+from .cover import whole
+from .witnesses import Rules
+
+ROUNDING = 1e-6  # of the floor's area: what a valid plan may lose in slivers
+HALL_CELLS = 50  # in a smaller hall, the walls decide the count
+THIN_COLUMN = 0.1  # in ranges: columns up to twice as thick are filled in for the hexagon bound
+
+
+def area_bound(rules: Rules) -> int:
+    return 0 if rules.target.is_empty else max(_cell_bound(rules), _hexagon_bound(rules))
+
+
+def _needed(rules: Rules) -> float:
+    """The area that must be covered."""
+    return rules.target.area - rules.problem.allowed_gap - ROUNDING * rules.floor.geometry.area
+
+
+def _cell_bound(rules: Rules) -> int:
+    """The cells must add up to `times` the area that is covered, and none is larger than its part lets it be."""
+    problem, parts = rules.problem, rules.floor.parts
+    pieces = polygons_of(rules.target)
+    part = rules.floor.part_of(shapely.get_coordinates(shapely.point_on_surface(pieces)))
+    area = np.bincount(part, shapely.area(pieces), len(parts)) if (part >= 0).all() else shapely.area(parts)
+    cell = np.minimum(area, [_disc_in_box(polygon, rules.reach) for polygon in parts])
+    given = _fixed_shares(rules, area)
+    missing = (problem.times * area - given).clip(0)
+    full, rest = np.divmod(missing, np.maximum(cell, HAIR))
+    gains = np.sort(np.append(np.repeat(cell, full.astype(int)), rest))[::-1]
+    needed = problem.times * _needed(rules) - given.sum()
+    return int(np.searchsorted(np.cumsum(gains), needed)) + 1 if needed > 0 else 0
+
+
+def _fixed_shares(rules: Rules, area: np.ndarray) -> np.ndarray:
+    """How much of `times` each part's area the fixed APs supply, at most."""
+    problem, given = rules.problem, np.zeros(len(area))
+    part = rules.floor.part_of(problem.fixed)
+    for k in np.unique(part[part >= 0]):
+        views = rules.fixed_views[part == k]
+        given[k] = min(shapely.area(views).sum(), problem.times * min(shapely.union_all(views).area, area[k]))
+    return given
+
+
+def _disc_in_box(polygon: Geometry, radius: float) -> float:
+    """The most of a disc that fits in the polygon's smallest rectangle: it does so in the middle."""
+    half = np.minimum(_box_sides(polygon) / 2, radius)
+    if np.hypot(*half) <= radius:
+        return 4 * half.prod()
+    caps = radius**2 * np.arccos(half / radius) - half * np.sqrt(radius**2 - half**2)
+    return np.pi * radius**2 - 2 * caps.sum()
+
+
+def _box_sides(polygon: Geometry) -> np.ndarray:
+    return norm(np.diff(shapely.get_coordinates(shapely.oriented_envelope(polygon))[:3], axis=0)) + HAIR
+
+
+def _hexagon_bound(rules: Rules) -> int:
+    """Discs cannot cover open floor without overlap: at best each serves its inscribed hexagon, 17% less than itself."""
+    problem = rules.problem
+    radius = (problem.reach if len(problem.fixed) else rules.reach) + HAIR
+    hall = max(shapely.get_parts(rules.target), key=shapely.area)
+    if problem.allowed_gap or hall.area < HALL_CELLS * np.pi * radius**2 or hall.area < radius * hall.length:
+        return 0
+    # Discs that are larger by half a column's thickness cover the column too.
+    holes = shapely.get_rings(hall)[1:]
+    half = np.array([_box_sides(hole).min() / 2 for hole in holes])
+    thin = half <= THIN_COLUMN * radius
+    filled = shapely.Polygon(hall.exterior, list(holes[~thin]))
+    discs = _discs_to_cover(filled, radius + half[thin].max(initial=0))
+    return whole(discs) - len(problem.fixed)
+
+
+def _discs_to_cover(hall: Geometry, radius: float) -> float:
+    """What lies deeper than the radius is in Delaunay triangles of the centres whose circumradius is no larger.
+
+    Such a triangle is at most half a hexagon. With b centres round them, n centres make at most 2n − b − 2 triangles.
+    """
+    cores = polygons_of(inset(hall, 1.02 * radius))
+    if not len(cores):
+        return 0.0
+    core = max(cores, key=shapely.area)
+    triangles = core.area / (3 * np.sqrt(3) / 4 * radius**2)
+    return (triangles + core.convex_hull.length / (2 * radius) + 2) / 2
+
+
+def chain_bound(rules: Rules) -> int:
+    """An AP within a short link of its parent adds no more than a crescent to what the parent covers."""
+    problem = rules.problem
+    link, radius = problem.link_range, problem.reach + HAIR
+    if link is None or link >= 2 * radius or not np.isfinite(radius):
+        return 0
+    half, disc = link / 2 + HAIR, np.pi * radius**2
+    crescent = disc - 2 * (radius**2 * np.arccos(min(half / radius, 1)) - half * np.sqrt(max(radius**2 - half**2, 0)))
+    roots = len(rules.floor.parts)  # one in each part, beside the gateways and the fixed APs, whose discs are free
+    left = _needed(rules) - disc * (len(problem.gateways) + len(problem.fixed) + roots)
+    return roots + whole(left / crescent) if left > 0 else 0

@@ -1,0 +1,207 @@
+"""The fewest faces that cover a finite set of witnesses: an integer program, and so a bound for the whole floor."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy import sparse
+from scipy.optimize import Bounds, LinearConstraint, linprog, milp
+from scipy.sparse.csgraph import connected_components
+
+from ..budget import Budget
+
+SLACK = 1e-6  # of a count: far more than the rounding of a sum of weights
+INFEASIBLE = 2  # `milp`'s status
+# HiGHS cannot be interrupted, so it only gets what it finishes in about a second.
+MAX_LP_SIZE = 1e8  # entries × witnesses
+MAX_MIP_ENTRIES = 2_500
+NODE_ENTRIES = 200_000  # nodes × entries
+MAX_COMPARISONS = 3e7
+MAX_DENSE = 4e6
+SWAPS_PER_AP = 80
+FEW_PIECES = 6
+
+
+def whole(value: float) -> int:
+    """The least count that a fractional bound allows."""
+    return math.ceil(value - SLACK)
+
+
+@dataclass(frozen=True)
+class Cover:
+    """Choose faces so that each witness is seen `demand` times. A face holds one AP if `single`, or else any number."""
+
+    sees: sparse.csr_matrix  # faces × witnesses
+    demand: np.ndarray
+    faces: np.ndarray  # the rows' numbers in the first matrix
+    single: bool = False
+
+    def part(self, faces: np.ndarray, witnesses: np.ndarray) -> Cover:
+        return replace(
+            self, sees=self.sees[faces][:, witnesses], demand=self.demand[witnesses], faces=self.faces[faces]
+        )
+
+    def reduced(self, budget: Budget) -> Cover:
+        """Without the witnesses that others imply, and the faces that others can stand in for."""
+        cover = self
+        while True:
+            faces, witnesses = cover.sees.shape
+            strict, implied = _nested(cover.sees.T.tocsr(), budget)
+            needed = np.setdiff1d(np.arange(witnesses), implied[cover.demand[strict] >= cover.demand[implied]])
+            sees = cover.sees[:, needed]
+            useful = np.diff(sees.indptr) > 0
+            if not cover.single:
+                useful[_nested(sees, budget)[0]] = False
+            cover = cover.part(np.flatnonzero(useful), needed)
+            if sum(cover.sees.shape) >= 0.98 * (faces + witnesses):
+                return cover
+
+    def pieces(self) -> list[Cover]:
+        """The covers that share no face, smallest first. Single witnesses come as one piece."""
+        count = self.sees.shape[0]
+        _, label = connected_components(sparse.bmat([[None, self.sees], [self.sees.T, None]]), directed=False)
+        label[np.bincount(label[count:], minlength=len(label))[label] == 1] = -1
+        pieces = [
+            self.part(np.flatnonzero(label[:count] == k), np.flatnonzero(label[count:] == k)) for k in np.unique(label)
+        ]
+        return sorted(pieces, key=lambda piece: piece.sees.nnz)
+
+
+def _nested(sets: sparse.csr_matrix, budget: Budget) -> tuple[np.ndarray, np.ndarray]:
+    """Pairs of rows, the first within the second. Equal rows make one pair. None are sought in too large a matrix."""
+    comparisons = (np.bincount(sets.indices).astype(float) ** 2).sum()
+    if comparisons > MAX_COMPARISONS:
+        return np.empty(0, dtype=int), np.empty(0, dtype=int)
+    size, common = np.diff(sets.indptr), (sets @ sets.T).tocoo()
+    budget.spend(5e-4 + 2e-9 * comparisons + 1.5e-8 * common.nnz)
+    within = common.data == size[common.row]
+    inner, outer = common.row[within], common.col[within]
+    once = (size[inner] < size[outer]) | (inner > outer)
+    return inner[once], outer[once]
+
+
+class CoverSolver:
+    """Solves covers that differ little from one call to the next."""
+
+    def __init__(self, rng: np.random.Generator) -> None:
+        self.rng = rng
+        self._solved: dict[tuple[bytes, ...], tuple[int, np.ndarray]] = {}
+
+    def solve(self, cover: Cover, known: int, enough: float, budget: Budget) -> tuple[int, np.ndarray]:
+        """A bound, at least the `known` one, and faces that make a cover: just that many, if it could be solved.
+
+        It stops looking for the best faces once the bound is `enough`.
+        """
+        pieces = cover.reduced(budget).pieces()
+        budget.spend(1e-3 + 4e-4 * len(pieces))
+        bound, chosen = 0, [np.empty(0, dtype=int)]
+        for piece in pieces:
+            key = (piece.sees.indptr.tobytes(), piece.sees.indices.tobytes(), piece.demand.tobytes())
+            if key in self._solved:
+                count, rows = self._solved[key]
+            elif piece is pieces[-1] and len(pieces) <= FEW_PIECES:  # its count now speaks of the whole, so is not kept
+                count, rows = self._smallest(piece, known - bound, enough - bound, budget)
+            else:
+                count, rows = self._smallest(piece, 0, math.inf, budget)
+                if budget.left:
+                    self._solved[key] = count, rows
+            bound += count
+            chosen.append(piece.faces[rows])
+        return max(bound, known), np.concatenate(chosen)
+
+    def _smallest(self, cover: Cover, known: int, enough: float, budget: Budget) -> tuple[int, np.ndarray]:
+        """Rule out one count after another, from the linear program's value up."""
+        cover = replace(cover, faces=np.arange(len(cover.faces)))
+        value, waste, shares = _relax(cover, budget)
+        count = max(whole(value), known)
+        rounded_up = np.repeat(cover.faces, np.ceil(shares - SLACK).astype(int))
+        while count < min(enough, len(rounded_up)) and budget.left:
+            # A face that wastes more than the count has to spare is in no cover of that count.
+            likely = cover.part(np.flatnonzero(waste <= count - value + SLACK), np.arange(len(cover.demand)))
+            if (likely.sees.getnnz(axis=0) > 0).all():
+                likely = likely.reduced(budget)
+                impossible, rows = False, _search(likely, count, shares[likely.faces], self.rng, budget)
+                if rows is None:
+                    impossible, rows = _decide(likely, count, budget)
+                if not impossible:
+                    return count, rounded_up if rows is None else likely.faces[rows]
+            count += 1
+        return count, rounded_up
+
+
+def _relax(cover: Cover, budget: Budget) -> tuple[float, np.ndarray, np.ndarray]:
+    """The linear program: a bound worked out afresh from its weights, each face's reduced cost, and its share."""
+    sees = cover.sees.astype(float)
+    faces = sees.shape[0]
+    unsolved = 0.0, np.zeros(faces), np.zeros(faces)
+    if sees.nnz * len(cover.demand) > MAX_LP_SIZE or not budget.left:
+        return unsolved
+    bounds = (0, 1 if cover.single else None)
+    result = linprog(np.ones(faces), A_ub=-sees.T, b_ub=-cover.demand, bounds=bounds, options={"presolve": False})
+    budget.spend(2.5e-3 + sees.nnz * (5e-7 + 2e-9 * len(cover.demand)))
+    if not result.success:
+        return unsolved
+    weights = np.maximum(-result.ineqlin.marginals, 0)
+    if not cover.single:
+        weights /= max((sees @ weights).max(), 1)
+    waste = 1 - sees @ weights
+    return float(cover.demand @ weights + waste.clip(max=0).sum()), waste, result.x
+
+
+def _search(
+    cover: Cover, count: int, shares: np.ndarray, rng: np.random.Generator, budget: Budget
+) -> np.ndarray | None:
+    """Look for `count` faces by swaps, in which a witness gains weight while it is left out."""
+    if cover.sees.shape[0] * cover.sees.shape[1] > MAX_DENSE or (cover.single and cover.sees.shape[0] < count):
+        return None
+    sees = cover.sees.toarray()
+    seers = [np.flatnonzero(column) for column in sees.T]
+    chosen = np.resize(np.argsort(-shares, kind="stable"), count)
+    short = cover.demand - sees[chosen].sum(axis=0)
+    weight = np.ones(len(short), dtype=np.float32)
+    newest = -1
+    for _ in range(SWAPS_PER_AP * min(count, 50)):
+        if (short <= 0).all():
+            return chosen
+        if not budget.left:
+            break
+        budget.spend(3e-5 + 8e-11 * sees.size)
+        loss = sees[chosen] @ (weight * (short >= 0))
+        if newest >= 0:
+            loss[newest] = np.inf
+        newest = int(loss.argmin())
+        short += sees[chosen[newest]]
+        open_ = np.flatnonzero(short > 0)
+        options = seers[open_[rng.integers(len(open_))]]
+        gain = sees[options] @ (weight * (short > 0))
+        gain[options == chosen[newest]] = 0
+        if cover.single:
+            gain[np.isin(options, np.delete(chosen, newest))] = -1
+        if gain.max() >= 0:
+            chosen[newest] = options[gain.argmax()]
+        short -= sees[chosen[newest]]
+        weight += short > 0
+    return None
+
+
+def _decide(cover: Cover, count: int, budget: Budget) -> tuple[bool, np.ndarray | None]:
+    """Whether no `count` faces can do, or else such faces; neither if it is too hard to tell."""
+    sees = cover.sees.astype(float)
+    if sees.nnz > MAX_MIP_ENTRIES or not budget.left:
+        return False, None
+    ones = np.ones(sees.shape[0])
+    nodes = NODE_ENTRIES // max(sees.nnz, 1000)
+    result = milp(
+        ones,
+        constraints=[LinearConstraint(sees.T, cover.demand, np.inf), LinearConstraint(ones[None], 0, count)],
+        integrality=ones,
+        bounds=Bounds(0, 1 if cover.single else cover.demand.max()),
+        options={"node_limit": nodes, "mip_rel_gap": 1.0},
+    )
+    settled = result.status == INFEASIBLE or result.x is not None
+    budget.spend(5e-3 + sees.nnz * (5e-5 if settled else 1.5e-4))
+    if result.x is None:
+        return result.status == INFEASIBLE, None
+    return False, np.repeat(np.arange(len(ones)), np.round(result.x).astype(int))

@@ -1,0 +1,137 @@
+"""The fractional hidden set: weights on witnesses, of which no position sees more than 1 in all.
+
+Every AP then accounts for at most 1 of the total weight, so the total is a lower bound. The best weights solve a linear
+program. It is solved roughly, by a first-order method, and the weights are then scaled until they are valid; its dual,
+a cover by fractions of APs, shows where new witnesses would help.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.csgraph import connected_components
+from scipy.spatial import cKDTree
+
+from ..budget import Budget
+from .cover import whole
+from .overlay import Overlay, holders
+from .witnesses import MOUNT_ROUNDING, Rules, batches
+
+SIDES = 48  # of a disc; circumscribed, it adds 0.2% to the range
+MAX_WITNESSES = 60_000  # keeps the overlay within memory, and its sort within a second
+ITERATIONS, BLOCK = 1000, 40
+NEARLY_FULL = 0.97  # faces with less weight sit out a block of iterations
+STEP_RATIO = 0.3  # of the shares' steps to the weights'
+FIRST_DROP, LAST_DROP = 0.05, 0.008  # lighter witnesses are dropped: at first many, which makes rounds quick
+GROWTH = 1.5  # new witnesses in a round, for each that is kept
+TRIAL_SPACING, NEW_SPACING = 1 / 6, 0.35  # in ranges
+
+
+class FractionalSolver:
+    def __init__(self, rules: Rules, rng: np.random.Generator) -> None:
+        self.rules, self.rng = rules, rng
+        self.overlay = Overlay(rules, SIDES)
+        self.bound = 0
+        self.values: list[float] = []  # the best total weight after each round
+        self.weights = np.empty(0)  # of the first witnesses; later ones have none yet
+        self._spots, self._shares = np.empty((0, 2)), np.empty(0)
+        self._scale = min(rules.reach, np.sqrt(rules.target.area) / 2)
+
+    @property
+    def stalled(self) -> bool:
+        """Whether at the recent pace the next whole number is far off."""
+        if len(self.values) < 7:
+            return False
+        gain = self.values[-1] - self.values[-6]
+        return gain < max((whole(self.values[-1]) - self.values[-1]) / 4, 1e-3 * self.values[-1])
+
+    def step(self, budget: Budget) -> None:
+        """One round: bring in witnesses, weigh them all, and drop the light ones."""
+        overlay = self.overlay
+        overlay.add(self._least_covered(budget) if self.values else self._first_witnesses(), budget)
+        faces = overlay.faces(budget)
+        seen = faces.sees.getnnz(axis=0) > 0
+        weights = np.append(self.weights, np.zeros(len(overlay) - len(self.weights)))[seen]
+        overlay.keep(seen)
+        sees, shares = faces.sees[:, seen], np.zeros(len(faces.points))
+        if not len(overlay):
+            self.values.append(0.0)
+            return
+        if len(self._spots):
+            shares = np.bincount(cKDTree(faces.points).query(self._spots)[1], self._shares, len(shares))
+        demand = overlay.demand / self.rules.problem.times
+        shares, weights = _weigh(sees, demand, shares, weights, budget)
+
+        valid = _scaled(sees, weights, budget)
+        self.bound = max(self.bound, _rounded_total(sees, valid * overlay.demand))
+        self.values.append(max([float(valid @ overlay.demand), *self.values[-1:]]))
+        heavy = weights > max(FIRST_DROP * 0.88 ** len(self.values), LAST_DROP)
+        overlay.keep(heavy)
+        self.weights = weights[heavy]
+        self._spots, self._shares = faces.points[shares > 1e-3], shares[shares > 1e-3]
+
+    def _first_witnesses(self) -> np.ndarray:
+        rules = self.rules
+        spacing = max(0.6 * self._scale, np.sqrt(2 * rules.target.area / MAX_WITNESSES))
+        return np.vstack([rules.along_edges(spacing), rules.lattice(spacing)])
+
+    def _least_covered(self, budget: Budget) -> np.ndarray:
+        """Points that the fractions of APs cover least, no two of them close together."""
+        rules, rng = self.rules, self.rng
+        spacing = max(TRIAL_SPACING * self._scale, np.sqrt(rules.target.area / 5e5))
+        trials = [rules.corners, rules.along_edges(spacing / 2, rng.random()), rules.lattice(spacing, rng.random(2))]
+        points = np.vstack(trials)
+        spots = rules.floor.snap(self._spots, 5 * MOUNT_ROUNDING)
+        cells = [rules.views(batch, 24) for batch in batches(spots, 4e-5, budget)]
+        short = rules.demand(points) / rules.problem.times
+        if cells:
+            short -= holders(np.concatenate(cells), points, budget) @ self._shares
+        wanted = min(int(GROWTH * len(self.overlay)) + 20, MAX_WITNESSES - len(self.overlay))
+        index, free, chosen = cKDTree(points), short > 0, []
+        for i in np.argsort(-short, kind="stable")[: free.sum()].tolist():
+            if free[i] and len(chosen) < wanted:
+                chosen.append(i)
+                free[index.query_ball_point(points[i], NEW_SPACING * self._scale)] = False
+        budget.spend(2e-3 + 2e-6 * len(points) + 2e-5 * len(chosen))
+        return points[chosen]
+
+
+def _weigh(
+    sees: sparse.csr_matrix, demand: np.ndarray, shares: np.ndarray, weights: np.ndarray, budget: Budget
+) -> tuple[np.ndarray, np.ndarray]:
+    """Better shares of an AP for the faces and weights for the witnesses, by Pock and Chambolle's primal-dual steps."""
+    shares, weights, demand = (values.astype(np.float32) for values in (shares, weights, demand))
+    for block in range(ITERATIONS // BLOCK):
+        load = sees @ weights
+        active = np.flatnonzero((load > NEARLY_FULL) | (shares > 0) | (load.max() == 0))
+        rows = sees[active]
+        columns = rows.T
+        share_step = (STEP_RATIO / np.maximum(np.diff(rows.indptr), 1)).astype(np.float32)
+        weight_step = (1 / STEP_RATIO / np.maximum(rows.getnnz(axis=0), 5)).astype(np.float32)
+        current, total = shares[active], np.zeros_like(weights)
+        for _ in range(BLOCK):
+            previous, current = current, np.maximum(current + share_step * (rows @ weights - 1), 0)
+            weights = np.maximum(weights + weight_step * (demand - columns @ (2 * current - previous)), 0)
+            total += weights
+        shares[active] = current
+        budget.spend(3e-4 + 1e-9 * sees.nnz + BLOCK * (2e-5 + 1.2e-9 * rows.nnz))
+        if block >= 4 and not budget.left:
+            break
+    return shares, (total / BLOCK).astype(float)
+
+
+def _scaled(sees: sparse.csr_matrix, weights: np.ndarray, budget: Budget) -> np.ndarray:
+    """Divide each weight by that of the heaviest face that sees it: then no face has more than 1."""
+    seers = sees.T.tocsr()
+    for _ in range(4):
+        heaviest = np.maximum.reduceat((sees @ weights)[seers.indices], seers.indptr[:-1])
+        weights = weights / np.maximum(heaviest, 1e-9)
+        budget.spend(8e-9 * sees.nnz)
+    return weights
+
+
+def _rounded_total(sees: sparse.csr_matrix, worth: np.ndarray) -> int:
+    """Groups of witnesses that share no face need APs of their own, and so are rounded up one by one."""
+    used = sees[:, worth > 0]
+    _, label = connected_components(sparse.bmat([[None, used], [used.T, None]]), directed=False)
+    return sum(map(whole, np.bincount(label[used.shape[0] :], worth[worth > 0])))
