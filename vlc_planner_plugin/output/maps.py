@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -33,8 +33,10 @@ def plan_map(design: Design) -> str:
         _lines(axes, backdrop, color=GREY, linewidth=0.3, zorder=0.5)
     _fill(axes, [floor], facecolor="#f3f1ea", edgecolor=INK, linewidth=size / 9)
     _site(axes, design, size)
-    pdas = [ap.pda for ap in plan.access_points if ap.pda is not None]
+    pdas = np.array([ap.pda for ap in plan.access_points if ap.pda is not None], dtype=object)
     _fill(axes, pdas, facecolor=GREEN + "55", edgecolor=GREEN, linewidth=0.3, label="Where it may move (PDA)")
+    if stretches := [part for part in shapely.get_parts(shapely.get_parts(pdas)) if part.geom_type == "LineString"]:
+        _lines(axes, stretches, color=GREEN, linewidth=size / 2.5, label="Where it may slide (PDA)")
     _fill(axes, [plan.gaps], facecolor=RED + "bb", edgecolor=RED, linewidth=0.6, label="Not covered")
     out_of_reach = [piece.area for piece in plan.unreachable]
     _fill(axes, out_of_reach, facecolor="none", edgecolor=INK, linewidth=0, hatch="xxxx", label="Out of reach")
@@ -113,12 +115,12 @@ def _access_points(axes: Any, design: Design, size: float) -> None:
     if roots := [index for index, ap in enumerate(aps) if ap.hops == 0 and not ap.gateway]:
         axes.plot(*points[roots].T, "o", color=INK, mfc="none", ms=size * 1.6, mew=size / 9, label="Root of a tree")
     if len(aps) <= _MOST_LABELS:
-        offset = (0.6 * size, 0.5 * size)
+        offset = (0.7 * size, 0.7 * size)
         for number, point in zip(design.ids, points, strict=True):
             axes.annotate(str(number), point, offset, textcoords="offset points", fontsize=1.15 * size + 0.5, color=INK)
 
 
-def _fill(axes: Any, geometries: Sequence[Geometry], **style: Any) -> None:
+def _fill(axes: Any, geometries: Iterable[Geometry], **style: Any) -> None:
     from matplotlib.patches import PathPatch
     from matplotlib.path import Path
 

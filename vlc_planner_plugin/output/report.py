@@ -46,7 +46,7 @@ def _parts(design: Design, kpis: Kpis, target_lux: float) -> Iterator[Html]:
     yield _verdict(design)
     yield _tiles(kpis)
     caption = "The numbers are those of the schedule."
-    if any(ap.pda is not None for ap in design.plan.access_points):
+    if any(ap.pda is not None and ap.pda.length > 0 for ap in design.plan.access_points):
         caption += " Coverage holds wherever each access point (AP) is mounted within its own green area, its PDA."
     yield picture(maps.plan_map(design), caption)
     yield _gaps(design)
@@ -185,6 +185,8 @@ def _access_points(design: Design) -> Html:
     note = "Coordinates are those of the source drawing or map."
     if design.area.frame.layer.scale < _DEGREES_PER_METRE and unit == "m":
         note = "Coordinates are local metres; the CSV schedule also gives those of the map."
+    if design.plan.site.tolerance and design.plan.method != "verify":
+        note += f" The room to move is on top of the tolerance of {design.plan.site.tolerance:g} m."
     if design.plan.backhaul:
         note += " Each root needs a cable. Moving a linked AP narrows the room that its neighbours have."
     return section("Schedule of access points", tag("p", note, css="note"), table(headings, rows, texts=(0, 1, 2)))
