@@ -163,9 +163,7 @@ def test_a_terminal_gets_a_bar_and_ctrl_c_stops_the_run(folder):
     pty = pytest.importorskip("pty")
     screen, terminal = pty.openpty()
     line = "-m vlc_planner_plugin.cli compare --dented 20 --range 2 --methods mcc --csv rows.csv"
-    with python(
-        *line.split(), stderr=terminal, preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL)
-    ) as child:
+    with python(*line.split(), stderr=terminal) as child:
         os.close(terminal)
         shown = b""
         while b"% dented 0" not in shown:
@@ -177,6 +175,17 @@ def test_a_terminal_gets_a_bar_and_ctrl_c_stops_the_run(folder):
     assert child.returncode == 130
     assert b"[---" in shown
     assert [file.name for file in folder.iterdir()] == ["floor.wkt"]
+
+
+def test_ctrl_c_that_a_library_turns_into_an_error_is_still_a_cancel(run, monkeypatch):
+    def load_floor(*_):
+        try:
+            signal.raise_signal(signal.SIGINT)
+        except KeyboardInterrupt:
+            raise ImportError("as numpy's extensions do") from None
+
+    monkeypatch.setattr("vlc_planner_plugin.floorplan.load_floor", load_floor)
+    assert run(PLAN, status=130) == "Cancelled.\n"
 
 
 def test_the_package_loads_without_its_libraries():

@@ -16,10 +16,11 @@ def main(arguments: Sequence[str] | None = None) -> int:
     prepare_streams()
     terminal = Terminal(sys.stderr)
     try:
-        from .arguments import parse  # here, so that Ctrl-C is also answered while the libraries load
+        with terminal.watching_ctrl_c():
+            from .arguments import parse  # here, so that Ctrl-C is also answered while the libraries load
 
-        options = parse(arguments)
-        status = options.run(options, terminal)
+            options = parse(arguments)
+            status = options.run(options, terminal)
         sys.stdout.flush()
         return status
     except InputError as error:

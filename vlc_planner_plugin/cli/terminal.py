@@ -4,8 +4,11 @@ from __future__ import annotations
 
 import io
 import os
+import signal
 import sys
 import time
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import TextIO
 
 from ..progress import Progress
@@ -21,6 +24,25 @@ class Terminal(Progress):
         self._stream, self._has_bar = stream, stream.isatty()
         self._fraction, self._status = 0.0, ""
         self._drawn_width, self._next_draw = 0, 0.0
+        self._interrupted = False
+
+    def cancelled(self) -> bool:
+        return self._interrupted
+
+    @contextmanager
+    def watching_ctrl_c(self) -> Iterator[None]:
+        """Compiled libraries may swallow a KeyboardInterrupt, or turn it into another error, so it is remembered."""
+
+        def interrupt(*_: object) -> None:
+            self._interrupted = True
+            raise KeyboardInterrupt
+
+        earlier = signal.signal(signal.SIGINT, interrupt)
+        try:
+            yield
+        finally:
+            signal.signal(signal.SIGINT, earlier)
+            self.check()
 
     def show(self, fraction: float) -> None:
         self._fraction = fraction
