@@ -16,9 +16,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
     prepare_streams()
     terminal = Terminal(sys.stderr)
     try:
-        with terminal.watching_ctrl_c():
-            from .arguments import parse  # here, so that Ctrl-C is also answered while the libraries load
-
+        with terminal.watching_ctrl_c(at_once=False):  # a compiled module that is cut short prints a traceback
+            from .arguments import parse
+        with terminal.watching_ctrl_c(at_once=True):
             options = parse(arguments)
             status = options.run(options, terminal)
         sys.stdout.flush()

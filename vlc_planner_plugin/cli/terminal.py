@@ -30,12 +30,13 @@ class Terminal(Progress):
         return self._interrupted
 
     @contextmanager
-    def watching_ctrl_c(self) -> Iterator[None]:
-        """Compiled libraries may swallow a KeyboardInterrupt, or turn it into another error, so it is remembered."""
+    def watching_ctrl_c(self, *, at_once: bool) -> Iterator[None]:
+        """Stop at once, or as the block ends. Ctrl-C is remembered, as a library may swallow a KeyboardInterrupt."""
 
         def interrupt(*_: object) -> None:
             self._interrupted = True
-            raise KeyboardInterrupt
+            if at_once:
+                raise KeyboardInterrupt
 
         earlier = signal.signal(signal.SIGINT, interrupt)
         try:
