@@ -35,6 +35,8 @@ def best_deployment(
     # Small parts first: what they leave of the time goes to the large ones.
     problems = sorted(rules.problems(backhaul), key=_seconds_for)
     claims = np.array([_seconds_for(problem) for problem in problems])
+    # A small floor is given more than its share, as a few seconds are still no wait.
+    claims *= max((1000 * SECONDS_PER_M2 / claims.sum()) ** 0.3, 1) * min(rules.site.redundancy, 2)
     budget = clock if time_limit else Budget(min(claims.sum(), MOST_SECONDS), progress)
     outcomes: list[Outcome] = []
     for number, problem in enumerate(problems):

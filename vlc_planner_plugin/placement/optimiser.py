@@ -21,13 +21,17 @@ from .methods import graph_of
 from .problem import Problem
 from .pvgraph import PVGraph
 from .relays import RelayPlanner
+from .search.comfort import off_the_walls
 from .search.greedy import first_plan
 from .search.joining import drawn_together
 from .search.thinning import Thinning, left_uncovered
 from .search.windows import fewer
 from .settling import roots_of, settle
 
+MOVES = 2  # rounds of settling
 SETTLING = 0.018  # seconds for each AP, kept back from the search
+PROOF, COMFORT = 0.17, 0.08  # shares of the work: for the bound, and for getting APs off the walls
+FEW = 24  # APs
 CURVE = (100.0, 99.0, 98.0, 97.0, 95.0, 92.5, 90.0)  # percent
 SPARE = (0.03, 0.01, 0.003, 0.0005)  # shares of the range, tried in turn as the PDAs' room under partial coverage
 
@@ -61,10 +65,22 @@ class Optimiser:
         self._start(self.problem)
         work = self._allowance(0.7 if linked else 1.0)
         self._prove(work, 0.03)
-        self._search(self.problem, self.prover.bound, work, 0.3)
-        self._prove(work, 0.3)
-        self._search(self.problem, self.prover.bound, work, 1.0)
-        return self._settled(self.problem, self._linked(self.problem, self._allowance(1.0)))
+        if len(self.points) <= FEW:  # the bound may well meet the count, and end the search
+            self._search(self.problem, self.prover.bound, work, 0.15)
+            self._prove(work, 0.3)
+            self._search(self.problem, self.prover.bound, work, 1 - COMFORT)
+        else:
+            self._search(self.problem, self.prover.bound, work, 1 - PROOF - COMFORT)
+            self._prove(work, PROOF / (PROOF + COMFORT))
+        comfort = work.portion(COMFORT * work.seconds)
+        self.points = off_the_walls(self.problem, self.points, comfort, self.rng)
+        relays = self._linked(self.problem, self._allowance(1.0))
+        if self.problem.target is self.problem.floor.geometry:
+            return settle(self.problem, self.points, MOVES, self.progress, relays)
+        # What is covered beside unreachable floor is not in the target, but the PDAs must keep it covered too.
+        marks = settle(self.problem, self.points, 1, self.progress, relays).points[len(self.problem.fixed) :]
+        whole = replace(self.problem, target=self.problem.floor.geometry)
+        return settle(whole, marks[: len(self.points)], 0, self.progress, marks[len(self.points) :])
 
     def partial(self, floor_area: float, percent: float) -> tuple[Deployment, list[tuple[float, int]]]:
         """The plan for a percentage of the floor, and the count of APs at other percentages."""
@@ -88,7 +104,8 @@ class Optimiser:
                 break
         kept = replace(whole, target=without_slivers(whole.target.difference(grown(lost, HAIR / 10))))
         curve = [(share, len(whole.fixed) + len(points)) for share, points in plans.items() if gaps[share] > -HAIR]
-        return self._settled(kept, self._linked(kept, work.portion(0))), curve
+        relays = self._linked(kept, work.portion(0))
+        return settle(kept, self.points, MOVES, self.progress, relays), curve
 
     def _allowance(self, share: float) -> Budget:
         settling = SETTLING * len(self.points) * self.problem.times if self.budget.timed else 0
@@ -103,7 +120,7 @@ class Optimiser:
 
     def _start(self, problem: Problem) -> None:
         if not problem.is_plain:
-            self.problem, self.points = first_plan(problem, self.budget)
+            self.problem, self.points = first_plan(problem, self.progress)
         else:
             if self.prover.long_range and not self.problem.allowed_gap:
                 self.prover.solve(self.budget.portion(self.budget.left / 2))
@@ -165,6 +182,3 @@ class Optimiser:
         self.points, relays = min(plans, key=lambda plan: merit(*plan))
         self.report(len(self.points) + len(relays))
         return relays
-
-    def _settled(self, problem: Problem, relays: np.ndarray) -> Deployment:
-        return settle(problem, self.points, 2, self.progress, relays)

@@ -24,7 +24,7 @@ class Cover:
         self.problem, self.sides, self.budget = problem, sides, budget
         full = min(problem.reach - problem.tolerance, 1.01 * problem.floor.diameter)
         # What is covered here must be inside the cell's polygon too, or a gap would give the same witness for ever.
-        self.reach = full * (np.cos(np.pi / sides) - HAIR)
+        self.reach = full * (np.cos(np.pi / sides) - HAIR - float(__import__("os").environ.get("MARGIN", 0)) / sides)
         self.spots = SpotBits(spots, self.reach)
         self.spacing = max(problem.spacing, LEAST_SPACING) if problem.times > 1 else 0.0
         self.fixed_cells = cells_of(

@@ -6,13 +6,15 @@ from collections.abc import Callable
 
 import numpy as np
 import shapely
+from scipy.spatial import cKDTree
 
 from ...geometry.sampling import lattice_in, points_along
-from ...geometry.shapes import as_points, grown, inset, norm, surface
+from ...geometry.shapes import HAIR, as_points, grown, inset, norm, surface
 from ..budget import Budget
 from ..mounts import clipped, is_discrete, spots_in
 from ..problem import Problem
 from .cover import Cover
+from .discs import Discs, is_open
 from .gaps import GapFinder
 from .swaps import Swaps
 
@@ -20,6 +22,7 @@ import os
 
 # Spots in one cell's radius, sides of a disc, and the share of the remaining budget. Coarse stages close gaps fastest.
 STAGES = eval(os.environ.get("STAGES", "((12, 32, 0.35), (24, 64, 0.6), (48, 96, 0.7), (96, 128, 1.0))"))
+MENDING = (20, 64)  # the spots and sides with which a proposal is mended
 MAX_SPOTS = 250_000
 PATIENCE = int(os.environ.get("PATIENCE", 250))  # steps for each AP, after which a stage gives up on a count
 KEPT = int(os.environ.get("KEPT", 25))  # witnesses for each AP that are carried to the next stage
@@ -38,29 +41,74 @@ class Descent:
             outline = shapely.simplify(problem.target, self.scale / 20)
             mounts = clipped(mounts, grown(outline, min(problem.reach, 2 * self.scale)))
         self.mounts = mounts
+        shapely.prepare(mounts)
         self.witnesses = first_witnesses(problem, self.scale / 1.5)
         self._stride = STRIDE
 
-    def run(self, budget: Budget, least: int, report: Callable[[int], None], stages: slice = slice(None)) -> None:
+    def run(self, budget: Budget, least: int, report: Callable[[int], None]) -> None:
         """Stop at `least` APs, when every stage has given up, or when the budget is spent."""
         size = self.mounts.area / self.scale**2
-        usable = [stage for stage in STAGES if size * stage[0] ** 2 < MAX_SPOTS] or list(STAGES[:1])
+        stages = [stage for stage in STAGES if size * stage[0] ** 2 < MAX_SPOTS] or list(STAGES[:1])
         if is_discrete(self.mounts):
-            usable = [(1, 256, 1.0)]
-        for stage in usable[stages]:
+            stages = [(1, 256, 1.0)]
+        if is_open(self.problem, len(self.points)):
+            self._slide(budget.portion(budget.left / 2), least, report)
+        for stage in stages:
             if len(self.points) > least and budget.left:
                 fineness, sides, share = stage
-                part = budget.portion(budget.left * (1 if stage is usable[-1] else share))
+                part = budget.portion(budget.left * (1 if stage is stages[-1] else share))
                 self._stage(self.scale / fineness, sides, part, least, report)
 
-    def _stage(self, step: float, sides: int, budget: Budget, least: int, report: Callable[[int], None]) -> None:
-        spots = spots_in(self.mounts, step, rim=self.problem.mounts is not None, shift=tuple(self.rng.random(2)))
-        cover = Cover(self.problem, np.concatenate([self.points, spots]), sides, budget)
-        for number, point in enumerate(self.points):
+    def _slide(self, budget: Budget, least: int, report: Callable[[int], None]) -> None:
+        discs, stride = Discs(self.problem, self.rng), 2 * STRIDE
+        while budget.left and len(self.points) > max(least, 1):
+            count = max(len(self.points) - max(int(stride * len(self.points)), 1), least)
+            points = discs.arrange(self.points, count, budget)
+            if points is not None and not self._is_valid(points, budget):
+                points = self.mended(points, budget.portion(budget.left / 2), len(self.points) - 1)
+            if points is not None:
+                self.points = points
+                report(len(points))
+                if os.environ.get("V"):
+                    print("   slide", count, len(points), round(budget.used, 2))
+            if points is None or len(points) > count:
+                if int(stride * len(self.points)) <= 1:
+                    return
+                stride /= 3
+
+    def _is_valid(self, points: np.ndarray, budget: Budget) -> bool:
+        budget.spend(2e-3 + 8e-4 * len(points) * self.problem.times**2)
+        mounts = self.problem.floor.geometry if self.problem.mounts is None else self.problem.mounts
+        mounted = shapely.dwithin(mounts, shapely.points(points), HAIR / 10).all()
+        return bool(mounted and self.problem.gaps(points, budget.progress.aside()).is_empty)
+
+    def mended(self, points: np.ndarray, budget: Budget, most: int) -> np.ndarray | None:
+        """A valid plan of at most `most` APs, found by starting from these, which need not be valid."""
+        spots = self._spots(self.scale / MENDING[0])
+        if not len(spots):
+            return None
+        nearest = spots[cKDTree(spots).query(points)[1]]
+        start = np.where(shapely.intersects_xy(self.mounts, *points.T)[:, None], points, nearest)
+        cover = self._cover(start, spots, MENDING[1], budget)
+        swaps = Swaps(cover, self.rng)
+        closed = self._close(cover, swaps, GapFinder(cover), len(points), most + 1, PATIENCE // 8)
+        return cover.points if closed and self._is_valid(cover.points, budget) else None
+
+    def _spots(self, step: float) -> np.ndarray:
+        across, up = self.rng.random(2)
+        return spots_in(self.mounts, step, rim=self.problem.mounts is not None, shift=(across, up))
+
+    def _cover(self, points: np.ndarray, spots: np.ndarray, sides: int, budget: Budget) -> Cover:
+        cover = Cover(self.problem, np.concatenate([points, spots]), sides, budget)
+        for number, point in enumerate(points):
             others = np.concatenate([self.problem.fixed, cover.points])
             if not cover.spacing or norm(others - point).min(initial=np.inf) >= cover.spacing:
                 cover.add(int(cover.spots.place[number]))
         cover.add_witnesses(self.witnesses)
+        return cover
+
+    def _stage(self, step: float, sides: int, budget: Budget, least: int, report: Callable[[int], None]) -> None:
+        cover = self._cover(self.points, self._spots(step), sides, budget)
         swaps, finder, found = Swaps(cover, self.rng), GapFinder(cover), []
         count = len(self.points)
         while count > least and budget.left:
@@ -68,7 +116,9 @@ class Descent:
             while len(cover.spot) > goal:
                 cover.remove(cover.least_useful())
             start = swaps.steps
-            closed = self._close(cover, swaps, finder, goal, count)
+            closed = self._close(
+                cover, swaps, finder, goal, count, PATIENCE if sides > 32 else int(os.environ.get("P1", 250))
+            )
             if swaps.steps - start > 8 * count or len(cover.spot) > goal:
                 self._stride /= 2
             if not closed:
@@ -90,13 +140,10 @@ class Descent:
             )
         heaviest = np.argsort(cover.weight, kind="stable")[::-1][: KEPT * len(self.points) + 50]
         self.witnesses = np.array([(z.real, z.imag) for z in np.array(cover.position)[heaviest]]).reshape(-1, 2)
-        for points in reversed(found):  # the search's own overlays are in floating point
-            budget.spend(8e-4 * len(points) * self.problem.times**2)
-            if self.problem.gaps(points, budget.progress.aside()).is_empty:
-                self.points = points
-                break
+        # The search's own overlays are in floating point, so the exact check has the last word.
+        self.points = next((points for points in reversed(found) if self._is_valid(points, budget)), self.points)
 
-    def _close(self, cover: Cover, swaps: Swaps, finder: GapFinder, goal: int, count: int) -> bool:
+    def _close(self, cover: Cover, swaps: Swaps, finder: GapFinder, goal: int, count: int, patience: int) -> bool:
         """Close every gap with fewer than `count` APs. A goal that is too bold is given up one AP at a time."""
         since = swaps.steps
         while cover.budget.left:
@@ -106,7 +153,7 @@ class Descent:
                     since = swaps.steps
                     if not _reinforce(cover):
                         swaps.run()
-                elif swaps.steps - since > PATIENCE * count or not cover.spot:
+                elif swaps.steps - since > patience * count or not cover.spot:
                     return False
                 else:
                     swaps.run()

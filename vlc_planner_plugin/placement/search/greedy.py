@@ -11,6 +11,7 @@ from shapely import Geometry
 
 from ...geometry.sampling import inner_points, tiles_of
 from ...geometry.shapes import HAIR, as_points, grown, norm, polygons_of, without_slivers
+from ...progress import Progress
 from ..budget import Budget
 from ..mounts import clipped, is_discrete, serving_area, spots_in
 from ..problem import Problem
@@ -21,12 +22,12 @@ ROUNDS = 40
 SIDES = 1024
 
 
-def first_plan(problem: Problem, budget: Budget) -> tuple[Problem, np.ndarray]:
+def first_plan(problem: Problem, progress: Progress) -> tuple[Problem, np.ndarray]:
     """APs that cover the target, and the problem with any floor that proves hopeless taken out of that target."""
-    points = as_points([])
+    points, budget = as_points([]), Budget(0, progress)  # there is no plan without this, so it is not rationed
     radius = min(problem.reach - problem.tolerance, np.sqrt(problem.target.area) / 2, 10.0)
     mounts = problem.floor.geometry if problem.mounts is None else problem.mounts
-    todo = problem.gaps(points, budget.progress.aside())
+    todo = problem.gaps(points, progress)
     hopeless = 0
     for number in range(ROUNDS):
         if todo.is_empty or mounts.is_empty:
@@ -42,10 +43,9 @@ def first_plan(problem: Problem, budget: Budget) -> tuple[Problem, np.ndarray]:
         if number and stuck:
             hopeless += len(stuck)
             local = replace(local, target=_less(todo, tiles[stuck]))
-        todo = local.gaps(cover.points, budget.progress.aside())
-        budget.spend(1.5e-3 * len(cover.spot) * problem.times**2)
+        todo = local.gaps(cover.points, progress)
     if hopeless or not todo.is_empty:
-        problem = replace(problem, target=_less(problem.target, problem.gaps(points, budget.progress.aside())))
+        problem = replace(problem, target=_less(problem.target, problem.gaps(points, progress)))
     return problem, points
 
 
@@ -61,7 +61,7 @@ def _spots(problem: Problem, mounts: Geometry, witnesses: np.ndarray, radius: fl
     spots = [spots_in(near, radius / 8), shapely.get_coordinates(mounts.representative_point())]
     served, _ = problem.floor.visible_pairs(witnesses, spots[0], radius * 0.9, budget.progress)
     for witness in witnesses[np.bincount(served, minlength=len(witnesses)) < 12 * problem.times]:
-        budget.spend(2e-3)
+        budget.progress.check()
         serving = serving_area(problem.floor, mounts, witness, problem.reach, problem.tolerance)
         spots.append(spots_in(serving, max(serving.length / 16, HAIR)))
     return np.concatenate(spots)
@@ -73,7 +73,7 @@ def _fill(cover: Cover) -> list[int]:
     index, stuck = cKDTree(xy), []
     for witness in sorted(cover.short, key=lambda w: cover.mask[w].bit_count()):
         while witness in cover.short:
-            cover.budget.spend(5e-4)
+            cover.budget.progress.check()
             if not (region := cover.open_to(witness)):
                 stuck += [] if _add_team(cover, witness) else [witness]
                 break
