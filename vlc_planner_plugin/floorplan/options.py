@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import codecs
 import math
 from dataclasses import dataclass, field, fields
 from typing import Any
@@ -74,8 +73,8 @@ class FloorOptions:
             raise InputError("Both --units and --scale are given; keep one of them.")
         if self.encoding:
             try:
-                codecs.lookup(self.encoding)
-            except LookupError:
+                "x".encode(self.encoding)
+            except (LookupError, ValueError):
                 raise InputError(
                     f"The encoding '{self.encoding}' is unknown; give a name such as utf-8, cp1252 or gbk."
                 ) from None

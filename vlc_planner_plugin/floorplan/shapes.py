@@ -12,6 +12,7 @@ from shapely import Geometry
 
 POINT, LINE, POLYGON = 0, 1, 2
 NO_SEGMENTS = np.empty((0, 2, 2))
+_MANY_VERTICES = 1000
 
 
 def as_array(geometries: Geometry | Iterable[Geometry | None] | None) -> np.ndarray:
@@ -142,5 +143,16 @@ def is_narrow(polygons: np.ndarray, width: float) -> np.ndarray:
     area = shapely.area(polygons)
     narrow = area < 0.5 * width**2
     unsure = ~narrow & (area < width * shapely.length(polygons))
+    for index in np.flatnonzero(unsure & (shapely.get_num_coordinates(polygons) > _MANY_VERTICES)):
+        narrow[index], unsure[index] = _has_little_core(polygons[index], width), False
     narrow[unsure] = shapely.area(opened(polygons[unsure], width)) < 0.5 * area[unsure]
     return narrow
+
+
+def _has_little_core(polygon: Geometry, width: float) -> bool:
+    """The same question by sampling, since buffering all the walls of a building as one polygon is slow."""
+    west, south, east, north = polygon.bounds
+    points = np.random.default_rng(0).uniform((west, south), (east, north), (20_000, 2))
+    points = points[shapely.contains_xy(polygon, *points.T)][:1000]
+    rim = shapely.STRtree(lines_of(segments_of(as_array(polygon))))
+    return bool(is_near(rim, points, width / 2).sum() >= 0.85 * len(points))

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import codecs
 import io
 import logging
 import re
@@ -54,20 +53,25 @@ def readable(text: str) -> str:
 
 
 def _decoded(data: bytes, encoding: str | None, notes: Notes) -> str:
-    """Headers are often wrong about the code page, and legacy text is hardly ever valid UTF-8 by chance."""
+    encoding = marked_encoding(data) or encoding
+    if not encoding and (encoding := _likely_encoding(data)) != "utf-8":
+        notes.guess(f"Text encoding: {encoding} (override with --encoding).")
+    text = data.decode(encoding, errors="replace")
+    return text.replace("\r", "" if "\n" in text else "\n")
+
+
+def _likely_encoding(data: bytes) -> str:
+    """Headers are often wrong about the code page, and legacy text is seldom valid UTF-8 by chance."""
     from ezdxf.tools.codepage import toencoding
 
-    if encoding := marked_encoding(data) or encoding:
-        text = data.decode(encoding, errors="replace")
-    else:
-        text = data.decode("utf-8", errors="replace")
-        faults = text.count("\ufffd")
-        if faults and 10 * faults > len(text) - len(text.encode("ascii", "ignore")):
-            declared = re.search(rb"\$DWGCODEPAGE\s+3\s+(\S+)", data[:20_000])
-            encoding = toencoding(declared[1].decode("ascii", "replace").upper()) if declared else "cp1252"
-            notes.guess(f"Text encoding: {codecs.lookup(encoding).name} (override with --encoding).")
-            text = data.decode(encoding, errors="replace")
-    return re.sub(r"\r+\n?", "\n", text) if "\r" in text else text
+    header = re.search(rb"\$DWGCODEPAGE\s+3\s+(\S+)", data[:20_000])
+    declared = toencoding(header[1].decode("ascii", "replace").upper()) if header else "cp1252"
+    foreign = re.sub(r"[\x00-\x7f]+", "", data.decode("utf-8", errors="replace"))
+    if 10 * foreign.count("\ufffd") > len(foreign):
+        return declared
+    # Some Chinese and Korean characters do pass for UTF-8, as rare letters of other scripts.
+    is_chance = declared in ("gbk", "cp949", "cp950") and foreign and all("\u0180" <= c < "\u0800" for c in foreign)
+    return declared if is_chance and not re.search(rb"AC10(?:2[1-9]|3)", data[:1000]) else "utf-8"
 
 
 def _complete(path: Path, text: str, notes: Notes) -> str:
@@ -96,11 +100,10 @@ def _damaged(path: Path) -> InputError:
 
 def _read_text(path: Path, text: str, notes: Notes, progress: Progress) -> Any:
     from ezdxf import recover
-    from ezdxf.document import Drawing
     from ezdxf.lldxf.tagger import ascii_tags_loader
 
     try:
-        return Drawing.load(_watched(ascii_tags_loader(io.StringIO(text)), text.count("\n") // 2, progress))
+        return _load(ascii_tags_loader(io.StringIO(text)), text.count("\n") // 2, progress)
     except Cancelled:
         raise
     except Exception:  # a damaged file fails in ezdxf with errors of every kind
@@ -135,7 +138,6 @@ def _realigned(text: str) -> str:
 
 
 def _read_binary(path: Path, data: bytes, encoding: str | None, progress: Progress) -> Any:
-    from ezdxf.document import Drawing
     from ezdxf.lldxf.tagger import binary_tags_loader
     from ezdxf.lldxf.types import DXFTag
 
@@ -151,7 +153,7 @@ def _read_binary(path: Path, data: bytes, encoding: str | None, progress: Progre
             for tag in tags
         )
     try:
-        return Drawing.load(_watched(tags, len(data) // 8, progress))
+        return _load(tags, len(data) // 8, progress)
     except Cancelled:
         raise
     except Exception:
@@ -163,6 +165,27 @@ def _binary_encoding(data: bytes) -> str:
 
     version, page = re.search(rb"AC10\d\d", data[:1024]), re.search(rb"ANSI_\d+", data[:1024])
     return "utf-8" if version and version[0] >= b"AC1021" else toencoding(page[0].decode()) if page else "cp1252"
+
+
+def _load(tags: Iterable[Any], expected: int, progress: Progress) -> Any:
+    """`Drawing.load` in its two steps, so that both can be cancelled."""
+    from ezdxf.document import Drawing
+    from ezdxf.lldxf.loader import load_dxf_structure
+    from ezdxf.lldxf.tagger import tag_compiler
+
+    watched = _watched(tags, expected, progress)
+    if not hasattr(Drawing, "_load_section_dict"):
+        return Drawing.load(watched)
+
+    class WatchedSection(list):
+        def __iter__(self) -> Iterator[Any]:
+            for entity in super().__iter__():
+                progress.check()
+                yield entity
+
+    sections, document = load_dxf_structure(tag_compiler(watched)), Drawing()
+    document._load_section_dict({name: WatchedSection(s) for name, s in sections.items() if name != "THUMBNAILIMAGE"})
+    return document
 
 
 def _watched(tags: Iterable[Any], expected: int, progress: Progress) -> Iterator[Any]:

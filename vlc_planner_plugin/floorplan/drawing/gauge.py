@@ -10,7 +10,7 @@ from ..enclosure.swings import Swing, chained, find_swings
 from ..shapes import cross, directions_of, left_of, lengths_of
 
 _SAMPLES = 200
-_MOST_SEGMENTS = 30_000
+_MOST_SEGMENTS, _MOST_DOOR_SEGMENTS = 30_000, 8000  # a sample is enough
 
 
 @dataclass(frozen=True)
@@ -31,7 +31,8 @@ def gauge(segments: np.ndarray) -> Gauge:
     chosen = np.searchsorted(np.cumsum(lengths), marks)
     share = (np.cumsum(lengths)[chosen] - marks) / lengths[chosen]
     points = segments[chosen, 1] + (segments[chosen, 0] - segments[chosen, 1]) * share[:, None]
-    size = float(np.linalg.norm(np.subtract(*np.percentile(points, [97, 3], axis=0))))
+    away = np.linalg.norm(points - np.median(points, axis=0), axis=1)
+    size = float(np.linalg.norm(np.subtract(*np.percentile(points[away <= 10 * np.median(away)], [98, 2], axis=0))))
     along = directions_of(segments[chosen])
     targets = segments[np.argsort(-lengths)[:_MOST_SEGMENTS]]
     looks = np.array([_look(point, way, targets, size * 4e-4) for point, way in zip(points, along, strict=True)])
@@ -69,7 +70,7 @@ def hinged_doors(segments: np.ndarray) -> list[Swing]:
     if not len(segments):
         return []
     grid = 10.0 ** np.floor(np.log10(np.median(lengths_of(segments))) - 3)
-    snapped = np.round(segments[: 4 * _MOST_SEGMENTS] / grid) * grid
+    snapped = np.round(segments[:_MOST_DOOR_SEGMENTS] / grid) * grid
     swings = find_swings(chained(snapped[lengths_of(snapped) > 0]))
     hinged = [swing for swing in swings if swing.has_leaf and swing.sweep <= 105]
     return [swing for swing in hinged if swing.sweep >= 75] or (hinged if len(hinged) > 4 else [])

@@ -137,7 +137,7 @@ def _drawn_by_layer(sheet: Sheet) -> dict[str, np.ndarray]:
 def _is_doors(shapes: np.ndarray, progress: Progress) -> bool:
     """Whether door symbols make up much of the layer."""
     progress.check()
-    segments = segments_of(shapes)
+    segments = segments_of(shapes)[:5000]
     return sum(2.6 * swing.radius for swing in hinged_doors(segments)) > 0.4 * lengths_of(segments).sum()
 
 
@@ -161,14 +161,17 @@ def _walls_by_shape(sheet: Sheet, drawn: dict[str, np.ndarray], roles: Roles, no
     """Walls are the lines that face the most open space, go in pairs and meet end to end."""
     if not drawn:
         raise InputError(f"No layer of {sheet.name} seems to hold walls; give --wall-layers some of: {sheet.census()}.")
-    gauges, scores = {}, {}
-    for layer, shapes in drawn.items():
+    segments, gauges, scores = {layer: segments_of(shapes) for layer, shapes in drawn.items()}, {}, {}
+    for layer, lines in segments.items():
         progress.check()
-        segments = segments_of(shapes)
-        gauges[layer], lengths = gauge(segments), lengths_of(segments)
-        scores[layer] = lengths.sum() * gauges[layer].outlook * (0.3 + gauges[layer].paired)
-        is_frame = np.sort(lengths)[-8:].sum() > 0.6 * lengths.sum()
-        scores[layer] *= (0.1 + _joined_share(segments)) * (0.1 if is_frame else 1)
+        gauges[layer] = gauge(lines)
+    for layer, lines in segments.items():
+        progress.check()
+        this, lengths = gauges[layer], lengths_of(lines)
+        others = [gauges[other].size for other in drawn if other != layer and len(segments[other]) >= 12]
+        is_frame = np.sort(lengths)[-8:].sum() > 0.6 * lengths.sum() and this.size > 1.2 * np.median(others or [np.inf])
+        scores[layer] = lengths.sum() * this.outlook * (0.3 + this.paired) * (0.1 + _joined_share(lines))
+        scores[layer] /= 20 if is_frame else 1
     best = max(scores, key=scores.__getitem__)
 
     def is_like_best(layer: str) -> bool:

@@ -94,7 +94,7 @@ def _cues(walls: np.ndarray, doors: np.ndarray) -> list[_Cue]:
     if swings := hinged_doors(doors) or hinged_doors(walls):
         radius = float(np.median([swing.radius for swing in swings]))
         if measured.size / 1000 < radius < measured.size / 3:
-            cues.append(_Cue("doors are {} wide", radius, 0.85, 0.2 if len(swings) > 2 else 0.3, (0.5, 1.6), True))
+            cues.append(_Cue("doors are {} wide", radius, 0.85, 0.2 if len(swings) > 2 else 0.3, (0.4, 1.8), True))
     if measured.thickness:
         cues.append(_Cue("walls are {} thick", measured.thickness, 0.2, 0.6, (0.005, 2.5), True))
     if measured.span:

@@ -69,7 +69,7 @@ _NOT_FABRIC = _words(
     "detl ansicht* schnitt* site garden fence* landscap* topo* tree* plant plants arbol* arbre* "
     "furn* mobel* moebel* mobilier* mobiliario* mueble* meuble* arred* meubel* chair* table* desk* sofa* bed beds "
     "equip* eqpm fixt* case casework cabinet* sanit* plumb* pipe* elec* light* lite lamp* socket* hvac duct* fire_alarm "
-    "stair* strs trepp* escal* scale scala rail* hral tile* finish* fnsh flooring paint* no",
+    "stair* strs trepp* escal* scale scala rail* hral tile* finish* fnsh flooring paint* wallpaper no",
     "标注 標注 文字 尺寸 轴 家具 洁具 楼梯 基础 女儿墙 栏杆 编号 立面 寸法 階段 размер текст мебел оси лестниц фундамент",
 )
 _LABELS = _words(
@@ -105,7 +105,7 @@ def _spelled_out(name: str) -> str:
 def meaning(name: str) -> str:
     """wall, column, obstacle, door, window, opening, outline, room, other (surely none of those), or "" if unknown."""
     name = short_name(name)
-    words = _spelled_out(name)
+    words = re.sub(r"\b(?:in|out)doors?\b", "", _spelled_out(name))
     if _NOT_FABRIC.search(words):
         return "other"
     is_door, is_window = _DOOR.search(words), _WINDOW.search(words)

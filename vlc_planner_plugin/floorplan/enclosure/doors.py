@@ -45,7 +45,7 @@ def shut_doors(
     """`walls`, `windows`, `doors` and `openings` (doors and windows mixed) are arrays of geometries."""
     kinds = [chained(np.round(segments_of(kind) / GRID) * GRID) for kind in (walls, windows, doors, openings)]
     kinds = [segments[lengths_of(segments) > 0] for segments in kinds]
-    swings = [_door_swings(segments, is_door_layer=index >= 2) for index, segments in enumerate(kinds)]
+    swings = [_door_swings(segments, index >= 2, progress) for index, segments in enumerate(kinds)]
     fabric = np.concatenate([_without_symbols(kinds[index], swings[index]) for index in (0, 1, 3)])
     jambs = _Jambs(fabric, [swing for found in swings for swing in found])
     shut = [NO_SEGMENTS]
@@ -66,7 +66,7 @@ def shut_doors(
     return Barriers(kinds[0], np.concatenate([kinds[1], panes, fronts]), shut_lines)
 
 
-def _door_swings(segments: np.ndarray, is_door_layer: bool) -> list[Swing]:
+def _door_swings(segments: np.ndarray, is_door_layer: bool, progress: Progress) -> list[Swing]:
     """Among walls only an arc with a leaf is a door; a rounded corner has none."""
 
     def is_door(swing: Swing) -> bool:
@@ -75,7 +75,7 @@ def _door_swings(segments: np.ndarray, is_door_layer: bool) -> list[Swing]:
         is_usual = LEAF_WIDTHS[0] <= swing.radius <= LEAF_WIDTHS[1]
         return is_usual and (swing.has_leaf or (is_door_layer and swing.sweep > 40))
 
-    return list(filter(is_door, find_swings(segments)))
+    return list(filter(is_door, find_swings(segments, progress)))
 
 
 def _without_symbols(segments: np.ndarray, swings: list[Swing]) -> np.ndarray:

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 import shapely
 
+from ...progress import SILENT, Progress
 from ..shapes import as_array, cross, gap_to, groups, lengths_of, lines_of, segments_of
 
 _LEAF_BAND = 0.12  # a leaf lies within this share of its length from the radius
@@ -39,12 +40,13 @@ def chained(segments: np.ndarray) -> np.ndarray:
     return segments_of(as_array(shapely.line_merge(shapely.multilinestrings(lines_of(segments)))))
 
 
-def find_swings(segments: np.ndarray) -> list[Swing]:
+def find_swings(segments: np.ndarray, progress: Progress = SILENT) -> list[Swing]:
     """Every circular arc of up to a half turn among `chained` segments."""
     if len(segments) < 3:
         return []
     tree, swings = shapely.STRtree(lines_of(segments)), []
     for run in _even_bends(segments):
+        progress.check()
         arc = np.vstack([segments[run[0], :1], segments[run, 1]])
         centre = _centre(arc[0], arc[len(arc) // 2], arc[-1])
         radii = np.linalg.norm(arc - centre, axis=1)

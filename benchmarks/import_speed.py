@@ -1,0 +1,74 @@
+"""How import time grows with a drawing: python -m benchmarks.import_speed [FOLDER OF OTHER PLANS]"""
+
+from __future__ import annotations
+
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+import ezdxf
+import shapely
+
+from vlc_planner_plugin.errors import InputError
+from vlc_planner_plugin.floorplan import load_floor
+
+BAY, ROW = 4.0, 13.0  # metres: one office along the corridor, and two offices and the corridor across it
+
+
+def draw_offices(path: Path, bays: int, rows: int, doors: bool) -> int:
+    """Corridors of furnished offices in double lines, with doors or bare doorways. Returns the number of entities."""
+    document = ezdxf.new(units=ezdxf.units.M)
+    model, door, desk = document.modelspace(), document.blocks.new("DOOR"), document.blocks.new("DESK")
+    door.add_line((0, 0), (0, 0.9))
+    door.add_arc((0, 0), 0.9, 0, 90)
+    desk.add_lwpolyline([(0, 0), (1.6, 0), (1.6, 0.8), (0, 0.8)], close=True)
+    desk.add_circle((0.8, -0.4), 0.25)
+    spaces = [shapely.box(-2.2, 0, -0.2, rows * ROW - 0.2), shapely.box(-3, 1, -2, 2.5)]  # the spine and the entrance
+    for y in (row * ROW for row in range(rows)):
+        spaces.append(shapely.box(-1, y + 5.2, bays * BAY - 0.2, y + 7.6))
+        for x in (bay * BAY for bay in range(bays)):
+            for south, hinge, side in ((y, y + 5, -1), (y + 7.8, y + 7.8, 1)):
+                spaces += [shapely.box(x, south, x + 3.8, south + 5), shapely.box(x + 1, hinge - 1, x + 1.9, hinge + 1)]
+                model.add_blockref("DESK", (x + 1, south + 2), dxfattribs={"layer": "A-FURN"})
+                if doors:
+                    model.add_blockref("DOOR", (x + 1, hinge), dxfattribs={"layer": "A-DOOR", "yscale": side})
+    walls = shapely.box(-2.5, -0.3, bays * BAY + 0.1, rows * ROW + 0.1) - shapely.union_all(spaces)
+    for ring in shapely.get_rings(shapely.get_parts(walls)):
+        points = list(ring.coords)
+        for start, end in zip(points[:-1], points[1:], strict=True):  # noqa: RUF007
+            model.add_line(start, end, dxfattribs={"layer": "A-WALL"})
+    document.saveas(path)
+    return len(model)
+
+
+def timed_import(path: Path) -> tuple[float, str]:
+    start = time.process_time()
+    try:
+        floor = load_floor(path)
+        outcome = f"{floor.area:,.0f} m² in {len(floor.parts)} parts"
+    except InputError as error:
+        outcome = f"refused: {str(error)[:70]}"
+    return time.process_time() - start, outcome
+
+
+def main(folder: Path | None = None) -> None:
+    print("| drawing | entities | CPU seconds | result |\n| --- | --- | --- | --- |")
+    load_floor(Path(__file__).parents[1] / "examples" / "museum.dxf")  # so that no row pays for loading libraries
+    with tempfile.TemporaryDirectory() as scratch:
+        path = Path(scratch) / "offices.dxf"
+        for doors, name in ((True, "offices with doors"), (False, "offices with bare doorways")):
+            seconds = []
+            for bays, rows in ((20, 4), (50, 16)):
+                entities = draw_offices(path, bays, rows, doors)
+                taken, outcome = timed_import(path)
+                seconds.append(taken)
+                ratio = f" ({taken / seconds[0]:.1f} times)" if len(seconds) > 1 else ""
+                print(f"| {name} | {entities:,} | {taken:.1f}{ratio} | {outcome} |", flush=True)
+    for path in sorted(folder.glob("*.dxf")) if folder else ():
+        taken, outcome = timed_import(path)
+        print(f"| {path.name} | | {taken:.1f} | {outcome} |", flush=True)
+
+
+if __name__ == "__main__":
+    main(Path(sys.argv[1]) if len(sys.argv) > 1 else None)
