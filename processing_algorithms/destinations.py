@@ -10,12 +10,10 @@ from pathlib import Path
 from qgis.core import (
     QgsProcessing,
     QgsProcessingAlgorithm,
-    QgsProcessingOutputLayerDefinition,
     QgsProcessingParameterFeatureSink,
     QgsProcessingParameterFeatureSource,
     QgsProcessingParameterFile,
     QgsProcessingParameterMultipleLayers,
-    QgsProperty,
     QgsVectorLayer,
 )
 
@@ -62,11 +60,7 @@ def _input_layers(given: Inputs) -> list[QgsVectorLayer]:
 
 def _sink_text(given: Inputs, name: str) -> str:
     """Empty for a sink that is skipped or temporary. Asking QGIS for the sink would already overwrite the file."""
-    value = given.parameters.get(name) if given.has(name) else ""
-    if isinstance(value, QgsProcessingOutputLayerDefinition):
-        value = value.sink
-    if isinstance(value, QgsProperty):
-        value = value.valueAsString(given.context.expressionContext())[0]
+    value = given.raw(name) if given.has(name) else ""
     return "" if value == QgsProcessing.TEMPORARY_OUTPUT else str(value)
 
 

@@ -15,10 +15,12 @@ from qgis.core import (
     QgsProcessingContext,
     QgsProcessingFeatureSource,
     QgsProcessingFeatureSourceDefinition,
+    QgsProcessingOutputLayerDefinition,
     QgsProcessingParameterEnum,
     QgsProcessingParameterNumber,
     QgsProcessingParameters,
     QgsProcessingParameterString,
+    QgsProperty,
     QgsProviderRegistry,
     QgsVectorLayer,
 )
@@ -59,8 +61,17 @@ class Inputs:
     def files(self) -> OgrFiles:
         return OgrFiles(self.context.transformContext(), self.progress)
 
-    def has(self, name: str) -> bool:
+    def raw(self, name: str) -> Any:
+        """The value as it was given, out of the wrappers that dialogs, batches and models put round it."""
         value = self.parameters.get(name)
+        if isinstance(value, QgsProcessingOutputLayerDefinition):
+            value = value.sink
+        if isinstance(value, QgsProcessingFeatureSourceDefinition):
+            value = value.source
+        return value.value(self.context.expressionContext())[0] if isinstance(value, QgsProperty) else value
+
+    def has(self, name: str) -> bool:
+        value = self.raw(name)
         return not (value is None or isinstance(value, QVariant) or (isinstance(value, str) and not value))
 
     def read(self, getter: Any, name: str, *more: Any) -> Any:
@@ -120,11 +131,10 @@ class Inputs:
         return FloorOptions(**options)
 
     def vector_layer(self, name: str) -> QgsVectorLayer | None:
-        value = self.parameters.get(name)
-        if isinstance(value, QgsProcessingFeatureSourceDefinition):
-            value = value.source
+        if not self.has(name):
+            return None
         parameter = self.algorithm.parameterDefinition(name)
-        return QgsProcessingParameters.parameterAsVectorLayer(parameter, value, self.context) if value else None
+        return QgsProcessingParameters.parameterAsVectorLayer(parameter, self.raw(name), self.context)
 
     def source(self, name: str) -> QgsProcessingFeatureSource:
         """It has only the selected features, if the user has asked for that."""

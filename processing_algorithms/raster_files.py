@@ -38,6 +38,7 @@ def write_raster(
     band = dataset.GetRasterBand(1)
     band.SetNoDataValue(NO_DATA)
     band.SetUnitType(unit)
+    band.SetDescription(unit)
     # As bytes, because GDAL's numpy bridge breaks when numpy is upgraded under it.
     band.WriteRaster(0, 0, columns, rows, np.where(np.isnan(values), NO_DATA, values).astype(np.float32).tobytes())
     with replacing(path) as draft:

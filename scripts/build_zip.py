@@ -11,12 +11,12 @@ from pathlib import Path, PurePosixPath
 ROOT = Path(__file__).resolve().parents[1]
 ZIP = ROOT / "dist" / "vlc_planner.zip"
 FILES = ("__init__.py", "metadata.txt", "LICENSE", "README.md", "examples/museum.dxf")
-FOLDERS = ("vlc_planner_plugin", "processing_algorithms", "icons")
-TEXT_SUFFIXES = {".py", ".svg", ".model3", ".html", ".css", ".json", ".txt"}
+FOLDERS = ("vlc_planner_plugin", "processing_algorithms", "icons", "i18n")
+SUFFIXES = {".py", ".svg", ".model3", ".html", ".css", ".json", ".txt", ".qm"}
 
 
 def own_files() -> Iterator[tuple[Path, str]]:
-    in_folders = (path for folder in FOLDERS for path in (ROOT / folder).rglob("*") if path.suffix in TEXT_SUFFIXES)
+    in_folders = (path for folder in FOLDERS for path in (ROOT / folder).rglob("*") if path.suffix in SUFFIXES)
     for path in (*(ROOT / name for name in FILES), *sorted(in_folders)):
         if path.is_file():
             yield path, path.relative_to(ROOT).as_posix()

@@ -4,7 +4,7 @@ import json
 import sysconfig
 
 from headless import QgisProcess, table
-from qgis_support import L_SHAPE, covers, drawing, shapes
+from qgis_support import L_SHAPE, covers, drawing, off_map, shapes
 
 # QGIS's Python runs this at its start. The libraries are hidden where they are installed, but not in the zip.
 HIDING = """
@@ -35,7 +35,7 @@ def results(done):
 def test_a_drawing_is_planned_and_handed_over_with_only_what_qgis_has_on_windows(plugin, plugin_zip, tmp_path):
     qgis = qgis_without(("fiona", "pyproj", "ezdxf"), plugin_zip, tmp_path)
     layers, path = tmp_path / "plan.gpkg", drawing(tmp_path / "étage 1.dxf", L_SHAPE)
-    placing = {"CRS": "EPSG:32633", "ORIGIN": "0,0"}
+    placing = {"CRS": "EPSG:32633", "ORIGIN": "500000,5000000"}
     results(qgis.run("importfloorplan", INPUT=path, **placing, SERVICE_AREA=table(layers, "service_area")))
     files = {"REPORT": "report.html", "DXF": "installer.dxf", "RATE": "rate.tif"}
     planned = results(
@@ -50,7 +50,7 @@ def test_a_drawing_is_planned_and_handed_over_with_only_what_qgis_has_on_windows
         )
     )
     points = shapes(f"{layers}|layername=access_points")
-    assert covers(L_SHAPE, points, 3.02) and planned["AP_COUNT"] == len(points)
+    assert covers(L_SHAPE, off_map(points), 3) and planned["AP_COUNT"] == len(points)
     assert len(shapes(f"{layers}|layername=links")) == len(points) - 1
     assert all((tmp_path / file).stat().st_size > 1000 for file in files.values())
 
