@@ -18,9 +18,9 @@ INFEASIBLE = 2  # `milp`'s status
 MAX_LP_SIZE = 1e8  # entries × witnesses
 MAX_MIP_ENTRIES = 2_500
 NODE_ENTRIES = 200_000  # nodes × entries
-MAX_COMPARISONS = 3e7
+COMPARISON_BATCH = 3e7
 MAX_DENSE = 4e6
-SWAPS_PER_AP = 80
+SWAPS_PER_AP = 40
 FEW_PIECES = 6
 
 
@@ -36,12 +36,18 @@ class Cover:
     sees: sparse.csr_matrix  # faces × witnesses
     demand: np.ndarray
     faces: np.ndarray  # the rows' numbers in the first matrix
+    witnesses: np.ndarray  # and the columns'
     single: bool = False
 
     def part(self, faces: np.ndarray, witnesses: np.ndarray) -> Cover:
-        return replace(
-            self, sees=self.sees[faces][:, witnesses], demand=self.demand[witnesses], faces=self.faces[faces]
-        )
+        sees = self.sees[faces][:, witnesses]
+        return Cover(sees, self.demand[witnesses], self.faces[faces], self.witnesses[witnesses], self.single)
+
+    def nearest_to(self, earlier: sparse.csc_matrix) -> np.ndarray:
+        """For each earlier AP that saw some of these witnesses, the face that sees most of the same; surest first."""
+        shared = (earlier[:, self.witnesses] @ self.sees.T).tocsr()
+        shared = shared[np.diff(shared.indptr) > 0].toarray()
+        return shared.argmax(axis=1)[np.argsort(-shared.max(axis=1), kind="stable")]
 
     def reduced(self, budget: Budget) -> Cover:
         """Without the witnesses that others imply, and the faces that others can stand in for."""
@@ -69,17 +75,21 @@ class Cover:
         return sorted(pieces, key=lambda piece: piece.sees.nnz)
 
 
-def _nested(sets: sparse.csr_matrix, budget: Budget) -> tuple[np.ndarray, np.ndarray]:
-    """Pairs of rows, the first within the second. Equal rows make one pair. None are sought in too large a matrix."""
-    comparisons = (np.bincount(sets.indices).astype(float) ** 2).sum()
-    if comparisons > MAX_COMPARISONS:
-        return np.empty(0, dtype=int), np.empty(0, dtype=int)
-    size, common = np.diff(sets.indptr), (sets @ sets.T).tocoo()
-    budget.spend(5e-4 + 2e-9 * comparisons + 1.5e-8 * common.nnz)
-    within = common.data == size[common.row]
-    inner, outer = common.row[within], common.col[within]
-    once = (size[inner] < size[outer]) | (inner > outer)
-    return inner[once], outer[once]
+def _nested(sets: sparse.csr_matrix, budget: Budget) -> np.ndarray:
+    """Pairs of rows, the first within the second; equal rows make one pair. It gives what it finds within the budget."""
+    size, holding = np.diff(sets.indptr), sets.T.tocsr()
+    comparisons = float((np.diff(holding.indptr).astype(float) ** 2).sum())
+    step = max(int(len(size) * COMPARISON_BATCH / max(comparisons, COMPARISON_BATCH)), 1)
+    pairs = [np.empty((2, 0), dtype=int)]
+    for start in range(0, len(size), step):
+        common = (sets[start : start + step] @ holding).tocoo()
+        within = common.data == size[start + common.row]
+        inner, outer = start + common.row[within], common.col[within]
+        pairs.append(np.array([inner, outer])[:, (size[inner] < size[outer]) | (inner > outer)])
+        budget.spend(6e-4 + 2e-9 * min(comparisons, COMPARISON_BATCH) + 1.5e-8 * common.nnz)
+        if not budget.left:
+            break
+    return np.hstack(pairs)
 
 
 class CoverSolver:
@@ -87,13 +97,18 @@ class CoverSolver:
 
     def __init__(self, rng: np.random.Generator) -> None:
         self.rng = rng
+        self._earlier = sparse.csc_matrix((0, 0))
         self._solved: dict[tuple[bytes, ...], tuple[int, np.ndarray]] = {}
 
-    def solve(self, cover: Cover, known: int, enough: float, budget: Budget) -> tuple[int, np.ndarray]:
+    def solve(
+        self, cover: Cover, earlier: sparse.csr_matrix, known: int, enough: float, budget: Budget
+    ) -> tuple[int, np.ndarray]:
         """A bound, at least the `known` one, and faces that make a cover: just that many, if it could be solved.
 
-        It stops looking for the best faces once the bound is `enough`.
+        The faces stay close to the APs of the round before, whose witnesses are in `earlier`, so that closed gaps stay
+        closed. It stops looking for the best faces once the bound is `enough`.
         """
+        self._earlier = earlier.tocsc()
         pieces = cover.reduced(budget).pieces()
         budget.spend(1e-3 + 4e-4 * len(pieces))
         bound, chosen = 0, [np.empty(0, dtype=int)]
@@ -114,21 +129,32 @@ class CoverSolver:
     def _smallest(self, cover: Cover, known: int, enough: float, budget: Budget) -> tuple[int, np.ndarray]:
         """Rule out one count after another, from the linear program's value up."""
         cover = replace(cover, faces=np.arange(len(cover.faces)))
+        if cover.sees.shape[0] == cover.sees.shape[1] == cover.sees.nnz:  # each witness has a face to itself
+            return int(cover.demand.sum()), np.repeat(cover.sees.tocsc().indices, cover.demand)
         value, waste, shares = _relax(cover, budget)
         count = max(whole(value), known)
         rounded_up = np.repeat(cover.faces, np.ceil(shares - SLACK).astype(int))
-        while count < min(enough, len(rounded_up)) and budget.left:
+        while count < enough and count <= len(rounded_up) and budget.left:
             # A face that wastes more than the count has to spare is in no cover of that count.
             likely = cover.part(np.flatnonzero(waste <= count - value + SLACK), np.arange(len(cover.demand)))
             if (likely.sees.getnnz(axis=0) > 0).all():
                 likely = likely.reduced(budget)
-                impossible, rows = False, _search(likely, count, shares[likely.faces], self.rng, budget)
-                if rows is None:
+                impossible, rows = False, self._search(likely, count, shares[likely.faces], budget)
+                if rows is None and count < len(rounded_up):
                     impossible, rows = _decide(likely, count, budget)
                 if not impossible:
                     return count, rounded_up if rows is None else likely.faces[rows]
             count += 1
         return count, rounded_up
+
+    def _search(self, cover: Cover, count: int, shares: np.ndarray, budget: Budget) -> np.ndarray | None:
+        faces, witnesses = cover.sees.shape
+        if faces * witnesses > MAX_DENSE or (cover.single and faces < count):
+            return None
+        start = np.append(cover.nearest_to(self._earlier), np.argsort(-shares, kind="stable"))
+        if cover.single:
+            start = start[np.sort(np.unique(start, return_index=True)[1])]
+        return _swapped(cover, np.resize(start, count), self.rng, budget)
 
 
 def _relax(cover: Cover, budget: Budget) -> tuple[float, np.ndarray, np.ndarray]:
@@ -150,39 +176,35 @@ def _relax(cover: Cover, budget: Budget) -> tuple[float, np.ndarray, np.ndarray]
     return float(cover.demand @ weights + waste.clip(max=0).sum()), waste, result.x
 
 
-def _search(
-    cover: Cover, count: int, shares: np.ndarray, rng: np.random.Generator, budget: Budget
-) -> np.ndarray | None:
-    """Look for `count` faces by swaps, in which a witness gains weight while it is left out."""
-    if cover.sees.shape[0] * cover.sees.shape[1] > MAX_DENSE or (cover.single and cover.sees.shape[0] < count):
-        return None
+def _swapped(cover: Cover, chosen: np.ndarray, rng: np.random.Generator, budget: Budget) -> np.ndarray | None:
+    """Swap faces until they cover: each time the best swap that serves one witness, which gains weight until then."""
     sees = cover.sees.toarray()
-    seers = [np.flatnonzero(column) for column in sees.T]
-    chosen = np.resize(np.argsort(-shares, kind="stable"), count)
     short = cover.demand - sees[chosen].sum(axis=0)
     weight = np.ones(len(short), dtype=np.float32)
-    newest = -1
-    for _ in range(SWAPS_PER_AP * min(count, 50)):
-        if (short <= 0).all():
+    newest = None
+    for _ in range(SWAPS_PER_AP * min(len(chosen), 30)):
+        lacking = np.flatnonzero(short > 0)
+        if not len(lacking):
             return chosen
         if not budget.left:
             break
-        budget.spend(3e-5 + 8e-11 * sees.size)
-        loss = sees[chosen] @ (weight * (short >= 0))
-        if newest >= 0:
-            loss[newest] = np.inf
-        newest = int(loss.argmin())
-        short += sees[chosen[newest]]
-        open_ = np.flatnonzero(short > 0)
-        options = seers[open_[rng.integers(len(open_))]]
-        gain = sees[options] @ (weight * (short > 0))
-        gain[options == chosen[newest]] = 0
+        witness = lacking[rng.integers(len(lacking))]
+        options = np.flatnonzero(sees[:, witness])
         if cover.single:
-            gain[np.isin(options, np.delete(chosen, newest))] = -1
-        if gain.max() >= 0:
-            chosen[newest] = options[gain.argmax()]
-        short -= sees[chosen[newest]]
+            options = np.setdiff1d(options, chosen)
+        if not len(options):
+            break
+        rows, held = sees[options], sees[chosen]
+        guarded = held * (weight * (short == 0))
+        loss = guarded.sum(axis=1) + held[:, lacking] @ weight[lacking]
+        gain = (rows[:, lacking] @ weight[lacking])[:, None] + rows @ guarded.T - loss
+        if newest is not None and len(chosen) > 1:
+            gain[:, newest] = -np.inf
+        option, newest = np.unravel_index(gain.argmax(), gain.shape)
+        short += held[newest] - rows[option]
+        chosen[newest] = options[option]
         weight += short > 0
+        budget.spend(4e-5 + 1e-9 * (rows.size + 2 * held.size) + 3e-11 * rows.size * len(chosen))
     return None
 
 

@@ -13,10 +13,9 @@ import shapely
 from scipy import sparse
 from shapely import Geometry
 
-from ...geometry.coverage import FINE_SIDES, cells_of, remainder, shared_cells, uncovered
+from ...geometry.coverage import FINE_SIDES, cells_of, remainder, shared_cells
 from ...geometry.floor import SIDES
 from ...geometry.shapes import GRID, HAIR, SPECK, deepest_point, polygons_of, surface, without_slivers
-from ...progress import Progress
 from ..budget import Budget
 from .cover import Cover, CoverSolver
 from .overlay import Overlay
@@ -24,67 +23,86 @@ from .witnesses import MOUNT_ROUNDING, Rules, outline, widened
 
 MAX_WITNESSES = 30_000
 MAX_CROWDING = 500  # entries of the matrix for each witness; the overlay costs as much
+SECONDS_PER_WITNESS = 3e-4  # of a round
 ROOM = 1e-3  # m: an AP that can move less is pinned
 
 
 class ExactSolver:
-    def __init__(self, rules: Rules, rng: np.random.Generator) -> None:
+    def __init__(self, rules: Rules, rng: np.random.Generator, start: np.ndarray | None = None) -> None:
         self.rules, self.floor, self.problem = rules, rules.floor, rules.problem
         self.overlay, self.covers = Overlay(rules), CoverSolver(rng)
+        self.seeds = np.empty((0, 2))  # the witnesses of the first round
         self.bound = 0
         self.solution: np.ndarray | None = None
         self.pinned = 0  # how many of the latest APs have no room to move
         self.stalled = False
         self.idle_rounds = 0  # since the bound last rose
+        self.points = np.empty((0, 2)) if start is None else start  # the latest APs
         self._spots: dict[bytes, tuple[np.ndarray, float]] = {}
 
-    def step(self, enough: float, budget: Budget) -> None:
-        """One round. It does not look for APs once the bound is `enough`."""
-        overlay, rules = self.overlay, self.rules
+    def can_step(self, budget: Budget, patience: int) -> bool:
+        """A round is begun only if it is likely to end within the budget."""
+        affordable = budget.left > SECONDS_PER_WITNESS * max(len(self.overlay), len(self.seeds))
+        return affordable and not self.stalled and self.idle_rounds < patience
+
+    def step(self, known: int, enough: float, budget: Budget) -> None:
+        """One round, from a `known` bound. It does not look for APs once the bound is `enough`."""
+        overlay = self.overlay
+        if not len(overlay):
+            overlay.add(self.seeds, budget)
         faces = overlay.faces(budget)
-        single = rules.candidates is not None and self.problem.times > 1
-        # A witness that the mounts cannot serve in full is nobody's fault.
-        demand = np.minimum(overlay.demand, faces.sees.getnnz(axis=0) * (1 if single else self.problem.times))
-        cover = Cover(faces.sees, demand, np.arange(len(faces.points)), single)
-        bound, chosen = self.covers.solve(cover.part(cover.faces, np.flatnonzero(demand)), self.bound, enough, budget)
+        cover, earlier = self._cover(faces.sees), overlay.seen_from(self.points, budget)
+        bound, chosen = self.covers.solve(cover, earlier, max(self.bound, known), enough, budget)
         self.idle_rounds = 0 if bound > self.bound else self.idle_rounds + 1
         self.bound = bound
         if bound >= enough or not budget.left:
             return
-        if len(chosen) < bound and (faces.sees[chosen].sum(axis=0) < demand).any():  # too large to solve
+        sees = faces.sees[chosen]
+        if (sees.getnnz(axis=0)[cover.witnesses] < cover.demand).any():  # too large to solve
             self.stalled = True
             return
 
-        points, blurred = faces.points[chosen], np.empty(0, dtype=int)
-        if rules.candidates is None:
-            points, blurred = self._place(faces.sees[chosen], points, budget)
-        gaps = self._gaps(points, budget)
+        self.points, blurred = faces.points[chosen], np.empty(0, dtype=int)
+        if self.rules.candidates is None:
+            blurred = self._place(sees, budget)
+        gaps = self._gaps(self.points, budget)
         before = len(overlay)
         if len(gaps):
             overlay.sharpen(blurred, budget)
-            overlay.add(witnesses_in(rules, gaps), budget)
-        elif len(points) <= bound and self._obeys_rules(points):
-            self.solution = points
+            overlay.add(witnesses_in(self.rules, gaps), budget)
+        elif len(chosen) <= bound and self._obeys_rules(self.points):
+            self.solution = self.points
         too_large = len(overlay) > MAX_WITNESSES or faces.sees.nnz > MAX_CROWDING * max(before, 200)
-        self.stalled = too_large or not len(gaps) or (len(overlay) == before and not len(blurred))
+        self.stalled = too_large or len(overlay) == before
 
-    def _place(self, sees: sparse.csr_matrix, points: np.ndarray, budget: Budget) -> tuple[np.ndarray, np.ndarray]:
-        """An AP in the middle of each face; and the witnesses of faces that exist only because discs are too large."""
+    def _cover(self, sees: sparse.csr_matrix) -> Cover:
+        """A witness that the mounts cannot serve in full is left out: no plan is blamed for it."""
+        demand, seers = self.overlay.demand, sees.getnnz(axis=0)
+        single = self.rules.candidates is not None and self.problem.times > 1
+        served = np.flatnonzero(seers >= (demand if single else 1))
+        return Cover(sees[:, served], demand[served], np.arange(sees.shape[0]), served, single)
+
+    def _place(self, sees: sparse.csr_matrix, budget: Budget) -> np.ndarray:
+        """Put an AP in each face. Gives the witnesses of the faces that exist only because discs are too large."""
         spare = sees.getnnz(axis=0) - self.overlay.demand
         blurred = [np.empty(0, dtype=int)]
         self.pinned = 0
-        for k, seen in enumerate(np.split(sees.indices, sees.indptr[1:-1])[: len(points)]):
+        for k in range(sees.shape[0]):
+            seen = sees.indices[sees.indptr[k] : sees.indptr[k + 1]]
             spot, room = self._spot(seen, SIDES, budget)
             if room < ROOM and (spare[seen] <= 0).any():  # leave to other APs what they see too
                 spare[seen] -= 1
                 seen = seen[spare[seen] < 0]
+                spot, room = self._spot(seen, SIDES, budget)
+            if room < ROOM:
                 spot, room = self._spot(seen, FINE_SIDES, budget)
                 self.pinned += room < ROOM
-                if room < 0:
-                    blurred.append(seen)
             if room >= 0:
-                points[k] = spot
-        return self.floor.snap(points, 5 * MOUNT_ROUNDING), np.unique(np.concatenate(blurred))
+                self.points[k] = spot
+            else:
+                blurred.append(seen)
+        self.points = self.floor.snap(self.points, 5 * MOUNT_ROUNDING)
+        return np.unique(np.concatenate(blurred))
 
     def _spot(self, witnesses: np.ndarray, sides: int, budget: Budget) -> tuple[np.ndarray, float]:
         """The best place from which to cover these witnesses, and its room to move; -1 if there is none."""
@@ -125,7 +143,7 @@ class ExactSolver:
 
     def _gaps(self, points: np.ndarray, budget: Budget) -> np.ndarray:
         """What the APs leave uncovered. When a quick look with generous discs finds nothing, an exact one follows."""
-        problem, progress = self.problem, _OnlyCancel(budget.progress)
+        problem, progress = self.problem, budget.progress.aside()
         reach = problem.reach / np.cos(np.pi / SIDES)
         cells = np.append(cells_of(self.floor, points, reach, problem.tolerance, SIDES, progress), self._fixed_cells)
         everyone = np.vstack([points, problem.fixed])
@@ -133,15 +151,14 @@ class ExactSolver:
         cells = shared_cells(cells, apart, problem.times, 0.0, progress)
         gaps = polygons_of(without_slivers(remainder(self._area, cells, None, progress)))
         budget.spend(2e-3 + (2e-3 if problem.tolerance else 5e-4) * len(cells))
-        if len(gaps) or problem.tolerance or problem.times > 1:
+        if len(gaps) or problem.times > 1:
             return gaps
-        left = uncovered(self.floor, everyone, problem.reach, progress=progress)
         budget.spend(3e-3 + 1.5e-3 * len(everyone))
-        return polygons_of(left if self.rules.whole_floor else without_slivers(left.intersection(self._area)))
+        return polygons_of(problem.gaps(points, progress))
 
     def _obeys_rules(self, points: np.ndarray) -> bool:
         problem = self.problem
-        if problem.tolerance or problem.times > 1:  # `_gaps` has then had only a quick look
+        if problem.times > 1:  # `_gaps` has then had only a quick look, and knows nothing of the spacing
             return False
         return problem.mounts is None or bool(shapely.dwithin(problem.mounts, shapely.points(points), GRID).all())
 
@@ -156,13 +173,3 @@ def witnesses_in(rules: Rules, gaps: np.ndarray) -> np.ndarray:
     vertices = vertices[shapely.STRtree(shapely.points(vertices)).query(gaps, "dwithin", HAIR)[1]]
     inside = shapely.get_coordinates(shapely.point_on_surface(gaps))
     return np.vstack([on_walls, rules.in_target(vertices), inside])
-
-
-class _OnlyCancel(Progress):
-    """For steps that would move the bar, which is the budget's to move."""
-
-    def __init__(self, progress: Progress) -> None:
-        self.progress = progress
-
-    def cancelled(self) -> bool:
-        return self.progress.cancelled()

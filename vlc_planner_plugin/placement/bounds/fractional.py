@@ -7,6 +7,8 @@ a cover by fractions of APs, shows where new witnesses would help.
 
 from __future__ import annotations
 
+from functools import cached_property
+
 import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
@@ -19,6 +21,7 @@ from .witnesses import MOUNT_ROUNDING, Rules, batches
 
 SIDES = 48  # of a disc; circumscribed, it adds 0.2% to the range
 MAX_WITNESSES = 60_000  # keeps the overlay within memory, and its sort within a second
+SECONDS_PER_WITNESS = 5e-4  # of the first round
 ITERATIONS, BLOCK = 1000, 40
 NEARLY_FULL = 0.97  # faces with less weight sit out a block of iterations
 STEP_RATIO = 0.3  # of the shares' steps to the weights'
@@ -31,10 +34,12 @@ class FractionalSolver:
     def __init__(self, rules: Rules, rng: np.random.Generator) -> None:
         self.rules, self.rng = rules, rng
         self.overlay = Overlay(rules, SIDES)
+        self.seeds = np.empty((0, 2))  # witnesses for the first round, beside an even spread
         self.bound = 0
         self.values: list[float] = []  # the best total weight after each round
         self.weights = np.empty(0)  # of the first witnesses; later ones have none yet
         self._spots, self._shares = np.empty((0, 2)), np.empty(0)
+        self._round_seconds = 0.0
         self._scale = min(rules.reach, np.sqrt(rules.target.area) / 2)
 
     @property
@@ -45,16 +50,26 @@ class FractionalSolver:
         gain = self.values[-1] - self.values[-6]
         return gain < max((whole(self.values[-1]) - self.values[-1]) / 4, 1e-3 * self.values[-1])
 
+    def can_step(self, budget: Budget) -> bool:
+        """A round is begun only if it is likely to end within the budget."""
+        return not self.stalled and budget.left > (self._round_seconds or SECONDS_PER_WITNESS * len(self._spread))
+
     def step(self, budget: Budget) -> None:
-        """One round: bring in witnesses, weigh them all, and drop the light ones."""
+        before = budget.used
+        self._round(budget)
+        self._round_seconds = budget.used - before
+
+    def _round(self, budget: Budget) -> None:
+        """Bring in witnesses, weigh them all, and drop the light ones."""
         overlay = self.overlay
-        overlay.add(self._least_covered(budget) if self.values else self._first_witnesses(), budget)
+        overlay.add(self._least_covered(budget) if self.values else np.vstack([self.seeds, self._spread]), budget)
         faces = overlay.faces(budget)
         seen = faces.sees.getnnz(axis=0) > 0
         weights = np.append(self.weights, np.zeros(len(overlay) - len(self.weights)))[seen]
         overlay.keep(seen)
         sees, shares = faces.sees[:, seen], np.zeros(len(faces.points))
         if not len(overlay):
+            self.weights = weights
             self.values.append(0.0)
             return
         if len(self._spots):
@@ -70,7 +85,8 @@ class FractionalSolver:
         self.weights = weights[heavy]
         self._spots, self._shares = faces.points[shares > 1e-3], shares[shares > 1e-3]
 
-    def _first_witnesses(self) -> np.ndarray:
+    @cached_property
+    def _spread(self) -> np.ndarray:
         rules = self.rules
         spacing = max(0.6 * self._scale, np.sqrt(2 * rules.target.area / MAX_WITNESSES))
         return np.vstack([rules.along_edges(spacing), rules.lattice(spacing)])

@@ -10,12 +10,13 @@ import shapely
 from ...geometry.shapes import HAIR, as_array
 from ..budget import Budget
 from ..problem import Problem
-from .witnesses import Rules, widened
+from .relays import count_relays
+from .witnesses import Rules, batches, widened
 
-BATCH = 1000
-SECONDS_PER_CANDIDATE = 9e-5
-STEPS = (8, 6, 4, 3, 2, 1)  # candidates to a cell's diameter: the finest that the budget allows is used
+SECONDS_PER_TRIAL = 5e-5
+STEPS = (8, 6, 4, 3, 2, 1)  # trial points to a cell's diameter: the finest that the budget allows is used
 SPARE = 1.002  # circumscribed discs this many diameters apart do not touch
+SIZE_CLASSES = 8  # views whose areas are within an eighth of each other count as equal
 
 
 @dataclass(frozen=True)
@@ -26,51 +27,47 @@ class HiddenSet:
 
     @property
     def count(self) -> int:
+        """No plan has fewer new APs."""
         return len(self.points) + int(self.relays.sum())
 
 
 def hidden_set(problem: Problem, budget: Budget) -> HiddenSet:
     """A large hidden set. It is empty if a gap is allowed, since no single point then has to be covered."""
-    return find_hidden_set(Rules(problem), budget)
+    rules, linked = Rules(problem), problem.link_range is not None
+    points, views = hide(rules, trial_points(rules, budget.left * (0.3 if linked else 1)), budget)
+    relays = count_relays(rules, points, views, budget) if linked else np.zeros(len(points), dtype=int)
+    kept = relays >= 0
+    return HiddenSet(points[kept], views[kept], relays[kept])
 
 
-def find_hidden_set(rules: Rules, budget: Budget) -> HiddenSet:
-    points, views = hide(rules, spread_candidates(rules, budget.left), budget)
-    return HiddenSet(points, views, np.zeros(len(points), dtype=int))
-
-
-def spread_candidates(rules: Rules, seconds: float) -> np.ndarray:
+def trial_points(rules: Rules, seconds: float) -> np.ndarray:
     """Corners, points along the walls and a lattice, as many as can be tried in the time."""
     target, diameter = rules.target, 2 * SPARE * rules.reach
     if target.is_empty:
         return np.empty((0, 2))
     for steps in STEPS:
         spacing = diameter / steps
-        if (2 * target.length / spacing + 1.2 * target.area / spacing**2) * SECONDS_PER_CANDIDATE <= seconds:
+        if (2 * target.length / spacing + 1.2 * target.area / spacing**2) * SECONDS_PER_TRIAL <= seconds:
             break
     return np.vstack([rules.corners, rules.along_edges(spacing / 2), rules.lattice(spacing)])
 
 
 def hide(rules: Rules, points: np.ndarray, budget: Budget) -> tuple[np.ndarray, np.ndarray]:
     """Pick points with disjoint regions, greedily: those that see least first, and equals in their given order."""
+    points = points[rules.demand(points) > 0]
     if rules.problem.allowed_gap or not len(points):
         return np.empty((0, 2)), as_array([])
-    views, free = np.empty(len(points), dtype=object), np.empty(len(points), dtype=bool)
-    for start in range(0, len(points), BATCH):
-        batch = slice(start, start + BATCH)
-        views[batch], free[batch] = rules.views(points[batch]), rules.demand(points[batch]) > 0
-        budget.spend(len(points[batch]) * SECONDS_PER_CANDIDATE)
-    area = shapely.area(views)
-    free &= area > 0
-    index = shapely.STRtree(views)
+    views = np.concatenate([rules.views(batch) for batch in batches(points, SECONDS_PER_TRIAL, budget)])
+    area, index = shapely.area(views), shapely.STRtree(views)
+    free = area > 0
     chosen, regions = [], []
-    for i in np.argsort(np.round(8 * np.log(area + HAIR)), kind="stable"):
+    for i in np.argsort(np.round(SIZE_CLASSES * np.log(area + HAIR)), kind="stable"):
         if not free[i]:
             continue
-        budget.spend(0)
-        region = widened(views[i], 2 * HAIR)
+        region = widened(views[i], 2 * HAIR)  # views are closed sets: those that touch are not disjoint
         if rules.mounts is not None:
-            region = region.intersection(rules.mounts)
+            region = rules.on_mounts(region)
+        budget.spend(1e-4 if rules.mounts is None else 5e-4)
         if region.is_empty:
             continue
         shapely.prepare(region)

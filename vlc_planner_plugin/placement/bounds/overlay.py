@@ -25,6 +25,7 @@ GOLDEN = (np.sqrt(5) - 1) / 2  # its multiples spread evenly over (0, 1), and ne
 ROUNDING = 32 * np.finfo(float).eps  # of a crossing, relative to the size of the coordinates
 EDGE_BATCH = 20_000
 REGION_BATCH = 500
+MOSTLY = 0.8  # past this share of the regions, starting afresh is quicker than an update
 
 
 @dataclass(frozen=True)
@@ -32,6 +33,7 @@ class Faces:
     """No AP covers a set of witnesses that is not within a row of `sees`."""
 
     sees: sparse.csr_matrix  # faces × witnesses
+    corners: np.ndarray  # one of each face
     points: np.ndarray  # in or beside each face
 
 
@@ -44,6 +46,7 @@ class Overlay:
         self._drawn = as_array([])  # the outlines that are walked
         self._tested = as_array([])  # wider still, so that rounding cannot put a point of `_drawn` outside
         self._added = 0
+        self._faces: Faces | None = None  # of the first witnesses, before the latest were added
 
     def __len__(self) -> int:
         return len(self.points)
@@ -67,28 +70,54 @@ class Overlay:
     def keep(self, chosen: np.ndarray) -> None:
         self.points, self.demand = self.points[chosen], self.demand[chosen]
         self._drawn, self._tested = self._drawn[chosen], self._tested[chosen]
+        self._faces = None
 
     def sharpen(self, witnesses: np.ndarray, budget: Budget) -> None:
         """Draw these witnesses' discs again, with so many sides that they are hardly too large."""
-        points = self.points[witnesses]
-        self.keep(np.setdiff1d(np.arange(len(self)), witnesses))
-        self.add(points, budget, FINE_SIDES)
+        if len(witnesses):
+            points = self.points[witnesses]
+            self.keep(np.setdiff1d(np.arange(len(self)), witnesses))
+            self.add(points, budget, FINE_SIDES)
 
     def common_region(self, witnesses: np.ndarray) -> Geometry:
         return shapely.intersection_all(self._tested[witnesses])
 
     def faces(self, budget: Budget) -> Faces:
-        rules = self.rules
-        if rules.candidates is not None:
-            return Faces(self.seen_from(rules.candidates, budget), rules.candidates)
+        candidates = self.rules.candidates
+        if candidates is not None:
+            return Faces(self.seen_from(candidates, budget), candidates, candidates)
+        old = self._faces
+        self._faces = self._updated(old, budget) if old else self._faces_among(np.arange(len(self)), budget)
+        return self._faces
+
+    def _updated(self, old: Faces, budget: Budget) -> Faces:
+        """A new face sees a new witness, and so lies where only the regions that meet a new one matter."""
+        first = old.sees.shape[1]
+        near = np.unique(shapely.STRtree(self._tested).query(self._tested[first:])[1])
+        if len(near) > MOSTLY * len(self):
+            return self._faces_among(np.arange(len(self)), budget)
+        found = self._faces_among(near, budget)
+        fresh = found.sees[:, first:].getnnz(axis=1) > 0
+        kept = holders(self._drawn[first:], old.corners, budget).getnnz(axis=1) == 0
+        sees = old.sees[kept]
+        sees.resize(kept.sum(), len(self))
+        return Faces(
+            sparse.vstack([sees, found.sees[fresh]], format="csr"),
+            np.vstack([old.corners[kept], found.corners[fresh]]),
+            np.vstack([old.points[kept], found.points[fresh]]),
+        )
+
+    def _faces_among(self, witnesses: np.ndarray, budget: Budget) -> Faces:
+        rules, regions = self.rules, self._drawn[witnesses]
         if rules.mounts is None:
-            corners, centres = peaks(self._drawn, budget)
+            corners, centres = peaks(regions, budget)
         else:  # the mounts are one more region, which every face must be in
-            corners, centres = peaks(np.append(self._drawn, as_array([rules.mounts])), budget)
+            corners, centres = peaks(np.append(regions, as_array([rules.mounts])), budget)
             allowed = shapely.intersects_xy(rules.wider_mounts, *corners.T)
             corners, centres = corners[allowed], centres[allowed]
-        sees = self.seen_from(corners, budget)
-        return Faces(sees, centres)
+        local = holders(self._tested[witnesses], corners, budget)
+        sees = sparse.csr_matrix((local.data, witnesses[local.indices], local.indptr), (len(corners), len(self)))
+        return Faces(sees, corners, centres)
 
     def seen_from(self, points: np.ndarray, budget: Budget) -> sparse.csr_matrix:
         return holders(self._tested, points, budget)

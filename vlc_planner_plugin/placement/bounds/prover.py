@@ -12,67 +12,73 @@ from ..problem import Problem
 from .area import area_bound, chain_bound
 from .exact import ExactSolver
 from .fractional import FractionalSolver
-from .hidden import find_hidden_set, hide
+from .hidden import hide, trial_points
 from .witnesses import Rules
 
 NARROW = 1.25  # in ranges: on a floor of smaller mean width, the walls split the problem into small ones
 FEW_CORNERS = 40
 FEW_APS = 8
-SOLVING_PATIENCE, PROVING_PATIENCE = 40, 15  # rounds of the exact solver without a better bound
-HIDDEN_SHARE, FIRST_SHARE = 0.03, 0.7  # of a budget
+SOLVING_PATIENCE, PROVING_PATIENCE = 25, 15  # rounds of the exact solver without a better bound
+HIDDEN_SHARE, EXACT_SHARE = 0.03, 0.6  # of a budget
+ROOM_TO_MOVE = 0.01  # m: asked for each AP, if the first optimum pins some to a line or a point
 
 
 class Prover:
-    """`bound` counts the new APs. `solution`, if there is one, covers the target with the fewest, links aside."""
+    """Counts are of new APs. `solution`, if there is one, covers the target with the fewest, links aside."""
 
     def __init__(self, problem: Problem, rng: np.random.Generator) -> None:
         self.problem, self.rng, self.rules = problem, rng, Rules(problem)
         self.solution: np.ndarray | None = None
-        self._covering = area_bound(self.rules)  # a bound that does not rest on the links
-        self._linked = chain_bound(self.rules)
-        self._hidden: np.ndarray | None = None
-        corners = self.rules.corners
-        if 0 < len(corners) <= FEW_CORNERS:
-            self._raise(self.rules.demand(hide(self.rules, corners, Budget(0))[0]).sum())
+        self.covering_bound = area_bound(self.rules)  # it holds without the links too
+        self._chain_bound = chain_bound(self.rules)
+        self._hidden = np.empty((0, 2))
+        self._hidden_seconds = 0.0  # the budget that it was found in
+        if len(self.rules.corners) <= FEW_CORNERS:
+            self._hide(self.rules.corners, Budget(0))
         target = problem.target
         narrow = 2 * target.area <= NARROW * problem.reach * target.length
         self.long_range = bool(narrow) and not problem.allowed_gap
 
     @property
     def bound(self) -> int:
-        return max(self._covering, self._linked)
+        return max(self.covering_bound, self._chain_bound)
 
     def solve(self, budget: Budget, upper: int | None = None) -> None:
         """Look for the optimum, until it is found, the bound reaches `upper`, or there is no more progress."""
         enough = math.inf if upper is None else upper
-        if self._start(budget, enough):
-            self._run_exact(budget, enough, SOLVING_PATIENCE)
+        self._run_hidden(budget, enough)
+        self._run_exact(budget, enough, SOLVING_PATIENCE)
 
     def tighten(self, budget: Budget, plan_points: np.ndarray) -> None:
         """Raise the bound towards the count of a plan. A later call goes on where this one stopped."""
         enough = len(plan_points)
-        if not self._start(budget, enough):
-            return
-        if self.long_range or enough <= FEW_APS or self.rules.candidates is not None:
-            self._run_exact(budget.portion(FIRST_SHARE * budget.left), enough, PROVING_PATIENCE)
+        self._run_hidden(budget, enough)
+        if self.long_range or enough <= FEW_APS * self.problem.times or self.rules.candidates is not None:
+            self._run_exact(budget.portion(EXACT_SHARE * budget.left), enough, PROVING_PATIENCE)
         self._run_fractional(budget, enough)
-        self._run_exact(budget, enough, PROVING_PATIENCE)
+        if self._fractional.stalled:
+            self._run_exact(budget, enough, PROVING_PATIENCE)
 
     def _raise(self, bound: int) -> None:
-        self._covering = max(self._covering, int(bound))
+        self.covering_bound = max(self.covering_bound, int(bound))
 
-    def _open(self, budget: Budget, enough: float) -> bool:
-        return self.bound < enough and self.solution is None and budget.left > 0
+    def _is_open(self, budget: Budget, enough: float) -> bool:
+        """Whether witnesses could do more. With a gap allowed they cannot, since any of them may be in it."""
+        return self.bound < enough and self.solution is None and budget.left > 0 and not self.problem.allowed_gap
 
-    def _start(self, budget: Budget, enough: float) -> bool:
-        """Find the hidden set, once. Tells whether witnesses can do more."""
-        if self.problem.allowed_gap or not self._open(budget, enough):
-            return False
-        if self._hidden is None:
-            hidden = find_hidden_set(self.rules, budget.portion(HIDDEN_SHARE * budget.left))
-            self._hidden = hidden.points
-            self._raise(self.rules.demand(hidden.points).sum())
-        return self._open(budget, enough)
+    def _hide(self, points: np.ndarray, budget: Budget) -> None:
+        hidden, _ = hide(self.rules, points, budget)
+        self._raise(self.rules.demand(hidden).sum())
+        self._hidden = max(hidden, self._hidden, key=len)
+
+    def _run_hidden(self, budget: Budget, enough: float) -> None:
+        if self._is_open(budget, enough) and budget.left > 4 * self._hidden_seconds:
+            self._hidden_seconds = budget.left
+            self._hide(trial_points(self.rules, HIDDEN_SHARE * budget.left), budget)
+
+    @property
+    def _first_witnesses(self) -> np.ndarray:
+        return np.vstack([self.rules.corners, self._hidden])
 
     @cached_property
     def _exact(self) -> ExactSolver:
@@ -84,20 +90,27 @@ class Prover:
 
     def _run_exact(self, budget: Budget, enough: float, patience: int) -> None:
         exact = self._exact
-        while self._open(budget, enough) and not exact.stalled and exact.idle_rounds < patience:
-            if not len(exact.overlay):
-                exact.overlay.add(np.vstack([self.rules.corners, self._hidden]), budget)
-            exact.bound = self._covering
-            exact.step(enough, budget)
+        exact.seeds = self._first_witnesses
+        while self._is_open(budget, enough) and exact.can_step(budget, patience):
+            exact.step(self.covering_bound, enough, budget)
             self._raise(exact.bound)
             self.solution = exact.solution
+            if exact.solution is not None and exact.pinned:
+                self._unpin(budget.portion(budget.used / 2 + 0.2))
+
+    def _unpin(self, budget: Budget) -> None:
+        """Solve again with smaller regions. That proves nothing, but may give the same count with room to move."""
+        roomy = ExactSolver(Rules(self.problem, ROOM_TO_MOVE), self.rng, self._exact.points)
+        roomy.seeds = self._exact.overlay.points
+        count = self.covering_bound
+        while roomy.bound <= count and roomy.can_step(budget, PROVING_PATIENCE):
+            roomy.step(count, count + 1, budget)
+        if roomy.solution is not None:
+            self.solution = roomy.solution
 
     def _run_fractional(self, budget: Budget, enough: float) -> None:
-        fractional, last_round = self._fractional, 0.0
-        while self._open(budget, enough) and not fractional.stalled and budget.left > last_round:
-            before = budget.used
-            if not fractional.values:
-                fractional.overlay.add(np.vstack([self.rules.corners, self._hidden]), budget)
+        fractional = self._fractional
+        fractional.seeds = self._first_witnesses
+        while self._is_open(budget, enough) and fractional.can_step(budget):
             fractional.step(budget)
             self._raise(fractional.bound)
-            last_round = budget.used - before

@@ -17,6 +17,7 @@ from ..problem import Problem
 MOUNT_ROUNDING = 1.1e-3  # m: mounting areas may have been drawn a millimetre too small
 BUFFER_ERROR = 0.02  # GEOS simplifies an outline by 1% of the distance before it offsets it
 BATCH = 500
+TILE_VERTICES = 200
 ROW = np.sqrt(3) / 2  # of a triangular lattice, in spacings
 
 
@@ -34,9 +35,13 @@ def batches(items: np.ndarray, seconds_each: float, budget: Budget) -> Iterator[
 
 
 class Rules:
-    """A problem, seen from its witnesses. Every answer errs towards the plan needing less."""
+    """A problem, seen from its witnesses. Every answer errs towards the plan needing less.
 
-    def __init__(self, problem: Problem) -> None:
+    The exception is `room`: it asks that each AP can move so far, and what is then found is no bound.
+    """
+
+    def __init__(self, problem: Problem, room: float = 0.0) -> None:
+        self.room = room
         self.problem, self.floor, self.target = problem, problem.floor, problem.target
         self.reach = min(max(problem.reach - problem.tolerance, HAIR), problem.floor.diameter)
         self.whole_floor = self.target.area >= self.floor.geometry.area * (1 - 1e-12)
@@ -97,10 +102,32 @@ class Rules:
 
     def regions(self, points: np.ndarray, sides: int = SIDES) -> np.ndarray:
         """The regions, before the mounts are taken into account."""
-        if not self._erosion:
+        if not self._erosion and not self.room:
             return self.views(points, sides)
-        views = self.floor.outer_views(points, self.problem.reach + HAIR, sides)
-        return shapely.buffer(views, -self._erosion, quad_segs=3)
+        reach = self.problem.reach - self.problem.tolerance + self._erosion + HAIR
+        return shapely.buffer(self.floor.outer_views(points, reach, sides), -self._erosion - self.room, quad_segs=3)
+
+    def on_mounts(self, region: Geometry) -> Geometry:
+        if self.mounts is None or self.mounts.contains(region):
+            return region
+        tiles = self._mount_tiles
+        return shapely.union_all(shapely.intersection(tiles.geometries[np.sort(tiles.query(region))], region))
+
+    @cached_property
+    def _mount_tiles(self) -> shapely.STRtree:
+        """The mounts in pieces with few vertices, so that cutting a region by them costs the same on any floor."""
+        large, tiles = list(shapely.get_parts(self.mounts)), []
+        while large:
+            piece = large.pop()
+            if shapely.get_num_coordinates(piece) <= TILE_VERTICES:
+                tiles.append(piece)
+                continue
+            west, south, east, north = piece.bounds
+            x, y = (west + east) / 2, (south + north) / 2
+            quarters = shapely.box([west, x] * 2, [south, south, y, y], [x, east] * 2, [y, y, north, north])
+            parts = shapely.get_parts(shapely.intersection(piece, quarters))
+            large += list(parts[shapely.area(parts) > 0])
+        return shapely.STRtree(tiles)
 
     def in_target(self, points: np.ndarray) -> np.ndarray:
         return points[shapely.intersects_xy(self.target, *points.T)]
