@@ -81,6 +81,14 @@ def test_verify_finds_a_gap(run):
     run("verify floor.wkt aps.wkt --range inf --coverage 80")
 
 
+def test_verify_keeps_the_ids_of_the_layer_and_adds_the_fixed_aps(run):
+    Path("aps.csv").write_text("id,x,y\n7,2,2\n12,0.1,6\n")
+    Path("old.wkt").write_text(Point(8, 5).wkt)
+    facts = run("verify floor.wkt aps.csv --range inf --fixed old.wkt --clearance 0.3 -o plan.gpkg --json", status=1)
+    assert [fault[:5] for fault in facts["faults"]] == ["AP 12"]
+    assert [about["id"] for _, about in read("access_points")] == [7, 12, 13]
+
+
 def test_optics_and_channels_reach_the_kpis(run):
     plain = run(f"{PLAN} --json")
     shared = run("verify floor.wkt plan.gpkg --range 3 --total-power 10 --luminous-efficacy 150 --json")["kpi"]
@@ -93,7 +101,7 @@ def test_optics_and_channels_reach_the_kpis(run):
     assert run("verify floor.wkt plan.gpkg --range 3 --json")["kpi"] == pytest.approx(coloured)
 
 
-def test_site_options_reach_the_plan(run):
+def test_site_options_reach_the_plan(run, short_budget):
     grid = MultiPoint([(x, y) for x in np.arange(0.5, 9) for y in np.arange(0.5, 7)]).intersection(ELL)
     for name, geometry in {"grid": grid, "void": box(5, 3, 9, 7), "old": Point(1, 1), "riser": Point(0.5, 6.5)}.items():
         Path(f"{name}.wkt").write_text(geometry.wkt)

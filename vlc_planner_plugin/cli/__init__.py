@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import signal
 import sys
 from collections.abc import Sequence
 
@@ -16,11 +17,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     prepare_streams()
     terminal = Terminal(sys.stderr)
     try:
-        with terminal.watching_ctrl_c(at_once=False):  # a compiled module that is cut short prints a traceback
-            from .arguments import parse
-        with terminal.watching_ctrl_c(at_once=True):
-            options = parse(arguments)
-            status = options.run(options, terminal)
+        status = _run(arguments, terminal)
         sys.stdout.flush()
         return status
     except InputError as error:
@@ -37,3 +34,17 @@ def main(arguments: Sequence[str] | None = None) -> int:
         return BROKEN_PIPE
     finally:
         terminal.clear()
+
+
+def _run(arguments: Sequence[str] | None, terminal: Terminal) -> int:
+    # While the libraries load there is nothing to tidy up, and one that is cut short would print a traceback.
+    earlier = signal.signal(signal.SIGINT, lambda *_: os._exit(INTERRUPTED))
+    try:
+        from .arguments import parse
+
+        signal.signal(signal.SIGINT, terminal.interrupt)
+        options = parse(arguments)
+        return options.run(options, terminal)
+    finally:
+        signal.signal(signal.SIGINT, earlier)
+        terminal.check()  # whatever error a library made of Ctrl-C, it ends as a cancel

@@ -55,7 +55,9 @@ def plan(options: Namespace, terminal: Terminal) -> int:
 def verify(options: Namespace, terminal: Terminal) -> int:
     area, reach, site, optics = _read_job(options, terminal)
     drawn = from_layers(area, inputs.access_points(options, area, terminal.span(0.1, 0.1)))
-    result = placement.verify(area.geometry, drawn.plan.points, reach, site=site, progress=terminal.span(0.1, 0.8))
+    result = placement.verify(
+        area.geometry, drawn.plan.points, reach, site=site, labels=drawn.labels, progress=terminal.span(0.1, 0.8)
+    )
     design = drawn.with_plan(result)
     if design.channels and options.channels is None:
         terminal.info("The KPIs use the channels in the layer of access points; --channels overrides them.")

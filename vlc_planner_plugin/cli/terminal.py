@@ -4,11 +4,8 @@ from __future__ import annotations
 
 import io
 import os
-import signal
 import sys
 import time
-from collections.abc import Iterator
-from contextlib import contextmanager
 from typing import TextIO
 
 from ..progress import Progress
@@ -29,21 +26,10 @@ class Terminal(Progress):
     def cancelled(self) -> bool:
         return self._interrupted
 
-    @contextmanager
-    def watching_ctrl_c(self, *, at_once: bool) -> Iterator[None]:
-        """Stop at once, or as the block ends. Ctrl-C is remembered, as a library may swallow a KeyboardInterrupt."""
-
-        def interrupt(*_: object) -> None:
-            self._interrupted = True
-            if at_once:
-                raise KeyboardInterrupt
-
-        earlier = signal.signal(signal.SIGINT, interrupt)
-        try:
-            yield
-        finally:
-            signal.signal(signal.SIGINT, earlier)
-            self.check()
+    def interrupt(self, *_: object) -> None:
+        """Answer Ctrl-C. It is remembered too, since a library may swallow a KeyboardInterrupt."""
+        self._interrupted = True
+        raise KeyboardInterrupt
 
     def show(self, fraction: float) -> None:
         self._fraction = fraction

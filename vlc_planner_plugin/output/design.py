@@ -27,6 +27,10 @@ class Design:
         return self.given_ids or range(1, len(self.plan.access_points) + 1)
 
     @property
+    def labels(self) -> list[str]:
+        return [str(number) for number in self.ids]
+
+    @property
     def rooms(self) -> list[str]:
         """The name of each AP's part of the floor; empty where there is none."""
         return [self.area.names[ap.part] if ap.part >= 0 else "" for ap in self.plan.access_points]

@@ -77,18 +77,13 @@ def checked(
     site: Site = FREE_CEILING,
     progress: Progress = SILENT,
 ) -> Design:
-    """`from_layers`, with cells, gaps and faults found afresh, and a lower bound that holds for this floor.
-
-    The range, and each rule that `site` leaves at its default, is taken from the APs' `made_with` field.
-    """
+    """`from_layers`, with cells, gaps and faults found afresh, and a lower bound that holds for this floor."""
     design, origin = from_layers(area, access_points, pdas, links, progress=progress), _provenance(access_points)
     drawn, floor = design.plan, area.geometry
-    reach = origin.reach if reach is None else reach
-    if reach is None:
-        raise InputError("The access points do not say for which range they were planned; give the range.")
-    unset = [name for name in NUMBER_RULES if getattr(site, name) == getattr(FREE_CEILING, name)]
-    site = replace(site, **{name: getattr(origin.site, name) for name in unset})
-    found = placement.verify(floor, drawn.points, reach, site=site, progress=progress.span(0, 0.4))
+    reach, site = recorded_settings(access_points, reach, site)
+    found = placement.verify(
+        floor, drawn.points, reach, site=site, labels=design.labels, progress=progress.span(0, 0.4)
+    )
 
     given = layer_prints(site)
     unchanged = origin.basis == basis(floor, reach, site) and given.items() <= origin.layers.items()
@@ -120,6 +115,16 @@ def checked(
         warnings=found.warnings + drawn.warnings,
     )
     return replace(design.with_plan(plan), notes=notes)
+
+
+def recorded_settings(access_points: Sequence[Feature], reach: float | None, site: Site) -> tuple[float, Site]:
+    """A missing range, and each number that `site` leaves at its default, come from the APs' `made_with` field."""
+    origin = _provenance(access_points)
+    reach = origin.reach if reach is None else reach
+    if reach is None:
+        raise InputError("The access points do not say for which range they were planned; give the range.")
+    unset = [name for name in NUMBER_RULES if getattr(site, name) == getattr(FREE_CEILING, name)]
+    return reach, replace(site, **{name: getattr(origin.site, name) for name in unset})
 
 
 def _clear_links(design: Design, found: Plan) -> tuple[list[Link], list[str]]:
