@@ -9,7 +9,7 @@ from shapely import Geometry
 from ..progress import SILENT, Progress
 from .coverage import cells_of
 from .floor import FLAT, Floor
-from .shapes import HAIR, NOTHING, bearing, cones, norm, surface, surfaces
+from .shapes import HAIR, NOTHING, bearing, cones, norm, surface, surfaces, tidy
 
 
 class ConnectionRegions:
@@ -39,17 +39,17 @@ class ConnectionRegions:
         return np.concatenate([views, self._beyond_corners(area, near)])
 
     def of(self, area: Geometry) -> Geometry:
-        return surface(shapely.union_all(self.pieces(area)))
+        return tidy(surface(shapely.union_all(self.pieces(area))))
 
     def within(self, area: Geometry, target: Geometry) -> Geometry:
         """CR(area) ∩ target. It is `target` itself if all of that is in sight."""
         hidden = target
         pieces = self.pieces(area, target)
         for piece in pieces[shapely.intersects(pieces, target)]:
-            hidden = surface(hidden.difference(piece))
+            hidden = tidy(surface(hidden.difference(piece)))
             if hidden.area <= HAIR * target.area:
                 return target
-        return NOTHING if hidden is target else surface(target.difference(hidden))
+        return NOTHING if hidden is target else tidy(surface(target.difference(hidden)))
 
     def _beyond_corners(self, area: Geometry, near: np.ndarray) -> np.ndarray:
         floor = self.floor
@@ -66,10 +66,11 @@ class ConnectionRegions:
         angles[norm(rays) < HAIR] = np.nan
         starts = np.searchsorted(piece, np.arange(len(seen)))
         low, high = np.fmin.reduceat(angles, starts), np.fmax.reduceat(angles, starts)
+        in_opening = np.fmin.reduceat(np.abs(angles), starts) < floor.half_opening[corner] + FLAT
         grazing = np.pi - floor.half_opening[corner]
         low = np.concatenate([np.maximum(low, grazing) - np.pi, low + np.pi])
         high = np.concatenate([high - np.pi, np.minimum(high, -grazing) + np.pi])
-        lit = high - low > FLAT
+        lit = (high - low > FLAT) & np.tile(in_opening, 2)
         corner, near = np.tile(corner, 2)[lit], np.tile(near, 2)[lit]
         facing = floor.facing[corner]
         wedges = cones(floor.mesh.vertices[corner], facing + low[lit], facing + high[lit], floor.diameter)

@@ -11,7 +11,7 @@ from shapely import Geometry
 from ..progress import SILENT, Progress
 from .fans import Fans
 from .mesh import Mesh
-from .shapes import HAIR, as_points, bearing, cones, inset, norm, subtract_each, turn
+from .shapes import HAIR, as_points, bearing, cones, inset, norm, subtract_each
 
 SIDES = 64  # of a range disc; inscribed, it gives up 0.12% of the range
 PAIRS_PER_BATCH = 2_000_000
@@ -28,30 +28,8 @@ class Floor:
         west, south, east, north = geometry.bounds
         self.diameter = float(np.hypot(east - west, north - south))
         shapely.prepare(geometry)
-        self._measure_vertices()
-
-    def _measure_vertices(self) -> None:
-        """At each vertex: the bearing that halves the open angle, and half that angle."""
-        mesh = self.mesh
-        vertex = {xy: i for i, xy in enumerate(zip(*mesh.vertices.T.tolist(), self._vertex_part(), strict=True))}
-        self.facing = np.zeros(len(mesh.vertices))
-        self.half_opening = np.zeros(len(mesh.vertices))  # stays 0 where the mesh split a wall
-        for part, polygon in enumerate(self.parts):
-            for number, ring in enumerate(shapely.get_rings(polygon)):
-                xy = shapely.get_coordinates(ring)[:: 1 if shapely.is_ccw(ring) == (number == 0) else -1]
-                xy = xy[:-1][(xy[:-1] != xy[1:]).any(axis=1)]
-                onward = np.roll(xy, -1, axis=0) - xy
-                half = (np.pi - turn(np.roll(onward, 1, axis=0), onward)) / 2
-                index = np.array([vertex.get((x, y, part), -1) for x, y in xy.tolist()])
-                wider = (index >= 0) & (half > self.half_opening[index])
-                self.half_opening[index[wider]] = half[wider]
-                self.facing[index[wider]] = (bearing(onward) + half)[wider]
+        self.facing, self.half_opening = self.mesh.openings()
         self.is_corner = self.half_opening > np.pi / 2 + FLAT
-
-    def _vertex_part(self) -> list[int]:
-        part = np.zeros(len(self.mesh.vertices), dtype=int)
-        part[self.mesh.triangles] = self.mesh.part[:, None]
-        return part.tolist()
 
     @cached_property
     def interior(self) -> Geometry:
@@ -60,7 +38,7 @@ class Floor:
 
     @cached_property
     def convex_vertices(self) -> np.ndarray:
-        return self.mesh.vertices[(self.half_opening > 0) & (self.half_opening < np.pi / 2 - FLAT)]
+        return self.mesh.vertices[self.half_opening < np.pi / 2 - FLAT]
 
     @cached_property
     def walls(self) -> shapely.STRtree:

@@ -9,7 +9,7 @@ import shapely
 from shapely import Polygon
 
 from ..errors import InputError
-from .shapes import cross, norm
+from .shapes import bearing, cross, norm
 
 TOUCH = 1e-8  # m: a point this near a triangle is in it
 MAX_SPLITS = 40
@@ -56,6 +56,25 @@ class Mesh:
             seen.update(fresh)
             order.extend(fresh)
         return order
+
+    def openings(self) -> tuple[np.ndarray, np.ndarray]:
+        """At each vertex: the bearing that halves the open angle, and half that angle.
+
+        Where two walls touch there are two openings, and light does not pass from one to the other. This is the wider.
+        """
+        wall = self.twin < 0
+        along = self.vertices[self.end[wall]] - self.vertices[self.start[wall]]
+        vertex, angle = np.concatenate([self.start[wall], self.end[wall]]), bearing(np.concatenate([along, -along]))
+        order = np.lexsort((angle, vertex))
+        vertex, angle = vertex[order], angle[order]
+        last = np.append(np.diff(vertex) != 0, True)
+        following = np.where(last, np.searchsorted(vertex, vertex), np.arange(1, len(vertex) + 1))
+        # The floor lies anticlockwise from a wall that leaves the vertex, as far as the next wall.
+        half = np.where(order < len(along), (angle[following] - angle) % (2 * np.pi) / 2, -1)
+        widest = np.lexsort((half, vertex))[last]
+        facing, half_opening = np.zeros(len(self.vertices)), np.full(len(self.vertices), np.pi / 2)
+        facing[vertex[widest]], half_opening[vertex[widest]] = (angle + half)[widest], half[widest]
+        return facing, half_opening
 
     def walls(self) -> np.ndarray:
         """(n, 2, 2) segments with the floor on their left."""

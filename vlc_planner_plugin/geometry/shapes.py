@@ -79,6 +79,11 @@ def surfaces(geometries: np.ndarray) -> np.ndarray:
     return result
 
 
+def tidy(area: Geometry) -> Geometry:
+    """Edges that differ only by rounding cross at random, so overlay after overlay would multiply the vertices."""
+    return surface(shapely.simplify(area, HAIR / 100)) if shapely.get_num_coordinates(area) > 100 else area
+
+
 def largest(geometry: Geometry) -> Geometry:
     parts = shapely.get_parts(geometry)
     return parts[np.argmax(shapely.area(parts))] if len(parts) > 1 else geometry

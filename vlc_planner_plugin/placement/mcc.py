@@ -6,7 +6,7 @@ import numpy as np
 import shapely
 from shapely import Geometry
 
-from ..geometry.shapes import HAIR, deepest_point, inset, surface
+from ..geometry.shapes import HAIR, deepest_point, inset, surface, tidy
 from ..progress import Progress
 from .deployment import Deployment
 from .pvgraph import PVGraph
@@ -50,7 +50,7 @@ class RemainingGraph:
                 narrowed = surface(shapely.intersection(common, self.areas[node]))
                 if has_room(narrowed):
                     clique.append(node)
-                    common = narrowed
+                    common = tidy(narrowed)
             shapely.prepare(common)
             waiting = waiting[SIFT_EVERY:]
             waiting = waiting[shapely.intersects(common, self.areas[waiting])]

@@ -18,6 +18,7 @@ from ..geometry.floor import SIDES
 from ..geometry.sampling import tiles_of
 from ..geometry.shapes import (
     HAIR,
+    NOTHING,
     bearing,
     cones,
     cross,
@@ -137,7 +138,8 @@ def _share_views(problem: Problem, points: np.ndarray, shares: list[list[np.ndar
         xy = np.concatenate([np.empty((0, 2)), *share])
         if not len(xy):
             continue
-        area = areas[i]
+        # An AP where two walls touch sees both sides only from that very point.
+        area = areas[i] if areas[i].geom_type == "Polygon" else NOTHING
         if problem.reach < floor.diameter:
             area = surface(shapely.intersection(area, _in_reach(point, xy, problem.reach)))
         mine = corner[owner == i]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -74,7 +75,13 @@ def _concluded(job: Job, deployment: Deployment, method: str, backhaul: bool, *,
 
 
 def verify(
-    floor: Geometry, points: object, reach: float, *, site: Site = FREE_CEILING, progress: Progress = SILENT
+    floor: Geometry,
+    points: object,
+    reach: float,
+    *,
+    site: Site = FREE_CEILING,
+    labels: Sequence[object] | None = None,
+    progress: Progress = SILENT,
 ) -> Plan:
     """The exact gaps, the cells and the possible links of any APs. The site's fixed APs count among them."""
     job = Job(floor, reach, progress, site)
@@ -87,7 +94,7 @@ def verify(
     if outside := np.count_nonzero(job.floor.part_of(spots) < 0):
         job.progress.warn(f"{outside} of the {len(spots)} APs lie outside the floor and cover nothing.")
     spots = np.concatenate([spots, job.rules.fixed[~is_among(job.rules.fixed, spots)]])
-    return job.result(audited(job.rules, spots, job.progress))
+    return job.result(audited(job.rules, spots, labels or range(1, len(spots) + 1), job.progress))
 
 
 def triangulate(

@@ -39,6 +39,8 @@ def settle(problem: Problem, points: np.ndarray, moves: int, progress: Progress,
         )
         if moves:
             settler.move(areas)
+    if moves and not problem.gaps(settler.points[settler.fixed : first_relay], progress.aside()).is_empty:
+        return settle(problem, points, 0, progress.aside(), relays)  # an overlay went wrong: stay with what is known
     return replace(settler.deployment(areas), relays=set(range(first_relay, len(settler.points))))
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -96,14 +97,14 @@ def too_near_walls(rules: Rules, points: np.ndarray) -> np.ndarray:
     return (rules.floor.wall_distance(points) < rules.site.clearance - HAIR) & ~is_among(points, rules.fixed)
 
 
-def audited(rules: Rules, points: np.ndarray, progress: Progress) -> Plan:
+def audited(rules: Rules, points: np.ndarray, labels: Sequence[object], progress: Progress) -> Plan:
     """Anybody's APs: what they leave uncovered, the links that they could make, and the rules that they break."""
     floor, site = rules.floor, rules.site
     plan = examined(rules, points, gaps_of(rules, points, progress.span(0, 0.7)), "verify", progress)
     pairs = LinkRule(floor, site.backhaul_range, progress).possible(points, slack_of(rules, points))
     lengths = norm(points[pairs[:, 0]] - points[pairs[:, 1]])
     links = [Link(i, j, length) for (i, j), length in zip(pairs.tolist(), lengths.tolist(), strict=True)]
-    faults = _mounting_faults(rules, points)
+    faults = _mounting_faults(rules, points, labels)
     if gap_is_too_large(rules, plan.gaps):
         faults.insert(0, gap_sentence(plan))
     if site.needs_backhaul:
@@ -127,7 +128,7 @@ def gap_sentence(plan: Plan) -> str:
     return f"{amount} ({plan.uncovered_m2 / plan.area_m2:.2%} of the floor) is {what}{blame}."
 
 
-def _mounting_faults(rules: Rules, points: np.ndarray) -> list[str]:
+def _mounting_faults(rules: Rules, points: np.ndarray, labels: Sequence[object]) -> list[str]:
     site, spots = rules.site, shapely.points(points)
     new = ~is_among(points, rules.fixed) & (rules.floor.part_of(points) >= 0)
     broken = {}
@@ -140,10 +141,10 @@ def _mounting_faults(rules: Rules, points: np.ndarray) -> list[str]:
         broken[f"nearer a wall than {site.clearance:g} m"] = too_near_walls(rules, points) & shapely.covers(
             roomy, spots
         )
-    return [f"{_listed(new & wrong)} {where}." for where, wrong in broken.items() if (new & wrong).any()]
+    return [f"{_listed(new & wrong, labels)} {where}." for where, wrong in broken.items() if (new & wrong).any()]
 
 
-def _listed(chosen: np.ndarray) -> str:
-    numbers = [str(i + 1) for i in np.flatnonzero(chosen)]
+def _listed(chosen: np.ndarray, labels: Sequence[object]) -> str:
+    numbers = [str(labels[i]) for i in np.flatnonzero(chosen)]
     more = f" and {len(numbers) - 8} more" if len(numbers) > 8 else ""
     return f"AP {numbers[0]} is" if len(numbers) == 1 else f"APs {', '.join(numbers[:8])}{more} are"

@@ -1,0 +1,112 @@
+"""The tests' judge. It shares no code with the planner, and no method: it casts each wall's shadow, by brute force."""
+
+import itertools
+import math
+
+import networkx
+import numpy as np
+import shapely
+from shapely import LineString, MultiPoint, Point
+
+SLACK = 2e-6  # m of rounding that is forgiven at a wall or at the end of the range
+NO_GAP = 1e-5  # m²
+
+
+def near_origin(floor, *others):
+    """The floor and some geometries, moved together to where floating point is precise."""
+    corner = np.array(floor.bounds[:2])
+    return [shapely.transform(geometry, lambda xy: xy - corner) for geometry in (floor, *others)]
+
+
+def only_area(geometry):
+    return shapely.MultiPolygon([p for p in shapely.get_parts(shapely.get_parts(geometry)) if p.area > 0])
+
+
+def sees(floor, a, b, reach=math.inf):
+    """Whether the segment from a to b stays on the floor and within reach."""
+    path = LineString([a, b])
+    outside = shapely.get_parts(path.difference(floor))
+    return path.length <= reach + SLACK and all(p.is_empty or floor.distance(p.centroid) <= SLACK for p in outside)
+
+
+def view(floor, point, reach=math.inf):
+    here = complex(*point)
+    radius = min(reach, floor.length)
+    lit = Point(point).buffer(radius * 1.00001 + SLACK, quad_segs=200)
+    for ring in shapely.get_rings(shapely.get_parts(floor)):
+        for a, b in itertools.pairwise(complex(*xy) - here for xy in ring.coords):
+            if abs((a.conjugate() * b).imag) <= 1e-8 * abs(a - b):  # seen edge on
+                continue
+            left, right = a / abs(a), b / abs(b)
+            between = np.exp(1j * (np.angle(left) + np.angle(right / left) / 2))
+            far = 3 * (radius + abs(a) + abs(b))
+            outline = [a, b, right * far, between * far, left * far]
+            shadow = MultiPoint([((z + here).real, (z + here).imag) for z in outline]).convex_hull
+            if shadow.area and shadow.intersects(lit):
+                lit = only_area(lit.difference(shadow, grid_size=1e-9))
+    return only_area(lit.intersection(floor, grid_size=1e-9))
+
+
+def uncovered(floor, points, reach, times=1, spacing=0.0):
+    """The part of the floor that no `times` APs, each `spacing` from the others, all see."""
+    points = [tuple(xy) for xy in points]
+    views = {xy: view(floor, xy, reach) for xy in points}
+    left = floor
+    for team in itertools.combinations(points, times):
+        if all(max(spacing - SLACK, 1e-9) <= math.dist(a, b) <= 2 * reach for a, b in itertools.combinations(team, 2)):
+            common = views[team[0]]
+            for xy in team[1:]:
+                common = only_area(common.intersection(views[xy], grid_size=1e-9))
+            left = only_area(left.difference(common, grid_size=1e-9))
+    return left
+
+
+def anywhere_in(area, rng):
+    """A point of a PDA, as a rule at one of its vertices: that is where it would be wrong."""
+    return rng.choice(shapely.get_coordinates(area))
+
+
+def faults(floor, plan, *, gap=0.0, seed=0):
+    """Everything that is wrong with a plan that may leave `gap` m² uncovered."""
+    site, rng = plan.site, np.random.default_rng(seed)
+    floor, spots, pdas = near_origin(floor, shapely.points(plan.points), [ap.pda for ap in plan.access_points])
+    points = shapely.get_coordinates(spots)
+
+    def gap_of(places):
+        return uncovered(floor, places, plan.reach, site.redundancy, site.spacing).area
+
+    found = [f"AP {i} is off the floor" for i, spot in enumerate(spots) if floor.distance(spot) > SLACK]
+    found += [f"AP {i} is outside its PDA" for i, spot in enumerate(spots) if pdas[i].distance(spot) > SLACK]
+    found += [f"PDA {i} is not valid" for i, pda in enumerate(pdas) if not pda.is_valid]
+    if (area := gap_of(points)) > min(gap, plan.uncovered_m2) + NO_GAP:
+        found.append(f"{area} m² is uncovered, and {plan.uncovered_m2} is reported")
+    if (area := gap_of([anywhere_in(pda, rng) for pda in pdas])) > gap + NO_GAP:
+        found.append(f"{area} m² is uncovered when the APs move in their PDAs")
+    if plan.backhaul:
+        found += link_faults(floor, points, plan)
+    if site.tolerance:
+        slips = np.exp(2j * np.pi * rng.random(len(points))) * site.tolerance
+        slips[[ap.role == "fixed" for ap in plan.access_points]] = 0
+        slipped = points + np.column_stack([slips.real, slips.imag])
+        if (area := gap_of(slipped)) > gap + NO_GAP and site.redundancy == 1:
+            found.append(f"{area} m² is uncovered when the APs miss their marks")
+        found += link_faults(floor, slipped, plan) if plan.backhaul else []
+    if plan.lower_bound is not None and plan.lower_bound > len(points) and not gap:
+        found.append(f"the lower bound {plan.lower_bound} is above the count {len(points)}")
+    return found
+
+
+def link_faults(floor, points, plan):
+    links = [(link.start, link.end) for link in plan.links]
+    found = [f"link {i}-{j} fails" for i, j in links if not sees(floor, points[i], points[j], plan.site.backhaul_range)]
+    graph = networkx.empty_graph(len(points), networkx.MultiGraph)
+    graph.add_edges_from(links)
+    if len(points) and not networkx.is_forest(graph):
+        found.append("the links close a loop")
+    for part in shapely.get_parts(floor):
+        inside = [i for i, ap in enumerate(plan.access_points) if shapely.get_parts(floor)[ap.part] == part]
+        trees = networkx.number_connected_components(graph.subgraph(inside))
+        gateways = sum(plan.access_points[i].gateway for i in inside)
+        if inside and trees != max(gateways, 1) and not any("tree of their own" in text for text in plan.warnings):
+            found.append(f"{trees} trees in a part with {gateways} gateways")
+    return found

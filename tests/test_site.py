@@ -1,0 +1,157 @@
+import math
+
+import numpy as np
+import oracle
+import pytest
+import shapely
+from floors import COLUMN_ROOM, RING, ROOM, SNAKE, TWO_ROOMS, floors, random_points, seeds
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from shapely import MultiLineString, MultiPoint, Point, box
+
+from vlc_planner_plugin.errors import InputError
+from vlc_planner_plugin.placement import Site, plan, verify
+
+pytestmark = pytest.mark.usefixtures("short_budget")
+
+OPTIONS = {
+    "keep_out": lambda floor, seed: MultiPoint(random_points(floor, 2, seed)).buffer(1.1, quad_segs=2),
+    "clearance": lambda *_: 0.3,
+    "candidates": lambda floor, seed: (
+        MultiPoint(random_points(floor, 60, seed))
+        if seed % 2
+        else MultiLineString([[(-20, y), (20, y + 1)] for y in np.arange(-9.3, 14, 1.1)])
+    ),
+    "fixed": lambda floor, seed: MultiPoint(random_points(floor, 2, seed + 1)),
+    "tolerance": lambda *_: 0.1,
+    "coverage": lambda *_: 93.0,
+    "redundancy": lambda *_: 2,
+    "backhaul_range": lambda *_: 4.0,
+    "gateways": lambda floor, seed: MultiPoint(random_points(floor, 1 + seed % 2, seed + 2)),
+}
+
+
+def check_site(floor, names, seed, reach=3.0):
+    site = Site(**{name: OPTIONS[name](floor, seed) for name in names})
+    result = plan(floor, reach, site=site, seed=seed)
+    allowed = (1 - site.coverage / 100) * floor.area
+    if result.uncovered_m2 > allowed:
+        assert any("of the floor) is" in text for text in result.warnings)
+        assert sum(lost.area.area for lost in result.unreachable) == pytest.approx(result.uncovered_m2, abs=0.05)
+        assert {lost.rule for lost in result.unreachable} <= set(site.options_in_use)
+    assert oracle.faults(floor, result, gap=max(allowed, result.uncovered_m2), seed=seed) == []
+    assert result.lower_bound <= len(result.points)
+    new = [ap for ap in result.access_points if ap.role != "fixed"]
+    for pda in (ap.pda for ap in new):
+        assert site.keep_out is None or not site.keep_out.intersects(pda)
+        assert site.candidates is None or site.candidates.buffer(1e-6).covers(pda)
+        if not any("too narrow" in text for text in result.warnings):
+            assert floor.boundary.distance(Point(new[0].x, new[0].y)) >= site.clearance - 1e-6
+            assert floor.boundary.distance(pda) >= site.clearance - 1e-6
+    if site.fixed is not None:
+        assert all(MultiPoint(result.points).distance(point) < 1e-9 for point in site.fixed.geoms)
+    broken = verify(floor, result.points, reach, site=site).faults
+    assert len(broken) <= len(result.warnings), broken
+    return result
+
+
+@pytest.mark.parametrize("name", OPTIONS)
+@settings(max_examples=2)
+@given(floors, seeds)
+def test_each_option_alone(name, floor, seed):
+    check_site(floor, [name], seed)
+
+
+@settings(max_examples=10)
+@given(floors, st.sets(st.sampled_from(sorted(OPTIONS)), min_size=2), seeds)
+def test_options_combine(floor, names, seed):
+    check_site(floor, names, seed)
+
+
+def test_the_middle_of_a_wide_keep_out_is_unreachable_and_blamed():
+    floor = box(0, 0, 12, 12)
+    result = plan(floor, 3, site=Site(keep_out=box(2, 2, 10, 10)))
+    (lost,) = result.unreachable
+    assert lost.rule == "keep-out"
+    assert lost.area.covers(box(5.01, 5.01, 6.99, 6.99)) and box(4.8, 4.8, 7.2, 7.2).covers(lost.area)
+
+
+def test_a_room_with_no_candidate_is_unreachable_and_strays_are_counted():
+    result = plan(TWO_ROOMS, 4, site=Site(candidates=MultiPoint([(2.5, 2), (1, 1), (5.1, 2), (40, 2)])))
+    assert result.points.tolist() == [[2.5, 2]]
+    assert [(lost.rule, round(lost.area.area, 1)) for lost in result.unreachable] == [("candidates", 27.2)]
+    assert "2 of the 4 candidate points lie outside" in result.warnings[0]
+
+
+def test_a_room_too_narrow_for_the_clearance_still_gets_its_ap():
+    floor = shapely.MultiPolygon([box(0, 0, 4, 4), box(5, 0, 5.8, 3)])
+    result = plan(floor, 3.5, site=Site(clearance=0.5))
+    assert result.gaps.is_empty and len(result.points) == 2
+    assert result.points[1][0] == pytest.approx(5.4, abs=0.05)
+    assert "too narrow" in result.warnings[0]
+
+
+def test_fixed_aps_that_do_the_job_need_no_more():
+    result = plan(ROOM, 4, site=Site(fixed=MultiPoint([(2, 3), (6, 3)])))
+    assert [ap.role for ap in result.access_points] == ["fixed", "fixed"]
+    assert result.verdict == "2 APs, the minimum"
+
+
+def test_a_tolerance_costs_an_ap_when_the_range_is_tight():
+    assert [len(plan(ROOM, 5.05, site=Site(tolerance=t)).points) for t in (0.04, 0.06)] == [1, 2]
+
+
+def test_less_coverage_takes_fewer_aps():
+    result = plan(COLUMN_ROOM, 2, site=Site(coverage=95))
+    percents, counts = zip(*result.coverage_curve, strict=True)
+    assert (percents[0], percents[-1]) == (100, 90)
+    assert list(counts) == sorted(counts, reverse=True)
+    assert dict(result.coverage_curve)[95] == len(result.points) < counts[0]
+
+
+def test_a_room_too_small_for_the_spacing_is_blamed_on_redundancy():
+    result = plan(shapely.MultiPolygon([box(0, 0, 1, 1), box(2, 0, 6, 3)]), 6, site=Site(redundancy=2, spacing=2))
+    assert [(lost.rule, round(lost.area.area, 2)) for lost in result.unreachable] == [("redundancy", 1.0)]
+
+
+def test_short_links_need_relays_and_they_are_marked():
+    result = plan(box(0, 0, 24, 1), 6.1, site=Site(backhaul_range=3))
+    assert max(link.length for link in result.links) <= 3
+    assert sum(ap.role == "relay" for ap in result.access_points) >= 3
+    assert len(result.links) == len(result.points) - 1
+
+
+def test_trees_are_rooted_at_the_gateways():
+    result = plan(SNAKE, 3, site=Site(gateways=MultiPoint([(0, 8), (15, 8)])))
+    assert sorted((ap.x, ap.y) for ap in result.access_points if ap.hops == 0) == [(0, 8), (15, 8)]
+    assert oracle.faults(SNAKE, result) == []
+
+
+@pytest.mark.parametrize(
+    ("site", "words"),
+    [
+        (Site(keep_out=box(0, 0, 2, 2)), "AP a is in a keep-out area"),
+        (Site(clearance=1.5), "nearer a wall than 1.5 m"),
+        (Site(candidates=MultiPoint([(1, 1)])), "AP b is not on a candidate"),
+        (Site(redundancy=2, spacing=8), "fewer than 2 APs"),
+        (Site(tolerance=0.9), "uncovered"),
+        (Site(backhaul_range=3), "cut off"),
+    ],
+)
+def test_verify_names_the_rule_that_is_broken(site, words):
+    points = [(1, 1), (4, 3)]
+    assert verify(ROOM, points, 5.5).faults == []
+    assert any(words in fault for fault in verify(ROOM, points, 5.5, site=site, labels="ab").faults)
+
+
+def test_verify_accepts_a_gap_within_the_coverage_asked_for():
+    assert verify(RING, [(1, 1)], math.inf, site=Site(coverage=40)).faults == []
+
+
+@pytest.mark.parametrize(
+    "options",
+    [{"clearance": -1}, {"coverage": 0}, {"redundancy": 9}, {"backhaul_range": 0}, {"keep_out": Point(0, 0)}],
+)
+def test_bad_options_are_refused(options):
+    with pytest.raises(InputError):
+        Site(**options)
