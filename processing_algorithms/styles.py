@@ -15,7 +15,6 @@ from qgis.core import (
     QgsMapLayer,
     QgsMarkerSymbol,
     QgsPalLayerSettings,
-    QgsRasterBandStats,
     QgsRasterLayer,
     QgsRasterShader,
     QgsRendererCategory,
@@ -129,7 +128,7 @@ def walls(layer: QgsVectorLayer) -> None:
 
 
 def _heat_map(layer: QgsRasterLayer, colours: Sequence[str], unit: str) -> None:
-    most = layer.dataProvider().bandStatistics(1, QgsRasterBandStats.Stats.Max).maximumValue
+    most = layer.dataProvider().bandStatistics(1).maximumValue
     most = max(float(f"{most:.3g}"), 1e-6)
     last = len(colours) - 1
     stops = [QgsGradientStop(step / last, QColor(colours[step])) for step in range(1, last)]

@@ -50,7 +50,12 @@ class Verify(PlannerAlgorithm):
         optics, reach, area, progress = given.optics(), given.reach(), given.service_area(), given.progress
         drawn = given.access_points(area, reach)
         plan = placement.verify(
-            area.geometry, drawn.plan.points, reach, site=given.site(area), progress=progress.span(0, 0.6)
+            area.geometry,
+            drawn.plan.points,
+            reach,
+            site=given.site(area),
+            labels=drawn.labels,
+            progress=progress.span(0, 0.6),
         )
         design = drawn.with_plan(plan).with_channels(given.value("CHANNELS"), progress.span(0.6, 0.7))
         results.design(design.with_kpis(optics, progress.span(0.7, 0.95)))

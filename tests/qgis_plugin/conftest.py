@@ -5,7 +5,7 @@ import headless
 import pytest
 
 
-@pytest.fixture(scope="session")
+@pytest.fixture(scope="session", autouse=True)
 def plugin():
     headless.start_qgis()
     from processing.core.Processing import Processing
@@ -14,6 +14,16 @@ def plugin():
     plugin = headless.import_plugin().classFactory(None)
     plugin.initProcessing()
     return plugin
+
+
+@pytest.fixture(scope="module", autouse=True)
+def plugins_short_budget(plugin):
+    """The plugin has its own copy of the planner, under its own name, which `short_budget` does not reach."""
+    from vlc_planner.vlc_planner_plugin.placement import best
+
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(best, "SECONDS_PER_M2", best.SECONDS_PER_M2 / 10)
+        yield
 
 
 @pytest.fixture

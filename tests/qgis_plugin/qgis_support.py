@@ -2,6 +2,7 @@
 
 import ezdxf
 import numpy as np
+import oracle
 import pytest
 import shapely
 from qgis.core import (
@@ -122,22 +123,17 @@ def off_map(geometry, crs=UTM):
 
 
 def covers(floor, points, reach):
-    """Whether each sample of the floor has a clear line to an AP in range. It shares no code with the planner."""
-    west, south, east, north = floor.bounds
-    grid = np.mgrid[west + 0.013 : east : 0.2, south + 0.017 : north : 0.2].reshape(2, -1).T
-    samples, lenient = grid[shapely.contains_xy(floor, *grid.T)], floor.buffer(1e-5)
-    seen = np.zeros(len(samples), dtype=bool)
-    for ap in shapely.get_coordinates(points):
-        lines = shapely.linestrings(np.stack([samples, np.broadcast_to(ap, samples.shape)], axis=1))
-        seen |= shapely.covers(lenient, lines) & (shapely.length(lines) <= reach + 1e-5)
-    return bool(seen.all())
+    """To a square centimetre, which allows for the way through another CRS."""
+    return oracle.uncovered(floor, shapely.get_coordinates(points), reach).area < 1e-4
 
 
 def drawing(path, *rooms, **extras):
     """A DXF in millimetres: rooms within 0.2 m double-line walls, and outlines or points on further layers."""
     document = ezdxf.new(units=4)
     space = document.modelspace()
-    walls = [ring for room in rooms for ring in (room.exterior, room.buffer(0.2, join_style="mitre").exterior)]
+    walls = [
+        ring for room in rooms for ring in (*shapely.get_rings(room), room.buffer(0.2, join_style="mitre").exterior)
+    ]
     for name, geometries in {"A-WALL": walls, **extras}.items():
         for geometry in geometries:
             corners = shapely.get_coordinates(geometry) * 1000

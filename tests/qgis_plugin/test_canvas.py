@@ -7,14 +7,14 @@ from unittest import mock
 import pytest
 import qgis.utils
 from qgis.core import (
-    QgsApplication,
     QgsMapRendererSequentialJob,
     QgsMapSettings,
     QgsProcessingOutputLayerDefinition,
     QgsRectangle,
 )
 from qgis.gui import QgsMapCanvas, QgsMessageBar
-from qgis.PyQt.QtCore import QEventLoop, QSize, QTimer
+from qgis.PyQt.QtCore import QSize
+from qgis.PyQt.QtTest import QTest
 from qgis.PyQt.QtWidgets import QMainWindow
 from qgis_support import (
     CORRIDOR,
@@ -99,7 +99,7 @@ def test_a_shipped_model_goes_from_a_drawing_to_styled_layers(project, tmp_path,
     assert (tmp_path / "report.html").exists() == bool(extra)
 
 
-def test_aps_feed_a_step_that_takes_only_single_points(plugin):
+def test_aps_feed_a_step_that_takes_only_single_points():
     import processing
 
     aps = run("plan", SERVICE_AREA=layer(L_SHAPE), METHOD="mcc")["ACCESS_POINTS"]
@@ -138,13 +138,10 @@ def desktop(project):
 
 
 def finish(dialog):
-    loop = QEventLoop()
-    QgsApplication.taskManager().allTasksFinished.connect(loop.quit)
-    QTimer.singleShot(120_000, loop.quit)
     dialog.show()  # a hidden dialog deletes itself when it is done
     dialog.runAlgorithm()
-    loop.exec()
-    QgsApplication.processEvents()
+    while not dialog.runButton().isEnabled():
+        QTest.qWait(20)
 
 
 def test_the_dialog_keeps_the_defaults_and_runs_in_a_worker_thread(project, desktop):
@@ -172,5 +169,5 @@ def test_a_batch_plans_floor_by_floor(project, desktop, tmp_path):
         wrapper.setParameterValue(source.id(), createContext())
         cell = panel.tblParameters.cellWidget(row + 1, panel.parameter_to_column["ACCESS_POINTS"])
         cell.setValue(str(tmp_path / f"aps{row}.gpkg"))
-    dialog.runAlgorithm()
+    finish(dialog)
     assert [len(shapes(tmp_path / f"aps{row}.gpkg")) for row in (0, 1)] == [1, 3]

@@ -9,8 +9,6 @@ from qgis.core import QgsProcessingException
 from qgis_support import L_SHAPE, ROOM, TEMPORARY, Log, algorithm, layer, opened, refusal, run
 from shapely import Point, box
 
-pytestmark = pytest.mark.usefixtures("plugin")
-
 
 @pytest.mark.parametrize(
     ("floor", "parameters", "cause"),

@@ -16,7 +16,6 @@ from qgis.core import (
 from qgis_support import ROOM, UTM, Log, column, covers, drawing, layer, off_map, on_map, refusal, run, shapes
 from shapely import LineString, Point, box
 
-pytestmark = pytest.mark.usefixtures("plugin")
 HALL = box(0, 0, 10, 6)
 
 

@@ -25,13 +25,11 @@ from qgis_support import (
 )
 from shapely import MultiPoint, Point, box
 
-pytestmark = pytest.mark.usefixtures("plugin")
-
 
 def pixel(path, point):
     dataset = gdal.Open(path)
     x, y = gdal.ApplyGeoTransform(gdal.InvGeoTransform(dataset.GetGeoTransform()), point.x, point.y)
-    return float(np.frombuffer(dataset.ReadRaster(int(x), int(y), 1, 1), np.float32)[0])
+    return float(np.frombuffer(dataset.ReadRaster(int(x), int(y), 1, 1, buf_type=gdal.GDT_Float32), np.float32)[0])
 
 
 def plan_layers(result, prefix=""):

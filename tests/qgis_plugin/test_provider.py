@@ -13,8 +13,6 @@ from vlc_planner_plugin.floorplan import FloorOptions
 from vlc_planner_plugin.kpi.optics import Optics
 from vlc_planner_plugin.placement import METHODS, Site
 
-pytestmark = pytest.mark.usefixtures("plugin")
-
 IDS = {
     *("importfloorplan", "servicearea", "triangulate", "pvgraph", "mcc", "ctc", "evaluatekpi", "plan", "verify"),
     *("lowerbound", "updatepdas", "compare", "report", "exportdxf", "assignchannels"),

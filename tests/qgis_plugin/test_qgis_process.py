@@ -32,7 +32,7 @@ def results(done):
     return json.loads(done.stdout[done.stdout.index("{") :])["results"]
 
 
-def test_a_drawing_is_planned_and_handed_over_with_only_what_qgis_has_on_windows(plugin, plugin_zip, tmp_path):
+def test_a_drawing_is_planned_and_handed_over_with_only_what_qgis_has_on_windows(plugin_zip, tmp_path):
     qgis = qgis_without(("fiona", "pyproj", "ezdxf"), plugin_zip, tmp_path)
     layers, path = tmp_path / "plan.gpkg", drawing(tmp_path / "étage 1.dxf", L_SHAPE)
     placing = {"CRS": "EPSG:32633", "ORIGIN": "500000,5000000"}
