@@ -63,7 +63,7 @@ def _box_sides(polygon: Geometry) -> np.ndarray:
 
 
 def _hexagon_bound(rules: Rules) -> int:
-    """Discs cannot cover open floor without overlap: at best each serves its inscribed hexagon, 17% less than itself."""
+    """Discs cannot cover open floor without overlap: at best each serves its inscribed hexagon."""
     problem = rules.problem
     radius = (problem.reach if len(problem.fixed) else rules.reach) + HAIR
     hall = max(shapely.get_parts(rules.target), key=shapely.area)

@@ -61,6 +61,7 @@ class Cover:
             if not cover.single:
                 useful[_nested(sees, budget)[0]] = False
             cover = cover.part(np.flatnonzero(useful), needed)
+            budget.spend(1e-3 + 3e-8 * sees.nnz)
             if sum(cover.sees.shape) >= 0.98 * (faces + witnesses):
                 return cover
 
@@ -76,7 +77,7 @@ class Cover:
 
 
 def _nested(sets: sparse.csr_matrix, budget: Budget) -> np.ndarray:
-    """Pairs of rows, the first within the second; equal rows make one pair. It gives what it finds within the budget."""
+    """Pairs of rows, the first within the second; equal rows make one pair. It stops when the budget does."""
     size, holding = np.diff(sets.indptr), sets.T.tocsr()
     comparisons = float((np.diff(holding.indptr).astype(float) ** 2).sum())
     step = max(int(len(size) * COMPARISON_BATCH / max(comparisons, COMPARISON_BATCH)), 1)
@@ -110,7 +111,7 @@ class CoverSolver:
         """
         self._earlier = earlier.tocsc()
         pieces = cover.reduced(budget).pieces()
-        budget.spend(1e-3 + 4e-4 * len(pieces))
+        budget.spend(2e-3 + 6e-4 * len(pieces))
         bound, chosen = 0, [np.empty(0, dtype=int)]
         for piece in pieces:
             key = (piece.sees.indptr.tobytes(), piece.sees.indices.tobytes(), piece.demand.tobytes())

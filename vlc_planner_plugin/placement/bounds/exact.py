@@ -109,7 +109,7 @@ class ExactSolver:
         points = self.overlay.points[witnesses]
         key = points.tobytes() + bytes(sides == SIDES)
         if key not in self._spots:
-            budget.spend(6e-4 + 5e-5 * len(points) if sides == SIDES else 3e-3 + 3e-4 * len(points))
+            budget.spend(4e-4 + 4e-5 * len(points) if sides == SIDES else 3e-3 + 3e-4 * len(points))
             if sides == SIDES:
                 place = self.overlay.common_region(witnesses)
             else:  # widened by far less than any check can tell, so that views which only touch overlap
@@ -150,7 +150,7 @@ class ExactSolver:
         apart = np.arange(2.0 * len(everyone)).reshape(-1, 2)  # two APs in one face count as two
         cells = shared_cells(cells, apart, problem.times, 0.0, progress)
         gaps = polygons_of(without_slivers(remainder(self._area, cells, None, progress)))
-        budget.spend(2e-3 + (2e-3 if problem.tolerance else 5e-4) * len(cells))
+        budget.spend(2e-3 + (2e-3 if problem.tolerance else 2.5e-4) * len(cells))
         if len(gaps) or problem.times > 1:
             return gaps
         budget.spend(3e-3 + 1.5e-3 * len(everyone))

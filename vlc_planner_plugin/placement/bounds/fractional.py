@@ -130,7 +130,7 @@ def _weigh(
             weights = np.maximum(weights + weight_step * (demand - columns @ (2 * current - previous)), 0)
             total += weights
         shares[active] = current
-        budget.spend(3e-4 + 1e-9 * sees.nnz + BLOCK * (2e-5 + 1.2e-9 * rows.nnz))
+        budget.spend(3e-4 + 1e-9 * sees.nnz + BLOCK * (2.2e-5 + 2e-9 * rows.nnz))
         if block >= 4 and not budget.left:
             break
     return shares, (total / BLOCK).astype(float)

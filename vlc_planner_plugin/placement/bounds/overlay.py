@@ -132,7 +132,7 @@ def holders(areas: np.ndarray, points: np.ndarray, budget: Budget) -> sparse.csr
         area += start
         inside = shapely.intersects_xy(areas[area], points[point, 0], points[point, 1])
         pairs.append(np.array([point[inside], area[inside]], dtype=np.int32))
-        budget.spend(1.5e-7 * len(area))
+        budget.spend(1e-3 + 2.2e-7 * len(area))
     point, area = np.hstack(pairs)
     return sparse.csr_matrix((np.ones(len(point), dtype=np.float32), (point, area)), shape=(len(points), len(areas)))
 
@@ -170,7 +170,7 @@ def peaks(areas: np.ndarray, budget: Budget) -> tuple[np.ndarray, np.ndarray]:
     middle = (np.bincount(face, place[member].real) + 1j * np.bincount(face, place[member].imag)) / size
     uncrossed = np.setdiff1d(ring, on[first])
     single = np.concatenate([place[doubtful], start[np.searchsorted(ring, uncrossed)]])
-    budget.spend(1e-3 + 3e-7 * count)
+    budget.spend(2e-3 + 5e-7 * count)
     return _xy(np.append(place[heads], single)), _xy(np.append(middle, single))
 
 
@@ -187,7 +187,7 @@ def _crossings(a: np.ndarray, b: np.ndarray, owner: np.ndarray, budget: Budget) 
     found = []
     for first in range(0, len(a), EDGE_BATCH):
         i, j = index.query(lines[first : first + EDGE_BATCH])
-        budget.spend(1.5e-6 * min(EDGE_BATCH, len(a) - first) + 1e-7 * len(i))
+        budget.spend(2e-6 * min(EDGE_BATCH, len(a) - first) + 1.2e-7 * len(i))
         i += first
         other = owner[i] < owner[j]
         i, j = i[other], j[other]

@@ -64,7 +64,9 @@ class Prover:
 
     def _is_open(self, budget: Budget, enough: float) -> bool:
         """Whether witnesses could do more. With a gap allowed they cannot, since any of them may be in it."""
-        return self.bound < enough and self.solution is None and budget.left > 0 and not self.problem.allowed_gap
+        if self.problem.allowed_gap or self.problem.target.is_empty:
+            return False
+        return self.bound < enough and self.solution is None and budget.left > 0
 
     def _hide(self, points: np.ndarray, budget: Budget) -> None:
         hidden, _ = hide(self.rules, points, budget)
