@@ -116,7 +116,7 @@ class Fans:
         return views
 
     def _outline(self, sides: int) -> tuple[np.ndarray, np.ndarray]:
-        """Each sector gives some of: its first point, an arc, the wall within reach, an arc, its last point, the apex."""
+        """A sector gives some of: its first point, an arc, the wall within reach, an arc, its last point, its apex."""
         apex = self.points[self.owner]
         first, last = self.first - apex, self.last - apex
         first_far, last_far = norm(first) > self.reach, norm(last) > self.reach

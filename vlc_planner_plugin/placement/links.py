@@ -51,7 +51,7 @@ class LinkRule:
         good = self.holds(sources[i], targets[j], source_slack[i], target_slack[j])
         return i[good], j[good]
 
-    def sound(self, points: np.ndarray, slack: np.ndarray, pairs: np.ndarray) -> np.ndarray:
+    def sound(self, points: np.ndarray, slack: np.ndarray, pairs: np.ndarray | Sequence) -> np.ndarray:
         i, j = np.reshape(pairs, (-1, 2)).astype(int).T
         return self.holds(points[i], points[j], slack[i], slack[j])
 

@@ -1,4 +1,4 @@
-"""Where an AP may be. Mounts are polygons (a ceiling), lines (tracks) or points (luminaires), or a mix of the last two."""
+"""Where an AP may be. Mounts are polygons (a ceiling), lines (tracks) or points (luminaires)."""
 
 from __future__ import annotations
 

@@ -90,7 +90,7 @@ class Optimiser:
         gaps = {
             share: whole.target.area - floor_area * share / 100 for share in sorted({*CURVE, percent}, reverse=True)
         }
-        plans = {share: self.points for share in gaps}
+        plans = dict.fromkeys(gaps, self.points)
         if len(self.points):
             thinning = Thinning(whole, self.points, work, self.rng)
             thinning.thin_to(gaps[percent], 0.55 * work.left)
@@ -124,8 +124,10 @@ class Optimiser:
         else:
             if self.prover.long_range and not self.problem.allowed_gap:
                 self.prover.solve(self.budget.portion(self.budget.left / 2))
-            self.problem, self.points = problem, self.prover.solution
-            if self.points is None or not problem.gaps(self.points, self.progress).is_empty:
+            self.problem = problem
+            if (solved := self._solution()) is not None:
+                self.points = solved
+            else:
                 self.points = fill_gaps(
                     problem.floor, mcc(self._graph, self.progress).points, problem.reach, self.progress
                 )
@@ -137,11 +139,14 @@ class Optimiser:
     def _prove(self, budget: Budget, share: float) -> None:
         if self.prover.bound < len(self.points):
             self.prover.tighten(budget.portion(share * budget.left), self.points)
-            found = self.prover.solution
-            better = found is not None and len(found) < len(self.points) and not self.prover.problem.allowed_gap
-            if better and self.problem.gaps(found, self.progress).is_empty:
-                self.points = found
+            if self.prover.bound < len(self.points) and (solved := self._solution()) is not None:
+                self.points = min(self.points, solved, key=len)
         self.report(len(self.points))
+
+    def _solution(self) -> np.ndarray | None:
+        """The prover's plan, if it has found one along the way and that passes the exact check."""
+        found = self.prover.solution
+        return found if found is not None and self.problem.gaps(found, self.progress).is_empty else None
 
     def _linked(self, problem: Problem, budget: Budget) -> np.ndarray:
         """Move the APs into sight of each other, and give the relays that are needed even so."""

@@ -45,10 +45,10 @@ class RelayPlanner:
         stranded: set[int] = set()
         while apart := self._smallest_apart(group, part, roots, stranded):
             found = self._way_out(points, slack, group, apart[0], BREADTH)
-            chain, joined = found or self._way_out(points, slack, group, apart[0], len(self.spots)) or (None, None)
-            if chain is None:
+            if not (found := found or self._way_out(points, slack, group, apart[0], len(self.spots) + 1)):
                 stranded.add(apart[0])
                 continue
+            chain, joined = found
             group = np.append(np.where(np.isin(group, joined), apart[0], group), [apart[0]] * len(chain))
             points = np.concatenate([points, chain])
             slack = np.append(slack, [self.problem.tolerance] * len(chain))

@@ -24,7 +24,7 @@ class Cover:
         self.problem, self.sides, self.budget = problem, sides, budget
         full = min(problem.reach - problem.tolerance, 1.01 * problem.floor.diameter)
         # What is covered here must be inside the cell's polygon too, or a gap would give the same witness for ever.
-        self.reach = full * (np.cos(np.pi / sides) - HAIR - float(__import__("os").environ.get("MARGIN", 0)) / sides)
+        self.reach = full * (np.cos(np.pi / sides) - HAIR)
         self.spots = SpotBits(spots, self.reach)
         self.spacing = max(problem.spacing, LEAST_SPACING) if problem.times > 1 else 0.0
         self.fixed_cells = cells_of(
@@ -174,7 +174,7 @@ class Cover:
         return self._exclusions[at, cell]
 
     def narrowed(self, region: int, witnesses: list[int]) -> tuple[int, int]:
-        """Take on each witness in turn that leaves some spot. Give the spots left, and the weight that was not taken."""
+        """Take on each witness in turn that leaves some spot. Give the spots left, and the weight not taken."""
         lost = 0
         for witness in witnesses:
             if common := region & self.mask[witness]:

@@ -18,15 +18,14 @@ from .discs import Discs, is_open
 from .gaps import GapFinder
 from .swaps import Swaps
 
-import os
-
 # Spots in one cell's radius, sides of a disc, and the share of the remaining budget. Coarse stages close gaps fastest.
-STAGES = eval(os.environ.get("STAGES", "((12, 32, 0.35), (24, 64, 0.6), (48, 96, 0.7), (96, 128, 1.0))"))
+STAGES = ((18, 32, 0.8), (36, 64, 0.7), (72, 128, 1.0))
+HASTY, HASTE = (10, 24, 1.0), 0.04  # the one stage for a budget of less than HASTE seconds for each AP
 MENDING = (20, 64)  # the spots and sides with which a proposal is mended
 MAX_SPOTS = 250_000
-PATIENCE = int(os.environ.get("PATIENCE", 250))  # steps for each AP, after which a stage gives up on a count
-KEPT = int(os.environ.get("KEPT", 25))  # witnesses for each AP that are carried to the next stage
-STRIDE = float(os.environ.get("STRIDE", 0.04))  # the share of the APs that is taken away at once while that is easy
+PATIENCE = 150  # steps for each AP, after which a stage gives up on a count
+KEPT = 40  # witnesses for each AP that are carried to the next stage
+STRIDE = 0.04  # the share of the APs that is taken away at once while that is easy
 
 
 class Descent:
@@ -48,9 +47,11 @@ class Descent:
     def run(self, budget: Budget, least: int, report: Callable[[int], None]) -> None:
         """Stop at `least` APs, when every stage has given up, or when the budget is spent."""
         size = self.mounts.area / self.scale**2
-        stages = [stage for stage in STAGES if size * stage[0] ** 2 < MAX_SPOTS] or list(STAGES[:1])
+        stages = [stage for stage in STAGES if size * stage[0] ** 2 < MAX_SPOTS]
         if is_discrete(self.mounts):
             stages = [(1, 256, 1.0)]
+        elif not stages or budget.left < HASTE * len(self.points):
+            stages = [HASTY]
         if is_open(self.problem, len(self.points)):
             self._slide(budget.portion(budget.left / 2), least, report)
         for stage in stages:
@@ -69,8 +70,6 @@ class Descent:
             if points is not None:
                 self.points = points
                 report(len(points))
-                if os.environ.get("V"):
-                    print("   slide", count, len(points), round(budget.used, 2))
             if points is None or len(points) > count:
                 if int(stride * len(self.points)) <= 1:
                     return
@@ -116,9 +115,7 @@ class Descent:
             while len(cover.spot) > goal:
                 cover.remove(cover.least_useful())
             start = swaps.steps
-            closed = self._close(
-                cover, swaps, finder, goal, count, PATIENCE if sides > 32 else int(os.environ.get("P1", 250))
-            )
+            closed = self._close(cover, swaps, finder, goal, count, PATIENCE)
             if swaps.steps - start > 8 * count or len(cover.spot) > goal:
                 self._stride /= 2
             if not closed:
@@ -126,18 +123,6 @@ class Descent:
             found.append(cover.points)
             count = len(cover.spot)
             report(count)
-            if os.environ.get("V"):
-                print("   ", round(self.scale / step), count, round(budget.used, 2), swaps.steps, len(cover.position))
-        if os.environ.get("V"):
-            print(
-                "  end",
-                round(self.scale / step),
-                count,
-                round(budget.used, 2),
-                swaps.steps,
-                len(cover.position),
-                len(cover.short),
-            )
         heaviest = np.argsort(cover.weight, kind="stable")[::-1][: KEPT * len(self.points) + 50]
         self.witnesses = np.array([(z.real, z.imag) for z in np.array(cover.position)[heaviest]]).reshape(-1, 2)
         # The search's own overlays are in floating point, so the exact check has the last word.

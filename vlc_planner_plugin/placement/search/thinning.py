@@ -18,6 +18,8 @@ from .cover import Cover
 
 WITNESSES_PER_AP, MAX_WITNESSES, LEAST_WITNESSES = 90, 150_000, 2500
 FINENESS = 10  # spots in one cell's radius
+STEPS_PER_AP = 100  # at most, for each count
+HEAT = 1.5  # witnesses
 SHIFTS = 0.7  # the share of steps that shift an AP; the others let it jump
 
 
@@ -59,17 +61,29 @@ class Thinning:
             cover.remove(gone)
             allowance = self.budget.portion(effort / (expected + 1))
             for ap in [ap for ap, at in cover.at.items() if abs(at - around) < 2 * cover.reach]:
-                self._improve(ap, self.budget, jump=False)
-            for _ in range(40 * len(cover.spot)):
-                if not allowance.left:
-                    break
-                aps, jump = list(cover.spot), self.rng.random() > SHIFTS
-                picks = [aps[k] for k in self.rng.integers(len(aps), size=8 if jump else 1)]
-                self._improve(min(picks, key=cover.loss.__getitem__), allowance, jump=jump)
-            self.plans[len(cover.spot)] = len(cover.short) * self.each, cover.points
+                self._improve(ap, self.budget, False, 0)
+            self._anneal(allowance)
 
-    def _improve(self, ap: int, budget: Budget, *, jump: bool) -> None:
-        """Put an AP on the best spot in sight of one witness, if it does no worse there."""
+    def _anneal(self, budget: Budget) -> None:
+        """Early on a move may lose a few witnesses, which gets the APs out of ruts. The best plan seen is kept."""
+        cover, steps = self.cover, STEPS_PER_AP * len(self.cover.spot)
+        fewest, best = len(cover.short), dict(cover.spot)
+        for step in range(steps):
+            if not budget.left or not cover.short:
+                break
+            heat = HEAT * max(1 - 1.5 * max(step / steps, budget.used / budget.seconds), 0)
+            aps, jump = list(cover.spot), self.rng.random() > SHIFTS
+            picks = [aps[k] for k in self.rng.integers(len(aps), size=8 if jump else 1)]
+            self._improve(min(picks, key=cover.loss.__getitem__), budget, jump, heat * self.rng.exponential())
+            if len(cover.short) < fewest:
+                fewest, best = len(cover.short), dict(cover.spot)
+        for ap, spot in best.items():
+            if cover.spot[ap] != spot:
+                cover.move(ap, spot)
+        self.plans[len(cover.spot)] = len(cover.short) * self.each, cover.points
+
+    def _improve(self, ap: int, budget: Budget, jump: bool, concession: float) -> None:
+        """Put an AP on the best other spot in sight of one witness, if it loses no more than `concession`."""
         cover = self.cover
         choices = cover.short if jump else cover.vital[ap]
         budget.spend(1e-5)
@@ -81,11 +95,12 @@ class Thinning:
         held = {w for w in cover.vital[ap] if w not in cover.short}
         gained = [w for w in near & cover.short if len(cover.served_by[w] - {ap}) + 1 == cover.need[w]]
         bits = cover.spots.bits_in(cover.open_to(anchor, ap))
+        bits = bits[bits != cover.spots.bit[cover.spot[ap]]]
         stakes = [*(held & near), *gained]
         budget.spend(2e-4 + 3e-7 * len(near) + 6e-10 * len(stakes) * cover.spots.width)
         if len(bits):
             gains = np.unpackbits(cover.rows[stakes], axis=1, bitorder="little").sum(axis=0, dtype=np.uint16)[bits]
-            if gains.max() >= len(held):
+            if gains.max() >= len(held) - concession:
                 cover.move(
                     ap, cover.spots.spot_at(int(self.rng.choice(bits[gains == gains.max()])), cover.cell[anchor])
                 )

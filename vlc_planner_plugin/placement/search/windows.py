@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import shapely
@@ -51,9 +52,13 @@ def _sweep(
             windows[number] = inside[:0]
             continue
         descent = Descent(local, inside, rng)
-        descent.run(budget.portion(share), 0, lambda count, rest=len(others): report(rest + count))  # type: ignore[misc]
+        descent.run(budget.portion(share), 0, partial(_report_with, report, len(others)))
         windows[number] = descent.points
     return np.concatenate(windows)
+
+
+def _report_with(report: Callable, others: int, count: int) -> None:
+    report(others + count)
 
 
 def _split(members: np.ndarray, along: np.ndarray) -> list[np.ndarray]:
