@@ -34,6 +34,7 @@ from ..vlc_planner_plugin.floorplan.layers import drawn_features
 from ..vlc_planner_plugin.floorplan.options import flag
 from ..vlc_planner_plugin.kpi.optics import Optics
 from ..vlc_planner_plugin.output.design import Design
+from ..vlc_planner_plugin.output.geopackage import check_format
 from ..vlc_planner_plugin.output.provenance import NUMBER_RULES
 from ..vlc_planner_plugin.output.restore import from_layers
 from ..vlc_planner_plugin.placement.site import Site
@@ -43,6 +44,7 @@ from .libraries import require
 from .ogr_files import OgrFiles
 from .resources import tr
 
+_AT_ONCE = 2000  # features between two looks at Cancel
 _SITE_LAYERS = {"keep_out": {POLYGON}, "candidates": {POINT, LINE}, "fixed": {POINT}, "gateways": {POINT}}
 
 
@@ -138,6 +140,8 @@ class Inputs:
 
     def source(self, name: str) -> QgsProcessingFeatureSource:
         """It has only the selected features, if the user has asked for that."""
+        if path := source_file(self.vector_layer(name)):
+            check_format(path)
         source = self.read(QgsProcessingAlgorithm.parameterAsSource, name)
         if source is None:
             raise InputError(self.algorithm.invalidSourceError(self.parameters, name))
@@ -171,18 +175,25 @@ class Inputs:
         layer = self.layer(name) if may_be_empty else self.layer_from(self.source(name))
         if layer is None or (may_be_empty and not layer.features):
             return []
-        return self._in_metres(name, replace(layer, features=drawn_features(layer, {dimension})), area)
+        # A QGIS layer has one kind of geometry, so its first features tell whether that is the right kind.
+        drawn = [feature for feature in layer.features if feature.geometry is not None]
+        drawn_features(replace(layer, features=drawn[:_AT_ONCE]), {dimension})
+        return self._in_metres(name, layer, area)
+
+    def ap_features(self, area: ServiceArea) -> list[Feature]:
+        points = self._from_file("ACCESS_POINTS", area, {POINT})
+        return self.features("ACCESS_POINTS", area, POINT) if points is None else [Feature(points)]
 
     def plan_features(self, area: ServiceArea) -> tuple[list[Feature], list[Feature], list[Feature]]:
         return (
-            self.features("ACCESS_POINTS", area, POINT),
+            self.ap_features(area),
             self.features("PDAS", area, POLYGON, may_be_empty=True),
             self.features("LINKS", area, LINE, may_be_empty=True),
         )
 
     def access_points(self, area: ServiceArea, reach: float) -> Design:
         """The APs alone, with their ids and channels, to be judged at this range."""
-        design = from_layers(area, self.features("ACCESS_POINTS", area, POINT))
+        design = from_layers(area, self.ap_features(area))
         if design.plan.method != "verify" and not math.isclose(design.plan.reach, reach, rel_tol=1e-4):
             text = tr("These APs were planned for a range of {0:g} m, and are now judged at {1:g} m.")
             self.progress.warn(text.format(design.plan.reach, reach))
@@ -190,32 +201,44 @@ class Inputs:
 
     def site(self, area: ServiceArea) -> Site:
         rules = self.values(*NUMBER_RULES)
-        rules.update({name: self._constraint(name, area, dimensions) for name, dimensions in _SITE_LAYERS.items()})
+        rules.update(
+            {name: self._constraint(name.upper(), area, dimensions) for name, dimensions in _SITE_LAYERS.items()}
+        )
         return Site(**rules)
 
-    def _constraint(self, option: str, area: ServiceArea, dimensions: set[int]) -> Geometry | None:
-        name, quiet = option.upper(), self.progress.span(0, 0)
-        inner, path = self.value(f"{name}_LAYER"), source_file(self.vector_layer(name))
-        if inner and path is None:
-            raise InputError(tr("{0}_LAYER names a layer of no file; choose a file for {0}.").format(name))
-        if path and (inner or (self._is_drawing(name) and not self._is_narrowed(name))):
-            if floorplan.is_drawing(path):
-                require("ezdxf")
-            way_out = f"{flag(option)}-layer"
-            return floorplan.load_geometry(
-                path, area.frame, dimensions, layer=inner, option=way_out, progress=quiet, backend=self.files
-            )
+    def _constraint(self, name: str, area: ServiceArea, dimensions: set[int]) -> Geometry | None:
+        if (geometry := self._from_file(name, area, dimensions)) is not None:
+            return geometry
         if (layer := self.layer(name)) is None:
             return None
         in_metres = Layer(layer.name, self._in_metres(name, layer, area))
         return floorplan.geometry_in_frame(
-            in_metres, floorplan.Frame(), dimensions, reproject=self.reproject, progress=quiet
+            in_metres, floorplan.Frame(), dimensions, reproject=self.reproject, progress=self.progress.span(0, 0)
+        )
+
+    def _from_file(self, name: str, area: ServiceArea, dimensions: set[int]) -> Geometry | None:
+        """A layer that is named within a file, or a DXF, in which QGIS would take every text for a point."""
+        inner, path = self.value(f"{name}_LAYER"), source_file(self.vector_layer(name))
+        if inner and path is None:
+            raise InputError(tr("{0}_LAYER names a layer of no file; choose a file for {0}.").format(name))
+        if path is None or not (inner or (self._is_drawing(name) and not self._is_narrowed(name))):
+            return None
+        if self._is_drawing(name):
+            require("ezdxf")
+        option, quiet = flag(f"{name.lower()}_layer"), self.progress.span(0, 0)
+        return floorplan.load_geometry(
+            path, area.frame, dimensions, layer=inner, option=option, progress=quiet, backend=self.files
         )
 
     def _in_metres(self, name: str, layer: Layer, area: ServiceArea) -> list[Feature]:
         """A DXF is in the coordinates of the source drawing; any other layer is in those of its CRS."""
         frame = floorplan.Frame(layer=area.frame.drawing) if self._is_drawing(name) else area.frame
-        return floorplan.features_in_frame(layer, frame, reproject=self.reproject)
+        features: list[Feature] = []
+        for start in range(0, len(layer.features), _AT_ONCE):
+            self.progress.check()
+            some = replace(layer, features=layer.features[start : start + _AT_ONCE])
+            features += floorplan.features_in_frame(some, frame, reproject=self.reproject)
+        return features
 
     def _is_drawing(self, name: str) -> bool:
         path = source_file(self.vector_layer(name))

@@ -21,16 +21,17 @@ def service_area() -> Parameter:
     return source("SERVICE_AREA", tr("Service area"), text, POLYGONS)
 
 
-def access_points() -> Parameter:
+def access_points() -> list[Parameter]:
     text = tr("Any point layer in any CRS: a plan, or APs that you have drawn. Fields named id and channel are used.")
-    return source("ACCESS_POINTS", tr("Access points"), text, POINTS)
+    label = tr("Access points")
+    return [source("ACCESS_POINTS", label, text, POINTS), *advanced(_inner_layer("ACCESS_POINTS", label))]
 
 
 def plan_layers(*, need_pdas: bool = False) -> list[Parameter]:
     pdas = tr("The PDAs that came with these APs, matched to them by id.")
     links = tr("The backhaul links that came with these APs, if any.")
     return [
-        access_points(),
+        *access_points(),
         source("PDAS", tr("PDAs"), pdas, POLYGONS, optional=not need_pdas),
         source("LINKS", tr("Links"), links, LINES, optional=True),
     ]
@@ -139,11 +140,12 @@ def site() -> list[Parameter]:
 
 
 def _constraint(name: str, label: str, text: str, *kinds: object) -> list[Parameter]:
-    inner = tr("Where the file above is a DXF, or has several layers: the layer to take from it.")
-    return [
-        source(name, label, text, *kinds, optional=True),
-        string(f"{name}_LAYER", tr("{0}: layer within the file").format(label), inner),
-    ]
+    return [source(name, label, text, *kinds, optional=True), _inner_layer(name, label)]
+
+
+def _inner_layer(name: str, label: str) -> Parameter:
+    text = tr("Where the file is a DXF, or has several layers: the layer to take from it, without its attributes.")
+    return string(f"{name}_LAYER", tr("{0}: layer within the file").format(label), text)
 
 
 def drawing() -> list[Parameter]:

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from dataclasses import replace
 
 import numpy as np
 import shapely
@@ -13,9 +12,7 @@ from ..vlc_planner_plugin import placement
 from ..vlc_planner_plugin.errors import InputError
 from ..vlc_planner_plugin.floorplan import POINT, Feature
 from ..vlc_planner_plugin.output.design import Design
-from ..vlc_planner_plugin.output.provenance import NUMBER_RULES
-from ..vlc_planner_plugin.output.restore import from_layers
-from ..vlc_planner_plugin.placement.site import FREE_CEILING
+from ..vlc_planner_plugin.output.restore import from_layers, recorded_settings
 from .inputs import Inputs
 from .resources import tr
 
@@ -27,14 +24,9 @@ def pinned_design(given: Inputs) -> Design:
     ap_features, pda_features, link_features = given.plan_features(area)
     design = from_layers(area, ap_features, links=link_features, progress=given.progress)
     drawn, ids = design.plan, list(design.ids)
-    reach = given.optional_reach()
-    if reach is None and drawn.method == "verify":
-        raise InputError(tr("The access points do not say for which range they were planned; set RANGE."))
+    reach, site = recorded_settings(ap_features, given.optional_reach(), given.site(area))
     if not link_features and any(ap.hops for ap in drawn.access_points):
         raise InputError(tr("These APs were planned with backhaul; give their LINKS too."))
-    site = given.site(area)
-    unset = (name for name in NUMBER_RULES if getattr(site, name) == getattr(FREE_CEILING, name))
-    site = replace(site, **{name: getattr(drawn.site, name) for name in unset})
 
     pdas = _pdas(ids, pda_features)
     stay = _listed(given, ids) | _moved(drawn.points, ids, pdas, link_features)
@@ -46,7 +38,7 @@ def pinned_design(given: Inputs) -> Design:
     links = [(link.start, link.end) for link in drawn.links]
     plan = placement.update_pdas(
         area.geometry,
-        reach or drawn.reach,
+        reach,
         drawn.points,
         list(pdas),
         links,

@@ -11,7 +11,7 @@ import shapely
 
 from ..vlc_planner_plugin import placement
 from ..vlc_planner_plugin.errors import InputError
-from ..vlc_planner_plugin.floorplan import POINT, POLYGON, Feature, ServiceArea
+from ..vlc_planner_plugin.floorplan import POLYGON, Feature, ServiceArea
 from ..vlc_planner_plugin.output.design import Design
 from ..vlc_planner_plugin.output.tables import Table, polygons
 from ..vlc_planner_plugin.placement.pvgraph import PVGraph
@@ -77,10 +77,14 @@ def node_table(area: ServiceArea, ids: np.ndarray, graph: PVGraph, reach: float,
 def edge_table(area: ServiceArea, ids: np.ndarray, triangles: np.ndarray, graph: PVGraph, progress: Progress) -> Table:
     edges, centres = graph.edges, shapely.get_coordinates(shapely.centroid(triangles))
     lengths = np.linalg.norm(centres[edges[:, 0]] - centres[edges[:, 1]], axis=1)
-    kept = np.sort(np.argsort(lengths)[:MOST_EDGES])
+    progress.check()
+    kept = np.sort(
+        np.argpartition(lengths, MOST_EDGES)[:MOST_EDGES] if len(edges) > MOST_EDGES else np.arange(len(edges))
+    )
     if len(kept) < len(edges):
         progress.warn(tr("Of the {0:,} edges, the layer has the {1:,} shortest.").format(len(edges), len(kept)))
     edges = edges[kept]
+    progress.check()
     columns = {"from_node": ids[edges[:, 0]], "to_node": ids[edges[:, 1]], "length_m": lengths[kept].round(3)}
     return _table("edges", "LineString", area, shapely.linestrings(centres[edges]), columns)
 
@@ -115,11 +119,11 @@ def hidden_tables(area: ServiceArea, bound: LowerBound) -> tuple[Table, Table]:
 
 def channel_table(given: Inputs, design: Design, channels: Sequence[int]) -> Table:
     """The user's APs as single points with all their own fields, and with an id and a channel."""
-    features = given.features("ACCESS_POINTS", design.area, POINT)
+    features = given.ap_features(design.area)
     owners = shapely.get_coordinates([feature.geometry for feature in features], return_index=True)[1]
     own = field_types(given.source("ACCESS_POINTS").fields())
     # A GeoPackage's fid would repeat for the points of one MultiPoint.
-    kept = {name: kind for name, kind in own.items() if name.lower() not in ("fid", "id", "channel")}
+    kept = {name: own[name] for name in features[0].attributes if name.lower() not in ("fid", "id", "channel")}
     points = design.area.frame.to_layer(shapely.points(design.plan.points))
     rows = [
         Feature(point, {**features[owner].attributes, "id": number, "channel": channel})

@@ -31,7 +31,7 @@ class AssignChannels(PlannerAlgorithm):
     def interface(self) -> Iterable[Parameter | products.Output]:
         return [
             options.service_area(),
-            options.access_points(),
+            *options.access_points(),
             options.reach(),
             options.channels(default=4),
             *options.optics(),

@@ -32,7 +32,7 @@ class EvaluateKpi(PlannerAlgorithm):
     def interface(self) -> Iterable[Parameter | products.Output]:
         return [
             options.service_area(),
-            options.access_points(),
+            *options.access_points(),
             options.reach(),
             *options.optics(),
             *advanced(options.channels()),

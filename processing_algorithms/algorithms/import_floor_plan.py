@@ -51,9 +51,11 @@ class ImportFloorPlan(PlannerAlgorithm):
 
     def compute(self, given: Inputs, results: Results) -> None:
         from ...vlc_planner_plugin import floorplan
+        from ...vlc_planner_plugin.output.geopackage import check_format
         from ..placing import placed_options
 
         path = floorplan.check_input_file(given.read(PlannerAlgorithm.parameterAsFile, "INPUT"))
+        check_format(path)
         if floorplan.is_drawing(path):
             require("ezdxf")
         chosen = placed_options(given, path)

@@ -44,6 +44,7 @@ class Triangulate(PlannerAlgorithm):
 
         reach, area = given.reach(), given.service_area()
         triangles = placement.triangulate(area.geometry, reach, given.value("MAX_SIDE"), given.progress.span(0, 0.8))
+        given.progress.advance(0.8)
         results.layer("TRIANGLES", triangle_table(area, triangles), area.frame.crs)
         results.numbers({"TRIANGLE_COUNT": len(triangles)})
         results.say([tr("{0:,} triangles cover {1:,.1f} m².").format(len(triangles), area.area)])

@@ -33,7 +33,7 @@ class Verify(PlannerAlgorithm):
         links = tr("Every pair of APs that see each other, within the longest link if one is set.")
         return [
             options.service_area(),
-            options.access_points(),
+            *options.access_points(),
             options.reach(),
             *options.site(),
             *advanced(options.channels()),

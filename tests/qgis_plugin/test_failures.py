@@ -55,6 +55,15 @@ def test_bad_destinations_are_found_before_the_floor_is_even_read(tmp_path):
     assert opened(floor).featureCount() == 1
 
 
+def test_a_geopackage_from_a_later_release_is_refused(tmp_path):
+    path = tmp_path / "floor.gpkg"
+    run("servicearea", ROOMS=layer(ROOM), SERVICE_AREA=path)
+    with closing(sqlite3.connect(path, isolation_level=None)) as database:
+        database.execute("CREATE TABLE vlc_planner AS SELECT 99 AS format_version")
+    assert "upgrade" in refusal("importfloorplan", INPUT=path)
+    assert "upgrade" in refusal("plan", SERVICE_AREA=path)
+
+
 @pytest.mark.parametrize("percent", [1, 50, 85, 93])
 def test_cancel_leaves_earlier_outputs_as_they_were(tmp_path, percent):
     names = {"ACCESS_POINTS": "aps.geojson", "RATE": "rate.tif", "REPORT": "report.html", "CSV": "aps.csv"}

@@ -208,6 +208,9 @@ def test_a_plan_saved_to_files_finds_its_way_back_to_the_drawing_and_into_the_re
     points = [Point(insert.dxf.insert.x / 1000, insert.dxf.insert.y / 1000) for insert in inserts]
     assert len(points) == planned["AP_COUNT"] and covers(CORRIDOR, points, 4)
     assert QgsVectorLayer(exported["DXF"]).featureCount() > 0
+    drawn = {"ACCESS_POINTS": exported["DXF"], "ACCESS_POINTS_LAYER": inserts[0].dxf.layer}
+    verified = run("verify", SERVICE_AREA=files["SERVICE_AREA"], RANGE=4, **drawn)
+    assert (verified["AP_COUNT"], verified["FAULT_COUNT"]) == (len(points), 0)
     assert len((tmp_path / "aps.csv").read_text().splitlines()) == len(points) + 1
 
     reported = run("report", **files, TITLE="<Hall> & co", REPORT=tmp_path / "report.html")
