@@ -8,7 +8,7 @@ settings.load_profile("repeatable")
 @pytest.fixture(scope="module")
 def short_budget():
     """A tenth of the work that `best` would do, for tests of what it returns rather than how good that is."""
-    from vlc_planner_plugin.placement import best
+    from vlc_planner_plugin.placement.search import best
 
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(best, "SECONDS_PER_M2", best.SECONDS_PER_M2 / 10)

@@ -5,9 +5,9 @@ from __future__ import annotations
 import numpy as np
 import shapely
 
-from ..geometry import Floor
-from ..geometry.floor import FLAT
-from ..geometry.shapes import norm, turn
+from ...geometry import Floor
+from ...geometry.floor import FLAT
+from ...geometry.shapes import norm, turn
 
 
 def convex_partition(floor: Floor) -> np.ndarray:

@@ -8,29 +8,30 @@ from functools import cached_property
 
 import numpy as np
 
-from ..geometry.shapes import HAIR, as_points, grown, without_slivers
-from .bounds import Prover, hidden_set
-from .budget import Budget
-from .ctc import ctc
-from .deployment import Deployment
-from .hexagonal import fill_gaps
-from .limits import choose_max_side
-from .links import LinkRule, groups
-from .mcc import mcc
-from .methods import graph_of
-from .problem import Problem
-from .pvgraph import PVGraph
-from .relays import RelayPlanner
-from .search.comfort import off_the_walls
-from .search.greedy import first_plan
-from .search.joining import drawn_together
-from .search.thinning import Thinning, left_uncovered
-from .search.windows import fewer
-from .settling import roots_of, settle
+from ...geometry.shapes import HAIR, as_points, grown, without_slivers
+from ..bounds import Prover, hidden_set
+from ..budget import Budget
+from ..deployment import Deployment
+from ..limits import choose_max_side
+from ..links import LinkRule, groups
+from ..methods import graph_of
+from ..paper.ctc import ctc
+from ..paper.hexagonal import fill_gaps
+from ..paper.mcc import mcc
+from ..paper.pvgraph import PVGraph
+from ..problem import Problem
+from ..relays import RelayPlanner
+from ..settling import roots_of, settle
+from .comfort import off_the_walls
+from .greedy import first_plan
+from .joining import drawn_together
+from .thinning import Thinning, left_uncovered
+from .windows import WHOLE, fewer
 
 MOVES = 2  # rounds of settling
 SETTLING = 0.018  # seconds for each AP, kept back from the search
 PROOF, COMFORT = 0.17, 0.08  # shares of the work: for the bound, and for getting APs off the walls
+FIRST_TRY = 1.5  # seconds for the exact solver before there is any plan; it often makes MCC needless
 FEW = 24  # APs
 CURVE = (100.0, 99.0, 98.0, 97.0, 95.0, 92.5, 90.0)  # percent
 SPARE = (0.03, 0.01, 0.003, 0.0005)  # shares of the range, tried in turn as the PDAs' room under partial coverage
@@ -64,6 +65,8 @@ class Optimiser:
         linked = self.problem.link_range is not None
         self._start(self.problem)
         work = self._allowance(0.7 if linked else 1.0)
+        if self.prover.long_range and self.prover.bound < len(self.points) <= WHOLE:
+            self.prover.solve(work.portion(work.left / 2), len(self.points))
         self._prove(work, 0.03)
         if len(self.points) <= FEW:  # the bound may well meet the count, and end the search
             self._search(self.problem, self.prover.bound, work, 0.15)
@@ -123,7 +126,7 @@ class Optimiser:
             self.problem, self.points = first_plan(problem, self.progress)
         else:
             if self.prover.long_range and not self.problem.allowed_gap:
-                self.prover.solve(self.budget.portion(self.budget.left / 2))
+                self.prover.solve(self.budget.portion(min(self.budget.left / 2, FIRST_TRY)))
             self.problem = problem
             if (solved := self._solution()) is not None:
                 self.points = solved
@@ -139,8 +142,8 @@ class Optimiser:
     def _prove(self, budget: Budget, share: float) -> None:
         if self.prover.bound < len(self.points):
             self.prover.tighten(budget.portion(share * budget.left), self.points)
-            if self.prover.bound < len(self.points) and (solved := self._solution()) is not None:
-                self.points = min(self.points, solved, key=len)
+        if self.prover.bound < len(self.points) and (solved := self._solution()) is not None:
+            self.points = min(self.points, solved, key=len)
         self.report(len(self.points))
 
     def _solution(self) -> np.ndarray | None:

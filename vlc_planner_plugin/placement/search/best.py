@@ -6,13 +6,13 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from ..geometry.shapes import as_points
-from ..progress import Progress
-from .budget import Budget
-from .deployment import Deployment
+from ...geometry.shapes import as_points
+from ...progress import Progress
+from ..budget import Budget
+from ..deployment import Deployment
+from ..problem import Problem
+from ..rules import Rules
 from .optimiser import Optimiser
-from .problem import Problem
-from .rules import Rules
 
 SECONDS_PER_M2 = 0.018  # of work; with settling and verifying, that makes about 20 s for 1,000 m²
 M2_PER_VERTEX = 8.0  # at long range a floor's difficulty is in its corners, not in its area

@@ -8,8 +8,8 @@ import networkx
 import numpy as np
 from shapely import Geometry, Point
 
-from ..geometry.shapes import deepest_point
-from ..progress import Progress
+from ...geometry.shapes import deepest_point
+from ...progress import Progress
 
 # (A, B) -> CR(A) ∩ B, which is B itself when all of B sees some of A
 Narrowing = Callable[[Geometry, Geometry], Geometry]

@@ -6,9 +6,9 @@ import numpy as np
 import shapely
 from shapely import Geometry
 
-from ..geometry.shapes import HAIR, deepest_point, inset, surface, tidy
-from ..progress import Progress
-from .deployment import Deployment
+from ...geometry.shapes import HAIR, deepest_point, inset, surface, tidy
+from ...progress import Progress
+from ..deployment import Deployment
 from .pvgraph import PVGraph
 
 LEAST_WIDTH = 1e-4  # m: a thinner PDA counts as empty

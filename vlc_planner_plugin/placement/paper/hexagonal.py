@@ -7,11 +7,11 @@ import shapely
 from scipy import sparse
 from shapely import Geometry
 
-from ..geometry import Floor
-from ..geometry.coverage import cells_of, remainder, uncovered
-from ..geometry.sampling import inner_points, lattice_in, tiles_of
-from ..geometry.shapes import bearing, norm, polygons_of, without_slivers
-from ..progress import Progress
+from ...geometry import Floor
+from ...geometry.coverage import cells_of, remainder, uncovered
+from ...geometry.sampling import inner_points, lattice_in, tiles_of
+from ...geometry.shapes import bearing, norm, polygons_of, without_slivers
+from ...progress import Progress
 
 TURNS, SHIFTS = 12, 5  # the first sweep tries TURNS × SHIFTS² lattices
 REFINEMENTS = 150

@@ -8,11 +8,11 @@ import numpy as np
 import shapely
 from shapely import Geometry
 
-from ..geometry import Floor
-from ..geometry.connection import ConnectionRegions
-from ..geometry.shapes import as_array, surface
-from ..progress import Progress
-from .deployment import Deployment
+from ...geometry import Floor
+from ...geometry.connection import ConnectionRegions
+from ...geometry.shapes import as_array, surface
+from ...progress import Progress
+from ..deployment import Deployment
 from .mcc import RemainingGraph, has_room, trimmed
 from .pvgraph import PVGraph
 from .tree import ConnectivityTree, LostSight

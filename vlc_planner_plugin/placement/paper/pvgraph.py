@@ -9,8 +9,8 @@ import numpy as np
 import shapely
 from scipy import sparse
 
-from ..geometry.shapes import HAIR, heading
-from ..progress import SILENT, Progress
+from ...geometry.shapes import HAIR, heading
+from ...progress import SILENT, Progress
 
 if TYPE_CHECKING:
     import networkx
