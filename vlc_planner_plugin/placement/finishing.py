@@ -10,10 +10,10 @@ import numpy as np
 from ..geometry.shapes import as_points
 from ..progress import Progress
 from .deployment import Deployment
-from .hexagonal import fill_gaps
 from .job import Job
 from .links import LinkRule
 from .methods import with_links
+from .paper.hexagonal import fill_gaps
 from .problem import Problem
 from .results import Plan
 from .settling import settle

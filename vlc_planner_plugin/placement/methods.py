@@ -12,15 +12,15 @@ from ..geometry import Floor
 from ..geometry.shapes import as_array
 from ..geometry.triangles import hyper_triangles, triangle_views
 from ..progress import Progress
-from .classic import convex_partition, three_colouring
-from .ctc import ctc
 from .deployment import Deployment
-from .hexagonal import best_lattice, fill_gaps
 from .limits import choose_max_side
 from .links import LinkRule
-from .mcc import mcc
+from .paper.classic import convex_partition, three_colouring
+from .paper.ctc import ctc
+from .paper.hexagonal import best_lattice, fill_gaps
+from .paper.mcc import mcc
+from .paper.pvgraph import PVGraph
 from .problem import Problem
-from .pvgraph import PVGraph
 from .relays import RelayPlanner
 from .settling import holding, linked_areas, settle
 from .site import Site

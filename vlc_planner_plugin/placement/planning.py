@@ -13,16 +13,16 @@ from ..errors import InputError
 from ..geometry.shapes import HAIR, as_array, as_points, surfaces
 from ..geometry.triangles import hyper_triangles, triangle_views
 from ..progress import SILENT, Progress
-from .best import best_deployment
 from .deployment import Deployment
 from .finishing import finished, mended, numbered
 from .job import Job
 from .limits import MAX_ACCESS_POINTS, MAX_TRIANGLES, check_size, choose_max_side
 from .methods import baseline, check_method, clustered, graph_of, with_links
+from .paper.pvgraph import PVGraph
 from .proving import proven_bound, quick_bound
-from .pvgraph import PVGraph
 from .results import LowerBound, Plan
 from .rules import ON_THE_WALL
+from .search.best import best_deployment
 from .site import FREE_CEILING, Site
 from .verification import audited, is_among
 

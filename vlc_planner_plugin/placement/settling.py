@@ -14,8 +14,8 @@ from ..geometry.shapes import HAIR, as_array, as_points, deepest_point, inset, s
 from ..progress import Progress
 from .deployment import Deployment
 from .links import LinkRule, hops_from_roots
-from .mcc import has_room
 from .mounts import clipped, spots_in
+from .paper.mcc import has_room
 from .pdas import coverage_areas
 from .problem import Problem
 

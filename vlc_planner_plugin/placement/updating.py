@@ -19,10 +19,10 @@ from .finishing import finished
 from .job import Job
 from .links import LinkRule
 from .mounts import clipped, spots_in
+from .paper.tree import ConnectivityTree, LostSight
 from .results import Plan
 from .rules import ON_THE_WALL
 from .site import FREE_CEILING, Site
-from .tree import ConnectivityTree, LostSight
 from .verification import slack_of
 
 LOOKOUTS = 6  # across a PDA, where links have a range and its connection region no exact form
