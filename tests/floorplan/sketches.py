@@ -1,5 +1,7 @@
 """Small drawings for the importer's tests, and questions to ask of a floor."""
 
+from itertools import pairwise
+
 import ezdxf
 import shapely
 
@@ -19,7 +21,7 @@ class Sketch:
         self.model = self.document.modelspace()
 
     def line(self, *points, layer="WALLS"):
-        for start, end in zip(points, points[1:], strict=False):
+        for start, end in pairwise(points):
             self.model.add_line(start, end, dxfattribs={"layer": layer})
         return self
 

@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 import shapely
-from hypothesis import given, settings
+from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 from shapely import affinity
 from sketches import Sketch, holds, said, sees
@@ -192,7 +192,7 @@ def test_walls_that_enclose_nothing_are_refused_with_the_layers(sketch):
         sketch.line((0, 0), (10, 0)).line((0, 8), (10, 8)).floor()
 
 
-@settings(max_examples=15)
+@settings(max_examples=15, phases=[Phase.generate])  # shrinking a failure would take minutes
 @given(
     widths=st.lists(st.floats(2.5, 8), min_size=1, max_size=4),
     thickness=st.floats(0.1, 0.5),
@@ -214,3 +214,13 @@ def test_a_row_of_rooms_is_found_at_any_angle_and_place(tmp_path_factory, widths
     assert floor.geometry.is_valid and len(floor.parts) == len(widths)
     assert floor.geometry.hausdorff_distance(placed(rooms)) < 0.005
     assert shapely.get_num_coordinates(floor.geometry) == 5 * len(widths)
+
+
+def test_a_narrow_corridor_between_single_lines_is_floor(sketch):
+    sketch.box(0, 0, 12, 11).line((0, 5), (12, 5)).line((0, 6), (12, 6)).line((6, 0), (6, 5))
+    assert holds(sketch.floor(), 6, 5.5)
+
+
+def test_a_walled_court_is_pointed_out(sketch):
+    floor = sketch.box(-0.3, -0.3, 20.3, 20.3).box(0, 0, 20, 20).box(6, 6, 14, 14).box(6.3, 6.3, 13.7, 13.7).floor()
+    assert len(floor.parts) == 2 and said(floor.warnings, "outdoors", "part 2 (no door)")

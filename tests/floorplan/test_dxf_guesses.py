@@ -11,8 +11,8 @@ from vlc_planner_plugin.floorplan import FloorOptions
 from vlc_planner_plugin.floorplan.drawing.vocabulary import meaning
 
 NAMES = {
-    "wall": "A-WALL,A-WALL-FULL,x$0$I-WALL-PRHT2|A-WALL,Außenwände,MUR_EXT,Cloisons,Muros,Pareti,ExteriorWalls,A—墙体,Стены,"
-    "Ściany,Vägg,壁,A-21--E,A-EF_25_10-M_Walls,A_22_M",
+    "wall": "A-WALL,A-WALL-FULL,x$0$I-WALL-PRHT2|A-WALL,Außenwände,MUR_EXT,Cloisons,Muros,Pareti,ExteriorWalls,"
+    "A—墙体,Стены,Ściany,Vägg,壁,A-21--E,A-EF_25_10-M_Walls,A_22_M",
     "column": "S-COLS,Stützen,Poteaux,柱",
     "door": "A-DOOR,Türen,Portes,Puertas,门,Двери",
     "window": "A-GLAZ,Fenster,Fenêtres,Ventanas,Curtain wall,窗",

@@ -82,7 +82,7 @@ def test_a_bulge_on_the_last_segment_far_from_the_origin(tmp_path, tolerance):
     sketch.model.add_lwpolyline(points, format="xyb", close=True, dxfattribs=WALLS)
     (part,) = sketch.floor(curve_tolerance=tolerance).parts
     true = shapely.box(x, y, x + 10, y + 6) | shapely.Point(x, y + 3).buffer(3, quad_segs=200)
-    assert part.exterior.hausdorff_distance(true.exterior) <= tolerance
+    assert part.boundary.hausdorff_distance(true.boundary) <= tolerance
     assert len(part.exterior.coords) < 6 + 6 / math.sqrt(tolerance)
 
 
@@ -259,3 +259,12 @@ def test_cancel_stops_an_import_and_the_input_is_untouched(room):
     with pytest.raises(Cancelled):
         load_floor(room.path, progress=Impatient())
     assert room.path.read_bytes() == before and ezdxf.readfile(room.path)
+
+
+def test_a_turned_and_mirrored_array_lands_where_ezdxf_puts_it(room):
+    room.document.blocks.new("POST").add_lwpolyline(corners(0, 0, 0.5, 0.25), close=True)
+    placing = {**WALLS, "rotation": 20, "xscale": 1.5, "extrusion": (0, 0, -1)}
+    array = room.model.add_blockref("POST", (-7, 2), dxfattribs=placing).grid(size=(2, 3), spacing=(3, 2))
+    posts = [next(copy.virtual_entities()).vertices_in_wcs() for copy in array.multi_insert()]
+    expected = shapely.box(0, 0, 10, 10) - shapely.union_all([shapely.Polygon([v.vec2 for v in p]) for p in posts])
+    assert room.floor().geometry.symmetric_difference(expected).area < 0.002

@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 from functools import cached_property
 
+import numpy as np
 import shapely
 from shapely import LineString, MultiPolygon, Polygon
 
@@ -25,6 +26,7 @@ SERVICE_AREA_FIELDS: dict[str, type] = {
 WALL_FIELDS: dict[str, type] = {"kind": str, "layer": str}
 
 SMALLEST_SIDE, LARGEST_SIDE = 0.5, 5000.0  # metres across, for a floor to be believed
+LARGEST_SPACE = 2e6  # m² in one polygon
 
 
 @dataclass(frozen=True)
@@ -101,7 +103,7 @@ class Notes:
 def require_plausible_size(geometries: object, way_out: str) -> None:
     west, south, east, north = shapely.total_bounds(geometries)
     width, depth = east - west, north - south
-    if not SMALLEST_SIDE <= max(width, depth) <= LARGEST_SIDE:
+    if not SMALLEST_SIDE <= max(width, depth) <= LARGEST_SIDE or np.max(shapely.area(geometries)) > LARGEST_SPACE:
         raise InputError(f"The floor measures {width:.6g} × {depth:.6g} m, so its unit cannot be right; {way_out}.")
 
 

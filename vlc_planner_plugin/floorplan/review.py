@@ -45,8 +45,8 @@ def review_enclosure(found: Enclosure, options: FloorOptions, notes: Notes) -> N
         )
     if len(found.solids):
         notes.warn(
-            f"Took {counted(len(found.solids), 'closed shape')} with no door or name, {shapely.area(found.solids).sum():.0f} m² "
-            "in all, as solid; if any is a room, draw it into the service area."
+            f"Took {counted(len(found.solids), 'closed shape')} with no door or name as solid, "
+            f"{shapely.area(found.solids).sum():.0f} m² in all; if any is a room, draw it into the service area."
         )
     if len(found.doors) and options.doors == "closed":
         notes.guess("Doors are taken as shut (override with --doors open).")

@@ -37,7 +37,7 @@ def polygons_of(geometries: Geometry | Iterable[Geometry | None] | None) -> np.n
 
 
 def repaired(geometry: Geometry) -> Geometry:
-    """The valid surface that a faulty polygon means: overlapping parts are merged, where make_valid would cancel them."""
+    """The valid surface that a faulty polygon means. Overlapping parts merge, where make_valid would cancel them."""
     if geometry.is_valid:
         return geometry
     pieces = []

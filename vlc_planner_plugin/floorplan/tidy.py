@@ -141,7 +141,8 @@ def _simplified(parts: np.ndarray, tolerance: float) -> np.ndarray:
     whole = shapely.MultiPolygon(list(parts))
     if not whole.is_valid:
         whole = shapely.union_all(parts)
-    simple = whole.simplify((1 - TRACING_SHARE) * tolerance)
+    # Older GEOS keeps the first vertex of each ring, so that should be a corner.
+    simple = whole.normalize().simplify((1 - TRACING_SHARE) * tolerance)
     smooth = shapely.MultiPolygon([_with_rings(part, _despiked) for part in polygons_of(simple)])
     return polygons_of(next(result for result in (smooth, simple, whole) if result.is_valid))
 

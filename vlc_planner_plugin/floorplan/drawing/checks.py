@@ -6,8 +6,9 @@ import numpy as np
 import shapely
 
 from ..area import Notes
+from ..enclosure import Enclosure
 from ..frame import Affine
-from ..shapes import as_array, closed_shapes, groups, holder_of, polygons_of
+from ..shapes import as_array, closed_shapes, filled, groups, holder_of, lines_of, polygons_of
 from .sheet import Sheet
 from .views import extent_option, views_of
 from .vocabulary import is_outdoors
@@ -53,9 +54,11 @@ def _context(sheet: Sheet, scale: float, view_area: float) -> np.ndarray:
     return Affine(scale, 0, 0, scale).apply(shapes[(lengths > 0) & (lengths < 2 * view_area**0.5)])
 
 
-def warn_of_outdoors(parts: np.ndarray, names: list[str], sheet: Sheet, scale: float, notes: Notes) -> None:
-    """Lines do not tell a terrace from a room, but the name of a part or of a layer may."""
+def warn_of_outdoors(found: Enclosure, names: list[str], sheet: Sheet, scale: float, notes: Notes) -> None:
+    """Lines do not tell a terrace or a court from a room, but a name may, and so may the lack of a way in."""
+    parts = found.parts
     suspects = [f"part {number} ({name})" for number, name in enumerate(names, start=1) if is_outdoors(name)]
+    suspects += [f"part {index + 1} (no door)" for index in _sealed(found) if not names[index]]
     layers = np.array([stroke.layer for stroke in sheet.strokes], dtype=object)
     for layer in sorted(filter(is_outdoors, set(layers) - sheet.hidden)):
         shapes = Affine(scale, 0, 0, scale).apply(sheet.geometries[layers == layer])
@@ -67,3 +70,12 @@ def warn_of_outdoors(parts: np.ndarray, names: list[str], sheet: Sheet, scale: f
             f"Some of the floor may lie outdoors or over a void: {', '.join(suspects[:_MOST_LISTED])}; "
             "delete what needs no coverage from the service area."
         )
+
+
+def _sealed(found: Enclosure) -> np.ndarray:
+    """The sizeable parts with no door, where most have one or where another part goes all round them."""
+    parts, ways_in = found.parts, shapely.STRtree(lines_of(np.concatenate([found.doors, found.closures])))
+    has_door = np.isin(np.arange(len(parts)), ways_in.query(parts, predicate="dwithin", distance=0.7)[0])
+    around, within = shapely.STRtree(parts).query(filled(parts), predicate="contains")
+    is_court = np.isin(np.arange(len(parts)), within[around != within])
+    return np.flatnonzero(~has_door & (is_court | (has_door.mean() > 0.7)) & (shapely.area(parts) > 15))

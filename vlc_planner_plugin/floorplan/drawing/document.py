@@ -44,19 +44,22 @@ def model_space(document: Any) -> Iterable[Any]:
 
 def readable(text: str) -> str:
     """A name with the escapes of older DXF versions resolved."""
-    from ezdxf.lldxf.encoding import decode_dxf_unicode, decode_mif_to_unicode
-
     if "\\" in text:
-        text = decode_mif_to_unicode(re.sub(r"\\U\+[0-9A-Fa-f]{4}", lambda m: decode_dxf_unicode(m[0].upper()), text))
-    # A name that was UTF-8 after all comes out of a binary file as surrogates.
-    return text if text.isascii() else text.encode("utf-8", "replace").decode("utf-8")
+        text = re.sub(r"\\U\+([0-9A-Fa-f]{4})", lambda escape: chr(int(escape[1], 16)), text)
+        text = re.sub(r"\\M\+([1-5])([0-9A-Fa-f]{4})", _asian_character, text)
+    return text if text.isascii() else text.encode("utf-8", "replace").decode("utf-8")  # no lone surrogates
+
+
+def _asian_character(escape: re.Match[str]) -> str:
+    encoding = ("cp932", "cp950", "cp949", "johab", "gbk")[int(escape[1]) - 1]
+    return bytes.fromhex(escape[2]).decode(encoding, errors="replace")
 
 
 def _decoded(data: bytes, encoding: str | None, notes: Notes) -> str:
     encoding = marked_encoding(data) or encoding
     if not encoding and (encoding := _likely_encoding(data)) != "utf-8":
         notes.guess(f"Text encoding: {encoding} (override with --encoding).")
-    text = data.decode(encoding, errors="replace")
+    text = data.decode(encoding or "utf-8", errors="replace")
     return text.replace("\r", "" if "\n" in text else "\n")
 
 
@@ -123,7 +126,8 @@ def _realigned(text: str) -> str:
     """Drop stray lines, and tags whose number is unreadable, so that codes and values alternate again."""
     from ezdxf.lldxf.types import TYPE_TABLE
 
-    lines, kept, at = text.split("\n"), [], 0
+    kept: list[str] = []
+    lines, at = text.split("\n"), 0
     while at + 1 < len(lines):
         code, value = lines[at].strip(), lines[at + 1]
         if not (code.isascii() and code.isdigit()) or (code == "0" and not re.match(r"\s*\w*[A-Za-z]", value)):

@@ -157,12 +157,13 @@ def _rough(points: Any) -> float:
 
 def _hatch(entity: Any, tolerance: float | None) -> Geometry | None:
     """Each boundary toggles the fill, so islands stay empty and separate patches stay separate."""
-    rings = [_surface_within(_boundary(path, tolerance)) for path in entity.paths if not path.path_type_flags & 8]
-    filled = shapely.Polygon()
-    for ring in rings:
-        ignores_islands = entity.dxftype() == "HATCH" and entity.dxf.hatch_style == 2
-        filled = filled.union(ring) if ignores_islands else filled.symmetric_difference(ring)
-    return _in_world(entity, filled, entity.dxf.elevation.z)
+    paths = [path for path in entity.paths if not path.path_type_flags & 8]  # not the blanks around text
+    patches = [_surface_within(_boundary(path, tolerance)) for path in paths]
+    ignores_islands = entity.dxftype() == "HATCH" and entity.dxf.hatch_style == 2
+    combine = shapely.union if ignores_islands else shapely.symmetric_difference
+    while len(patches) > 1:  # in pairs, or a hatch with thousands of patches would take minutes
+        patches = [*combine(patches[:-1:2], patches[1::2]), *patches[len(patches) // 2 * 2 :]]
+    return _in_world(entity, patches[0], entity.dxf.elevation.z) if patches else None
 
 
 def _boundary(path: Any, tolerance: float | None) -> np.ndarray:

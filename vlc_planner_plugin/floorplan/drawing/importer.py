@@ -58,7 +58,7 @@ def import_drawing(
     warn_of_views(
         found.parts, plan.shapes[np.isin(plan.kinds, (*STRUCTURE, "windows", "openings"))], sheet, scale, notes
     )
-    warn_of_outdoors(found.parts, names, sheet, scale, notes)
+    warn_of_outdoors(found, names, sheet, scale, notes)
     centre = shapely.total_bounds(found.parts).reshape(2, 2).mean(axis=0)
     frame = drawing_frame(scale, centre, options.crs, options.origin, options.rotation, reproject)
     walls = (*plan.backdrop(), *closure_lines(found, plan.shapes))

@@ -34,12 +34,12 @@ def read_drawing_geometry(
     option: str = "--layer",
     progress: Progress = SILENT,
 ) -> Geometry:
-    """The named layers, in a floor's metres. The file shares the coordinates of the drawing that the floor came from."""
+    """The named layers, in a floor's metres. The file shares the coordinates of the floor's own drawing."""
     sheet = read_sheet(check_input_file(path), None, Notes(progress), progress)
     sheet = _on_layers(sheet, split_names(layer), option)
     shapes = frame.from_drawing(sheet.traced(_TOLERANCE / frame.metres_per_unit, progress))
-    found = _surfaces(shapes) if POLYGON in dimensions else _marks(sheet, shapes, with_lines=LINE in dimensions)
-    found = [part for dimension in sorted(dimensions) for part in single_parts(found, dimension)]
+    marks = _surfaces(shapes) if POLYGON in dimensions else _marks(sheet, shapes, with_lines=LINE in dimensions)
+    found = [part for dimension in sorted(dimensions) for part in single_parts(marks, dimension)]
     if not found:
         wanted = " or ".join(KINDS[dimension] for dimension in sorted(dimensions))
         raise InputError(f"The chosen layers of {sheet.name} hold no {wanted}; give {option} a layer that does.")
@@ -64,7 +64,8 @@ def _surfaces(shapes: np.ndarray) -> np.ndarray:
 
 def _marks(sheet: Sheet, shapes: np.ndarray, with_lines: bool) -> np.ndarray:
     """One point for each point, block or small symbol; other lines stay lines."""
-    points, loose, pending = [], [], []
+    points, loose = [], []
+    pending: list[tuple[int, Geometry]] = []  # what the current insert has drawn so far, with its depth
     for stroke, shape in zip(sheet.strokes, shapes, strict=True):
         if stroke.kind == "INSERT":
             # A block's content comes just before its insert. That of a large block is drawing, not a symbol.

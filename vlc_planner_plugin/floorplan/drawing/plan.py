@@ -55,11 +55,12 @@ class Plan:
                 f"Left out {counted(int((~keep).sum()), 'stray object')} far from the plan (see --extent)."
             )
         is_frame = np.zeros_like(keep)
-        if not any(meaning(layer) for layer in set(self.layers[self.kinds == "walls"])) and "walls" in self.kinds:
+        wall_layers = set(self.layers[self.kinds == "walls"])
+        if wall_layers and not any(map(meaning, wall_layers)) and self.options.extent is None:
             is_frame[keep] = is_sheet_frame(self.shapes[keep])
         if is_frame.any() and (self.kinds[is_frame] == "walls").all():
             self.notes.warn(
-                "The rectangle around the plan is taken as the sheet's frame; if it is a wall, name its layer WALLS."
+                "The rectangle round the plan is taken as the sheet's frame; if it is a wall, give --extent."
             )
             keep &= ~is_frame
         return keep

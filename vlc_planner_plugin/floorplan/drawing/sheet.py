@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -23,7 +23,7 @@ from .entities import TRACERS, is_curved, trace
 MAX_NESTING = 32
 MAX_ENTITIES = 1_000_000
 MAX_VERTICES = 20_000_000
-_TEXTS = {"TEXT", "MTEXT"}
+_TEXTS = {"TEXT", "MTEXT", "ATTRIB"}
 _ANNOTATION = {
     *("ATTDEF", "ATTRIB", "DIMENSION", "ARC_DIMENSION", "LARGE_RADIAL_DIMENSION", "LEADER", "MULTILEADER", "MLEADER"),
     *("TOLERANCE", "ACAD_TABLE", "VIEWPORT", "WIPEOUT", "XLINE", "RAY", "LIGHT", "SUN", "SHAPE", "SEQEND", "RTEXT"),
@@ -86,8 +86,8 @@ def read_sheet(path: Path, encoding: str | None, notes: Notes, progress: Progres
     reader = _Reader(path.name, document, progress)
     model = list(model_space(document))
     reader.measure(model, ())
-    strokes, geometries = reader.expand(model)
-    with np.errstate(invalid="ignore"):
+    with np.errstate(all="ignore"):  # a damaged number may overflow, and is weeded out here
+        strokes, geometries = reader.expand(model)
         is_sound = (np.abs(shapely.bounds(geometries)) < 1e15).all(axis=1) & np.isfinite(shapely.length(geometries))
     reader.skipped.update((strokes[i].kind, strokes[i].layer) for i in np.flatnonzero(~is_sound))
     hidden = frozenset(readable(layer.dxf.name) for layer in document.layers if layer.is_off() or layer.is_frozen())
@@ -113,6 +113,8 @@ class _Reader:
     layers: dict[str, str] = field(default_factory=dict)
     skipped: Counter[tuple[str, str]] = field(default_factory=Counter)  # (type, layer)
     missing: set[str] = field(default_factory=set)
+    clipped: set[str] = field(default_factory=set)
+    copied: int = 0  # vertices, at every level of nesting
 
     def measure(self, entities: Iterable[Any], around: tuple[str, ...]) -> tuple[int, int]:
         """Count what expanding would give, without expanding, and refuse what is past a limit."""
@@ -136,16 +138,12 @@ class _Reader:
     def expand(self, entities: Iterable[Any]) -> tuple[list[Stroke], np.ndarray]:
         strokes: list[Stroke] = []
         geometries: list[Geometry] = []
-        vertices = 0
         for entity in entities:
             self.progress.check()
             kind = entity.dxftype()
             if kind in _ANNOTATION or (entity.dxf.is_supported("invisible") and entity.dxf.invisible):
                 continue
-            if kind == "INSERT":
-                vertices = self._insert(entity, strokes, geometries, vertices)
-                continue
-            for stroke, geometry in self._drawn(entity):
+            for stroke, geometry in self._insert(entity) if kind == "INSERT" else self._drawn(entity):
                 strokes.append(stroke)
                 geometries.append(geometry)
         return strokes, as_array(geometries)
@@ -156,6 +154,9 @@ class _Reader:
                 f"The drawing refers to {', '.join(sorted(self.missing)[:10])}, which it does not contain, "
                 "so walls may be missing; bind its xrefs in the CAD program and export it again."
             )
+        if self.clipped:
+            names = ", ".join(sorted(self.clipped)[:10])
+            notes.warn(f"Clipped blocks were read whole ({names}); give --extent to leave out what is not the floor.")
         if shown := [(kind, layer, count) for (kind, layer), count in self.skipped.items() if layer not in hidden]:
             listed = ", ".join(f"{count} {kind} on {layer}" for kind, layer, count in shown[:10])
             notes.warn(
@@ -176,7 +177,7 @@ class _Reader:
         if entity.dxf.is_supported("layer"):
             name = entity.dxf.layer
         else:  # of a type that ezdxf only stores
-            name = getattr(entity, "graphic_properties", dict)().get("layer", "0")
+            name = entity.graphic_properties().get("layer", "0") if hasattr(entity, "graphic_properties") else "0"
         if name not in self.layers:
             table = self.document.layers
             self.layers[name] = readable(table.get(name).dxf.name if table.has_entry(name) else name)
@@ -212,35 +213,47 @@ class _Reader:
         traced = (trace(part, None) for part in parts if part.dxftype() in TRACERS)
         return [(Stroke(layer, "PROXY"), shape) for shape in traced if shape is not None and not shape.is_empty]
 
-    def _insert(self, entity: Any, strokes: list[Stroke], geometries: list[Geometry], vertices: int) -> int:
+    def _insert(self, entity: Any) -> Iterator[tuple[Stroke, Geometry]]:
         block, layer = self._block(entity), self._layer(entity)
         if block is None or (block.block_record.is_xref and not len(block)):
             source = block is not None and block.block.dxf.get("xref_path")
             self.missing.add(f"'{readable(source or entity.dxf.get('name', ''))}'")
-            return vertices
+            return
         if block.name not in self.blocks:
             self.blocks[block.name] = self.expand(block)
         content, shapes = self.blocks[block.name]
-        vertices += int(shapely.get_num_coordinates(shapes).sum()) * max(entity.mcount, 1)
-        if vertices > MAX_VERTICES:
+        # However few its vertices, a shape takes the memory of about eight.
+        self.copied += int(np.maximum(shapely.get_num_coordinates(shapes), 8).sum()) * max(entity.mcount, 1)
+        if self.copied > MAX_VERTICES:
             raise self._too_large(f"{MAX_VERTICES:,} vertices")
+        if entity.has_extension_dict and "ACAD_FILTER" in entity.get_extension_dict():
+            self.clipped.add(readable(block.name))
         content = [_inherit(stroke, readable(block.name), layer) for stroke in content]
-        for copy in entity.multi_insert() if entity.mcount > 1 else [entity]:
+        for placing in self._placings(entity, layer):
             self.progress.check()
-            placing = np.array(list(copy.matrix44().rows()))[np.ix_((0, 1, 3), (0, 1, 3))]
-            if not math.isfinite(placing.sum()):
-                self.skipped["INSERT", layer] += 1
-                continue
-            strokes += (s if s.curve is None else s._replace(placing=s.placing @ placing) for s in content)
-            geometries.extend(_placed(shapes, placing))
-            strokes.append(Stroke(layer, "INSERT"))
-            geometries.append(shapely.points(copy.ocs().to_wcs(copy.dxf.insert).xyz[:2]))
+            strokes = (s if s.curve is None else s._replace(placing=s.placing @ placing) for s in content)
+            yield from zip(strokes, _placed(shapes, placing), strict=True)
+            yield Stroke(layer, "INSERT"), _placed(shapely.points(*block.base_point.vec2), placing)
         for attribute in entity.attribs:
             if not attribute.is_invisible:
-                stroke, geometry = self._label(attribute, layer)
-                strokes.append(stroke)
-                geometries.append(geometry)
-        return vertices
+                yield from self._drawn(attribute)
+
+    def _placings(self, insert: Any, layer: str) -> list[np.ndarray]:
+        """From the block to its host, for each copy in the insert's array."""
+        dxf = insert.dxf
+        try:
+            first = np.array(list(insert.matrix44().rows()))[np.ix_((0, 1, 3), (0, 1, 3))]
+            axes = np.array([insert.ocs().ux.vec2, insert.ocs().uy.vec2])
+            cos, sin = math.cos(math.radians(dxf.rotation)), math.sin(math.radians(dxf.rotation))
+        except (ArithmeticError, ValueError):
+            first = np.full((3, 3), np.nan)
+        if not np.isfinite(first).all():
+            self.skipped["INSERT", layer] += 1
+            return []
+        across, up = np.array([[cos, sin], [-sin, cos]]) @ axes * [[dxf.column_spacing], [dxf.row_spacing]]
+        columns = range(max(dxf.column_count, 1) if dxf.column_spacing else 1)
+        rows = range(max(dxf.row_count, 1) if dxf.row_spacing else 1)
+        return [first + np.outer((0, 0, 1), (*(i * across + j * up), 0)) for j in rows for i in columns]
 
 
 def _inherit(stroke: Stroke, block: str, layer: str) -> Stroke:

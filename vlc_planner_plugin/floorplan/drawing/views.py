@@ -8,6 +8,7 @@ import numpy as np
 import shapely
 
 from ..shapes import components, groups, lines_of, segments_of
+from .gauge import gauge
 
 VIEW_GAP = 2.0  # metres of blank paper that part two views
 _MOST_CELLS = 300_000
@@ -55,10 +56,11 @@ def is_sheet_frame(geometries: np.ndarray) -> np.ndarray:
     if on_border.length < 0.99 * border.length or not len(inner):
         return nothing
     # Free-standing columns and screens do not make the room around them a frame: the plan must enclose rooms itself.
-    hulls = [shapely.geometrycollections(inner[group]).convex_hull for group in groups(piece[~is_frame])]
-    is_plan = max(hull.area for hull in hulls) > 0.12 * short * long
-    has_more = len(segments_of(inner)) > len(segments_of(geometries[is_frame])) + 8
-    return is_frame if is_plan and has_more else nothing
+    hulls = (shapely.geometrycollections(inner[group]).convex_hull for group in groups(piece[~is_frame]))
+    plan = max(hulls, key=shapely.area)
+    is_plan = plan.area > 0.12 * short * long and len(segments_of(inner[shapely.intersects(plan, inner)])) >= 12
+    is_wall = (gauge(segments_of(geometries[is_frame])).thickness or np.inf) < 0.6
+    return is_frame if is_plan and not is_wall else nothing
 
 
 def extent_option(bounds: np.ndarray, metres_per_unit: float) -> str:

@@ -31,14 +31,14 @@ _COLUMN = _words(
     "柱 기둥 колон عمود اعمدة",
 )
 _DOOR = _words(
-    "door* *door *doors dr tur turen tuer* *tuer *tueren innentur* aussentur* porte portes puerta* porta portas portone "
-    "deur* *deuren dorr* dor dore dorer ovi ovet drzwi dvere ajto* kapi* vrata usa usi pintu entree sortie",
+    "door* *door *doors dr tur turen tuer* *tuer *tueren innentur* aussentur* porte portes puerta* porta portas "
+    "portone deur* *deuren dorr* dor dore dorer ovi ovet drzwi dvere ajto* kapi* vrata usa usi pintu entree sortie",
     "门 門 扉 ドア 문 двер πορτ باب ابواب דלת",
 )
 _WINDOW = _words(
-    "*window* win wins wdw wind glaz* glass* glas verglasung crystal* cristal* *fenster* fenetre* vitr* ventan* vidrio* "
-    "vidro* finestr* vetr* janela* raam ramen fonster vindu* ikkun* okno okna ablak* pencere* ferestre jendela "
-    "curtain_wall* curtainwall* curt cwmg mullion* storefront mur_rideau muro_cortina",
+    "*window* win wins wdw wind glaz* glass* glas verglasung crystal* cristal* *fenster* fenetre* vitr* ventan* "
+    "vidrio* vidro* finestr* vetr* janela* raam ramen fonster vindu* ikkun* okno okna ablak* pencere* ferestre "
+    "jendela curtain_wall* curtainwall* curt cwmg mullion* storefront mur_rideau muro_cortina",
     "窗 窓 幕墙 玻璃 창 окн вікн витраж παραθυρ نافذة نوافذ شباك חלון",
 )
 _OPENING = _words(
@@ -48,8 +48,8 @@ _OPENING = _words(
 )
 _OBSTACLE = _words("obstacle* obstacul* obstruction* hindernis* ostacol*", "障碍 障害 препятств")
 _OUTLINE = _words(
-    "outline* otln footprint* walkable* perimeter perimetro perimetre contour contorno umriss umgrenzung gross gros bgf "
-    "boundary envelope",
+    "outline* otln footprint* walkable* perimeter perimetro perimetre contour contorno umriss umgrenzung gross gros "
+    "bgf boundary envelope",
     "轮廓 外形 контур",
 )
 _FLOOR = re.compile(r"(?:[a-z] )?(?:floor|floor plate|slab|service area)")
@@ -61,19 +61,21 @@ _ROOM = _words(
 )
 # Whatever else the name says, these do not stand between the ceiling and the floor.
 _NOT_FABRIC = _words(
-    "anno* text texts texto* txt texte* dim dims dimension* bemass* cota* cote* cotation* note* tag tags iden label* symb* legend* "
-    "title* ttlb grid* axis axes axe achse* eje ejes defpoints viewport* nplt "
-    "foundation* fndn footer* footing* stem fundament* fondation* cimenta* ciment fondazion* retaining parapet* low "
-    "dwarf knee prht bajo bajos bas muret* brustung* demo demol* abbruch abriss above below overhead ovhd head header* "
-    "lintel* beam* roof* dach toit* techo* tetto ceiling* clng decke plafond* elev elevation* section* sect detail* "
-    "detl ansicht* schnitt* site garden fence* landscap* topo* tree* plant plants arbol* arbre* "
-    "furn* mobel* moebel* mobilier* mobiliario* mueble* meuble* arred* meubel* chair* table* desk* sofa* bed beds "
-    "equip* eqpm fixt* case casework cabinet* sanit* plumb* pipe* elec* light* lite lamp* socket* hvac duct* fire_alarm "
-    "stair* strs trepp* escal* scale scala rail* hral tile* finish* fnsh flooring paint* wallpaper no",
-    "标注 標注 文字 尺寸 轴 家具 洁具 楼梯 基础 女儿墙 栏杆 编号 立面 寸法 階段 размер текст мебел оси лестниц фундамент",
+    "anno* text texts texto* txt texte* dim dims dimension* bemass* cota* cote* cotation* note* tag tags iden label* "
+    "symb* legend* title* ttlb grid* axis axes axe achse* eje ejes defpoints viewport* nplt foundation* fndn footer* "
+    "footing* stem fundament* fondation* cimenta* ciment fondazion* retaining parapet* low dwarf knee prht bajo bajos "
+    "bas muret* brustung* demo demol* abbruch abriss above below overhead ovhd head header* lintel* beam* roof* dach "
+    "toit* techo* tetto ceiling* clng decke plafond* elev elevation* section* sect detail* detl ansicht* schnitt* "
+    "site garden fence* landscap* topo* tree* plant plants arbol* arbre* furn* mobel* moebel* mobilier* mobiliario* "
+    "mueble* meuble* arred* meubel* chair* table* desk* sofa* bed beds equip* eqpm fixt* case casework cabinet* "
+    "sanit* plumb* pipe* elec* light* lite lamp* socket* hvac duct* fire_alarm stair* strs trepp* escal* scale scala "
+    "rail* hral tile* finish* fnsh flooring paint* wallpaper no",
+    "标注 標注 文字 尺寸 轴 家具 洁具 楼梯 基础 女儿墙 栏杆 编号 立面 寸法 階段 размер текст мебел оси лестниц "
+    "фундамент",
 )
 _LABELS = _words(
-    "name* nom noms nombre* label* iden stempel* *stempel beschrift* room* raum* space* area*", "名 назван"
+    "name* nom noms nombre* label* iden stempel* *stempel beschrift* room* raum* space* area*",
+    "名 назван",
 )
 _REMARKS = _words("dim dims dimension* bemass* cota* cote* title* ttlb legend* grid* axis", "标注 尺寸 размер")
 _OUTDOORS = _words(

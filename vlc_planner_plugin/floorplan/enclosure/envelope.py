@@ -90,7 +90,7 @@ class _Mesh:
 def _without_alleys(
     mesh: _Mesh, inside: np.ndarray, is_opening: np.ndarray, signs_of_use: np.ndarray, rooms: float
 ) -> np.ndarray:
-    """An alley between two buildings pays for its closures too, but has no doorway, door or name, and is no main space."""
+    """An alley between buildings pays for its closures too, but is no main space and has no doorway, door or name."""
     count, within = len(inside), mesh.is_gap & inside[mesh.one] & inside[mesh.other]
     space = components(count, mesh.one[within], mesh.other[within])
     is_rim = mesh.is_gap & (inside[mesh.one] != inside[mesh.other])

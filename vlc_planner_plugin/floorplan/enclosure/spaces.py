@@ -52,17 +52,18 @@ def solid_faces(
 ) -> np.ndarray:
     """Which faces are not floor.
 
-    `fills` are solid as drawn, and `shapes` are the closed lines among the `walls`. With an outline, those are obstacles.
+    `fills` are solid as drawn. `shapes` are the closed lines among the `walls`; within an outline they are obstacles.
     A face that shows a bare line to a larger space is a pier: a room would have a wall's thickness in between.
     """
     polygons, areas = faces.polygons, shapely.area(faces.polygons)
     is_body = faces.within(fills) | is_narrow(polygons, THIN_WALL)
     is_sealed = ~is_body & ~faces.holding(signs_of_use)
-    is_body |= is_sealed & _is_thick_wall(polygons, is_sealed)
+    is_thick = _is_thick_wall(polygons, is_sealed)
 
     is_wall = is_near(shapely.STRtree(lines_of(walls)), faces.network.mean(axis=1), 3 * GRID)
     lengths = lengths_of(faces.network) * is_wall
-    is_double = lengths[faces.on_sides(is_body, False).any(axis=1)].sum() > 0.5 * lengths.sum()
+    is_double = lengths[faces.on_sides(is_body | is_thick, False).any(axis=1)].sum() > 0.6 * lengths.sum()
+    is_body |= is_thick & is_double  # among single lines, a long narrow face is a corridor
     space = faces.on_sides(np.where(is_body, 0, areas), np.inf)
     is_bare = faces.rim_share(is_wall[:, None] & (space[:, ::-1] > space)) > 0.45
     is_shape = _fills_a_shape(faces, shapes)

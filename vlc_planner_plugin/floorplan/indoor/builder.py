@@ -40,7 +40,8 @@ def build_service_area(
     if idle := [flag(name) for name in options.in_use if name.endswith("_layers")]:
         notes.warn(f"{', '.join(idle)} had no effect, since only a DXF has such layers.")
     reader = _Reader(main, options, reproject, notes)
-    spaces, barriers = [], reader.features(walls)
+    spaces: list[Feature] = []
+    barriers = reader.features(walls)
     if rooms:
         spaces, marked = _sort_rooms(reader.features(rooms), rooms.name, options, notes)
         barriers += marked
@@ -82,7 +83,8 @@ class _Reader:
                 notes.warn(f"'{main.name}' is on the map already, so --crs, --origin and --rotation had no effect.")
         self.box = box and self.source.to_metres(box)
         geometries = self.source.to_metres(as_array(feature.geometry for feature in features))
-        require_plausible_size(self.box or geometries, "give the layer its true CRS, or give --units or --extent")
+        visible = shapely.intersection(shapely.envelope(geometries), self.box) if self.box else geometries
+        require_plausible_size(visible, "give the layer its true CRS, or give --units or --extent")
 
     def features(self, layer: Layer | None) -> list[Feature]:
         if layer is None:
@@ -109,7 +111,9 @@ def _sort_rooms(
     if not any(is_polygon):
         notes.guess(f"'{name}' has no polygons, so its lines are taken as walls.")
         return [], features
-    spaces, levels, barriers = [], [], []
+    spaces: list[Feature] = []
+    levels: list[Feature] = []
+    barriers = []
     for feature, has_area in zip(features, is_polygon, strict=True):
         use = use_of(feature.attributes)
         if use == "solid" or (use == "door" and has_area and options.doors == "closed"):
