@@ -15,14 +15,14 @@ QUICK, THOROUGH = 0.2, 6.0  # seconds of work for 1,000 m²
 
 
 def quick_bound(rules: Rules, backhaul: bool, progress: Progress) -> int:
-    """The paper's hidden set."""
+    """The paper's hidden set, or what the area alone proves."""
     progress.status("Lower bound")
     budget = Budget(QUICK * (len(rules.floor.parts) / 10 + rules.floor.geometry.area / 1000), progress)
-    sizes = [
-        hidden_set(problem, budget.portion(QUICK * (0.1 + problem.target.area / 1000))).count
-        for problem in rules.problems(backhaul)
-    ]
-    return sum(max(size, 1) for size in sizes)
+    count = 0
+    for problem in rules.problems(backhaul):
+        hidden = hidden_set(problem, budget.portion(QUICK * (0.1 + problem.target.area / 1000)))
+        count += max(hidden.count, Prover(problem, np.random.default_rng(0)).bound)
+    return count
 
 
 def proven_bound(rules: Rules, backhaul: bool, progress: Progress) -> LowerBound:
@@ -34,7 +34,7 @@ def proven_bound(rules: Rules, backhaul: bool, progress: Progress) -> LowerBound
         hidden = hidden_set(problem, share.portion(share.left / 4))
         prover = Prover(problem, np.random.default_rng(0))
         if prover.long_range:
-            prover.solve(share)
+            prover.solve(share.portion(share.left / 2))
         if prover.solution is None:
             prover.tighten(share, mcc_points(problem.floor, problem.reach, None, progress.aside()))
         count += len(problem.fixed) + max(hidden.count, prover.bound)

@@ -15,6 +15,7 @@ from ..rules import Rules
 from .optimiser import Optimiser
 
 SECONDS_PER_M2 = 0.018  # of work; with settling and verifying, that makes about 20 s for 1,000 m²
+GROWTH = 0.65  # the budget grows as this power of the size: a few seconds are no wait, but ten minutes are
 M2_PER_VERTEX = 8.0  # at long range a floor's difficulty is in its corners, not in its area
 LEAST_SECONDS, MOST_SECONDS = 0.3, 300.0  # for a part, and for the whole floor
 
@@ -35,8 +36,7 @@ def best_deployment(
     # Small parts first: what they leave of the time goes to the large ones.
     problems = sorted(rules.problems(backhaul), key=_seconds_for)
     claims = np.array([_seconds_for(problem) for problem in problems])
-    # A small floor is given more than its share, as a few seconds are still no wait.
-    claims *= max((1000 * SECONDS_PER_M2 / claims.sum()) ** 0.3, 1) * min(rules.site.redundancy, 2)
+    claims *= (1000 * SECONDS_PER_M2 / claims.sum()) ** (1 - GROWTH) * min(rules.site.redundancy, 2)
     budget = clock if time_limit else Budget(min(claims.sum(), MOST_SECONDS), progress)
     outcomes: list[Outcome] = []
     for number, problem in enumerate(problems):

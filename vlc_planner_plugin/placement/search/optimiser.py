@@ -15,6 +15,7 @@ from ..deployment import Deployment
 from ..limits import choose_max_side
 from ..links import LinkRule, groups
 from ..methods import graph_of
+from ..mounts import is_discrete
 from ..paper.ctc import ctc
 from ..paper.hexagonal import fill_gaps
 from ..paper.mcc import mcc
@@ -52,10 +53,12 @@ class Optimiser:
         self.progress = budget.progress.aside()
         self.prover = Prover(problem, rng)
         self.points = as_points([])
-        self._link_bound = 0
+        self._link_bound, self._cut_off = 0, False
 
     @property
     def bound(self) -> int:
+        if self._cut_off:  # the bounds that count on links presume that all the APs can be linked
+            return len(self.problem.fixed) + self.prover.covering_bound
         return len(self.problem.fixed) + max(self.prover.bound, self._link_bound)
 
     def report(self, count: int) -> None:
@@ -65,15 +68,16 @@ class Optimiser:
         linked = self.problem.link_range is not None
         self._start(self.problem)
         work = self._allowance(0.7 if linked else 1.0)
-        if self.prover.long_range and self.prover.bound < len(self.points) <= WHOLE:
+        solvable = self.prover.long_range or is_discrete(self.problem.mounts)
+        if solvable and self.prover.covering_bound < len(self.points) <= WHOLE:
             self.prover.solve(work.portion(work.left / 2), len(self.points))
         self._prove(work, 0.03)
         if len(self.points) <= FEW:  # the bound may well meet the count, and end the search
-            self._search(self.problem, self.prover.bound, work, 0.15)
+            self._search(self.problem, self.prover.covering_bound, work, 0.15)
             self._prove(work, 0.3)
-            self._search(self.problem, self.prover.bound, work, 1 - COMFORT)
+            self._search(self.problem, self.prover.covering_bound, work, 1 - COMFORT)
         else:
-            self._search(self.problem, self.prover.bound, work, 1 - PROOF - COMFORT)
+            self._search(self.problem, self.prover.covering_bound, work, 1 - PROOF - COMFORT)
             self._prove(work, PROOF / (PROOF + COMFORT))
         comfort = work.portion(COMFORT * work.seconds)
         self.points = off_the_walls(self.problem, self.points, comfort, self.rng)
@@ -124,6 +128,10 @@ class Optimiser:
     def _start(self, problem: Problem) -> None:
         if not problem.is_plain:
             self.problem, self.points = first_plan(problem, self.progress)
+            if self.problem.target is not problem.target:  # the bound must not count on floor that was given up
+                lost = problem.target.area - self.problem.target.area
+                gap = self.prover.problem.allowed_gap and max(self.prover.problem.allowed_gap - lost, HAIR)
+                self.prover = Prover(replace(self.problem, allowed_gap=gap), self.rng)
         else:
             if self.prover.long_range and not self.problem.allowed_gap:
                 self.prover.solve(self.budget.portion(min(self.budget.left / 2, FIRST_TRY)))
@@ -140,9 +148,9 @@ class Optimiser:
         self.points = fewer(problem, self.points, least, budget.portion(share * budget.left), self.rng, self.report)
 
     def _prove(self, budget: Budget, share: float) -> None:
-        if self.prover.bound < len(self.points):
+        if self.prover.covering_bound < len(self.points):
             self.prover.tighten(budget.portion(share * budget.left), self.points)
-        if self.prover.bound < len(self.points) and (solved := self._solution()) is not None:
+        if self.prover.covering_bound < len(self.points) and (solved := self._solution()) is not None:
             self.points = min(self.points, solved, key=len)
         self.report(len(self.points))
 
@@ -188,5 +196,6 @@ class Optimiser:
             plans.append(joined(np.concatenate([rest, relays])))
             points, relays = plans[-1]
         self.points, relays = min(plans, key=lambda plan: merit(*plan))
+        self._cut_off = merit(self.points, relays)[0] > 1
         self.report(len(self.points) + len(relays))
         return relays

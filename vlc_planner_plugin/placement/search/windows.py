@@ -75,6 +75,7 @@ def window_of(problem: Problem, inside: np.ndarray, others: np.ndarray, budget: 
     floor, progress = problem.floor, budget.progress.aside()
     theirs = grown(shapely.union_all(floor.outer_views(inside, problem.reach, 16)), 10 * HAIR)
     target = surface(shapely.intersection(problem.target, shapely.simplify(theirs, HAIR)))
+    progress.check()
     everyone, slack = problem.with_fixed(others)
     shapely.prepare(target)
     near = shapely.dwithin(target, shapely.points(everyone), min(problem.reach, floor.diameter) + problem.spacing)
