@@ -141,13 +141,13 @@ def test_a_hidden_layer_counts_only_if_named(room, hide):
 
 
 @pytest.mark.parametrize("version", ["R12", "R2000", "R2018"])
-@pytest.mark.parametrize("form", ["path", "binary", "crlf", "cr", "capitals", "bom", "utf-16", "no suffix"])
+@pytest.mark.parametrize("form", ["path", "binary", "crlf", "cr", "padded", "capitals", "bom", "utf-16", "no suffix"])
 def test_the_way_of_saving_does_not_matter(tmp_path, version, form):
     sketch = Sketch(tmp_path, version, units=0 if version == "R12" else 6).two_rooms("Wände").door((4, 3))
     plain, text = sketch.floor(), sketch.path.read_text(sketch.document.output_encoding)
     path = tmp_path / {"path": "Büro план/étage 1.dxf", "capitals": "PLAN.DXF", "no suffix": "a"}.get(form, "b.dxf")
     path.parent.mkdir(exist_ok=True)
-    text = text.replace("\n", {"crlf": "\r\n", "cr": "\r"}.get(form, "\n"))
+    text = text.replace("\n", {"crlf": "\r\n", "cr": "\r", "padded": "  \n"}.get(form, "\n"))
     path.write_bytes(text.encode({"bom": "utf-8-sig", "utf-16": "utf-16"}.get(form, sketch.document.output_encoding)))
     if form == "binary":
         sketch.document.saveas(path, fmt="bin")
@@ -204,6 +204,7 @@ def test_a_missing_xref_and_a_proxy_get_warnings(room):
         ("plan.dxf", b"", "empty"),
         ("plan.dxf", b"<html>Not found</html>", "not a DXF"),
         ("plan.gpkg", b"rubbish", "damaged"),
+        ("plan.geojson", b'{"name": "B\xfcro"}', "not in UTF-8"),
         ("plan.wkt", b"POLYGON ((0 0, 5 0", "not valid WKT"),
     ],
 )
@@ -244,9 +245,10 @@ def test_an_array_past_a_limit_is_refused(room, side, cause):
         room.floor()
 
 
-def test_a_file_past_the_size_limit_is_refused(room, monkeypatch):
-    monkeypatch.setattr(document, "MAX_FILE_MB", 0.001)
-    with pytest.raises(InputError, match="over the limit"):
+@pytest.mark.parametrize(("limit", "cause"), [("MAX_FILE_MB", "over the limit"), ("MAX_ENTITIES", "entities")])
+def test_a_file_past_a_limit_is_refused_before_it_is_parsed(room, monkeypatch, limit, cause):
+    monkeypatch.setattr(document, limit, 0)
+    with pytest.raises(InputError, match=cause):
         room.floor()
 
 

@@ -42,6 +42,8 @@ def check_input_file(path: str | Path) -> Path:
         raise InputError(f"{path.name} is {foreign[0]}, which cannot be read; {foreign[1]}.")
     if path.suffix.lower() == ".shp" and not any(path.with_suffix(end).exists() for end in (".shx", ".SHX")):
         raise InputError(f"{path.name} lacks its index; put {path.stem}.shx beside it, with the .dbf and the .prj.")
+    if path.suffix.lower() in (".geojson", ".json") and not _is_utf8(path):
+        raise InputError(f"{path.name} is not in UTF-8, as GeoJSON must be; save it again in that encoding.")
     return path
 
 
@@ -74,3 +76,11 @@ def _head(path: Path) -> bytes:
         raise InputError(f"There is no file {path}; check the path.") from None
     except OSError as error:
         raise InputError(f"{path} cannot be opened ({error.strerror}); give a file that you may read.") from None
+
+
+def _is_utf8(path: Path) -> bool:
+    try:
+        with path.open(encoding="utf-8") as file:
+            return not any("\x00" in chunk for chunk in iter(lambda: file.read(1 << 20), ""))
+    except UnicodeError:
+        return False

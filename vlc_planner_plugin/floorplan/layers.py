@@ -70,8 +70,9 @@ def take_service_area(layer: Layer, *, reproject: Reproject, progress: Progress 
     notes = Notes(progress)
     drawn = drawn_features(layer, {POLYGON})
     features = [feature for feature in drawn if len(polygons_of(feature.geometry))]
-    if len(features) < len(drawn):
-        notes.warn(f"Left out {counted(len(drawn) - len(features), 'feature')} of '{layer.name}' with no polygon.")
+    if len(features) < len(layer.features):
+        count = len(layer.features) - len(features)
+        notes.warn(f"Left out {counted(count, 'feature')} of '{layer.name}' with no polygon.")
     frame = _remembered_frame(layer, features, reproject, notes)
     geometries = frame.to_metres(as_array(feature.geometry for feature in features))
     require_plausible_size(geometries, "give the layer its true CRS, or import it with --units")
@@ -80,6 +81,10 @@ def take_service_area(layer: Layer, *, reproject: Reproject, progress: Progress 
     if not len(pieces):
         raise InputError(f"The polygons of '{layer.name}' have no area; draw the floor again.")
     parts, names = _separate_parts(pieces, [features[owner] for owner in owners], notes)
+    if not shapely.MultiPolygon(parts).is_valid:  # rounding has pushed a corner of one part into another
+        parts, owners = shapely.get_parts(shapely.buffer(parts, -_HAIR, join_style="mitre"), return_index=True)
+        names = [names[owner] for owner, part in zip(owners, parts, strict=True) if not part.is_empty]
+        parts = list(polygons_of(parts))
     return ServiceArea(
         tuple(parts),
         tuple(names),
@@ -111,6 +116,9 @@ def _separate_parts(pieces: np.ndarray, features: list[Feature], notes: Notes) -
     first, second = first[first < second], second[first < second]
     contact = shapely.intersection(pieces[first], shapely.buffer(pieces[second], _HAIR, join_style="mitre"))
     meet = shapely.length(contact) > 1000 * _HAIR
+    meet |= (
+        shapely.length(shapely.intersection(pieces[first], pieces[second])) > 0
+    )  # more than a corner, however little
     first, second, contact = first[meet], second[meet], contact[meet]
     is_cut = np.array([_are_halves(features[i], features[j]) for i, j in zip(first, second, strict=True)], dtype=bool)
     is_cut &= shapely.area(contact) < 10 * _HAIR * shapely.length(contact)

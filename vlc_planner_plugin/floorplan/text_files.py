@@ -63,7 +63,7 @@ def _read_table(path: Path, text: str) -> Layer:
                 features = [
                     _row_feature(header, row, columns, f"Line {number + 1 + rows.line_num} of {path.name}")
                     for row in rows
-                    if "".join(row).strip()
+                    if "".join(row).strip() and row[0].strip().casefold() not in ("total", "sum")
                 ]
                 return Layer(path.stem, features, LON_LAT if columns[-1].startswith("lat") else None)
     raise InputError(f"{path.name} has no columns named x and y; put those names in its first row.")

@@ -27,7 +27,7 @@ def warn_of_views(parts: np.ndarray, structure: np.ndarray, sheet: Sheet, scale:
         order = sorted(range(len(hulls)), key=lambda view: hulls[view].bounds)[:_MOST_LISTED]
         listed = (f"{extent_option(shapely.bounds(hulls[view]), scale)} ({floors[view]:.0f} m²)" for view in order)
         notes.warn(
-            f"The sheet seems to hold {len(hulls)} floors or views, and all were taken; "
+            f"The sheet seems to hold {len(hulls)} floors, views or buildings, and all were taken; "
             f"to pick one, give {' or '.join(listed)}."
         )
     elif len(hulls) and (area := shapely.area(parts).sum()) < 0.3 * hulls[0].area:

@@ -15,6 +15,7 @@ from ..area import Notes
 from ..formats import BINARY_DXF, marked_encoding
 
 MAX_FILE_MB = 200
+MAX_ENTITIES = 1_000_000
 _ENTITIES = re.compile(r"^ *2 *\n *ENTITIES *$", re.MULTILINE)
 _END_OF_SECTION = re.compile(r"^ *0 *\n *ENDSEC *$", re.MULTILINE)
 _END_OF_FILE = re.compile(r"^ *0 *\n *EOF\b", re.MULTILINE)
@@ -30,6 +31,9 @@ def open_document(path: Path, encoding: str | None, notes: Notes, progress: Prog
         )
     logging.getLogger("ezdxf").setLevel(logging.CRITICAL)  # what matters reaches the user as a warning of ours
     data = path.read_bytes()
+    # Counted roughly here, because parsing that many would take minutes.
+    if max(data.count(b"AcDbEntity") - data.count(b"AcDbVertex"), data.count(b"\nLINE")) > MAX_ENTITIES:
+        raise InputError(f"{path.name} has over {MAX_ENTITIES:,} entities; export only the layers of one floor.")
     if data.startswith(BINARY_DXF):
         return _read_binary(path, data, encoding, progress)
     return _read_text(path, _complete(path, _decoded(data, encoding, notes), notes), notes, progress)
@@ -60,7 +64,8 @@ def _decoded(data: bytes, encoding: str | None, notes: Notes) -> str:
     if not encoding and (encoding := _likely_encoding(data)) != "utf-8":
         notes.guess(f"Text encoding: {encoding} (override with --encoding).")
     text = data.decode(encoding or "utf-8", errors="replace")
-    return text.replace("\r", "" if "\n" in text else "\n")
+    text = text.replace("\r", "" if "\n" in text else "\n")
+    return re.sub(r"[ \t]{1,200}\n", "\n", text) if " \n" in text or "\t\n" in text else text
 
 
 def _likely_encoding(data: bytes) -> str:

@@ -20,7 +20,8 @@ _MOST_STEPS = 2000
 
 def trace(entity: Any, tolerance: float | None) -> Geometry | None:
     """The entity in the coordinates of its block, with curves followed to within `tolerance`."""
-    return TRACERS[entity.dxftype()](entity, tolerance)
+    with np.errstate(all="ignore"):  # a damaged number may overflow
+        return TRACERS[entity.dxftype()](entity, tolerance)
 
 
 def is_curved(entity: Any) -> bool:

@@ -17,11 +17,10 @@ from ...errors import InputError
 from ...progress import Progress
 from ..area import Notes, counted
 from ..shapes import as_array
-from .document import model_space, open_document, readable
+from .document import MAX_ENTITIES, model_space, open_document, readable
 from .entities import TRACERS, is_curved, trace
 
 MAX_NESTING = 32
-MAX_ENTITIES = 1_000_000
 MAX_VERTICES = 20_000_000
 _TEXTS = {"TEXT", "MTEXT", "ATTRIB"}
 _ANNOTATION = {

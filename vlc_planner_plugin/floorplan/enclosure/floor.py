@@ -34,6 +34,9 @@ from .network import GRID, extended, faces_of, mended, noded, trimmed
 from .spaces import THICK_WALL, WIDEST_PIER, Faces, solid_faces
 
 
+_ROOM_WIDTH = 1.6  # metres: a solid this wide might be a room, so the user is told of it
+
+
 def _none() -> np.ndarray:
     return as_array([])
 
@@ -127,7 +130,7 @@ def _enclose(fabric: Fabric, options: FloorOptions, progress: Progress) -> Enclo
     reveals = np.concatenate([barriers.doors, barriers.glazing, bridges])
     parts, dropped = tidied(parts, options, progress.span(0.8, 1), reveals)
     solids = faces.polygons[is_solid & ~faces.within(fills)]
-    return Enclosure(parts, dropped, barriers.doors, bridges, solids[~is_narrow(solids, WIDEST_PIER)])
+    return Enclosure(parts, dropped, barriers.doors, bridges, solids[~is_narrow(solids, _ROOM_WIDTH)])
 
 
 def _walls_and_fills(fabric: Fabric, labels: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -12,6 +12,7 @@ from .network import GRID, faces_of
 
 THIN_WALL = 0.62  # metres: a face narrower than this is always a wall
 THICK_WALL = 1.05  # one narrower than this is, unless a door or a name says otherwise
+NARROWEST_CORRIDOR = 0.8
 WIDEST_PIER = 2.2
 
 
@@ -63,7 +64,8 @@ def solid_faces(
     is_wall = is_near(shapely.STRtree(lines_of(walls)), faces.network.mean(axis=1), 3 * GRID)
     lengths = lengths_of(faces.network) * is_wall
     is_double = lengths[faces.on_sides(is_body | is_thick, False).any(axis=1)].sum() > 0.6 * lengths.sum()
-    is_body |= is_thick & is_double  # among single lines, a long narrow face is a corridor
+    # Among single lines, a long face that a person fits into is a corridor.
+    is_body |= is_thick if is_double else is_thick & is_narrow(polygons, NARROWEST_CORRIDOR)
     space = faces.on_sides(np.where(is_body, 0, areas), np.inf)
     is_bare = faces.rim_share(is_wall[:, None] & (space[:, ::-1] > space)) > 0.45
     is_shape = _fills_a_shape(faces, shapes)

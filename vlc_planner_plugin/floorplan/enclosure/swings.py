@@ -90,7 +90,7 @@ def _leaf(segments: np.ndarray, tree: shapely.STRtree, radius: np.ndarray) -> np
 def _freehand_leaf(segments: np.ndarray, tree: shapely.STRtree, arc: np.ndarray) -> np.ndarray | None:
     """Hinge and tip of a line that ends on an arc drawn by eye, and would sweep about that arc if it turned."""
     chord = math.dist(arc[0], arc[-1])
-    near = segments[tree.query(shapely.multipoints(arc[[0, -1]]), predicate="dwithin", distance=0.3 * chord)]
+    near = segments[tree.query(shapely.multipoints(arc[[0, -1]]), predicate="dwithin", distance=0.4 * chord)]
     near = np.concatenate([near, near[:, ::-1]])
     lengths = lengths_of(near)
     radii = np.linalg.norm(arc[[0, len(arc) // 2, -1]] - near[:, :1], axis=2)

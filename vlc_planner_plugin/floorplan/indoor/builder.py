@@ -89,7 +89,10 @@ class _Reader:
     def features(self, layer: Layer | None) -> list[Feature]:
         if layer is None:
             return []
-        layer = replace(layer, features=drawn_features(layer, {LINE, POLYGON}))
+        drawn = drawn_features(layer, {LINE, POLYGON})
+        if blank := len(layer.features) - len(drawn):
+            self.notes.warn(f"Left out {counted(blank, 'feature')} of '{layer.name}' with no readable geometry.")
+        layer = replace(layer, features=drawn)
         features = features_in_frame(layer, self.source, reproject=self.reproject)
         if self.box is None:
             return features
