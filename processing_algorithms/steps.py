@@ -14,7 +14,7 @@ from ..vlc_planner_plugin.errors import InputError
 from ..vlc_planner_plugin.floorplan import POLYGON, Feature, ServiceArea
 from ..vlc_planner_plugin.output.design import Design
 from ..vlc_planner_plugin.output.tables import Table, polygons
-from ..vlc_planner_plugin.placement.pvgraph import PVGraph
+from ..vlc_planner_plugin.placement import PVGraph
 from ..vlc_planner_plugin.placement.results import LowerBound
 from ..vlc_planner_plugin.progress import Progress
 from .convert import field_types

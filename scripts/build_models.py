@@ -5,6 +5,7 @@ from __future__ import annotations
 from headless import ROOT, import_plugin, start_qgis
 from qgis.core import (
     QgsApplication,
+    QgsProcessing,
     QgsProcessingModelAlgorithm,
     QgsProcessingModelChildAlgorithm,
     QgsProcessingModelChildParameterSource,
@@ -16,6 +17,7 @@ from qgis.PyQt.QtCore import QPointF
 
 FLOOR_INPUTS = ("INPUT", "WALL_LAYERS", "UNITS", "EXTENT", "WHERE")
 ADVANCED = {"WALL_LAYERS", "UNITS", "EXTENT", "WHERE"}
+FED_ON = {"SERVICE_AREA", "ACCESS_POINTS", "PDAS", "LINKS"}  # if these were skipped, later steps would go without
 ACROSS, DOWN = 250, 110  # the grid of the designer's boxes
 
 
@@ -70,6 +72,9 @@ class Model:
     def _output(self, step: str, key: str, label: str, row: int) -> QgsProcessingModelOutput:
         output = QgsProcessingModelOutput(label, label)
         output.setChildId(step)
+        if key in FED_ON:
+            output.setMandatory(True)
+            output.setDefaultValue(QgsProcessing.TEMPORARY_OUTPUT)
         output.setChildOutputName(key)
         output.setPosition(QPointF(130 + 2.5 * ACROSS, 80 + DOWN * (self.next_row + 0.45 * row)))
         return output

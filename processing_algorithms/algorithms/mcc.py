@@ -17,6 +17,7 @@ if TYPE_CHECKING:
 
 class Mcc(PlannerAlgorithm):
     NAME, GROUP = "mcc", "steps"
+    BACKHAUL = False
 
     def displayName(self) -> str:
         return tr("MCC: maximal clique clustering")
@@ -35,10 +36,11 @@ class Mcc(PlannerAlgorithm):
             options.reach(),
             products.access_points(),
             products.pdas(),
+            *([products.links()] if self.BACKHAUL else []),
             *products.numbers(*products.PLAN),
         ]
 
     def compute(self, given: Inputs, results: Results) -> None:
         from ..steps import cluster
 
-        results.design(cluster(given, backhaul=False))
+        results.design(cluster(given, backhaul=self.BACKHAUL))
