@@ -19,9 +19,9 @@ import numpy as np
 import shapely
 
 from vlc_planner_plugin.geometry import Floor
+from vlc_planner_plugin.placement import dented_layout
 from vlc_planner_plugin.placement.bounds import Prover, hidden_set
 from vlc_planner_plugin.placement.budget import Budget
-from vlc_planner_plugin.placement.layouts import dented_layout
 from vlc_planner_plugin.placement.problem import Problem
 
 NO_PLAN = np.zeros((1_000_000, 2))  # with no count to meet, the prover goes on until it stalls

@@ -50,7 +50,7 @@ def plan(
     backhaul = backhaul or method == "ctc" or site.needs_backhaul
     work = job.progress.span(0, 0.9)
     if method == "best":
-        choose_max_side(job.floor, reach, max_side)
+        max_side = choose_max_side(job.floor, reach, max_side)
         outcome = best_deployment(job.rules, backhaul, max_side, time_limit, seed, job.progress.span(0, 0.95))
         result = finished(
             job, numbered(job, outcome.deployment), method, backhaul, job.progress.span(0.95, 1), outcome.gateways

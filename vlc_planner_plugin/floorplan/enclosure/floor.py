@@ -33,7 +33,6 @@ from .envelope import closures
 from .network import GRID, extended, faces_of, mended, noded, trimmed
 from .spaces import THICK_WALL, WIDEST_PIER, Faces, solid_faces
 
-
 _ROOM_WIDTH = 1.6  # metres: a solid this wide might be a room, so the user is told of it
 
 

@@ -73,7 +73,7 @@ class FractionalSolver:
             self.values.append(0.0)
             return
         if len(self._spots):
-            shares = np.bincount(cKDTree(faces.points).query(self._spots)[1], self._shares, len(shares))
+            np.add.at(shares, cKDTree(faces.points).query(self._spots)[1], self._shares)
         demand = overlay.demand / self.rules.problem.times
         shares, weights = _weigh(sees, demand, shares, weights, budget)
 
@@ -103,7 +103,8 @@ class FractionalSolver:
         if cells:
             short -= holders(np.concatenate(cells), points, budget) @ self._shares
         wanted = min(int(GROWTH * len(self.overlay)) + 20, MAX_WITNESSES - len(self.overlay))
-        index, free, chosen = cKDTree(points), short > 0, []
+        index, free = cKDTree(points), short > 0
+        chosen: list[int] = []
         for i in np.argsort(-short, kind="stable")[: free.sum()].tolist():
             if free[i] and len(chosen) < wanted:
                 chosen.append(i)

@@ -29,7 +29,7 @@ class Outcome:
 
 
 def best_deployment(
-    rules: Rules, backhaul: bool, max_side: float | None, time_limit: float | None, seed: int, progress: Progress
+    rules: Rules, backhaul: bool, max_side: float, time_limit: float | None, seed: int, progress: Progress
 ) -> Outcome:
     clock = Budget(time_limit or 0.0, progress, timed=True)
     progress.status("Where APs may go")

@@ -12,8 +12,6 @@ from ...geometry.shapes import HAIR, as_points, grown, without_slivers
 from ..bounds import Prover, hidden_set
 from ..budget import Budget
 from ..deployment import Deployment
-from ..limits import choose_max_side
-from ..links import LinkRule, groups
 from ..methods import graph_of
 from ..mounts import is_discrete
 from ..paper.ctc import ctc
@@ -21,11 +19,10 @@ from ..paper.hexagonal import fill_gaps
 from ..paper.mcc import mcc
 from ..paper.pvgraph import PVGraph
 from ..problem import Problem
-from ..relays import RelayPlanner
-from ..settling import roots_of, settle
+from ..settling import settle
+from .backhaul import Backhaul, better
 from .comfort import off_the_walls
 from .greedy import first_plan
-from .joining import drawn_together
 from .thinning import Thinning, left_uncovered
 from .windows import WHOLE, fewer
 
@@ -44,7 +41,7 @@ class Optimiser:
     def __init__(
         self,
         problem: Problem,
-        max_side: float | None,
+        max_side: float,
         rng: np.random.Generator,
         budget: Budget,
         report: Callable[[int, int], None],
@@ -53,6 +50,7 @@ class Optimiser:
         self.progress = budget.progress.aside()
         self.prover = Prover(problem, rng)
         self.points = as_points([])
+        self._partial = problem.allowed_gap > 0
         self._link_bound, self._cut_off = 0, False
 
     @property
@@ -121,7 +119,7 @@ class Optimiser:
     @cached_property
     def _graph(self) -> PVGraph:
         floor, reach = self.problem.floor, self.problem.reach
-        graph = graph_of(floor, reach, choose_max_side(floor, reach, self.max_side), self.progress)
+        graph = graph_of(floor, reach, self.max_side, self.progress)
         self.budget.spend(4e-4 * len(graph.areas))
         return graph
 
@@ -130,18 +128,17 @@ class Optimiser:
             self.problem, self.points = first_plan(problem, self.progress)
             if self.problem.target is not problem.target:  # the bound must not count on floor that was given up
                 lost = problem.target.area - self.problem.target.area
-                gap = self.prover.problem.allowed_gap and max(self.prover.problem.allowed_gap - lost, HAIR)
+                gap = max(self.prover.problem.allowed_gap - lost, HAIR) if self._partial else 0.0
                 self.prover = Prover(replace(self.problem, allowed_gap=gap), self.rng)
         else:
-            if self.prover.long_range and not self.problem.allowed_gap:
+            if self.prover.long_range:
                 self.prover.solve(self.budget.portion(min(self.budget.left / 2, FIRST_TRY)))
             self.problem = problem
             if (solved := self._solution()) is not None:
                 self.points = solved
             else:
-                self.points = fill_gaps(
-                    problem.floor, mcc(self._graph, self.progress).points, problem.reach, self.progress
-                )
+                paper = mcc(self._graph, self.progress).points
+                self.points = fill_gaps(problem.floor, paper, problem.reach, self.progress)  # as a rule there are none
         self.report(len(self.points))
 
     def _search(self, problem: Problem, least: int, budget: Budget, share: float) -> None:
@@ -160,42 +157,20 @@ class Optimiser:
         return found if found is not None and self.problem.gaps(found, self.progress).is_empty else None
 
     def _linked(self, problem: Problem, budget: Budget) -> np.ndarray:
-        """Move the APs into sight of each other, and give the relays that are needed even so."""
+        """Link the APs, if that is asked for, and give the relays."""
         if problem.link_range is None or not len(problem.fixed) + len(self.points):
             return as_points([])
-        rule = LinkRule(problem.floor, problem.link_range, self.progress)
-        planner = RelayPlanner(problem, rule)
-
-        def joined(points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-            points = drawn_together(problem, points, rule, budget, self.rng)
-            relays = planner.relays_for(*problem.with_fixed(points), roots_of(problem))
-            budget.spend(0.02 * len(relays))
-            return points, relays
-
-        def merit(points: np.ndarray, relays: np.ndarray) -> tuple[int, int]:
-            everyone, slack = problem.with_fixed(np.concatenate([points, relays]))
-            return len(set(groups(len(everyone), rule.useful(everyone, slack), roots_of(problem)))), len(everyone)
-
-        plans = [joined(self.points)]
-        if len(plans[0][1]) and not self.prover.problem.allowed_gap:
+        backhaul = Backhaul(problem, problem.link_range, budget, self.rng)
+        plan = backhaul.joined(self.points)
+        if len(plan.relays) and not self._partial:
             self._link_bound = hidden_set(problem, budget.portion(budget.left / 5)).count
-        unbeatable = sum(map(len, plans[0])) + len(problem.fixed) <= self.bound
-        if not unbeatable and problem.is_plain and np.isinf(problem.link_range) and not self.prover.problem.allowed_gap:
-            paper = ctc(problem.floor, self._graph, self.progress).points
-            budget.spend(0.015 * len(paper))
-            if problem.gaps(paper, self.progress).is_empty:
-                plans.append((paper, as_points([])))
-        points, relays = plans[0]
-        while len(relays) and budget.left and not unbeatable and len(plans) < 6:
-            # Relays cover floor too, so with them held in place some other APs may go.
-            everyone, slack = problem.with_fixed(relays)
-            held = replace(problem, fixed=everyone, fixed_tolerance=slack)
-            rest = fewer(held, points, 0, budget.portion(budget.left / 2), self.rng, lambda _: None)
-            if len(rest) == len(points):
-                break
-            plans.append(joined(np.concatenate([rest, relays])))
-            points, relays = plans[-1]
-        self.points, relays = min(plans, key=lambda plan: merit(*plan))
-        self._cut_off = merit(self.points, relays)[0] > 1
-        self.report(len(self.points) + len(relays))
-        return relays
+        if plan.size + len(problem.fixed) > self.bound:
+            plan = backhaul.improved(plan)
+            if problem.is_plain and np.isinf(problem.link_range) and not self._partial:
+                paper = ctc(problem.floor, self._graph, self.progress).points
+                budget.spend(0.015 * len(paper))
+                if len(paper) < plan.size and problem.gaps(paper, self.progress).is_empty:
+                    plan = better(plan, backhaul.as_it_is(paper))
+        self.points, self._cut_off = plan.points, plan.networks > 1
+        self.report(plan.size)
+        return plan.relays

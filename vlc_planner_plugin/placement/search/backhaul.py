@@ -1,0 +1,67 @@
+"""From a plan that covers to one whose APs are also linked, with as few more as can be found."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from ...geometry.shapes import as_points
+from ..budget import Budget
+from ..links import LinkRule, groups
+from ..problem import Problem
+from ..relays import RelayPlanner
+from ..settling import roots_of
+from .joining import drawn_together
+from .windows import fewer
+
+RETRIES = 4
+
+
+class Linked(NamedTuple):
+    networks: int  # more than one in a part, where the rules cut some APs off
+    points: np.ndarray
+    relays: np.ndarray
+
+    @property
+    def size(self) -> int:
+        return len(self.points) + len(self.relays)
+
+
+def better(first: Linked, second: Linked) -> Linked:
+    return min(first, second, key=lambda plan: (plan.networks, plan.size))
+
+
+class Backhaul:
+    def __init__(self, problem: Problem, link_range: float, budget: Budget, rng: np.random.Generator) -> None:
+        self.problem, self.budget, self.rng = problem, budget, rng
+        self.rule = LinkRule(problem.floor, link_range, budget.progress.aside())
+        self.planner = RelayPlanner(problem, self.rule)
+
+    def as_it_is(self, points: np.ndarray, relays: object = ()) -> Linked:
+        everyone, slack = self.problem.with_fixed(np.concatenate([points, as_points(relays)]))
+        labels = groups(len(everyone), self.rule.useful(everyone, slack), roots_of(self.problem))
+        return Linked(len(set(labels)), points, as_points(relays))
+
+    def joined(self, points: np.ndarray) -> Linked:
+        """Move the APs into sight of each other, and add the relays that are needed even so."""
+        points = drawn_together(self.problem, points, self.rule, self.budget, self.rng)
+        relays = self.planner.relays_for(*self.problem.with_fixed(points), roots_of(self.problem))
+        self.budget.spend(0.02 * len(relays))
+        return self.as_it_is(points, relays)
+
+    def improved(self, plan: Linked) -> Linked:
+        """Relays cover floor too, so with them held in place some other APs may go."""
+        best = plan
+        for _ in range(RETRIES):
+            if not len(plan.relays) or not self.budget.left:
+                break
+            everyone, slack = self.problem.with_fixed(plan.relays)
+            held = replace(self.problem, fixed=everyone, fixed_tolerance=slack)
+            rest = fewer(held, plan.points, 0, self.budget.portion(self.budget.left / 2), self.rng, lambda _: None)
+            if len(rest) == len(plan.points):
+                break
+            plan = self.joined(np.concatenate([rest, plan.relays]))
+            best = better(best, plan)
+        return best
