@@ -103,12 +103,12 @@ def test_a_shipped_model_goes_from_a_drawing_to_styled_layers(project, tmp_path,
 def test_a_model_cannot_skip_the_layers_that_its_report_needs(tmp_path):
     import processing
 
-    log, path = Log(), str(drawing(tmp_path / "a.dxf", CORRIDOR))
+    path, report = str(drawing(tmp_path / "a.dxf", CORRIDOR)), tmp_path / "report.html"
     model = QgsApplication.processingRegistry().algorithmById("vlcplanner:Drawing to report")
     required = [out.name() for out in model.destinationParameterDefinitions() if not out.checkValueIsAcceptable(None)]
     parameters = dict.fromkeys(required, TEMPORARY) | {"INPUT": path, "RANGE": 4, "BACKHAUL": True}
-    processing.run(model.id(), parameters | {"report:Report": str(tmp_path / "report.html")}, feedback=log)
-    assert sum("1 link in 1 tree" in line for line in log.lines) == 2  # of the plan, and of the report
+    processing.run(model.id(), parameters | {"report:Report": str(report)})
+    assert "1 link in 1 tree" in report.read_text(encoding="utf-8")
 
 
 def test_aps_feed_a_step_that_takes_only_single_points():
