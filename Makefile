@@ -14,7 +14,7 @@ lint: setup
 	$(PYTHON) -m ruff format --check .
 	mkdir -p build/typed/vlc_planner
 	ln -sf ../../../__init__.py ../../../processing_algorithms ../../../vlc_planner_plugin build/typed/vlc_planner/
-	cd build/typed && ../../$(PYTHON) -m mypy --config-file ../../pyproject.toml -p vlc_planner
+	cd build/typed && PYTHONPATH=../../.venv/typing ../../$(PYTHON) -m mypy --config-file ../../pyproject.toml -p vlc_planner
 	$(PYTHON) -m bandit --quiet --ignore-nosec -r __init__.py processing_algorithms vlc_planner_plugin
 
 setup:  ## QGIS from apt, and .venv with the vlc-planner command

@@ -30,7 +30,7 @@ install_packages() {
 
 install_venv() {
     local wanted
-    wanted=$({ pwd -P; "$system_python" --version; cat pyproject.toml; } | cksum)
+    wanted=$({ pwd -P; "$system_python" --version; cat pyproject.toml scripts/setup.sh; } | cksum)
     [[ -x .venv/bin/vlc-planner && $(cat .venv/installed 2>/dev/null) == "$wanted" ]] && return
     echo "Installing the planner and its tools in .venv."
     "$system_python" -m venv --system-site-packages .venv
@@ -38,6 +38,9 @@ install_venv() {
     local numpy
     numpy=$("$system_python" -I -c 'import numpy; print(numpy.__version__.split(".")[0])')
     .venv/bin/python -m pip install --quiet "numpy==$numpy.*" --editable '.[dev]'
+    # numpy's type hints change with each release, so mypy gets one release of its own, the same on every system.
+    .venv/bin/python -m pip install --quiet --upgrade --target .venv/typing --only-binary :all: \
+        --python-version 3.11 numpy==1.26.4
     echo "$wanted" >.venv/installed
 }
 
