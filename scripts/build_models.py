@@ -5,7 +5,6 @@ from __future__ import annotations
 from headless import ROOT, import_plugin, start_qgis
 from qgis.core import (
     QgsApplication,
-    QgsProcessing,
     QgsProcessingModelAlgorithm,
     QgsProcessingModelChildAlgorithm,
     QgsProcessingModelChildParameterSource,
@@ -72,9 +71,7 @@ class Model:
     def _output(self, step: str, key: str, label: str, row: int) -> QgsProcessingModelOutput:
         output = QgsProcessingModelOutput(label, label)
         output.setChildId(step)
-        if key in FED_ON:
-            output.setMandatory(True)
-            output.setDefaultValue(QgsProcessing.TEMPORARY_OUTPUT)
+        output.setMandatory(key in FED_ON)
         output.setChildOutputName(key)
         output.setPosition(QPointF(130 + 2.5 * ACROSS, 80 + DOWN * (self.next_row + 0.45 * row)))
         return output

@@ -38,6 +38,9 @@ install_venv() {
     local numpy
     numpy=$("$system_python" -I -c 'import numpy; print(numpy.__version__.split(".")[0])')
     .venv/bin/python -m pip install --quiet "numpy==$numpy.*" --editable '.[dev]'
+    # The system's pyproj looks for its data under the environment's prefix.
+    mkdir -p .venv/share
+    [[ ! -d /usr/share/proj ]] || ln -sfn /usr/share/proj .venv/share/proj
     # numpy's type hints change with each release, so mypy gets one release of its own, the same on every system.
     .venv/bin/python -m pip install --quiet --upgrade --target .venv/typing --only-binary :all: \
         --python-version 3.11 numpy==1.26.4

@@ -8,8 +8,8 @@ import numpy as np
 import oracle
 import pytest
 import shapely
-from floors import COLUMN_ROOM, COMB, PILLARS, RING, ROOM, SNAKE, TWO_ROOMS, floors, on_the_map, ranges
-from hypothesis import given, settings
+from floors import COLUMN_ROOM, COMB, PILLARS, RING, ROOM, SNAKE, TWO_ROOMS, blocks, floors, on_the_map, ranges
+from hypothesis import example, given, settings
 from shapely import box
 
 from vlc_planner_plugin import placement
@@ -87,6 +87,7 @@ def test_hex_finds_the_one_pose_that_fits_a_corridor():
 @pytest.mark.parametrize("method", ["convex", "3-colouring"])
 @settings(max_examples=8)
 @given(floors)
+@example(blocks(600))  # an AP on a corner, with its share round that corner
 def test_the_textbook_methods_cover_any_floor(method, floor):
     assert oracle.faults(floor, plan(floor, math.inf, method=method)) == []
 

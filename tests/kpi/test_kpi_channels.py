@@ -21,7 +21,7 @@ def test_the_overlap_on_one_channel_is_as_small_as_brute_force_finds(seed, count
     room = box(0, 0, 8, 8)  # convex, so a cell is a disc
     points = np.random.default_rng(seed).uniform(0.5, 7.5, (7, 2))
     discs = shapely.intersection(shapely.buffer(shapely.points(points), 3, quad_segs=32), room)
-    overlap = np.triu(shapely.area(shapely.intersection(discs[:, None], discs)), 1)
+    overlap = np.triu(shapely.area(shapely.intersection(*np.meshgrid(discs, discs))), 1)
 
     def cost(channels):
         return overlap[np.equal.outer(channels, channels)].sum()

@@ -10,7 +10,7 @@ from collections import defaultdict
 
 import numpy as np
 import shapely
-from scipy.spatial import Voronoi
+from scipy.spatial import Voronoi, cKDTree
 from shapely import Geometry
 
 from ..geometry.coverage import FINE_SIDES, cells_of
@@ -134,6 +134,8 @@ def _share_views(problem: Problem, points: np.ndarray, shares: list[list[np.ndar
     fans = floor.fans(points, problem.reach * 1.001)
     areas = fans.polygons(SIDES // 2)
     owner, corner = floor.seen_corners(fans)
+    corners = np.flatnonzero(floor.is_corner)
+    stood_on = cKDTree(floor.mesh.vertices[corners]).query_ball_point(points, HAIR)  # no sector starts at such a corner
     for i, (point, share) in enumerate(zip(points, shares, strict=True)):
         xy = np.concatenate([np.empty((0, 2)), *share])
         if not len(xy):
@@ -142,7 +144,7 @@ def _share_views(problem: Problem, points: np.ndarray, shares: list[list[np.ndar
         area = areas[i] if areas[i].geom_type == "Polygon" else NOTHING
         if problem.reach < floor.diameter:
             area = surface(shapely.intersection(area, _in_reach(point, xy, problem.reach)))
-        mine = corner[owner == i]
+        mine = np.union1d(corner[owner == i], corners[stood_on[i]])
         shadows = _shadows(point, xy, floor.mesh.vertices[mine], floor.facing[mine], 2 * fans.reach)
         for shadow in shadows[shapely.intersects(area, shadows)]:
             area = surface(shapely.difference(area, shadow))
