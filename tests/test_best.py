@@ -4,12 +4,12 @@ import numpy as np
 import oracle
 import pytest
 import shapely
-from floors import COMB, RING, ROOM, SNAKE, TWO_ROOMS, floors, ranges, star
+from floors import COMB, RING, ROOM, SNAKE, TWO_ROOMS, floors, on_the_map, ranges, star
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from shapely import box
 
-from vlc_planner_plugin.placement import plan
+from vlc_planner_plugin.placement import Site, plan
 from vlc_planner_plugin.placement.search import windows
 
 pytestmark = pytest.mark.usefixtures("short_budget")
@@ -77,3 +77,11 @@ def test_a_large_floor_is_improved_window_by_window(monkeypatch):
 
 def test_a_time_limit_too_short_to_search_still_gives_a_valid_plan():
     assert oracle.faults(RING, plan(RING, 2, time_limit=1e-3, backhaul=True)) == []
+
+
+@pytest.mark.parametrize("site", [Site(), Site(clearance=0.2, tolerance=0.05)])
+def test_a_large_hall_gets_rows_that_beat_the_hexagonal_baseline(site):
+    hall = on_the_map(box(0, 0, 16, 12))
+    result = plan(hall, 1 + site.tolerance, site=site, time_limit=1e-3)
+    assert oracle.faults(hall, result) == []
+    assert len(result.points) < len(plan(hall, 1, method="hex+").points)

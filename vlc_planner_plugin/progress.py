@@ -38,7 +38,7 @@ class Progress:
         return _Span(self, start, end)
 
     def aside(self) -> Progress:
-        """The progress of a step that can be cancelled, but leaves the bar where it is."""
+        """The progress of a step that can be cancelled, but leaves the bar and the status as they are."""
         return _Span(self, None, None)
 
 
@@ -51,7 +51,8 @@ class _Span(Progress):
             self.whole.show(self.start + fraction * (self.end - self.start))
 
     def status(self, text: str) -> None:
-        self.whole.status(text)
+        if self.start is not None:
+            self.whole.status(text)
 
     def info(self, text: str) -> None:
         self.whole.info(text)

@@ -39,6 +39,7 @@ def best_deployment(
     claims *= (1000 * SECONDS_PER_M2 / claims.sum()) ** (1 - GROWTH) * min(rules.site.redundancy, 2)
     budget = clock if time_limit else Budget(min(claims.sum(), MOST_SECONDS), progress)
     outcomes: list[Outcome] = []
+    progress.status("A first plan")
     for number, problem in enumerate(problems):
         share = budget.left * claims[number] / claims[number:].sum()
         done = sum(len(outcome.deployment.points) for outcome in outcomes), sum(outcome.bound for outcome in outcomes)

@@ -23,6 +23,7 @@ from ..settling import settle
 from .backhaul import Backhaul, better
 from .comfort import off_the_walls
 from .greedy import first_plan
+from .halls import in_rows, is_hall
 from .thinning import Thinning, left_uncovered
 from .windows import WHOLE, fewer
 
@@ -139,6 +140,8 @@ class Optimiser:
             else:
                 paper = mcc(self._graph, self.progress).points
                 self.points = fill_gaps(problem.floor, paper, problem.reach, self.progress)  # as a rule there are none
+        if is_hall(self.problem) and (rows := in_rows(self.problem, self.progress)) is not None:
+            self.points = min(self.points, rows, key=len)
         self.report(len(self.points))
 
     def _search(self, problem: Problem, least: int, budget: Budget, share: float) -> None:
