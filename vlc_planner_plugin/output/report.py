@@ -186,7 +186,7 @@ def _access_points(design: Design) -> Html:
     if design.area.frame.layer.scale < _DEGREES_PER_METRE and unit == "m":
         note = "Coordinates are local metres; the CSV schedule also gives those of the map."
     if design.plan.site.tolerance and design.plan.method != "verify":
-        note += f" The room to move is on top of the tolerance of {design.plan.site.tolerance:g} m."
+        note += f" Coverage and links also hold with each AP {design.plan.site.tolerance:g} m off its mark."
     if design.plan.backhaul:
         note += " Each root needs a cable. Moving a linked AP narrows the room that its neighbours have."
     return section("Schedule of access points", tag("p", note, css="note"), table(headings, rows, texts=(0, 1, 2)))

@@ -36,7 +36,7 @@ def best_deployment(
     # Small parts first: what they leave of the time goes to the large ones.
     problems = sorted(rules.problems(backhaul), key=_seconds_for)
     claims = np.array([_seconds_for(problem) for problem in problems])
-    claims *= (1000 * SECONDS_PER_M2 / claims.sum()) ** (1 - GROWTH) * min(rules.site.redundancy, 2)
+    claims *= (1000 * SECONDS_PER_M2 / claims.sum()) ** (1 - GROWTH)
     budget = clock if time_limit else Budget(min(claims.sum(), MOST_SECONDS), progress)
     outcomes: list[Outcome] = []
     progress.status("A first plan")
