@@ -55,6 +55,15 @@ def test_doors_and_walls_outweigh_the_header(tmp_path, per_metre, declared):
     assert scaled_rooms(tmp_path, per_metre, declared).floor().frame.metres_per_unit == pytest.approx(1 / per_metre)
 
 
+def test_a_corridor_between_single_lines_is_not_taken_for_the_thickness_of_a_wall(tmp_path):
+    sketch = Sketch(tmp_path, units=4).box(0, 0, 80, 3).box(0, 3, 80, 20)
+    for x in (10, 30, 50):
+        sketch.door((x, 3))
+    floor = sketch.floor()
+    assert floor.frame.metres_per_unit == 1
+    assert floor.area == pytest.approx(1600, rel=0.01)
+
+
 def test_a_drawing_at_paper_scale_gets_an_estimate_and_a_warning(tmp_path):
     sketch = scaled_rooms(tmp_path, 0.1, 0)
     assert sketch.floor().frame.metres_per_unit == pytest.approx(10, rel=0.2)

@@ -25,6 +25,7 @@ _DECLARED = {  # $INSUNITS
 _RARITY = {"inches": 0.8, "feet": 1.5}  # as a misfit: most drawings that say nothing are metric
 _IMPOSSIBLE = 6.0
 _CLOSE = 1.0
+_THICKEST_WALL = 1.3  # in door widths
 
 
 @dataclass(frozen=True)
@@ -91,12 +92,15 @@ def _trust(stated: str, cues: list[_Cue]) -> float:
 def _cues(walls: np.ndarray, doors: np.ndarray) -> list[_Cue]:
     measured = gauge(walls)
     cues = [_Cue("the plan is {} across", measured.size or 1.0, 30, 1.1, (2, 3000))]
+    thickness = measured.thickness
     if swings := hinged_doors(doors) or hinged_doors(walls):
         radius = float(np.median([swing.radius for swing in swings]))
         if measured.size / 1000 < radius < measured.size / 3:
             cues.append(_Cue("doors are {} wide", radius, 0.85, 0.2 if len(swings) > 2 else 0.3, (0.4, 1.8), True))
-    if measured.thickness:
-        cues.append(_Cue("walls are {} thick", measured.thickness, 0.2, 0.6, (0.005, 2.5), True))
+            if thickness and len(swings) > 2 and thickness > _THICKEST_WALL * radius:
+                thickness = None  # the paired lines are single walls, with a corridor between them
+    if thickness:
+        cues.append(_Cue("walls are {} thick", thickness, 0.2, 0.6, (0.005, 2.5), True))
     if measured.span:
         cues.append(_Cue("rooms are {} wide", measured.span, 4.5, 0.7, (0.9, 200)))
     return cues
