@@ -18,7 +18,7 @@ NAMES = {
     "window": "A-GLAZ,Fenster,Fenêtres,Ventanas,Curtain wall,窗",
     "opening": "A-OPENING,doors_windows,门窗,Menuiseries,A-31--E",
     "other": "S-STEM-WALL,wall low,A-WALL-DEMO,A-DOOR-IDEN,Furniture,A-ANNO-DIMS,Roof,Parapet wall",
-    "": "0,Layer1,Outdoor,Structure,Export",
+    "": "0,Layer1,L22,Outdoor,Structure,Export",
 }
 
 

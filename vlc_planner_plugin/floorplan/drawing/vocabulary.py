@@ -84,12 +84,13 @@ _OUTDOORS = _words(
     "阳台 露台 庭 балкон террас",
 )
 # Element codes. SfB, as ISO 13567 layers carry it: 21 and 22 walls, 28 frame, 31 and 32 openings. Uniclass: EF_25.
+# After an L, a number only counts the layers or levels.
 _CODES = {
     "wall": re.compile(
-        r"^[a-z][-_ ]{0,2}2[12]\d?(?:[-_ ]|[a-z]|$)|(?:ef|ss)[-_]25[-_](?:10|1\d|20)|^[a-z][-_]g25[12]?\b"
+        r"^[a-km-z][-_ ]{0,2}2[12]\d?(?:[-_ ]|[a-z]|$)|(?:ef|ss)[-_]25[-_](?:10|1\d|20)|^[a-z][-_]g25[12]?\b"
     ),
-    "column": re.compile(r"^[a-z][-_ ]{0,2}28\d?(?:[-_ ]|[a-z]|$)|(?:ef[-_]20[-_]30|ss[-_]20[-_]30)"),
-    "opening": re.compile(r"^[a-z][-_ ]{0,2}3[12]\d?(?:[-_ ]|[a-z]|$)|(?:ef|ss)[-_]25[-_]30|^[a-z][-_]g32[12]?\b"),
+    "column": re.compile(r"^[a-km-z][-_ ]{0,2}28\d?(?:[-_ ]|[a-z]|$)|(?:ef[-_]20[-_]30|ss[-_]20[-_]30)"),
+    "opening": re.compile(r"^[a-km-z][-_ ]{0,2}3[12]\d?(?:[-_ ]|[a-z]|$)|(?:ef|ss)[-_]25[-_]30|^[a-z][-_]g32[12]?\b"),
 }
 
 
