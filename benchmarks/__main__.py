@@ -8,7 +8,7 @@ from pathlib import Path
 
 from . import counts, floors, import_speed, speed
 
-SECTIONS = ("methods", "scaling", "options", "import", "paper", "squares")
+SECTIONS = ("methods", "scaling", "options", "import", "paper", "squares", "galleries")
 
 
 def parse() -> argparse.Namespace:
@@ -24,6 +24,7 @@ def parse() -> argparse.Namespace:
     add("--baseline", type=Path, help="another MCC, to time against ours (see speed.py)")
     add("--reference", type=Path, help="a CSV of another MCC's counts (see counts.py)")
     add("--squares", type=Path, help="a CSV of the best known coverings of a square (see counts.py)")
+    add("--galleries", type=Path, help="a folder of art gallery instances with known optima (see counts.py)")
     add("--plans", type=Path, help="a folder of real drawings, to time their import")
     return parser.parse_args()
 
@@ -48,8 +49,10 @@ def main() -> int:
         speed.against(args.baseline, small)
     if "squares" in args.only and args.squares:
         sound &= counts.squares(args.squares, args.checker)
+    if "galleries" in args.only and args.galleries:
+        sound &= counts.galleries(args.galleries)
     if not sound:
-        print("\nA plan had a gap, or the checker refused it.")
+        print("\nA plan had a gap, the checker refused it, or a bound was above an optimum.")
     return 0 if sound else 1
 
 

@@ -3,11 +3,16 @@
 from __future__ import annotations
 
 import csv
+import math
 import re
+import statistics
+import time
 from collections import defaultdict
 from pathlib import Path
 
-from shapely import Geometry, box
+from shapely import Geometry, box, from_wkt
+
+from vlc_planner_plugin import plan
 
 from .floors import on_the_map
 from .runs import Run, heading, row, run_plan
@@ -78,3 +83,21 @@ def squares(table: Path, checker: Path | None) -> bool:
         row(line["circles"], run.count, run.bound)
         sound &= run.accepted
     return sound
+
+
+def galleries(folder: Path) -> bool:
+    """`best` at unlimited range, on the floors in optima.csv (file, vertices, optimum). Times leave out start-up."""
+    by_size = defaultdict(list)
+    for line in csv.DictReader((folder / "optima.csv").read_text().splitlines()):
+        start = time.process_time()
+        result, optimum = plan(from_wkt((folder / line["file"]).read_text()), math.inf), int(line["optimum"])
+        size = next(size for size in (60, 100, 200, 500, math.inf) if int(line["vertices"]) <= size)
+        sound = result.uncovered_m2 == 0 and (result.lower_bound or 0) <= optimum
+        by_size[size].append(
+            (sound, len(result.points) == optimum, result.lower_bound == optimum, time.process_time() - start)
+        )
+    heading("vertices, up to", "floors", "optimum reached", "and proven", "median s", "longest s")
+    for size, runs in sorted(by_size.items()):
+        _, reached, proven, seconds = zip(*runs, strict=True)
+        row(size, len(runs), sum(reached), sum(proven), f"{statistics.median(seconds):.1f}", f"{max(seconds):.1f}")
+    return all(run[0] for runs in by_size.values() for run in runs)

@@ -1,8 +1,7 @@
-"""How import time grows with a drawing: python -m benchmarks.import_speed [FOLDER OF OTHER PLANS]"""
+"""How import time grows with a drawing."""
 
 from __future__ import annotations
 
-import sys
 import tempfile
 import time
 from pathlib import Path
@@ -12,6 +11,8 @@ import shapely
 
 from vlc_planner_plugin.errors import InputError
 from vlc_planner_plugin.floorplan import load_floor
+
+from .runs import heading, row
 
 BAY, ROW = 4.0, 13.0  # metres: one office along the corridor, and two offices and the corridor across it
 
@@ -25,7 +26,7 @@ def draw_offices(path: Path, bays: int, rows: int, doors: bool) -> int:
     desk.add_lwpolyline([(0, 0), (1.6, 0), (1.6, 0.8), (0, 0.8)], close=True)
     desk.add_circle((0.8, -0.4), 0.25)
     spaces = [shapely.box(-2.2, 0, -0.2, rows * ROW - 0.2), shapely.box(-3, 1, -2, 2.5)]  # the spine and the entrance
-    for y in (row * ROW for row in range(rows)):
+    for y in (number * ROW for number in range(rows)):
         spaces.append(shapely.box(-1, y + 5.2, bays * BAY - 0.2, y + 7.6))
         for x in (bay * BAY for bay in range(bays)):
             for south, hinge, side in ((y, y + 5, -1), (y + 7.8, y + 7.8, 1)):
@@ -53,7 +54,7 @@ def timed_import(path: Path) -> tuple[float, str]:
 
 
 def main(folder: Path | None = None) -> None:
-    print("| drawing | entities | CPU seconds | result |\n| --- | --- | --- | --- |")
+    heading("drawing", "entities", "seconds", "result")
     load_floor(Path(__file__).parents[1] / "examples" / "museum.dxf")  # so that no row pays for loading libraries
     with tempfile.TemporaryDirectory() as scratch:
         path = Path(scratch) / "offices.dxf"
@@ -64,11 +65,7 @@ def main(folder: Path | None = None) -> None:
                 taken, outcome = timed_import(path)
                 seconds.append(taken)
                 ratio = f" ({taken / seconds[0]:.1f} times)" if len(seconds) > 1 else ""
-                print(f"| {name} | {entities:,} | {taken:.1f}{ratio} | {outcome} |", flush=True)
+                row(name, f"{entities:,}", f"{taken:.1f}{ratio}", outcome)
     for path in sorted(folder.glob("*.dxf")) if folder else ():
         taken, outcome = timed_import(path)
-        print(f"| {path.name} | | {taken:.1f} | {outcome} |", flush=True)
-
-
-if __name__ == "__main__":
-    main(Path(sys.argv[1]) if len(sys.argv) > 1 else None)
+        row(path.name, "", f"{taken:.1f}", outcome)

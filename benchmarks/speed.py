@@ -61,3 +61,7 @@ def site_options(floor: Geometry) -> None:
             run = run_plan(floor, 3, f"--{name}", path if name in layers else value)
             label = f"`--{name}`" if name in layers else f"`--{name} {value}`"
             row(label, run.count, run.bound, f"{run.seconds / free.seconds:.1f}")
+        report = Path(folder, "report.html")
+        run, bare = (run_plan(floor, 3, "--method", "mcc", *more) for more in (["--report", report], []))
+        heading("`--report`", "seconds", "MB")
+        row(f"{floor.area:,.0f} m²", f"{run.seconds - bare.seconds:.1f}", f"{report.stat().st_size / 1e6:.1f}")
