@@ -4,7 +4,7 @@ import numpy as np
 import oracle
 import pytest
 import shapely
-from floors import COMB, RING, ROOM, SNAKE, TWO_ROOMS, floors, on_the_map, ranges, star
+from floors import COMB, RING, ROOM, SNAKE, TWO_ROOMS, blocks, floors, on_the_map, ranges, star
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from shapely import box
@@ -56,6 +56,14 @@ def test_aps_settle_in_the_middle_of_their_room():
     (ap,) = plan(ROOM, 6).access_points
     assert (ap.x, ap.y) == pytest.approx((4, 3), abs=0.1)
     assert ap.freedom == pytest.approx(1, abs=0.05)
+
+
+def test_an_ap_that_needs_a_corner_stands_exactly_on_it():
+    floor = on_the_map(blocks(51))
+    result = plan(floor, 6)
+    offsets = shapely.distance(shapely.points(result.points), shapely.extract_unique_points(floor))
+    assert ((offsets == 0) | (offsets > 1e-4)).all()
+    assert oracle.faults(floor, result) == []
 
 
 def test_links_are_short_and_clear_the_corners():

@@ -6,6 +6,7 @@ from functools import cached_property
 
 import numpy as np
 import shapely
+from scipy.spatial import cKDTree
 from shapely import Geometry
 
 from ..progress import SILENT, Progress
@@ -44,6 +45,10 @@ class Floor:
     def walls(self) -> shapely.STRtree:
         return shapely.STRtree(shapely.linestrings(self.mesh.walls()))
 
+    @cached_property
+    def _vertex_index(self) -> cKDTree:
+        return cKDTree(self.mesh.vertices)
+
     def part_of(self, points: np.ndarray) -> np.ndarray:
         """The part that holds each point, or -1."""
         part = np.full(len(points), -1)
@@ -63,6 +68,11 @@ class Floor:
         near = shapely.length(steps) <= within
         points[off[near]] = shapely.get_coordinates(steps[near])[::2]
         return points
+
+    def onto_vertices(self, points: np.ndarray, within: float) -> np.ndarray:
+        """Points beside a vertex move onto it: so near, a nanometre of rounding swings its shadow across the room."""
+        distance, vertex = self._vertex_index.query(points)
+        return np.where((distance <= within)[:, None], self.mesh.vertices[vertex], points)
 
     def fans(self, points: np.ndarray, reach: float) -> Fans:
         return Fans(self.mesh, as_points(points), min(reach, 2 * self.diameter))

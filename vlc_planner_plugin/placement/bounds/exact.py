@@ -101,7 +101,7 @@ class ExactSolver:
                 self.points[k] = spot
             else:
                 blurred.append(seen)
-        self.points = self.floor.snap(self.points, 5 * MOUNT_ROUNDING)
+        self.points = self.floor.onto_vertices(self.floor.snap(self.points, 5 * MOUNT_ROUNDING), ROOM / 10)
         return np.unique(np.concatenate(blurred))
 
     def _spot(self, witnesses: np.ndarray, sides: int, budget: Budget) -> tuple[np.ndarray, float]:
