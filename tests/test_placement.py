@@ -202,3 +202,8 @@ def test_the_bar_only_goes_forward_and_cancel_stops_it(method):
     with pytest.raises(Cancelled):
         plan(COLUMN_ROOM, 4, method=method, progress=half)
     assert half.checks == whole.checks // 2 + 1
+
+
+def test_backhaul_does_not_weaken_the_quick_bound():
+    floor = placement.dented_layout(0)
+    assert plan(floor, 2, method="ctc", max_side=2).lower_bound >= plan(floor, 2, method="mcc", max_side=2).lower_bound

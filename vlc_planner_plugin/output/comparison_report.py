@@ -46,6 +46,7 @@ def write_comparison(path: AnyPath, comparison: Comparison, progress: Progress =
 def _parts(comparison: Comparison) -> Iterator[Html]:
     means, many = comparison.means(), comparison.floors > 1
     note = "Outage is the share of the floor that no AP covers. No plan without outage has fewer APs than the bound."
+    note += " CTC's bound is for plans with backhaul." * ("ctc" in comparison.methods)
     yield section(
         "Count and outage",
         tag("p", "Means over the floors, with the least and the most APs. " * many + note, css="note"),

@@ -17,6 +17,12 @@ QUICK, THOROUGH = 0.2, 6.0  # seconds of work for 1,000 m²
 def quick_bound(rules: Rules, backhaul: bool, progress: Progress) -> int:
     """The paper's hidden set, or what the area alone proves."""
     progress.status("Lower bound")
+    count = _hidden_or_area(rules, False, progress.span(0, 0.5) if backhaul else progress)
+    # Counting relays leaves less work for finding hidden points, so the bound without links may be the higher.
+    return max(count, _hidden_or_area(rules, True, progress.span(0.5, 1))) if backhaul else count
+
+
+def _hidden_or_area(rules: Rules, backhaul: bool, progress: Progress) -> int:
     budget = Budget(QUICK * (len(rules.floor.parts) / 10 + rules.floor.geometry.area / 1000), progress)
     count = 0
     for problem in rules.problems(backhaul):
