@@ -7,7 +7,8 @@ import sys
 import time
 from pathlib import Path
 
-from vlc_planner_plugin.floorplan import FloorOptions, load_storeys
+from vlc_planner_plugin.floorplan import FloorOptions
+from vlc_planner_plugin.storage.floors import load_storeys
 
 from .runs import heading, row
 

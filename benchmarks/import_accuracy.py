@@ -9,7 +9,7 @@ from collections import Counter, defaultdict
 from pathlib import Path
 
 from vlc_planner_plugin.errors import InputError
-from vlc_planner_plugin.floorplan import load_floor
+from vlc_planner_plugin.storage.floors import load_floor
 
 from .runs import heading, row
 

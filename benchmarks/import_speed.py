@@ -13,7 +13,7 @@ import ezdxf
 import shapely
 
 from vlc_planner_plugin.errors import InputError
-from vlc_planner_plugin.floorplan import load_floor
+from vlc_planner_plugin.storage.floors import load_floor
 
 from .runs import heading, row
 

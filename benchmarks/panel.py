@@ -55,7 +55,7 @@ def measure(path: Path) -> str:
     controller.open(path)
     rest()
     controller.set_options(range=RANGE, backhaul=True, time_limit=SEARCH_SECONDS)
-    controller.run("Planning", _plugin("vlc_planner_plugin.session.plans").planned)
+    controller.run("Planning", _plugin("vlc_planner_plugin.session.replanning").planned)
     rest()
     controller.heat_map.choose("rate")
     aps = controller.layers.get("access_points")

@@ -8,8 +8,8 @@ settings.load_profile("repeatable")
 @pytest.fixture(scope="module")
 def short_budget():
     """A tenth of the work that `best` would do, for tests of what it returns rather than how good that is."""
-    from vlc_planner_plugin.placement.search import best
+    from vlc_planner_plugin.placement.best import method
 
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(best, "SECONDS_PER_M2", best.SECONDS_PER_M2 / 10)
+        patch.setattr(method, "SECONDS_PER_M2", method.SECONDS_PER_M2 / 10)
         yield

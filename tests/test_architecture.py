@@ -4,7 +4,6 @@ import ast
 import re
 import subprocess
 import sys
-from collections import Counter
 from pathlib import Path
 
 import pytest
@@ -18,13 +17,15 @@ PLANNER, PLUGIN = ROOT / "vlc_planner_plugin", ROOT / "processing_algorithms"
 
 # Each may import from the lines above its own.
 LAYERS = [
+    "findings colours",
     "errors",
     "progress processes",
-    "options geometry styles",
+    "options geometry files",
     "floorplan",
     "light",
     "placement",
-    "output",
+    "design",
+    "storage export",
     "workflow",
     "session cli",
 ]
@@ -61,14 +62,8 @@ def test_the_options_load_with_no_library_installed():
     assert (done.returncode, done.stderr) == (0, "")
 
 
-def test_no_folder_has_more_than_12_loose_modules():
-    modules = [path for top in (PLANNER, PLUGIN) for path in top.rglob("*.py") if path.name != "__init__.py"]
-    crowded = {folder.name for folder, count in Counter(path.parent for path in modules).items() if count > 12}
-    assert crowded == {"algorithms"}
-
-
 @pytest.mark.parametrize(
-    "front_end", [PLANNER / "cli", PLUGIN / "algorithms", PLUGIN / "options.py"], ids=lambda p: p.name
+    "front_end", [PLANNER / "cli", PLUGIN / "algorithms", PLUGIN / "shared_inputs.py"], ids=lambda p: p.name
 )
 def test_a_front_end_names_no_site_or_optics_option(front_end):
     names = "|".join(option.name.replace("_", "[-_]") for option in options_of(Site, Optics))

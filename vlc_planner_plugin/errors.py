@@ -4,6 +4,11 @@
 class InputError(Exception):
     """The input cannot be used. The message is one sentence: the cause, and the way out."""
 
+    @property
+    def message(self) -> str:
+        """The sentence as it was raised: a `Message` if it names options, for a front end to word."""
+        return self.args[0] if self.args else ""
+
 
 class Cancelled(Exception):
     """The user stopped the run."""

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from .errors import Cancelled
+from .findings import with_prefix
 
 
 class Progress:
@@ -79,13 +80,13 @@ class Prefixed(_Span):
         self.prefix = prefix
 
     def status(self, text: str) -> None:
-        super().status(self.prefix + text)
+        super().status(with_prefix(self.prefix, text))
 
     def info(self, text: str) -> None:
-        super().info(self.prefix + text)
+        super().info(with_prefix(self.prefix, text))
 
     def warn(self, text: str) -> None:
-        super().warn(self.prefix + text)
+        super().warn(with_prefix(self.prefix, text))
 
 
 class Recorder(_Span):

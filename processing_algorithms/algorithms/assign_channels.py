@@ -7,14 +7,14 @@ from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from ...vlc_planner_plugin.options.settings import LIGHTING
-from .. import options, products
-from ..base import PlannerAlgorithm
+from .. import shared_inputs, shared_outputs
+from ..algorithm import PlannerAlgorithm
 from ..bridge.parameters import Parameter
 from ..resources import tr
 
 if TYPE_CHECKING:
     from ..bridge.inputs import Inputs
-    from ..bridge.results import Results
+    from ..bridge.outputs import Results
 
 
 class AssignChannels(PlannerAlgorithm):
@@ -30,22 +30,22 @@ class AssignChannels(PlannerAlgorithm):
             "and the report use the channel field of the result."
         )
 
-    def interface(self) -> Iterable[Parameter | products.Output]:
+    def interface(self) -> Iterable[Parameter | shared_outputs.Output]:
         return [
-            *options.service_area(),
-            *options.access_points(),
-            *options.named("channels", default=4, usual=True),
-            *options.declared(*LIGHTING, but=["channels"]),
-            products.access_points(
+            *shared_inputs.service_area(),
+            *shared_inputs.access_points(),
+            *shared_inputs.named("channels", default=4, usual=True),
+            *shared_inputs.declared(*LIGHTING, but=["channels"]),
+            shared_outputs.access_points(
                 "OUTPUT_ACCESS_POINTS", tr("The APs with all their fields, and a channel from 1 up.")
             ),
-            *products.numbers(*products.KPIS),
+            *shared_outputs.numbers(*shared_outputs.KPIS),
         ]
 
     def compute(self, given: Inputs, results: Results) -> None:
         from ...vlc_planner_plugin import workflow
-        from ...vlc_planner_plugin.output.summary import kpi_line
-        from ..steps import channel_table
+        from ...vlc_planner_plugin.export.summary import kpi_line
+        from ..step_layers import channel_table
 
         (area, settings), progress = given.furnished(), given.progress
         (features,) = given.access_points([area])

@@ -11,18 +11,18 @@ from qgis.core import QgsProcessingParameterMultipleLayers, QgsProcessingParamet
 
 from ...vlc_planner_plugin.options.demand import Demand
 from ...vlc_planner_plugin.options.layout import Cores, Layout
+from ...vlc_planner_plugin.options.methods import Search, Study
 from ...vlc_planner_plugin.options.optics import Optics, Spectrum
-from ...vlc_planner_plugin.options.search import Search, Study
-from ...vlc_planner_plugin.options.section import Section
 from ...vlc_planner_plugin.options.site import Site
-from .. import options, products
-from ..base import PlannerAlgorithm
+from ...vlc_planner_plugin.options.vertical import Section
+from .. import shared_inputs, shared_outputs
+from ..algorithm import PlannerAlgorithm
 from ..bridge.parameters import POLYGONS, TABLE, Parameter, helped, sink, string
 from ..resources import tr
 
 if TYPE_CHECKING:
     from ..bridge.inputs import Inputs
-    from ..bridge.results import Results
+    from ..bridge.outputs import Results
 
 _USUAL_RANGES = "10, 3"
 
@@ -43,7 +43,7 @@ class Compare(PlannerAlgorithm):
             "their counts, costs and KPIs side by side."
         )
 
-    def interface(self) -> Iterable[Parameter | products.Output]:
+    def interface(self) -> Iterable[Parameter | shared_outputs.Output]:
         floors = QgsProcessingParameterMultipleLayers("SERVICE_AREA", tr("Service areas"), POLYGONS, optional=True)
         ranges = QgsProcessingParameterString("RANGE", tr("Ranges in metres (0 = unlimited)"), _USUAL_RANGES)
         devices = tr("Device files or names, such as generic-downlight; generic-infrared. Each has its own range.")
@@ -51,19 +51,19 @@ class Compare(PlannerAlgorithm):
             helped(floors, tr("One or more service areas. Each layer is one floor.")),
             helped(ranges, tr("One or more ranges, separated by commas or spaces. Write decimals with a point.")),
             string("DEVICE", tr("Devices"), devices),
-            *options.declared(Study, Search, Section, Site, Demand, Spectrum, Layout, Optics, Cores),
-            *options.named("backhaul", usual=False),
+            *shared_inputs.declared(Study, Search, Section, Site, Demand, Spectrum, Layout, Optics, Cores),
+            *shared_inputs.named("backhaul", usual=False),
             sink("TABLE", tr("Comparison"), tr("One row for each floor, range and method, or device."), TABLE),
-            products.report(optional=True, wanted=True),
+            shared_outputs.report(optional=True, wanted=True),
         ]
 
     def compute(self, given: Inputs, results: Results) -> None:
         from ...vlc_planner_plugin import workflow
+        from ...vlc_planner_plugin.design.device_comparison import DEVICE_FIELDS
+        from ...vlc_planner_plugin.design.method_comparison import COMPARISON_FIELDS
+        from ...vlc_planner_plugin.export.report.method_report import write_comparison
         from ...vlc_planner_plugin.floorplan import Feature
-        from ...vlc_planner_plugin.output.comparison import COMPARISON_FIELDS
-        from ...vlc_planner_plugin.output.devices import DEVICE_FIELDS
-        from ...vlc_planner_plugin.output.layers.tables import Table
-        from ...vlc_planner_plugin.output.report.comparison import write_comparison
+        from ...vlc_planner_plugin.storage.tables import Table
 
         settings, devices, progress = (
             given.settings(but=["range", "device"], both=True),

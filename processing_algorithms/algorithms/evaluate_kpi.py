@@ -6,14 +6,14 @@ from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
 from ...vlc_planner_plugin.options.settings import LIGHTING
-from .. import options, products
-from ..base import PlannerAlgorithm
+from .. import shared_inputs, shared_outputs
+from ..algorithm import PlannerAlgorithm
 from ..bridge.parameters import Parameter
 from ..resources import tr
 
 if TYPE_CHECKING:
     from ..bridge.inputs import Inputs
-    from ..bridge.results import Results
+    from ..bridge.outputs import Results
 
 
 class EvaluateKpi(PlannerAlgorithm):
@@ -30,18 +30,18 @@ class EvaluateKpi(PlannerAlgorithm):
             "defaults."
         )
 
-    def interface(self) -> Iterable[Parameter | products.Output]:
+    def interface(self) -> Iterable[Parameter | shared_outputs.Output]:
         return [
-            *options.service_area(),
-            *options.access_points(),
-            *options.declared(*LIGHTING),
-            *products.heat_maps(wanted=True),
-            *products.numbers(*products.KPIS),
+            *shared_inputs.service_area(),
+            *shared_inputs.access_points(),
+            *shared_inputs.declared(*LIGHTING),
+            *shared_outputs.heat_maps(wanted=True),
+            *shared_outputs.numbers(*shared_outputs.KPIS),
         ]
 
     def compute(self, given: Inputs, results: Results) -> None:
         from ...vlc_planner_plugin import workflow
-        from ...vlc_planner_plugin.output.summary import floor_line, kpi_line
+        from ...vlc_planner_plugin.export.summary import floor_line, kpi_line
 
         (area, settings), progress = given.furnished(), given.progress
         drawn = workflow.drawn(area, given.access_points([area])[0], settings, progress)

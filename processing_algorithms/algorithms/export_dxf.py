@@ -5,14 +5,14 @@ from __future__ import annotations
 from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
-from .. import options, products
-from ..base import PlannerAlgorithm
+from .. import shared_inputs, shared_outputs
+from ..algorithm import PlannerAlgorithm
 from ..bridge.parameters import Parameter
 from ..resources import tr
 
 if TYPE_CHECKING:
     from ..bridge.inputs import Inputs
-    from ..bridge.results import Results
+    from ..bridge.outputs import Results
 
 
 class ExportDxf(PlannerAlgorithm):
@@ -28,15 +28,15 @@ class ExportDxf(PlannerAlgorithm):
             "The service area remembers the drawing's unit and position, so use the one that the import gave."
         )
 
-    def interface(self) -> Iterable[Parameter | products.Output]:
+    def interface(self) -> Iterable[Parameter | shared_outputs.Output]:
         return [
-            *options.service_area(),
-            *options.plan_layers(),
-            products.dxf(optional=False),
-            products.schedule(),
-            products.bill(),
-            products.ifc(),
-            *products.numbers("AP_COUNT", "LINK_COUNT"),
+            *shared_inputs.service_area(),
+            *shared_inputs.plan_layers(),
+            shared_outputs.dxf(optional=False),
+            shared_outputs.schedule(),
+            shared_outputs.bill(),
+            shared_outputs.ifc(),
+            *shared_outputs.numbers("AP_COUNT", "LINK_COUNT"),
         ]
 
     def compute(self, given: Inputs, results: Results) -> None:

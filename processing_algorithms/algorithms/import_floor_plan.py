@@ -7,17 +7,17 @@ from typing import TYPE_CHECKING
 
 from qgis.core import QgsProcessingParameterFile
 
-from ...vlc_planner_plugin.options.floor import FloorOptions
+from ...vlc_planner_plugin.options.floor_options import FloorOptions
 from ...vlc_planner_plugin.options.settings import Settings
-from .. import options, products
-from ..base import PlannerAlgorithm
+from .. import shared_inputs, shared_outputs
+from ..algorithm import PlannerAlgorithm
 from ..bridge.parameters import LINES, Parameter, advanced, helped, sink, switch
 from ..resources import tr
 from ..startup.libraries import require
 
 if TYPE_CHECKING:
     from ..bridge.inputs import Inputs
-    from ..bridge.results import Results
+    from ..bridge.outputs import Results
 
 _ENDINGS = ("dxf", "dwg", "pdf", "ifc", "ifczip", "gpkg", "shp", "zip", "geojson", "json", "kml", "wkt")
 _PATTERNS = " ".join(f"*.{ending} *.{ending.upper()}" for ending in _ENDINGS)
@@ -38,33 +38,34 @@ class ImportFloorPlan(PlannerAlgorithm):
             "parameters that the log names, or with the usual editing tools."
         )
 
-    def interface(self) -> Iterable[Parameter | products.Output]:
+    def interface(self) -> Iterable[Parameter | shared_outputs.Output]:
         formats = tr("Floor plans") + f" ({_PATTERNS});;" + tr("All files") + " (*)"
         drawing = tr("A DXF or DWG drawing, a vector PDF, an IFC model, or an indoor map in any GIS format.")
         backdrop = tr("The walls, doors and windows that were read, as a backdrop. Planning does not use them.")
         on_floor = tr("Tick this if you drew the extent over the result of an earlier import, which is in metres.")
         return [
             helped(QgsProcessingParameterFile("INPUT", tr("Drawing, model or map"), fileFilter=formats), drawing),
-            *options.declared(FloorOptions),
+            *shared_inputs.declared(FloorOptions),
             *advanced(switch("EXTENT_ON_FLOOR", tr("The extent was drawn over an imported floor"), on_floor)),
-            products.service_area(),
+            shared_outputs.service_area(),
             sink("WALLS", tr("Walls"), backdrop, LINES),
-            *products.floor_layers(),
-            products.preview(),
-            products.geopackage(),
-            products.verdict(),
-            *products.numbers(*products.FLOOR, "STOREY_COUNT", "EXCLUDED_M2"),
+            *shared_outputs.floor_layers(),
+            shared_outputs.preview(),
+            shared_outputs.geopackage(),
+            shared_outputs.verdict(),
+            *shared_outputs.numbers(*shared_outputs.FLOOR, "STOREY_COUNT", "EXCLUDED_M2"),
         ]
 
     def compute(self, given: Inputs, results: Results) -> None:
         from ...vlc_planner_plugin import floorplan
-        from ...vlc_planner_plugin.output.layers.geopackage import check_format
-        from ..bridge.placing import placed_options
+        from ...vlc_planner_plugin.storage.floors import load_storeys
+        from ...vlc_planner_plugin.storage.geopackage import check_format
+        from ..bridge.canvas_options import placed_options
 
         path = floorplan.check_input_file(given.read(PlannerAlgorithm.parameterAsFile, "INPUT"))
         check_format(path)
         if floorplan.is_drawing(path):
             require("ezdxf")
         chosen = placed_options(given, path)
-        areas = floorplan.load_storeys(path, chosen, given.progress.span(0, 0.95), backend=given.files)
+        areas = load_storeys(path, chosen, given.progress.span(0, 0.95), backend=given.files)
         results.floor(areas, Settings({name: getattr(chosen, name) for name in chosen.in_use}))

@@ -6,14 +6,14 @@ from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
 from ...vlc_planner_plugin.options.site import Site
-from .. import options, products
-from ..base import PlannerAlgorithm
+from .. import shared_inputs, shared_outputs
+from ..algorithm import PlannerAlgorithm
 from ..bridge.parameters import POINTS, POLYGONS, Parameter, sink
 from ..resources import tr
 
 if TYPE_CHECKING:
     from ..bridge.inputs import Inputs
-    from ..bridge.results import Results
+    from ..bridge.outputs import Results
 
 
 class LowerBound(PlannerAlgorithm):
@@ -30,22 +30,22 @@ class LowerBound(PlannerAlgorithm):
             "it counts the relays that hidden points need."
         )
 
-    def interface(self) -> Iterable[Parameter | products.Output]:
+    def interface(self) -> Iterable[Parameter | shared_outputs.Output]:
         points = tr("Points of which no AP can cover two, each with the relays that it needs for backhaul.")
         views = tr("The places from which an AP covers each hidden point. No two overlap.")
         return [
-            *options.service_area(),
-            *options.sight(),
-            *options.named("backhaul"),
-            *options.declared(Site),
+            *shared_inputs.service_area(),
+            *shared_inputs.sight(),
+            *shared_inputs.named("backhaul"),
+            *shared_inputs.declared(Site),
             sink("HIDDEN_POINTS", tr("Hidden points"), points, POINTS),
             sink("HIDDEN_VIEWS", tr("Views of the hidden points"), views, POLYGONS),
-            *products.numbers("LOWER_BOUND", "HIDDEN_COUNT"),
+            *shared_outputs.numbers("LOWER_BOUND", "HIDDEN_COUNT"),
         ]
 
     def compute(self, given: Inputs, results: Results) -> None:
         from ...vlc_planner_plugin import placement, workflow
-        from ..steps import hidden_tables
+        from ..step_layers import hidden_tables
 
         (area, settings), progress = given.furnished(), given.progress.span(0, 0.95)
         bound = placement.lower_bound(

@@ -5,14 +5,14 @@ from __future__ import annotations
 from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
-from .. import options, products
-from ..base import PlannerAlgorithm
+from .. import shared_inputs, shared_outputs
+from ..algorithm import PlannerAlgorithm
 from ..bridge.parameters import Parameter
 from ..resources import tr
 
 if TYPE_CHECKING:
     from ..bridge.inputs import Inputs
-    from ..bridge.results import Results
+    from ..bridge.outputs import Results
 
 
 class Mcc(PlannerAlgorithm):
@@ -29,18 +29,18 @@ class Mcc(PlannerAlgorithm):
             "areas of its clique. 'Plan access points' usually finds fewer APs."
         )
 
-    def interface(self) -> Iterable[Parameter | products.Output]:
+    def interface(self) -> Iterable[Parameter | shared_outputs.Output]:
         return [
-            *options.service_area(),
-            options.nodes(),
-            *options.sight(),
-            products.access_points(),
-            products.pdas(),
-            *([products.links()] if self.BACKHAUL else []),
-            *products.numbers(*products.PLAN),
+            *shared_inputs.service_area(),
+            shared_inputs.nodes(),
+            *shared_inputs.sight(),
+            shared_outputs.access_points(),
+            shared_outputs.pdas(),
+            *([shared_outputs.links()] if self.BACKHAUL else []),
+            *shared_outputs.numbers(*shared_outputs.PLAN),
         ]
 
     def compute(self, given: Inputs, results: Results) -> None:
-        from ..steps import cluster
+        from ..step_layers import cluster
 
         results.design(cluster(given, backhaul=self.BACKHAUL))

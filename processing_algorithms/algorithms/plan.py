@@ -5,16 +5,16 @@ from __future__ import annotations
 from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
-from ...vlc_planner_plugin.options.handover import Reporting
+from ...vlc_planner_plugin.options.reporting import Reporting
 from ...vlc_planner_plugin.options.settings import PLANNING
-from .. import options, products
-from ..base import PlannerAlgorithm
+from .. import shared_inputs, shared_outputs
+from ..algorithm import PlannerAlgorithm
 from ..bridge.parameters import Parameter
 from ..resources import tr
 
 if TYPE_CHECKING:
     from ..bridge.inputs import Inputs
-    from ..bridge.results import Results
+    from ..bridge.outputs import Results
 
 
 class Plan(PlannerAlgorithm):
@@ -32,26 +32,26 @@ class Plan(PlannerAlgorithm):
             "The rules of the site, obstacles, targets and optics are under the advanced parameters."
         )
 
-    def interface(self) -> Iterable[Parameter | products.Output]:
+    def interface(self) -> Iterable[Parameter | shared_outputs.Output]:
         return [
-            *options.service_area(),
-            *options.declared(*PLANNING, Reporting),
-            products.access_points(),
-            products.pdas(),
-            products.links(),
-            products.gaps(),
-            products.shortfalls(),
-            products.ceiling_grid(),
-            products.cables(),
-            *products.heat_maps(wanted=False),
-            products.report(optional=True, wanted=False),
-            products.dxf(optional=True),
-            products.schedule(),
-            products.bill(),
-            products.ifc(),
-            products.geopackage(),
-            products.unmet(),
-            *products.numbers(*products.PLAN, *products.KPIS),
+            *shared_inputs.service_area(),
+            *shared_inputs.declared(*PLANNING, Reporting),
+            shared_outputs.access_points(),
+            shared_outputs.pdas(),
+            shared_outputs.links(),
+            shared_outputs.gaps(),
+            shared_outputs.shortfalls(),
+            shared_outputs.ceiling_grid(),
+            shared_outputs.cables(),
+            *shared_outputs.heat_maps(wanted=False),
+            shared_outputs.report(optional=True, wanted=False),
+            shared_outputs.dxf(optional=True),
+            shared_outputs.schedule(),
+            shared_outputs.bill(),
+            shared_outputs.ifc(),
+            shared_outputs.geopackage(),
+            shared_outputs.unmet(),
+            *shared_outputs.numbers(*shared_outputs.PLAN, *shared_outputs.KPIS),
         ]
 
     def compute(self, given: Inputs, results: Results) -> None:

@@ -5,14 +5,14 @@ from __future__ import annotations
 from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
-from .. import options, products
-from ..base import PlannerAlgorithm
+from .. import shared_inputs, shared_outputs
+from ..algorithm import PlannerAlgorithm
 from ..bridge.parameters import LINES, POLYGONS, Parameter, sink, source
 from ..resources import tr
 
 if TYPE_CHECKING:
     from ..bridge.inputs import Inputs
-    from ..bridge.results import Results
+    from ..bridge.outputs import Results
 
 
 class PvGraph(PlannerAlgorithm):
@@ -28,22 +28,22 @@ class PvGraph(PlannerAlgorithm):
             "Two nodes share an edge when their areas overlap. Give the nodes to MCC or CTC, with the same range."
         )
 
-    def interface(self) -> Iterable[Parameter | products.Output]:
+    def interface(self) -> Iterable[Parameter | shared_outputs.Output]:
         triangles = tr("The output of 'Hyper triangulation' for this service area.")
         nodes = tr("Each triangle's visibility area, with its degree in the graph.")
         edges = tr("Lines between the centres of adjacent triangles. They are for the eye: the nodes imply them.")
         return [
-            *options.service_area(),
+            *shared_inputs.service_area(),
             source("TRIANGLES", tr("Triangles"), triangles, POLYGONS),
-            *options.sight(),
+            *shared_inputs.sight(),
             sink("NODES", tr("PV graph nodes"), nodes, POLYGONS, optional=False),
             sink("EDGES", tr("PV graph edges"), edges, LINES, wanted=False),
-            *products.numbers("NODE_COUNT", "EDGE_COUNT"),
+            *shared_outputs.numbers("NODE_COUNT", "EDGE_COUNT"),
         ]
 
     def compute(self, given: Inputs, results: Results) -> None:
         from ...vlc_planner_plugin import placement, workflow
-        from ..steps import edge_table, node_table, read_triangles
+        from ..step_layers import edge_table, node_table, read_triangles
 
         area, settings = given.furnished()
         reach, heights = settings.reach, workflow.heights(area, settings)

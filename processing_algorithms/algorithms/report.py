@@ -5,16 +5,16 @@ from __future__ import annotations
 from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
-from ...vlc_planner_plugin.options.handover import Recall
+from ...vlc_planner_plugin.options.reporting import Recall
 from ...vlc_planner_plugin.options.settings import CHECKING
-from .. import options, products
-from ..base import PlannerAlgorithm
+from .. import shared_inputs, shared_outputs
+from ..algorithm import PlannerAlgorithm
 from ..bridge.parameters import Parameter
 from ..resources import tr
 
 if TYPE_CHECKING:
     from ..bridge.inputs import Inputs
-    from ..bridge.results import Results
+    from ..bridge.outputs import Results
 
 
 class Report(PlannerAlgorithm):
@@ -31,17 +31,17 @@ class Report(PlannerAlgorithm):
             "range, the optics and the rules are taken from the plan unless they are set here."
         )
 
-    def interface(self) -> Iterable[Parameter | products.Output]:
+    def interface(self) -> Iterable[Parameter | shared_outputs.Output]:
         return [
-            *options.service_area(),
-            *options.plan_layers(),
-            *options.named("title", "target_lux", usual=True),
-            *options.declared(*CHECKING, Recall, but=["device"], reach=None),
-            *options.named("device", usual=False),
-            products.report(optional=False, wanted=True),
-            products.bill(),
-            products.unmet(),
-            *products.numbers(*products.PLAN, "FAULT_COUNT", *products.KPIS),
+            *shared_inputs.service_area(),
+            *shared_inputs.plan_layers(),
+            *shared_inputs.named("title", "target_lux", usual=True),
+            *shared_inputs.declared(*CHECKING, Recall, but=["device"], reach=None),
+            *shared_inputs.named("device", usual=False),
+            shared_outputs.report(optional=False, wanted=True),
+            shared_outputs.bill(),
+            shared_outputs.unmet(),
+            *shared_outputs.numbers(*shared_outputs.PLAN, "FAULT_COUNT", *shared_outputs.KPIS),
         ]
 
     def compute(self, given: Inputs, results: Results) -> None:

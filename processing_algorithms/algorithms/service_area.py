@@ -6,15 +6,15 @@ from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
 from ...vlc_planner_plugin.errors import InputError
-from ...vlc_planner_plugin.options.floor import FloorOptions
-from .. import options, products
-from ..base import PlannerAlgorithm
+from ...vlc_planner_plugin.options.floor_options import FloorOptions
+from .. import shared_inputs, shared_outputs
+from ..algorithm import PlannerAlgorithm
 from ..bridge.parameters import LINES, POLYGONS, Parameter, source
 from ..resources import tr
 
 if TYPE_CHECKING:
     from ..bridge.inputs import Inputs
-    from ..bridge.results import Results
+    from ..bridge.outputs import Results
 
 
 class ServiceAreaFromLayers(PlannerAlgorithm):
@@ -30,7 +30,7 @@ class ServiceAreaFromLayers(PlannerAlgorithm):
             "or select its rooms and tick 'Selected features only'. The layers may be in different CRSs."
         )
 
-    def interface(self) -> Iterable[Parameter | products.Output]:
+    def interface(self) -> Iterable[Parameter | shared_outputs.Output]:
         rooms = tr("Polygons of rooms and corridors, or the outline of the floor. A name field names the parts.")
         walls = tr("Lines or polygons that block light. A line is given a thickness.")
         obstacles = tr("Columns, shafts and the like, which reach from the floor to the ceiling and need no coverage.")
@@ -38,12 +38,12 @@ class ServiceAreaFromLayers(PlannerAlgorithm):
             source("ROOMS", tr("Rooms"), rooms, POLYGONS, optional=True),
             source("WALLS", tr("Walls"), walls, LINES, POLYGONS, optional=True),
             source("OBSTACLES", tr("Obstacles"), obstacles, POLYGONS, LINES, optional=True),
-            *options.named("shared_edges", usual=True),
-            *options.named("storey", usual=False),
-            *options.named("min_width", "min_area", "curve_tolerance"),
-            products.service_area(),
-            products.geopackage(),
-            *products.numbers("AREA_M2", "PARTS"),
+            *shared_inputs.named("shared_edges", usual=True),
+            *shared_inputs.named("storey", usual=False),
+            *shared_inputs.named("min_width", "min_area", "curve_tolerance"),
+            shared_outputs.service_area(),
+            shared_outputs.geopackage(),
+            *shared_outputs.numbers("AREA_M2", "PARTS"),
         ]
 
     def compute(self, given: Inputs, results: Results) -> None:

@@ -5,14 +5,14 @@ from __future__ import annotations
 from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
-from .. import options, products
-from ..base import PlannerAlgorithm
+from .. import shared_inputs, shared_outputs
+from ..algorithm import PlannerAlgorithm
 from ..bridge.parameters import POLYGONS, Parameter, sink
 from ..resources import tr
 
 if TYPE_CHECKING:
     from ..bridge.inputs import Inputs
-    from ..bridge.results import Results
+    from ..bridge.outputs import Results
 
 
 class Triangulate(PlannerAlgorithm):
@@ -28,19 +28,19 @@ class Triangulate(PlannerAlgorithm):
             "range, so that one AP can cover any triangle."
         )
 
-    def interface(self) -> Iterable[Parameter | products.Output]:
+    def interface(self) -> Iterable[Parameter | shared_outputs.Output]:
         text = tr("Triangles that tile the service area, each with its part and its longest side.")
         return [
-            *options.service_area(),
-            *options.sight(),
-            *options.named("max_side", usual=True),
+            *shared_inputs.service_area(),
+            *shared_inputs.sight(),
+            *shared_inputs.named("max_side", usual=True),
             sink("TRIANGLES", tr("Triangles"), text, POLYGONS, optional=False),
-            *products.numbers("TRIANGLE_COUNT"),
+            *shared_outputs.numbers("TRIANGLE_COUNT"),
         ]
 
     def compute(self, given: Inputs, results: Results) -> None:
         from ...vlc_planner_plugin import placement, workflow
-        from ..steps import triangle_table
+        from ..step_layers import triangle_table
 
         area, settings = given.furnished()
         triangles = placement.triangulate(

@@ -5,17 +5,17 @@ from __future__ import annotations
 from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
-from ...vlc_planner_plugin.options.handover import Recall
+from ...vlc_planner_plugin.options.reporting import Recall
 from ...vlc_planner_plugin.options.settings import SEEING
 from ...vlc_planner_plugin.options.site import Site
-from .. import options, products
-from ..base import PlannerAlgorithm
+from .. import shared_inputs, shared_outputs
+from ..algorithm import PlannerAlgorithm
 from ..bridge.parameters import POINTS, Parameter, source, string
 from ..resources import tr
 
 if TYPE_CHECKING:
     from ..bridge.inputs import Inputs
-    from ..bridge.results import Results
+    from ..bridge.outputs import Results
 
 
 class UpdatePdas(PlannerAlgorithm):
@@ -32,26 +32,26 @@ class UpdatePdas(PlannerAlgorithm):
             "a link, the run stops and names it."
         )
 
-    def interface(self) -> Iterable[Parameter | products.Output]:
+    def interface(self) -> Iterable[Parameter | shared_outputs.Output]:
         ids = tr("The ids of the APs that stay where they now are, such as 3, 7, 12.")
         points = tr("Points at which to pin APs. Each pins the AP with its id, or else the one whose PDA is nearest.")
         return [
-            *options.service_area(),
-            *options.plan_layers(need_pdas=True),
+            *shared_inputs.service_area(),
+            *shared_inputs.plan_layers(need_pdas=True),
             string("PINNED_IDS", tr("Ids of the APs to pin"), ids),
             source("PINNED", tr("Or points to pin them at"), points, POINTS, optional=True),
-            *options.named("range", *SEEING, usual=False),
-            *options.declared(Site, Recall),
-            products.access_points("OUTPUT_ACCESS_POINTS"),
-            products.pdas("OUTPUT_PDAS"),
-            products.links("OUTPUT_LINKS"),
-            *products.numbers(*products.COVERAGE),
+            *shared_inputs.named("range", *SEEING, usual=False),
+            *shared_inputs.declared(Site, Recall),
+            shared_outputs.access_points("OUTPUT_ACCESS_POINTS"),
+            shared_outputs.pdas("OUTPUT_PDAS"),
+            shared_outputs.links("OUTPUT_LINKS"),
+            *shared_outputs.numbers(*shared_outputs.COVERAGE),
         ]
 
     def compute(self, given: Inputs, results: Results) -> None:
         from ...vlc_planner_plugin import workflow
         from ...vlc_planner_plugin.floorplan import POINT
-        from ...vlc_planner_plugin.output.layers.restore import from_layers
+        from ...vlc_planner_plugin.storage.designs import from_layers
 
         (area, settings), progress = given.only(given.settings()), given.progress
         ((aps, pdas, links),) = given.plan_layers([area])

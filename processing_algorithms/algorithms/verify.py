@@ -5,16 +5,16 @@ from __future__ import annotations
 from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
-from ...vlc_planner_plugin.options.handover import Recall
+from ...vlc_planner_plugin.options.reporting import Recall
 from ...vlc_planner_plugin.options.settings import CHECKING, Settings
-from .. import options, products
-from ..base import PlannerAlgorithm
+from .. import shared_inputs, shared_outputs
+from ..algorithm import PlannerAlgorithm
 from ..bridge.parameters import LINES, Parameter, sink, unset_in_dialogs
 from ..resources import tr
 
 if TYPE_CHECKING:
     from ..bridge.inputs import Inputs
-    from ..bridge.results import Results
+    from ..bridge.outputs import Results
 
 
 class Verify(PlannerAlgorithm):
@@ -31,18 +31,18 @@ class Verify(PlannerAlgorithm):
             "plan that the APs came from. Faults are warnings in the log, and are counted in the results."
         )
 
-    def interface(self) -> Iterable[Parameter | products.Output]:
+    def interface(self) -> Iterable[Parameter | shared_outputs.Output]:
         links = tr("Every pair of APs that see each other, within the longest link if one is set.")
         return [
-            *options.service_area(),
-            *options.access_points(),
-            *unset_in_dialogs(options.declared(*CHECKING, Recall)),
-            products.gaps(),
-            products.cells(),
-            products.shortfalls(),
-            products.unmet(),
+            *shared_inputs.service_area(),
+            *shared_inputs.access_points(),
+            *unset_in_dialogs(shared_inputs.declared(*CHECKING, Recall)),
+            shared_outputs.gaps(),
+            shared_outputs.cells(),
+            shared_outputs.shortfalls(),
+            shared_outputs.unmet(),
             sink("LINKS", tr("Possible links"), links, LINES),
-            *products.numbers(*products.COVERAGE, "FAULT_COUNT", *products.KPIS),
+            *shared_outputs.numbers(*shared_outputs.COVERAGE, "FAULT_COUNT", *shared_outputs.KPIS),
         ]
 
     def compute(self, given: Inputs, results: Results) -> None:
@@ -53,7 +53,7 @@ class Verify(PlannerAlgorithm):
             storeys,
             given.access_points([area for area, _ in storeys]),
             given.file_of("ACCESS_POINTS"),
-            fallback=Settings({"range": options.USUAL_RANGE}),
+            fallback=Settings({"range": shared_inputs.USUAL_RANGE}),
             backend=given.files,
             progress=given.progress.span(0, 0.95),
         )

@@ -17,8 +17,9 @@ from qgis.core import (
 )
 
 from ...vlc_planner_plugin.errors import InputError
-from ...vlc_planner_plugin.output.layers import catalogue, database, geopackage
-from ...vlc_planner_plugin.output.paths import check_outputs, same_file
+from ...vlc_planner_plugin.files import sqlite
+from ...vlc_planner_plugin.files.paths import check_outputs, same_file
+from ...vlc_planner_plugin.storage import catalogue, geopackage
 from ..resources import tr
 from .inputs import Inputs, source_file, source_parts
 from .sinks import Place, place_of
@@ -100,7 +101,7 @@ def _shows(layer: QgsMapLayer, place: Place) -> bool:
 
 def _check_alone(path: Path) -> None:
     """A heat map, or a SpatiaLite sink, takes the place of a whole database."""
-    listed = database.rows_of(path, register) if (register := _CATALOGUES.get(path.suffix.lower())) else []
+    listed = sqlite.rows_of(path, register) if (register := _CATALOGUES.get(path.suffix.lower())) else []
     if {str(row.get("table_name") or row.get("f_table_name")).lower() for row in listed} - {path.stem.lower()}:
         raise InputError(
             tr("{0} holds other layers, which this output would replace; choose another name.").format(path)

@@ -22,17 +22,18 @@ from qgis.core import (
 
 from ...vlc_planner_plugin import floorplan, workflow
 from ...vlc_planner_plugin.errors import InputError
+from ...vlc_planner_plugin.files.paths import same_file
 from ...vlc_planner_plugin.floorplan import LINE, POINT, POLYGON, Feature, Frame, Layer, ServiceArea
+from ...vlc_planner_plugin.floorplan.exact_layers import drawn_features
+from ...vlc_planner_plugin.floorplan.formats.storey_choice import ALL
 from ...vlc_planner_plugin.floorplan.indoor.builder import only_storey
 from ...vlc_planner_plugin.floorplan.indoor.levels import on_storey
-from ...vlc_planner_plugin.floorplan.layers import drawn_features
-from ...vlc_planner_plugin.floorplan.readers.storeys import ALL
 from ...vlc_planner_plugin.options import kinds
 from ...vlc_planner_plugin.options.declaration import flag
 from ...vlc_planner_plugin.options.settings import OPTIONS, Settings
-from ...vlc_planner_plugin.output.layers.geopackage import check_format
-from ...vlc_planner_plugin.output.paths import same_file
 from ...vlc_planner_plugin.progress import SILENT
+from ...vlc_planner_plugin.storage.floors import COMPANIONS, read_companions, storeys_of
+from ...vlc_planner_plugin.storage.geopackage import check_format
 from ...vlc_planner_plugin.workflow import Storey
 from ..resources import tr
 from ..startup.libraries import require
@@ -108,14 +109,12 @@ class Inputs(Values):
         companions = self._companions(whole) if whole is not None else {}
         if any(row.get("obstacles") for row in ours) and "obstacles" not in companions and not self.has("OBSTACLES"):
             self.progress.warn(tr("This floor was imported with obstacles, which are missing here; give OBSTACLES."))
-        return floorplan.storeys_of(
-            layer, companions, storey=storey, reproject=self.reproject, progress=self.progress.aside()
-        )
+        return storeys_of(layer, companions, storey=storey, reproject=self.reproject, progress=self.progress.aside())
 
     def _companions(self, floor: QgsVectorLayer) -> dict[str, Layer]:
         """Those in the floor's file, with any edits that are not saved yet; or the temporary ones of its import."""
         path, project = source_file(floor), self.context.project()
-        found = floorplan.read_companions(path, backend=self.files) if path else {}
+        found = read_companions(path, backend=self.files) if path else {}
         found = {role: layer for role, layer in found.items() if layer.name != source_parts(floor).get("layerName")}
         loaded = project.mapLayers().values() if project and path else ()
         edited = {
@@ -123,7 +122,7 @@ class Inputs(Values):
             for layer in loaded
             if isinstance(layer, QgsVectorLayer) and layer.isModified() and _is_in(layer, path)
         }
-        for role in floorplan.COMPANIONS:
+        for role in COMPANIONS:
             if role in found:
                 layer = edited.get(found[role].name)
             else:

@@ -10,8 +10,8 @@ from osgeo import gdal
 from qgis.core import QgsCoordinateReferenceSystem, QgsRasterFileWriter
 
 from ...vlc_planner_plugin.errors import InputError
+from ...vlc_planner_plugin.files.drafts import Drafts
 from ...vlc_planner_plugin.geometry.shapes import Values
-from ...vlc_planner_plugin.output.drafts import Drafts
 from ..resources import tr
 from .convert import qgis_crs
 

@@ -18,9 +18,9 @@ from qgis.core import (
 )
 
 from ...vlc_planner_plugin.errors import InputError
-from ...vlc_planner_plugin.output.drafts import Drafts
-from ...vlc_planner_plugin.output.layers import geopackage
-from ...vlc_planner_plugin.output.layers.tables import Table, for_shapefile
+from ...vlc_planner_plugin.files.drafts import Drafts
+from ...vlc_planner_plugin.storage import geopackage
+from ...vlc_planner_plugin.storage.tables import Table, for_shapefile
 from ..resources import tr
 from .convert import qgis_crs, qgis_feature, qgis_fields
 from .inputs import Inputs

@@ -18,9 +18,9 @@ from ...vlc_planner_plugin.session.state import Session
 from ..bridge.ogr_files import OgrFiles
 from ..resources import tr
 from .following import Follower
-from .jobs import Job, Lane, Work
-from .layers import WorkLayers
-from .rasters import HeatMap, show_scan
+from .heat_map import HeatMap, show_scan
+from .tasks import Job, Lane, Work
+from .work_layers import WorkLayers
 
 Step = Callable[..., Session]  # of a session and a `progress`
 Then = Callable[[], Any]

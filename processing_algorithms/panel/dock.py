@@ -11,14 +11,14 @@ from qgis.gui import QgisInterface, QgsDockWidget
 from qgis.PyQt.QtGui import QDragEnterEvent, QDropEvent, QShowEvent
 from qgis.PyQt.QtWidgets import QWidget
 
-from ...vlc_planner_plugin.styles.colours import ORANGE
+from ...vlc_planner_plugin.colours import ORANGE
 from ..resources import TITLE, tr
 from ..startup import libraries
 from ..startup.install_button import InstallButton
 from .widgets import Note, column
 
 if TYPE_CHECKING:
-    from .steps.page import Page
+    from .page import Page
 
 
 class PlannerDock(QgsDockWidget):
@@ -61,7 +61,7 @@ class PlannerDock(QgsDockWidget):
         if shortfall := _shortfall():
             self.setWidget(self._offer(shortfall))
             return
-        from .steps.page import Page
+        from .page import Page
 
         self.page = Page(self.iface)
         self.setWidget(self.page)

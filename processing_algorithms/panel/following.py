@@ -10,12 +10,12 @@ from qgis.core import QgsFeature, QgsFeatureRequest, QgsGeometry, QgsVectorLayer
 from qgis.PyQt.QtCore import QObject, QTimer, pyqtSignal
 from shapely import Geometry
 
-from ...vlc_planner_plugin.output.design import Design
-from ...vlc_planner_plugin.output.layers.attributes import number, whole
+from ...vlc_planner_plugin.design.attributes import number, whole
+from ...vlc_planner_plugin.design.model import Design
 from ...vlc_planner_plugin.progress import Progress
 from ...vlc_planner_plugin.session.live import LAYERS, Live, Spot, Update
-from .jobs import Lane
-from .layers import WorkLayers
+from .tasks import Lane
+from .work_layers import WorkLayers
 
 Shapes = dict[str, dict[Hashable, QgsGeometry]]
 

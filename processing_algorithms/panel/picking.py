@@ -9,8 +9,8 @@ from qgis.gui import QgsMapCanvas, QgsMapMouseEvent, QgsMapTool, QgsRubberBand
 from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtGui import QColor, QKeyEvent
 
-from ...vlc_planner_plugin.styles.colours import PURPLE
-from .layers import WorkLayers
+from ...vlc_planner_plugin.colours import PURPLE
+from .work_layers import WorkLayers
 
 Places = list[tuple[float, float]]
 _SNAP = 10  # pixels

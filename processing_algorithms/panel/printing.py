@@ -31,11 +31,11 @@ from qgis.PyQt.QtGui import QFont
 from qgis.utils import OverrideCursor
 
 from ...vlc_planner_plugin.errors import InputError
-from ...vlc_planner_plugin.output import summary
-from ...vlc_planner_plugin.output.drafts import replacing
+from ...vlc_planner_plugin.export import summary
+from ...vlc_planner_plugin.files.drafts import replacing
 from ...vlc_planner_plugin.session.state import Session
 from ..resources import TITLE, tr
-from .layers import WorkLayers, true_crs
+from .work_layers import WorkLayers, true_crs
 
 _MAP = (10, 10, 325, 277)  # left, top, width, height
 _SIDE, _SIDE_WIDTH = 338, 72

@@ -12,8 +12,8 @@ from qgis.core import (
     QgsProcessingLayerPostProcessorInterface,
 )
 
-from ...vlc_planner_plugin.styles import ORDER
-from .symbols import apply_style
+from ...vlc_planner_plugin.storage.styles import ORDER
+from .styling import apply_style
 
 _OUTPUT = "vlcplanner/output"  # a custom property, saved with the project
 _DEPTH = {name.upper(): depth for depth, name in enumerate(ORDER)}

@@ -171,13 +171,13 @@ def test_ctrl_c_that_a_library_turns_into_an_error_is_still_a_cancel(run, monkey
         except KeyboardInterrupt:
             raise ImportError("as numpy's extensions do") from None
 
-    monkeypatch.setattr("vlc_planner_plugin.floorplan.load_storeys", load_storeys)
+    monkeypatch.setattr("vlc_planner_plugin.cli.commands.load_storeys", load_storeys)
     assert run(PLAN, status=130) == "Cancelled.\n"
 
 
 def test_the_package_loads_without_its_libraries():
     script = (
-        "import sys, vlc_planner_plugin as vlc, vlc_planner_plugin.output.paths;"
+        "import sys, vlc_planner_plugin as vlc, vlc_planner_plugin.files.paths;"
         "vlc.Optics(); sys.exit(bool({'numpy', 'shapely'} & set(sys.modules)))"
     )
     assert python("-c", script).wait() == 0

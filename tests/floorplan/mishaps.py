@@ -6,7 +6,7 @@ import re
 from pathlib import Path
 
 from vlc_planner_plugin.errors import InputError
-from vlc_planner_plugin.floorplan.readers.isolation import run_isolated
+from vlc_planner_plugin.floorplan.formats.isolation import run_isolated
 
 
 def double(number, progress):

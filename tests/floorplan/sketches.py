@@ -5,7 +5,8 @@ from itertools import pairwise
 import ezdxf
 import shapely
 
-from vlc_planner_plugin.floorplan import FloorOptions, load_floor
+from vlc_planner_plugin.floorplan import FloorOptions
+from vlc_planner_plugin.storage.floors import load_floor
 
 
 def corners(x0, y0, x1, y1):

@@ -8,8 +8,9 @@ from shapely import box
 from sketches import Sketch, corners, said
 
 from vlc_planner_plugin.errors import InputError, MissingLibrary
-from vlc_planner_plugin.floorplan import load_floor, load_sheet
-from vlc_planner_plugin.floorplan.readers.dwg import converters
+from vlc_planner_plugin.floorplan import load_sheet
+from vlc_planner_plugin.floorplan.formats.dwg import converters
+from vlc_planner_plugin.storage.floors import load_floor
 
 ezdwg = pytest.importorskip("ezdwg")
 needs_a_shell = pytest.mark.skipif(sys.platform == "win32", reason="the stand-in converters are shell scripts")

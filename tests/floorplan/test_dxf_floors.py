@@ -11,8 +11,8 @@ from shapely import affinity
 from sketches import Sketch, holds, said, sees
 
 from vlc_planner_plugin.errors import InputError
-from vlc_planner_plugin.floorplan import load_floor
 from vlc_planner_plugin.placement import plan
+from vlc_planner_plugin.storage.floors import load_floor
 
 SHELL = shapely.box(-0.3, -0.3, 10.3, 6.3) - shapely.box(0, 0, 10, 6)
 ACROSS = (4.5, 1), (4.5, 5)

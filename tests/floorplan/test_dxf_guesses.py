@@ -8,7 +8,7 @@ from sketches import Sketch, holds, said
 
 from vlc_planner_plugin.errors import InputError
 from vlc_planner_plugin.floorplan import FloorOptions
-from vlc_planner_plugin.floorplan.reading.vocabulary import meaning
+from vlc_planner_plugin.floorplan.recognition.vocabulary import meaning
 
 NAMES = {
     "wall": "A-WALL,A-WALL-FULL,x$0$I-WALL-PRHT2|A-WALL,Außenwände,MUR_EXT,Cloisons,Muros,Pareti,ExteriorWalls,"

@@ -8,9 +8,10 @@ import shapely
 from sketches import Sketch, corners, holds, said, sees
 
 from vlc_planner_plugin.errors import Cancelled, InputError
-from vlc_planner_plugin.floorplan import FloorOptions, load_floor
-from vlc_planner_plugin.floorplan.readers.dxf import document
+from vlc_planner_plugin.floorplan import FloorOptions
+from vlc_planner_plugin.floorplan.formats.dxf import document
 from vlc_planner_plugin.progress import Progress
+from vlc_planner_plugin.storage.floors import load_floor
 
 WALLS = {"layer": "WALLS"}
 

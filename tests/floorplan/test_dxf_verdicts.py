@@ -9,9 +9,10 @@ from drafting import Drawing, Style
 from sketches import Sketch, holds, said, sees
 
 from vlc_planner_plugin.errors import InputError
-from vlc_planner_plugin.floorplan import FloorOptions, load_floor, load_storeys
-from vlc_planner_plugin.floorplan.review import doubt_size
-from vlc_planner_plugin.output.report.preview import preview_image, write_preview
+from vlc_planner_plugin.export.preview import preview_image, write_preview
+from vlc_planner_plugin.floorplan import FloorOptions
+from vlc_planner_plugin.floorplan.import_notes import doubt_size
+from vlc_planner_plugin.storage.floors import load_floor, load_storeys
 
 SHELL = shapely.box(-0.3, -0.3, 10.3, 6.3) - shapely.box(0, 0, 10, 6)
 TERRACE = (12, 3)

@@ -10,8 +10,9 @@ from shapely import affinity, box
 from sketches import Sketch, corners, holds, said, sees
 
 from vlc_planner_plugin.errors import InputError
-from vlc_planner_plugin.floorplan import load_floor, load_sheet
+from vlc_planner_plugin.floorplan import load_sheet
 from vlc_planner_plugin.progress import SILENT
+from vlc_planner_plugin.storage.floors import load_floor
 
 WALLS = {"layer": "WALLS"}
 

@@ -18,10 +18,10 @@ from vlc_planner_plugin.floorplan import (
     Layer,
     features_on,
     load_features,
-    load_floor,
     pyproj_reproject,
     take_service_area,
 )
+from vlc_planner_plugin.storage.floors import load_floor
 
 PLACES = [
     {},

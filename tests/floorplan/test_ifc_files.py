@@ -11,12 +11,12 @@ from ifc_models import Building, ifcopenshell
 from shapely import box
 
 from vlc_planner_plugin import placement
+from vlc_planner_plugin.design.model import Design, Mark, storeys_of
 from vlc_planner_plugin.errors import InputError, MissingLibrary
+from vlc_planner_plugin.export import ifc as writer
 from vlc_planner_plugin.floorplan import Frame, ServiceArea, pyproj_reproject
-from vlc_planner_plugin.floorplan.readers import ifc
-from vlc_planner_plugin.options.floor import FloorOptions
-from vlc_planner_plugin.output.cad import ifc as writer
-from vlc_planner_plugin.output.design import Design, Mark, storeys_of
+from vlc_planner_plugin.floorplan.formats import ifc
+from vlc_planner_plugin.options.floor_options import FloorOptions
 
 
 @pytest.fixture

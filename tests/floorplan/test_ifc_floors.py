@@ -11,9 +11,9 @@ from ifc_models import Building
 from shapely import LineString, Point, affinity, box
 
 from vlc_planner_plugin.errors import InputError
-from vlc_planner_plugin.floorplan.readers.ifc.building import read_floors
-from vlc_planner_plugin.floorplan.readers.storeys import SeveralStoreys
-from vlc_planner_plugin.options.floor import FloorOptions
+from vlc_planner_plugin.floorplan.formats.ifc.reader import read_floors
+from vlc_planner_plugin.floorplan.formats.storey_choice import SeveralStoreys
+from vlc_planner_plugin.options.floor_options import FloorOptions
 from vlc_planner_plugin.progress import SILENT
 
 OFFICE, STORE = box(0, 0, 6, 5), box(6.2, 0, 10.2, 5)

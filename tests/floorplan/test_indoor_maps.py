@@ -11,7 +11,8 @@ from shapely.geometry import mapping
 from sketches import holds, said, sees
 
 from vlc_planner_plugin.errors import InputError
-from vlc_planner_plugin.floorplan import Feature, FloorOptions, Layer, build_storeys, load_floor, pyproj_reproject
+from vlc_planner_plugin.floorplan import Feature, FloorOptions, Layer, build_storeys, pyproj_reproject
+from vlc_planner_plugin.storage.floors import load_floor
 
 pytestmark = pytest.mark.filterwarnings("ignore:Valid PROJ data directory")
 

@@ -11,7 +11,7 @@ import pytest
 
 import vlc_planner_plugin
 from vlc_planner_plugin.errors import Cancelled, InputError
-from vlc_planner_plugin.floorplan.readers.isolation import ReaderFailed, run_isolated
+from vlc_planner_plugin.floorplan.formats.isolation import ReaderFailed, run_isolated
 from vlc_planner_plugin.progress import SILENT, Recorder
 
 linux_only = pytest.mark.skipif(sys.platform != "linux", reason="needs Linux")
@@ -32,7 +32,7 @@ def script(tmp_path, call):
     """A user's script, with no main guard."""
     path = tmp_path / "script.py"
     path.write_text(
-        "import mishaps\nfrom vlc_planner_plugin.floorplan.readers.isolation import run_isolated\n"
+        "import mishaps\nfrom vlc_planner_plugin.floorplan.formats.isolation import run_isolated\n"
         f"print(run_isolated({call}, name='a', way_out='b', seconds=60))"
     )
     environment = os.environ | {"PYTHONPATH": os.pathsep.join(sys.path)}

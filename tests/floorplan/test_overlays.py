@@ -14,7 +14,9 @@ from maps import feature, geojson, write_layer
 from shapely import LineString, Point, box
 from sketches import Sketch, said
 
+from vlc_planner_plugin.design.model import Design, Mark
 from vlc_planner_plugin.errors import InputError
+from vlc_planner_plugin.export.dxf import write_dxf
 from vlc_planner_plugin.floorplan import (
     LINE,
     POINT,
@@ -26,20 +28,17 @@ from vlc_planner_plugin.floorplan import (
     ServiceArea,
     SeveralStoreys,
     load_features,
-    load_floor,
-    load_storeys,
     obstacles_from,
     pyproj_reproject,
     take_service_area,
 )
-from vlc_planner_plugin.floorplan.area import Doubt, Excluded, Room, Wall
 from vlc_planner_plugin.floorplan.frame import drawing_frame
+from vlc_planner_plugin.floorplan.service_area import Doubt, Excluded, Room, Wall
 from vlc_planner_plugin.geometry.heights import Obstacle
-from vlc_planner_plugin.output.cad.dxf import write_dxf
-from vlc_planner_plugin.output.design import Design, Mark
-from vlc_planner_plugin.output.handover import write_floor
 from vlc_planner_plugin.placement import verify
 from vlc_planner_plugin.progress import Progress
+from vlc_planner_plugin.storage.floors import load_floor, load_storeys
+from vlc_planner_plugin.workflow.handover import write_floor
 
 APS = [(2.1247, 1.5), (8, 4.25)]
 FLOOR = ServiceArea((box(0, 0, 10, 6),), ("",))

@@ -10,12 +10,13 @@ from shapely import LineString, box
 from sketches import said, sees
 
 from vlc_planner_plugin.errors import InputError, MissingLibrary
-from vlc_planner_plugin.floorplan import FloorOptions, IsPicture, SeveralStoreys, load_floor, load_storeys
-from vlc_planner_plugin.floorplan.readers import pdf
-from vlc_planner_plugin.floorplan.readers.pdf import page as pdf_page
-from vlc_planner_plugin.floorplan.readers.pdf.document import read_page
-from vlc_planner_plugin.floorplan.readers.scales import POINT, stated_scales
+from vlc_planner_plugin.floorplan import FloorOptions, IsPicture, SeveralStoreys
+from vlc_planner_plugin.floorplan.formats import pdf
+from vlc_planner_plugin.floorplan.formats.pdf import page_objects as pdf_page
+from vlc_planner_plugin.floorplan.formats.pdf.document import read_page
+from vlc_planner_plugin.floorplan.formats.scales import POINT, stated_scales
 from vlc_planner_plugin.progress import SILENT
+from vlc_planner_plugin.storage.floors import load_floor, load_storeys
 
 pytest.importorskip("pypdfium2")
 

@@ -14,19 +14,11 @@ from shapely import box
 from sketches import Sketch, said
 
 from vlc_planner_plugin.errors import InputError
-from vlc_planner_plugin.floorplan import (
-    Feature,
-    FloorOptions,
-    SeveralStoreys,
-    check_input_file,
-    is_drawing,
-    list_storeys,
-    load_floor,
-    load_storeys,
-)
+from vlc_planner_plugin.floorplan import Feature, FloorOptions, SeveralStoreys, check_input_file, is_drawing
+from vlc_planner_plugin.floorplan.formats import archives
+from vlc_planner_plugin.floorplan.formats.storey_choice import choose_storeys
 from vlc_planner_plugin.floorplan.indoor.levels import levels_of
-from vlc_planner_plugin.floorplan.readers import archives
-from vlc_planner_plugin.floorplan.readers.storeys import choose_storeys
+from vlc_planner_plugin.storage.floors import list_storeys, load_floor, load_storeys
 
 ROOMS = [box(0, 0, 10, 6), box(11, 0, 15, 5)]
 SURVEY_FOOT = 1200 / 3937

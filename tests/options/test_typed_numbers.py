@@ -4,7 +4,7 @@ import pytest
 
 from vlc_planner_plugin.errors import InputError
 from vlc_planner_plugin.options import typed
-from vlc_planner_plugin.options.floor import FloorOptions
+from vlc_planner_plugin.options.floor_options import FloorOptions
 from vlc_planner_plugin.options.optics import Optics
 from vlc_planner_plugin.options.settings import OPTIONS, Settings
 

@@ -8,11 +8,11 @@ import numpy as np
 from shapely import LineString, MultiPoint, MultiPolygon, Point, box
 
 from vlc_planner_plugin import placement
+from vlc_planner_plugin.design.model import Design
 from vlc_planner_plugin.floorplan import Feature, Frame, ServiceArea
 from vlc_planner_plugin.floorplan.frame import Affine
 from vlc_planner_plugin.geometry.heights import Heights, Obstacle
 from vlc_planner_plugin.options.site import Site
-from vlc_planner_plugin.output.design import Design
 from vlc_planner_plugin.placement.results import AccessPoint, Link, Plan, Unreachable
 
 HOSTILE = '=1+1;@x <script>alert("é墙")</script> %%c $x^$ \\P\n0\nEOF'

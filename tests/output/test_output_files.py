@@ -9,14 +9,14 @@ import pytest
 from sample_designs import HOSTILE, Page, planned, special
 from shapely import box
 
+from vlc_planner_plugin.design.method_comparison import COMPARISON_FIELDS, Subject, compare
 from vlc_planner_plugin.errors import Cancelled, InputError
-from vlc_planner_plugin.output.cad.dxf import write_dxf
-from vlc_planner_plugin.output.cad.schedule import write_csv
-from vlc_planner_plugin.output.comparison import COMPARISON_FIELDS, Subject, compare
-from vlc_planner_plugin.output.drafts import replacing
-from vlc_planner_plugin.output.paths import check_outputs
-from vlc_planner_plugin.output.report.comparison import write_comparison
-from vlc_planner_plugin.output.report.plan import write_report
+from vlc_planner_plugin.export.dxf import write_dxf
+from vlc_planner_plugin.export.report.method_report import write_comparison
+from vlc_planner_plugin.export.report.plan_report import write_report
+from vlc_planner_plugin.export.schedule import write_csv
+from vlc_planner_plugin.files.drafts import replacing
+from vlc_planner_plugin.files.paths import check_outputs
 
 
 @pytest.mark.slow

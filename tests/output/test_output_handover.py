@@ -16,26 +16,26 @@ from shapely import MultiPoint, Point, box
 from shapely.affinity import rotate
 
 from vlc_planner_plugin import placement
+from vlc_planner_plugin.design.bill import bill_of, bill_rows
+from vlc_planner_plugin.design.cabling import cables
+from vlc_planner_plugin.design.model import Design
+from vlc_planner_plugin.export import summary
+from vlc_planner_plugin.export.obstacle_heights import height_bands
+from vlc_planner_plugin.export.offsets import offsets
+from vlc_planner_plugin.export.schedule import schedule
+from vlc_planner_plugin.export.summary import three_lines
 from vlc_planner_plugin.floorplan import Feature, Frame, ServiceArea
-from vlc_planner_plugin.floorplan.area import CHECK, Doubt, Excluded, Room
 from vlc_planner_plugin.floorplan.frame import Affine
+from vlc_planner_plugin.floorplan.service_area import CHECK, Doubt, Excluded, Room
 from vlc_planner_plugin.geometry.heights import Heights, Obstacle
 from vlc_planner_plugin.light.demand import assess
 from vlc_planner_plugin.light.devices import Device
 from vlc_planner_plugin.options.demand import Demand
 from vlc_planner_plugin.options.optics import Optics
 from vlc_planner_plugin.options.site import Site
-from vlc_planner_plugin.output import summary
-from vlc_planner_plugin.output.bill import bill_of, bill_rows
-from vlc_planner_plugin.output.cabling import cables
-from vlc_planner_plugin.output.cad.offsets import offsets
-from vlc_planner_plugin.output.cad.schedule import schedule
-from vlc_planner_plugin.output.design import Design
-from vlc_planner_plugin.output.handover import Files, write_plan
-from vlc_planner_plugin.output.layers import tables
-from vlc_planner_plugin.output.layers.restore import from_layers
-from vlc_planner_plugin.output.obstacles import height_bands
-from vlc_planner_plugin.output.summary import three_lines
+from vlc_planner_plugin.storage import tables
+from vlc_planner_plugin.storage.designs import from_layers
+from vlc_planner_plugin.workflow.handover import Files, write_plan
 
 DEVICE = Device("=Lamp", {}, watts=12.5, price=199.9, currency="EUR")
 

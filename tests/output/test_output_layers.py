@@ -12,15 +12,15 @@ from shapely import LineString, MultiPoint, Point, box
 from shapely.geometry import shape
 
 from vlc_planner_plugin.errors import InputError
+from vlc_planner_plugin.export import summary
 from vlc_planner_plugin.floorplan import Feature
 from vlc_planner_plugin.geometry.heights import Heights, Obstacle
 from vlc_planner_plugin.options.settings import Settings
-from vlc_planner_plugin.output import summary
-from vlc_planner_plugin.output.handover import write_geopackage
-from vlc_planner_plugin.output.layers import tables
-from vlc_planner_plugin.output.layers.geopackage import check_format
-from vlc_planner_plugin.output.layers.provenance import basis, made_with, read_made_with
-from vlc_planner_plugin.output.layers.restore import checked, from_layers
+from vlc_planner_plugin.storage import tables
+from vlc_planner_plugin.storage.designs import checked, from_layers
+from vlc_planner_plugin.storage.geopackage import check_format
+from vlc_planner_plugin.storage.provenance import basis, made_with, read_made_with
+from vlc_planner_plugin.workflow.handover import write_geopackage
 
 
 def layers_of(design):

@@ -14,16 +14,16 @@ from sample_designs import AREA, building, planned, special
 from shapely import LineString, MultiPoint, MultiPolygon, Point, box
 from shapely.geometry import mapping, shape
 
+from vlc_planner_plugin.design.model import Mark
 from vlc_planner_plugin.errors import Cancelled, InputError
 from vlc_planner_plugin.floorplan import Feature, Frame
-from vlc_planner_plugin.floorplan.area import Room
+from vlc_planner_plugin.floorplan.service_area import Room
 from vlc_planner_plugin.geometry.heights import Obstacle
 from vlc_planner_plugin.options.settings import Settings
-from vlc_planner_plugin.output.design import Mark
-from vlc_planner_plugin.output.handover import Files, write_floor, write_geopackage, write_import, write_plan
-from vlc_planner_plugin.output.layers import geopackage
-from vlc_planner_plugin.output.layers.stored import read_work, stored_settings
 from vlc_planner_plugin.progress import Progress
+from vlc_planner_plugin.storage import geopackage
+from vlc_planner_plugin.storage.work import read_work, stored_settings
+from vlc_planner_plugin.workflow.handover import Files, write_floor, write_geopackage, write_import, write_plan
 
 LOCAL = "+proj=tmerc +lat_0=45 +lon_0={} +ellps=WGS84 +units=m"
 

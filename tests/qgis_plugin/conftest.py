@@ -19,7 +19,7 @@ def plugin():
 @pytest.fixture(scope="module", autouse=True)
 def plugins_short_budget(plugin):
     """The plugin has its own copy of the planner, under its own name, which `short_budget` does not reach."""
-    from vlc_planner.vlc_planner_plugin.placement.search import best
+    from vlc_planner.vlc_planner_plugin.placement.best import method as best
 
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(best, "SECONDS_PER_M2", best.SECONDS_PER_M2 / 10)

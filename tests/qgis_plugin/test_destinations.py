@@ -10,7 +10,7 @@ from qgis_support import ROOM, UTM, column, layer, opened, refusal, run, run_and
 from shapely import Point
 from shapely.affinity import translate
 
-from vlc_planner_plugin.output.layers.geopackage import check_format, our_layers
+from vlc_planner_plugin.storage.geopackage import check_format, our_layers
 
 QUICK = {"METHOD": "mcc", "PDAS": None, "LINKS": None, "GAPS": None}
 

@@ -14,7 +14,7 @@ ROOMS = [box(0, 0, 5, 3.6), box(6, 0, 13, 3.6)]
 @pytest.mark.slow
 def test_workers_start_though_the_program_is_qgis_and_keep_to_the_ceiling_grid(monkeypatch):
     from vlc_planner.vlc_planner_plugin import processes
-    from vlc_planner.vlc_planner_plugin.placement.search import best
+    from vlc_planner.vlc_planner_plugin.placement.best import method as best
 
     started, child = [], processes.Child.__init__
     monkeypatch.setattr(processes.Child, "__init__", lambda *given: started.append(child(*given)))

@@ -5,13 +5,13 @@ from qgis.core import QgsEditFormConfig, QgsFeature, QgsGeometry, QgsVectorLayer
 from qgis_support import colour_at, layer
 from shapely import LineString, Point, box
 
-from vlc_planner_plugin import styles
+from vlc_planner_plugin.storage import styles
 
 SHAPES = {"marker": Point(0, 0), "line": LineString([(-1, 0), (1, 0)]), "fill": box(0, 0, 1, 1)}
 
 
 def styled(target, name):
-    from vlc_planner.processing_algorithms.styles.symbols import apply_style
+    from vlc_planner.processing_algorithms.styles.styling import apply_style
 
     apply_style(target, name)
     return target

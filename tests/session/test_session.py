@@ -21,11 +21,11 @@ from vlc_planner_plugin import placement
 from vlc_planner_plugin.cli import main
 from vlc_planner_plugin.errors import Cancelled, InputError
 from vlc_planner_plugin.floorplan import Feature
-from vlc_planner_plugin.output.handover import Files
 from vlc_planner_plugin.progress import Progress
-from vlc_planner_plugin.session import corrections, opening, plans
+from vlc_planner_plugin.session import corrections, opening, replanning
 from vlc_planner_plugin.session.checking import checked
 from vlc_planner_plugin.session.live import Live, Spot
+from vlc_planner_plugin.workflow.handover import Files
 
 HALL = box(0, 0, 9, 2).union(box(0, 0, 2, 5))
 pytestmark = [pytest.mark.usefixtures("short_budget"), pytest.mark.slow]
@@ -43,7 +43,7 @@ def indoor_map(path, **levels):
 @pytest.fixture(scope="module")
 def first(tmp_path_factory):
     (source := tmp_path_factory.mktemp("first") / "hall.wkt").write_text(HALL.wkt)
-    return plans.planned(opening.opened(source).having(range=3.0, backhaul=True, channels=2))
+    return replanning.planned(opening.opened(source).having(range=3.0, backhaul=True, channels=2))
 
 
 @pytest.fixture
@@ -89,7 +89,7 @@ def test_aps_edited_elsewhere_get_true_gaps_and_keep_their_channels(first, sessi
         (1, first.design.channels[0]),
         (2, 3 - first.design.channels[0]),
     ]
-    assert plans.at_stake(after) == [1, 2] and plans.at_stake(after, [(2, 0), (9, 0), (9, 2), (2, 2)]) == [2]
+    assert replanning.at_stake(after) == [1, 2] and replanning.at_stake(after, [(2, 0), (9, 0), (9, 2), (2, 2)]) == [2]
     assert "minimum" not in after.design.plan.verdict
 
 
@@ -111,7 +111,7 @@ def test_a_new_rule_outdates_the_plan_for_good(session):
 
 def test_backhaul_that_a_rule_turns_on_does_not_outdate_the_plan(session):
     wired = corrections.with_shapes(session.having(backhaul=None), "gateways", [Feature(Point(1, 1))])
-    assert plans.planned(wired).design.plan.links and opening.opened(session.store.path).changes == []
+    assert replanning.planned(wired).design.plan.links and opening.opened(session.store.path).changes == []
 
 
 def test_a_cancelled_plan_leaves_the_file_as_it_was(session):
@@ -126,7 +126,7 @@ def test_a_cancelled_plan_leaves_the_file_as_it_was(session):
 
     before = dump(session.store.path)
     with pytest.raises(Cancelled):
-        plans.planned(session.having(range=5.0), Impatient())
+        replanning.planned(session.having(range=5.0), Impatient())
     assert dump(session.store.path) == before
 
 
@@ -143,12 +143,12 @@ def test_a_geopackage_of_format_1_opens_whole(tmp_path):
 def test_each_storey_keeps_its_own_plan_in_the_one_file(tmp_path):
     session = opening.opened(indoor_map(tmp_path / "house.gpkg", ground=box(0, 0, 9, 2), top=box(0, 0, 4, 3)))
     assert session.storeys == ("ground", "top") and session.store.path.name == "house-plan.gpkg"
-    ground = plans.planned(session.having(range=3.0))
-    top = plans.planned(opening.on_storey(ground, "top"))
+    ground = replanning.planned(session.having(range=3.0))
+    top = replanning.planned(opening.on_storey(ground, "top"))
     assert (list(ground.design.ids), list(top.design.ids)) == ([1, 2], [3])
     back = checked(opening.on_storey(top, "ground"))
     assert back.design.plan.points == pytest.approx(ground.design.plan.points) and back.changes == []
-    plans.handed_over(back, Files(csv=tmp_path / "aps.csv"))
+    replanning.handed_over(back, Files(csv=tmp_path / "aps.csv"))
     assert len((tmp_path / "aps.csv").read_text().splitlines()) == 4
 
 

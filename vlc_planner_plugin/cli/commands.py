@@ -7,17 +7,18 @@ from argparse import Namespace
 from pathlib import Path
 from typing import Any
 
-from .. import floorplan, workflow
+from .. import workflow
+from ..design.model import Design
+from ..export import summary
+from ..export.report.method_report import write_comparison
+from ..export.schedule import write_rows
+from ..files.drafts import Drafts
 from ..options.declaration import options_of
-from ..options.floor import FloorOptions
+from ..options.floor_options import FloorOptions
 from ..options.optics import Cell
 from ..options.settings import Settings
-from ..output import summary
-from ..output.cad.schedule import write_rows
-from ..output.design import Design
-from ..output.drafts import Drafts
-from ..output.handover import Files, write_import, write_plan
-from ..output.report.comparison import write_comparison
+from ..storage.floors import load_storeys
+from ..workflow.handover import Files, write_import, write_plan
 from . import inputs
 from .terminal import Terminal, printable
 
@@ -26,7 +27,7 @@ DONE, FAULT_FOUND = 0, 1
 
 def import_(arguments: Namespace, terminal: Terminal) -> int:
     files, settings = inputs.checked_files(arguments), inputs.settings(arguments)
-    areas = floorplan.load_storeys(arguments.floor, settings[FloorOptions], terminal.span(0, 0.9))
+    areas = load_storeys(arguments.floor, settings[FloorOptions], terminal.span(0, 0.9))
     write_import(files, areas, settings=settings, progress=terminal.span(0.9, 1))
     _tell(arguments, terminal, files, summary.floor_json(areas), [summary.floor_line(areas)])
     return DONE
@@ -56,7 +57,7 @@ def compare(arguments: Namespace, terminal: Terminal) -> int:
     workflow.check_comparison(settings, cells, devices)
     files, floors = inputs.checked_files(arguments), []
     for path in arguments.floors:
-        areas = floorplan.load_storeys(path, settings[FloorOptions], quiet)
+        areas = load_storeys(path, settings[FloorOptions], quiet)
         floors.append((Path(path).name, inputs.storeys(arguments, areas, settings, quiet)))
     result = workflow.compared(floors, settings, cells, devices, terminal.span(0, 0.95))
     with Drafts() as drafts:
@@ -69,7 +70,7 @@ def compare(arguments: Namespace, terminal: Terminal) -> int:
 
 
 def _storeys(arguments: Namespace, settings: Settings, terminal: Terminal) -> list[workflow.Storey]:
-    areas = floorplan.load_storeys(arguments.floor, settings[FloorOptions], terminal.span(0, 0.1))
+    areas = load_storeys(arguments.floor, settings[FloorOptions], terminal.span(0, 0.1))
     return inputs.storeys(arguments, areas, settings, terminal.aside())
 
 

@@ -13,9 +13,9 @@ from ..floorplan import POINT, Feature, ServiceArea
 from ..options import kinds
 from ..options.declaration import flag
 from ..options.settings import OPTIONS, Settings
-from ..output.handover import Files
-from ..output.layers.geopackage import check_format
 from ..progress import Progress
+from ..storage.geopackage import check_format
+from ..workflow.handover import Files
 
 _LAYERS = {name: option.kind for name, option in OPTIONS.items() if isinstance(option.kind, kinds.Layer)}
 _ENDINGS = {"report": (".html", ".htm"), "dxf": (".dxf",), "csv": (".csv",), "bom": (".csv",), "ifc": (".ifc",)}

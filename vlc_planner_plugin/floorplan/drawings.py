@@ -11,19 +11,19 @@ import numpy as np
 import shapely
 
 from ..errors import InputError, MissingLibrary
-from ..options.floor import UNITS, FloorOptions
+from ..options.floor_options import UNITS, FloorOptions
 from ..progress import SILENT, Progress
-from .area import SURE, Notes, ServiceArea
 from .features import Reproject
+from .formats.detection import Format, format_of
+from .formats.dxf.to_sheet import read_sheet
+from .formats.pdf import page_names, read_pdf
+from .formats.pdf.document import page_name
+from .formats.scales import POINT
+from .formats.sheet import Sheet
+from .formats.storey_choice import choose_storeys
 from .frame import LON_LAT, TRUE_SCALE, crs_facts
-from .readers.dxf.sheet import read_sheet
-from .readers.formats import Format, format_of
-from .readers.pdf import page_names, read_pdf
-from .readers.pdf.document import page_name
-from .readers.scales import POINT
-from .readers.sheet import Sheet
-from .readers.storeys import choose_storeys
-from .reading.importer import import_views
+from .recognition.importer import import_views
+from .service_area import SURE, Notes, ServiceArea
 
 
 class _Read(NamedTuple):

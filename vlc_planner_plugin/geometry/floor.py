@@ -10,7 +10,6 @@ from scipy.spatial import cKDTree
 from shapely import Geometry
 
 from ..progress import SILENT, Progress
-from .fans import Fans
 from .heights import FLAT, Heights, Prisms
 from .mesh import Mesh
 from .shadows import Shadows
@@ -28,6 +27,7 @@ from .shapes import (
     norm,
     subtract_each,
 )
+from .view_fans import Fans
 
 SIDES = 64  # of a range disc; inscribed, it gives up 0.12% of the range
 PAIRS_PER_BATCH = 2_000_000

@@ -23,7 +23,7 @@ SPECK = 1e-9  # m²: likewise for areas
 GRID = 1e-9  # m: overlays that decide coverage snap to this, as floating ones can fail in silence
 STRAIGHT = 1e-9  # radians: a smaller bend in a wall is not a corner
 NOTHING = MultiPolygon()
-POLYGON = shapely.GeometryType.POLYGON
+_POLYGON_TYPE_ID = shapely.GeometryType.POLYGON
 
 
 def cross(a: Points, b: Points) -> Values:
@@ -87,7 +87,7 @@ def polygons_of(geometry: Geometry) -> Shapes:
 
 def surface(geometry: Geometry) -> Geometry:
     """`polygons_of`, as one geometry that is safe to overlay again."""
-    if shapely.get_type_id(geometry) == POLYGON:
+    if shapely.get_type_id(geometry) == _POLYGON_TYPE_ID:
         return geometry
     parts = polygons_of(geometry)
     return parts[0] if len(parts) == 1 else shapely.multipolygons(parts) if len(parts) else NOTHING
@@ -95,7 +95,7 @@ def surface(geometry: Geometry) -> Geometry:
 
 def surfaces(geometries: Shapes) -> Shapes:
     result = geometries.copy()
-    for i in np.flatnonzero(shapely.get_type_id(geometries) != POLYGON):
+    for i in np.flatnonzero(shapely.get_type_id(geometries) != _POLYGON_TYPE_ID):
         result[i] = surface(geometries[i])
     return result
 

@@ -16,7 +16,7 @@ from ..geometry.heights import FLAT, Heights
 from ..geometry.shapes import ON_THE_WALL, Flags, Indices, Points, Values, as_points
 from ..options.optics import PAPER_OPTICS, Optics
 from ..progress import SILENT, Progress
-from .channel import data_rate, lumens_of
+from .data_rate import data_rate, lumens_of
 from .samples import Samples
 from .scene import Footprint, Scene
 

@@ -10,14 +10,14 @@ from typing import Any, TypeVar
 from ..errors import InputError
 from .declaration import Group, Option, options_of
 from .demand import Demand
-from .floor import FloorOptions
-from .handover import Recall, Reporting
+from .floor_options import FloorOptions
 from .kinds import Layer
 from .layout import Cores, Layout
+from .methods import Method, Search, Study
 from .optics import Cell, Equipment, Optics, Spectrum
-from .search import Method, Search, Study
-from .section import Section
+from .reporting import Recall, Reporting
 from .site import Site
+from .vertical import Section
 
 # What each kind of run takes, in the order in which it is shown.
 LIGHTING: tuple[type[Group], ...] = (Cell, Equipment, Section, Spectrum, Optics)

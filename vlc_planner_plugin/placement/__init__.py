@@ -7,13 +7,13 @@ mounts   where the site's rules let an AP be
 
 from ..geometry.heights import FLAT, Heights, Obstacle
 from ..options.site import FREE_CEILING, Site
-from .backhaul.updating import update_pdas
-from .checking.recheck import Recheck
 from .limits import METHODS
 from .paper.layouts import dented_layout
 from .paper.pvgraph import PVGraph
+from .pda_updating import update_pdas
 from .planning import adopt, lower_bound, plan, plan_from_nodes, pv_graph, triangulate, verify
 from .results import AccessPoint, Link, LowerBound, Plan, Shaded, Unreachable
+from .verification.recheck import Recheck
 
 __all__ = [
     "FLAT",

@@ -12,12 +12,12 @@ from ..errors import InputError
 from ..geometry import Floor
 from ..geometry.heights import Heights
 from ..geometry.triangles import estimate_triangles
-from ..options import search
+from ..options import methods
 from ..options.layout import Layout
 from ..options.site import Site
 from ..progress import Progress
 
-METHODS = tuple(search.METHODS)
+METHODS = tuple(methods.METHODS)
 MAX_TRIANGLES = 600_000
 MAX_EDGES = 150_000_000
 MAX_ACCESS_POINTS = 20_000

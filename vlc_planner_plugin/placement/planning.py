@@ -16,10 +16,11 @@ from ..geometry.triangles import triangle_views, visible_triangles
 from ..options.layout import Cores, Layout
 from ..options.site import FREE_CEILING, Site
 from ..progress import SILENT, Progress
-from .bounds.whole import proven_bound
-from .checking.audit import audited
-from .checking.finishing import finish, with_deployment
+from .best.method import best_deployment
+from .best.optimiser import Brief
+from .bounds.floor_bound import proven_bound
 from .deployment import Deployment
+from .finishing import finish, with_deployment
 from .job import Job
 from .layout.tiles import lay_tiles
 from .limits import MAX_TRIANGLES, check_method, check_size, check_time, choose_max_side
@@ -27,8 +28,7 @@ from .mounting.in_place import in_place
 from .paper.methods import clustered, paper_deployment
 from .paper.pvgraph import PVGraph
 from .results import LowerBound, Plan
-from .search.best import best_deployment
-from .search.optimiser import Brief
+from .verification.faults import audited
 
 
 def plan(

@@ -6,20 +6,20 @@ from dataclasses import replace
 from typing import Any
 
 from .. import placement, workflow
+from ..design.attributes import whole
+from ..design.model import Design, distinct_ids
 from ..floorplan import Frame
 from ..floorplan.frame import Affine
 from ..light.channels import completed_channels
 from ..light.scene import Scene
-from ..options.floor import FloorOptions
+from ..options.floor_options import FloorOptions
 from ..options.optics import Optics, Spectrum
 from ..options.settings import PLANNING, Settings
 from ..options.site import Site
-from ..output.design import Design, distinct_ids
-from ..output.layers import catalogue
-from ..output.layers.attributes import whole
-from ..output.layers.provenance import basis, made_with, read_made_with
-from ..output.layers.stored import read_work
 from ..progress import SILENT, Progress
+from ..storage import catalogue
+from ..storage.provenance import basis, made_with, read_made_with
+from ..storage.work import read_work
 from .state import NO_FLOOR, Session, is_linked, only
 from .store import Store
 

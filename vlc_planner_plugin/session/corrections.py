@@ -13,16 +13,16 @@ from shapely import Point
 from .. import floorplan
 from ..errors import InputError
 from ..floorplan import Feature
-from ..floorplan.area import Excluded
+from ..floorplan.service_area import Excluded
 from ..options import typed
-from ..options.floor import FloorOptions
+from ..options.floor_options import FloorOptions
 from ..options.kinds import Layer
 from ..options.settings import OPTIONS, Settings
-from ..output.layers import catalogue, rules
-from ..output.layers.tables import Table
 from ..progress import SILENT, Progress
+from ..storage import catalogue, option_layers
+from ..storage.tables import Table
 from .checking import DERIVED, reread
-from .floors import imported, is_reshaped
+from .importing import imported, is_reshaped
 from .state import Session
 
 Place = tuple[float, float]  # in the coordinates of the layers
@@ -98,7 +98,7 @@ def _toggled_as_drawn(session: Session, spot: Point) -> Session:
 
 def layer_of(option: str) -> str:
     """The layer on which to draw the shapes of an option."""
-    return next(iter(rules.LAYERS[option].values())) if option in rules.LAYERS else option
+    return next(iter(option_layers.LAYERS[option].values())) if option in option_layers.LAYERS else option
 
 
 def with_canvas_for(session: Session, option: str) -> Session:
@@ -124,8 +124,8 @@ def with_shapes(session: Session, option: str, features: Sequence[Feature], prog
         area = replace(area, obstacles=tuple(dict.fromkeys(joined)))
         session.store.write(area, [catalogue.floor_table(option, [area])], outdated=DERIVED)
     else:
-        tables = list(rules.tables(Settings({option: tuple(features) or None}), area))
-        session.store.write(area, tables, outdated=(*rules.LAYERS[option].values(), *DERIVED))
+        tables = list(option_layers.tables(Settings({option: tuple(features) or None}), area))
+        session.store.write(area, tables, outdated=(*option_layers.LAYERS[option].values(), *DERIVED))
     return reread(session)
 
 

@@ -12,12 +12,12 @@ import shapely
 from shapely import Geometry
 
 from .. import placement, workflow
-from ..floorplan.area import counted
+from ..design.model import Design
+from ..export.summary import square_metres
+from ..findings import count_of
 from ..light.channels import completed_channels
 from ..light.evaluation import Kpis
 from ..options.site import Site
-from ..output.design import Design
-from ..output.summary import square_metres
 from ..progress import SILENT, Progress
 from .state import is_linked
 
@@ -126,12 +126,12 @@ class Live:
         gap = f"{square_metres(uncovered)} of {self.area_m2:,.1f} m² is not covered{times}."
         but = ", but for the zones that need none" * bool(self._terms["heights"].exempt)
         whole = f"All {self.area_m2:,.1f} m² are covered{times}{but}."
-        lines = [f"{counted(count, 'AP')}.", gap if uncovered else whole]
+        lines = [f"{count_of(count, 'AP')}.", gap if uncovered else whole]
         cut_off = count - links - self._cables if self.is_linked else 0
         if self.is_linked:
-            lines[0] = f"{counted(count, 'AP')}, {counted(links, 'link')} in {counted(count - links, 'tree')}."
+            lines[0] = f"{count_of(count, 'AP')}, {count_of(links, 'link')} in {count_of(count - links, 'tree')}."
         if cut_off > 0:
-            lines.append(f"That is {counted(cut_off, 'tree')} more than the plan had, and each needs a cable.")
+            lines.append(f"That is {count_of(cut_off, 'tree')} more than the plan had, and each needs a cable.")
         return " ".join(lines), cut_off <= 0 and uncovered <= (1 - self.site.coverage / 100) * self.area_m2
 
 

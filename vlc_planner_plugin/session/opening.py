@@ -8,14 +8,14 @@ from pathlib import Path
 
 from ..errors import InputError
 from ..floorplan import Backend
-from ..floorplan.readers.gis.backend import FIONA
-from ..options.floor import FloorOptions
+from ..floorplan.formats.gis.backend import FIONA
+from ..options.floor_options import FloorOptions
 from ..options.settings import Settings
-from ..output.layers import geopackage
-from ..output.layers.stored import stored_settings
 from ..progress import SILENT, Progress
+from ..storage import geopackage
+from ..storage.work import stored_settings
 from .checking import reread
-from .floors import PER_STOREY, imported, source_notes
+from .importing import PER_STOREY, imported, source_notes
 from .state import Picture, Session, only
 from .store import Store
 

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from ..floorplan.readers.isolation import run_isolated
+from ..floorplan.formats.isolation import run_isolated
 from ..progress import SILENT, Progress
 
 _LONGEST_SIDE, _MOST_PER_POINT = 6000, 300 / 72  # pixels

@@ -15,16 +15,16 @@ import shapely
 from shapely import Geometry
 
 from .. import workflow
+from ..design.model import Design
 from ..errors import InputError
 from ..floorplan import ServiceArea
 from ..light.devices import device_of
 from ..options.declaration import Group, Option, options_of
-from ..options.floor import FloorOptions
-from ..options.handover import Reporting
-from ..options.search import Method
+from ..options.floor_options import FloorOptions
+from ..options.methods import Method
+from ..options.reporting import Reporting
 from ..options.settings import OPTIONS, PLANNING, Settings
 from ..options.site import Site
-from ..output.design import Design
 from .store import Store
 
 NO_FLOOR = ServiceArea((), ())

@@ -13,13 +13,13 @@ from typing import Any
 
 from .. import floorplan
 from ..errors import InputError
+from ..files.drafts import Drafts
+from ..files.paths import cannot_write
+from ..files.sqlite import columns, reading, rows, sql, writing
 from ..floorplan import Backend, Feature, ServiceArea
 from ..options.settings import Settings
-from ..output.drafts import Drafts
-from ..output.layers import catalogue, geopackage
-from ..output.layers.database import columns, reading, rows, sql, writing
-from ..output.layers.tables import Table
-from ..output.paths import cannot_write
+from ..storage import catalogue, geopackage
+from ..storage.tables import Table
 
 Notes = Mapping[str, Any]  # values that JSON can hold
 

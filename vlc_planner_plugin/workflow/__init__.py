@@ -1,10 +1,10 @@
 """Whole jobs, from a floor and the user's settings to a design, for the command, the algorithms and the panel."""
 
-from .brief import furnished, heights, recalled, resolved
-from .building import Storey, on_storeys, planned_building, rechecked_building, verified_building, with_layers
-from .comparing import check_comparison, compared
-from .jobs import as_planned, drawn, evaluated, plan_floor, planned, verified
+from .buildings import Storey, on_storeys, planned_building, rechecked_building, verified_building, with_layers
+from .comparisons import check_comparison, compared
 from .pinning import pinned
+from .requests import furnished, heights, recalled, resolved
+from .storey_jobs import as_planned, drawn, evaluated, plan_floor, planned, verified
 
 __all__ = [
     "Storey",

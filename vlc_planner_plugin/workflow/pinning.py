@@ -10,14 +10,14 @@ import numpy as np
 import shapely
 
 from .. import placement
+from ..design.model import SAME_PLACE, Design
 from ..errors import InputError
 from ..floorplan import Feature
 from ..geometry.shapes import Points, Shapes
 from ..options.settings import Settings
 from ..options.site import Site
-from ..output.design import SAME_PLACE, Design
 from ..progress import SILENT, Progress
-from .brief import furnished, heights
+from .requests import furnished, heights
 
 
 def pinned(

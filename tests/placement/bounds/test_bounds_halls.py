@@ -14,7 +14,7 @@ from shapely import affinity, box
 from vlc_planner_plugin.geometry import Floor
 from vlc_planner_plugin.placement.bounds import Prover
 from vlc_planner_plugin.placement.bounds.fractional import FractionalSolver
-from vlc_planner_plugin.placement.bounds.halls.hexagons import ALONE, WITH_WITNESSES, hexagon_bound, needs, worth
+from vlc_planner_plugin.placement.bounds.hexagons import ALONE, WITH_WITNESSES, hexagon_bound, needs, worth
 from vlc_planner_plugin.placement.bounds.witnesses import WitnessRules
 from vlc_planner_plugin.placement.budget import Budget
 from vlc_planner_plugin.placement.problem import Problem

@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 from shapely import MultiPoint, box
 
 from vlc_planner_plugin.placement import FLAT, Heights, Obstacle, Site, lower_bound, plan
-from vlc_planner_plugin.placement.bounds import whole
+from vlc_planner_plugin.placement.bounds import floor_bound
 
 pytestmark = pytest.mark.usefixtures("short_budget", "short_proof")
 
@@ -22,7 +22,7 @@ NOOK = shapely.union_all([box(0, 0, 7, 2), box(0, 0, 2, 5), box(7.2, 0, 8, 0.7)]
 @pytest.fixture(scope="module")
 def short_proof():
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(whole, "THOROUGH", whole.THOROUGH / 3)
+        patch.setattr(floor_bound, "THOROUGH", floor_bound.THOROUGH / 3)
         yield
 
 

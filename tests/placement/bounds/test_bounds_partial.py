@@ -14,10 +14,9 @@ from shapely import MultiPoint, box
 
 from vlc_planner_plugin.geometry import Floor
 from vlc_planner_plugin.placement import FLAT, Site, plan
-from vlc_planner_plugin.placement.bounds.partial import density_bound
-from vlc_planner_plugin.placement.bounds.partial.density import fewest
-from vlc_planner_plugin.placement.bounds.partial.pixels import Pixels
-from vlc_planner_plugin.placement.bounds.partial.plots import Plots
+from vlc_planner_plugin.placement.bounds.density import density_bound, fewest
+from vlc_planner_plugin.placement.bounds.pixels import Pixels
+from vlc_planner_plugin.placement.bounds.plots import Plots
 from vlc_planner_plugin.placement.bounds.witnesses import WitnessRules
 from vlc_planner_plugin.placement.budget import Budget
 from vlc_planner_plugin.placement.problem import Problem

@@ -11,8 +11,8 @@ from vlc_planner_plugin.errors import InputError
 from vlc_planner_plugin.geometry.rooms import rooms_of
 from vlc_planner_plugin.options.settings import OPTIONS
 from vlc_planner_plugin.placement import Heights, Obstacle, Site, plan
+from vlc_planner_plugin.placement.best import optimiser
 from vlc_planner_plugin.placement.layout.boxes import fewest_rows
-from vlc_planner_plugin.placement.search import optimiser
 
 pytestmark = pytest.mark.usefixtures("short_budget")
 

@@ -12,9 +12,10 @@ from shapely import box
 
 from vlc_planner_plugin import Cancelled, InputError, Progress, processes
 from vlc_planner_plugin.placement import Heights, plan
+from vlc_planner_plugin.placement.best import large_parts, method
 from vlc_planner_plugin.placement.budget import Budget
 from vlc_planner_plugin.placement.layout import tidying
-from vlc_planner_plugin.placement.search import best, large, windows
+from vlc_planner_plugin.placement.search import windows
 from vlc_planner_plugin.placement.workers import Workers
 
 pytestmark = pytest.mark.usefixtures("short_budget")
@@ -57,9 +58,9 @@ def test_the_plan_is_the_same_on_any_number_of_cores(monkeypatch):
     for module, name, value in [
         *((windows, name, 12) for name in ("WHOLE", "WINDOW", "ROOMY_WINDOW")),
         *((tidying, name, 12) for name in ("WHOLE", "WINDOW")),
-        (large, "LARGE", 15),
-        (large, "BLOCK", 5),
-        (best, "WORTH_A_WORKER", 0.01),
+        (large_parts, "LARGE", 15),
+        (large_parts, "BLOCK", 5),
+        (method, "WORTH_A_WORKER", 0.01),
     ]:
         monkeypatch.setattr(module, name, value)
     started, child = [], processes.Child.__init__
@@ -114,7 +115,7 @@ def test_where_workers_cannot_start_the_run_goes_on_and_says_so(monkeypatch, pyt
         return python
 
     monkeypatch.setattr(processes, "find_python", find_python)
-    monkeypatch.setattr(best, "WORTH_A_WORKER", 0.01)
+    monkeypatch.setattr(method, "WORTH_A_WORKER", 0.01)
     floor = shapely.MultiPolygon([box(0, 0, 5, 4), box(6, 0, 12, 4)])
     result = plan(floor, 3, jobs=2)
     assert result.warnings == [

@@ -10,7 +10,7 @@ from scipy.spatial import cKDTree
 
 from ...geometry.shapes import Flags, Points, Segments, Shapes, Values
 from ...progress import Progress
-from ..shapes import (
+from ..linework import (
     NO_SEGMENTS,
     closed_shapes,
     directions_of,
@@ -24,9 +24,9 @@ from ..shapes import (
     rays_to,
     segments_of,
 )
+from .door_swings import Swing, chained, find_swings
 from .network import GRID
 from .spaces import THIN_WALL
-from .swings import Swing, chained, find_swings
 
 LEAF_WIDTHS = (0.45, 1.6)  # metres
 _ODD_LEAF_WIDTHS = (0.25, 2.6)  # on a layer that is known to hold doors

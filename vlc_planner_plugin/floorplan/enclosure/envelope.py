@@ -15,7 +15,7 @@ from scipy.spatial import Delaunay
 
 from ...geometry.shapes import Flags, Points, Segments, Shapes, Values
 from ...progress import Progress
-from ..shapes import (
+from ..linework import (
     NO_SEGMENTS,
     clusters,
     components,

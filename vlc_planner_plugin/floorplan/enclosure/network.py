@@ -7,7 +7,7 @@ import shapely
 from scipy.spatial import cKDTree
 
 from ...geometry.shapes import Indices, Segments, Shapes
-from ..shapes import NO_SEGMENTS, as_array, directions_of, lengths_of, lines_of, nearest_on, polygons_of, segments_of
+from ..linework import NO_SEGMENTS, as_array, directions_of, lengths_of, lines_of, nearest_on, polygons_of, segments_of
 
 GRID = 1e-4  # metres
 SLIP = 0.25  # a line that stops this short of another was meant to reach it

@@ -9,7 +9,7 @@ import shapely
 from scipy.spatial import cKDTree
 
 from ...geometry.shapes import Flags, Indices, Points, Segments, Shapes, Values
-from ..shapes import components, cross, directions_of, gap_to, left_of, lengths_of, lines_of
+from ..linework import components, cross, directions_of, gap_to, left_of, lengths_of, lines_of
 
 _FANS = 30  # directions, each searched in a frame of its own so that boxes fit tightly round its lines
 _SEAM = 0.127  # radians: where directions wrap round; no building is drawn at this angle on purpose

@@ -8,7 +8,7 @@ import numpy as np
 import shapely
 
 from ...geometry.shapes import Flags, Indices, Points, Segments, Shapes, Values
-from ..shapes import components, directions_of, filled, holder_of, is_narrow, is_near, left_of, lengths_of, lines_of
+from ..linework import components, directions_of, filled, holder_of, is_narrow, is_near, left_of, lengths_of, lines_of
 from .network import GRID, faces_of
 
 THIN_WALL = 0.62  # metres: a face narrower than this is always a wall

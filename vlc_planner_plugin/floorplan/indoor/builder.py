@@ -9,22 +9,24 @@ import numpy as np
 import shapely
 
 from ...errors import InputError
+from ...findings import count_of
 from ...geometry.shapes import Shapes
 from ...options.declaration import flag
-from ...options.floor import DEFAULT_OPTIONS, FloorOptions
+from ...options.floor_options import DEFAULT_OPTIONS, FloorOptions
+from ...options.kinds import LINE, POLYGON
 from ...progress import SILENT, Progress
-from ..area import Notes, ServiceArea, Wall, counted, require_plausible_size
+from ..cleaning import thickened, tidied, without
 from ..enclosure import Fabric, enclose
+from ..exact_layers import ceilings_of, centre_of, drawn_features, features_in_frame, layer_frame, valid_surfaces
 from ..features import Feature, Layer, Reproject
+from ..formats.storey_choice import ALL, SeveralStoreys, choose_storeys, storey_key
 from ..frame import Affine, Frame, drawing_frame
-from ..layers import ceilings_of, centre_of, drawn_features, features_in_frame, layer_frame, valid_surfaces
-from ..readers.storeys import ALL, SeveralStoreys, choose_storeys, storey_key
-from ..review import backdrop, closure_lines, doubt_size, report_dropped, review_enclosure
-from ..shapes import LINE, POLYGON, as_array, holder_of, polygons_of, single_parts
-from ..tidy import thickened, tidied, without
-from .attributes import name_of, use_of
-from .joining import join_pieces
+from ..import_notes import backdrop, closure_lines, doubt_size, report_dropped, review_enclosure
+from ..linework import as_array, holder_of, polygons_of, single_parts
+from ..service_area import Notes, ServiceArea, Wall, require_plausible_size
+from .feature_kinds import name_of, use_of
 from .levels import check_one_level, level_field, level_names, levels_of, on_level
+from .shared_edges import join_pieces
 
 
 def build_storeys(
@@ -161,7 +163,7 @@ class _Reader:
             return []
         drawn = drawn_features(layer, {LINE, POLYGON})
         if blank := len(layer.features) - len(drawn):
-            self.notes.warn(f"Left out {counted(blank, 'feature')} of '{layer.name}' with no readable geometry.")
+            self.notes.warn(f"Left out {count_of(blank, 'feature')} of '{layer.name}' with no readable geometry.")
         layer = replace(layer, features=self._on_level(drawn, layer))
         features = features_in_frame(layer, self.source, reproject=self.reproject)
         if self.box is None:
@@ -176,7 +178,7 @@ class _Reader:
         if not self.level or not (field := level_field(features)):
             return features
         if layer is self.main and (lost := sum(not levels_of(feature, field) for feature in _rooms_of(features))):
-            self.notes.warn(f"Left out {counted(lost, 'feature')} of '{layer.name}' with no {field}.")
+            self.notes.warn(f"Left out {count_of(lost, 'feature')} of '{layer.name}' with no {field}.")
         return on_level(features, field, self.level, or_on_none=layer is not self.main)
 
     def lines_and_solids(self, features: list[Feature], name: str) -> tuple[Shapes, Shapes]:
@@ -204,7 +206,7 @@ def _sort_rooms(
     spaces = spaces or levels
     if unused := len(features) - len(spaces) - len(barriers):
         notes.guess(
-            f"Left out {counted(unused, 'feature')} of '{name}': points, lines that are no walls, level outlines."
+            f"Left out {count_of(unused, 'feature')} of '{name}': points, lines that are no walls, level outlines."
         )
     return spaces, barriers
 

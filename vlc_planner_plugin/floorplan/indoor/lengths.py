@@ -10,8 +10,8 @@ from functools import lru_cache
 from ...errors import InputError
 from ...options import typed
 from ..features import Feature
-from ..readers.gis.headings import heading
-from .attributes import name_of
+from ..formats.gis.headings import heading
+from .feature_kinds import name_of
 
 TALLEST = 50.0  # metres: more than this within one storey is a number of centimetres or millimetres
 _BLANK = ("", "-", "null", "none", "nan", "n/a", "na", "ceiling")

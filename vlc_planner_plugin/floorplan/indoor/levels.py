@@ -11,13 +11,14 @@ import numpy as np
 import shapely
 
 from ...errors import InputError
+from ...findings import count_of
 from ...geometry.shapes import Shapes
 from ...options import typed
+from ...options.kinds import POLYGON
 from ...progress import Progress
-from ..area import Notes, counted
 from ..features import Feature, Layer
-from ..readers.storeys import SeveralStoreys, level_number, storey_key
-from ..shapes import POLYGON
+from ..formats.storey_choice import SeveralStoreys, level_number, storey_key
+from ..service_area import Notes
 
 _LEVEL_FIELD = re.compile(
     r"level|floor|stor(?:e)?y|[eé]tage|geschoss|niveau|nivel|planta|piano|ordinal|階|楼层|этаж", re.I
@@ -123,7 +124,7 @@ def lost_by_filter(where: str, kept: Layer, whole: Callable[[], Layer], notes: N
     ]
     if lost:
         notes.warn(
-            f"The filter leaves out {counted(len(lost), 'polygon')} on level {level} that a list of levels or "
+            f"The filter leaves out {count_of(len(lost), 'polygon')} on level {level} that a list of levels or "
             f"repeat_on puts there; give --storey {level} instead to take them in."
         )
 

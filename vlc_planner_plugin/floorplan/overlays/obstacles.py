@@ -9,14 +9,16 @@ import shapely
 from shapely import Geometry
 
 from ...errors import InputError
+from ...findings import count_of
 from ...geometry.heights import Obstacle
+from ...options.kinds import LINE
 from ...progress import SILENT, Progress
-from ..area import ServiceArea, counted
+from ..cleaning import LINE_WALL
 from ..features import Feature
-from ..indoor.attributes import name_of
+from ..indoor.feature_kinds import name_of
 from ..indoor.lengths import described, length_in
-from ..shapes import LINE, polygons_of, single_parts
-from ..tidy import LINE_WALL
+from ..linework import polygons_of, single_parts
+from ..service_area import ServiceArea
 
 _BASE = ("base", "min_height", "minheight", "base_height", "bottom", "underside", "z_min", "zmin")
 _TOP = ("top", "height", "top_height", "max_height", "z_max", "zmax")
@@ -31,10 +33,10 @@ def obstacles_from(
     found = [_obstacle(feature) for feature in features if feature.geometry is not None]
     if bare := sum(each.base == 0 and each.top == math.inf for each in found):
         say = progress.warn if bare == len(found) else progress.info
-        say(f"With no base_m or top_m, {counted(bare, 'obstacle')} will reach from the floor to the ceiling.")
+        say(f"With no base_m or top_m, {count_of(bare, 'obstacle')} will reach from the floor to the ceiling.")
     lines = [feature for feature in features if len(single_parts(feature.geometry, LINE))]
     if thin := sum(not length_in(feature, _THICKNESS, _THICKEST) for feature in lines):
-        progress.info(f"With no thickness_m, {counted(thin, 'line')} of obstacles will be {LINE_WALL:g} m thick.")
+        progress.info(f"With no thickness_m, {count_of(thin, 'line')} of obstacles will be {LINE_WALL:g} m thick.")
     known = set(area.obstacles if area else ())
     return tuple(each for each in found if each not in known and not each.footprint.is_empty)
 

@@ -7,7 +7,7 @@ import math
 import numpy as np
 
 from ...geometry.shapes import Indices
-from ..channel import data_rate
+from ..data_rate import data_rate
 from ..evaluation import RATE_PERCENTILE, Kpis, least_rate
 from .needs import LUX, RATE, UNIFORMITY, USERS, Need
 

@@ -10,7 +10,7 @@ from shapely import Geometry
 
 from ...geometry.shapes import ON_THE_WALL, Indices, Points, Values, as_points, surface
 from ...options.demand import Demand
-from ..channel import data_rate
+from ..data_rate import data_rate
 from ..evaluation import RATE_PERCENTILE, Kpis
 from ..samples import Samples
 from ..scene import Scene

@@ -9,8 +9,8 @@ from pathlib import Path
 from typing import Any
 
 from ...errors import InputError
+from ...options.methods import Method
 from ...options.optics import Cell, Equipment, Optics
-from ...options.search import Method
 from ...options.settings import Settings
 from ..photometry import load_photometry
 from .datasheet import KEYS, read_datasheet

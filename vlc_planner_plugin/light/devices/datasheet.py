@@ -17,7 +17,7 @@ from ...options.declaration import Option, options_of
 from ...options.demand import Demand
 from ...options.kinds import Number, Switch
 from ...options.optics import Cell, Equipment, Optics, Spectrum
-from ..files import read_lines
+from ..text_files import read_lines
 
 MOST_BYTES = 100_000
 

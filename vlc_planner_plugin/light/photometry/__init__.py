@@ -7,7 +7,7 @@ from pathlib import Path
 
 from ...errors import InputError
 from ...options.optics import Optics
-from ..files import read_lines
+from ..text_files import read_lines
 from .distribution import Lambertian, Photometry
 from .eulumdat import read_eulumdat
 from .ies import TILT, read_ies

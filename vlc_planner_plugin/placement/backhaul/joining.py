@@ -8,11 +8,11 @@ from shapely import Geometry
 
 from ...geometry.shapes import HAIR, Indices, Points, inset, surface
 from ..budget import Budget
+from ..links import LinkRule, groups
 from ..mounting.mounts import clipped, spots_in
 from ..mounting.pdas import coverage_areas
 from ..mounting.settling import roots_of
 from ..problem import Problem
-from .links import LinkRule, groups
 
 ROUNDS = 3
 CHOICES = 14  # places tried in each PDA

@@ -10,9 +10,9 @@ import shapely
 
 from ...geometry.shapes import Indices, Points, Values, as_points, norm
 from ...geometry.triangles import hyper_triangles
+from ..links import LinkRule, groups
 from ..mounting.mounts import spots_in
 from ..problem import Problem
-from .links import LinkRule, groups
 
 SPOTS = 1500  # about as many are tried in each 1,000 m²
 BREADTH = 250  # spots looked out from at each hop, but for a last try

@@ -29,8 +29,8 @@ from ...geometry.shapes import (
     without_slivers,
 )
 from ..budget import Budget
-from .cover import Cover, CoverSolver
 from .overlay import Overlay
+from .set_cover import Cover, CoverSolver
 from .witnesses import MOUNT_ROUNDING, WitnessRules, outline, widened
 
 MAX_WITNESSES = 30_000

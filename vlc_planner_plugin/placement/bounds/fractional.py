@@ -16,9 +16,9 @@ from scipy.spatial import cKDTree
 
 from ...geometry.shapes import HAIR, Flags, Points, Values
 from ..budget import Budget
-from .cover import whole
 from .halls import Halls
 from .overlay import Overlay, holders
+from .set_cover import whole
 from .weights import scaled, weigh
 from .witnesses import MOUNT_ROUNDING, WitnessRules, batches
 

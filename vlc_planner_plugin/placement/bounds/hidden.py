@@ -11,7 +11,7 @@ from ...geometry.shapes import HAIR, Indices, Points, Shapes, as_array
 from ..budget import Budget
 from ..costs import COSTS
 from ..problem import Problem
-from .relays import count_relays
+from .relay_bound import count_relays
 from .witnesses import WitnessRules, batches, widened
 
 SECONDS_PER_TRIAL = COSTS["trial views"]["points"]

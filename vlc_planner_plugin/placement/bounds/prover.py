@@ -10,11 +10,11 @@ import numpy as np
 from ...geometry.shapes import Points
 from ..budget import Budget
 from ..problem import Problem
-from .area import area_bound, chain_bound
+from .area_bounds import area_bound, chain_bound
+from .density import density_bound
 from .exact import ExactSolver
 from .fractional import FractionalSolver
 from .hidden import hide, trial_points
-from .partial import density_bound
 from .witnesses import WitnessRules
 
 NARROW = 1.25  # in ranges: on a floor of smaller mean width, the walls split the problem into small ones

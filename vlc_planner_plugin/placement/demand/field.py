@@ -9,8 +9,8 @@ import numpy as np
 from scipy.spatial.distance import cdist
 
 from ...geometry.shapes import Flags, Indices, Values, norm
-from ...light.channel import data_rate, lumens_of
-from .spots import Spots
+from ...light.data_rate import data_rate, lumens_of
+from .mounting_spots import Spots
 
 Layout = Mapping[int, int]  # the channel of the AP at each spot that has one, from 0
 

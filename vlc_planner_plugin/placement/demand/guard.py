@@ -29,10 +29,10 @@ from ...geometry.shapes import (
     shifted,
     surface,
 )
-from ..backhaul.links import LinkRule, groups
 from ..job import Job
+from ..links import LinkRule, groups
 from ..results import Plan
-from .spots import Spots
+from .mounting_spots import Spots
 
 WIDER = 1.002  # an inscribed cell of this much more range holds the true one
 LEAST_APART = 0.45  # m between APs, which have a size

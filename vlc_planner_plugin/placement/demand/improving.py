@@ -16,20 +16,20 @@ from ...options.declaration import options_of
 from ...options.layout import Layout as SettingOut
 from ...progress import Progress
 from ..budget import Budget
-from ..checking.finishing import finish
+from ..finishing import finish
 from ..job import Job
-from ..layout.rooms import Room, rooms_on
 from ..layout.tiles import lay_tiles
 from ..mounting.in_place import in_place
 from ..mounting.rules import problems_of
 from ..results import Plan
-from .bound import demand_bound
+from ..room_axes import Room, rooms_on
+from .demand_bound import demand_bound
 from .field import Field, Layout
 from .goals import Goal, LoadGoal, LuxGoal, RateGoal, UniformityGoal
 from .guard import Guard
+from .mounting_spots import Spots
 from .moves import Moves
-from .search import SECONDS_PER_AP, Search
-from .spots import Spots
+from .target_search import SECONDS_PER_AP, Search
 
 LEAST_SECONDS = 2.0  # of work
 PATIENCE = 3.0  # times the allowance, for meeting the targets at all

@@ -14,7 +14,7 @@ import numpy as np
 from .field import Layout
 from .goals import RateGoal
 from .moves import Moves
-from .tidying import aps_in, set_out
+from .room_arrays import aps_in, set_out
 
 PRESSURE = 5.0  # of cost: more than is ever to spare
 ROOMFUL = 6  # APs: a room with more has several places

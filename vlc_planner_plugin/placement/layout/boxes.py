@@ -8,7 +8,7 @@ from shapely import Geometry
 
 from ...geometry.rooms import grain_of, walls_of
 from ...geometry.shapes import HAIR, Flags, Points, Values, heading, inset, norm, polygons_of
-from .rooms import EASES, Axes
+from ..room_axes import EASES, Axes
 
 ROUND = (0.1, 0.05, 0.01)  # m
 NUDGE = 0.08  # m: rounding moves no AP farther

@@ -25,13 +25,13 @@ from ...geometry.shapes import (
 from ..budget import Budget
 from ..mounting.mounts import clipped, is_discrete, onto
 from ..problem import Problem
+from ..room_axes import EASES, Axes, Room, room_of, rooms_on
 from ..search.greedy import first_plan
 from ..search.windows import fewer
 from ..workers import Workers
+from .alignment_rules import IN_LINE, in_line, lines_of
 from .boxes import bays_of, fewest_rows
-from .drafting.group import Group
-from .drafting.wishes import IN_LINE, in_line, lines_of
-from .rooms import EASES, Axes, Room, room_of, rooms_on
+from .room_tidying import Group
 from .standard import ROOMFUL
 
 NARROWEST_BAY = 0.8  # m

@@ -14,7 +14,7 @@ from ..deployment import Deployment
 from ..mounting.pdas import coverage_areas
 from ..mounting.settling import roots_of, settle
 from ..problem import Problem
-from ..search.large import shared_out
+from ..search.blocks import shared_out
 from ..search.linking import Backhaul
 from ..workers import Workers
 from .rows import in_rows, out_of_rows

@@ -14,11 +14,11 @@ from ...progress import Progress
 from ..budget import Budget
 from ..mounting.mounts import clipped, is_discrete
 from ..problem import Problem
-from .alike import ALIKE
+from ..room_axes import EASES, Room, rooms_on
+from .arrays import BOXLIKE
 from .boxes import bays_of, fewest_rows, full_array
-from .drafting.arrays import BOXLIKE
-from .drafting.group import Group
-from .rooms import EASES, Room, rooms_on
+from .like_parts import ALIKE
+from .room_tidying import Group
 
 ROOMFUL = 64  # APs that are laid out together, at most
 WIDE, LEAST_BAY = 2.3, 20  # in ranges, and their squares: the rows of a smaller bay are all ends

@@ -10,17 +10,17 @@ import shapely
 from scipy import sparse
 
 from ...geometry.shapes import Flags, Indices, Points, as_points, norm
-from ..backhaul.links import LinkRule
 from ..budget import Budget
+from ..links import LinkRule
 from ..mounting.settling import roots_of
 from ..problem import Problem
+from ..room_axes import Room, room_of, rooms_on
 from ..search.regions import blocks_of, in_turn, overlaps, regions_of
+from ..search.relaxation import Pin
 from ..search.windows import WHOLE, window_of
 from ..workers import ALONE, Task, Workers
-from .drafting.group import STRETCH, Group
-from .drafting.relaxing import Pin
-from .drafting.wishes import in_line
-from .rooms import Room, room_of, rooms_on
+from .alignment_rules import in_line
+from .room_tidying import STRETCH, Group
 from .standard import ROOMFUL, Standards, plain_array
 
 WALLS_NEARBY = 10.0  # m, at most: a stretch of a large room follows the walls within range

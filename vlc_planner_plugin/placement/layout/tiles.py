@@ -13,7 +13,7 @@ from ...geometry.sampling import inner_points
 from ...geometry.shapes import HAIR, Points, Shapes, as_array, heading, norm, polygons_of, runs
 from ...options.layout import Layout
 from ..job import Job
-from .rooms import Axes, Room, own_axes, rooms_on
+from ..room_axes import Axes, Room, own_axes, rooms_on
 
 MOST_TILES = 400_000
 SLACK = 0.005  # m: a tile that lacks no more than this is whole

@@ -9,9 +9,9 @@ import shapely
 
 from ...geometry.shapes import Points, is_among, norm
 from ...progress import Progress
-from ..backhaul.links import LinkRule
 from ..deployment import Deployment
 from ..job import Job
+from ..links import LinkRule
 from ..problem import Problem
 from .mounts import away_from_walls, clipped
 from .pdas import coverage_areas

@@ -46,6 +46,11 @@ SPARE = (0.15, 0.05, 0.015, 0.004, 0.0)  # shares of the range; cells shrunk by 
 WHISKER = HAIR / 5  # overlays leave them on a share, along the edges of shadows
 DIRECTIONS = 96
 BATCH = 128
+LEAST_WIDTH = 1e-4  # m: a thinner PDA counts as empty
+
+
+def has_room(area: Geometry) -> bool:
+    return bool(2 * area.area > LEAST_WIDTH * area.length)
 
 
 def coverage_areas(problem: Problem, points: Points, progress: Progress) -> Shapes:

@@ -12,12 +12,11 @@ from shapely import Geometry, Point
 from ...geometry.coverage import cells_of
 from ...geometry.shapes import HAIR, Flags, Points, Shapes, Values, as_array, as_points, deepest_point, inset, surface
 from ...progress import Progress
-from ..backhaul.links import LinkRule, hops_from_roots
 from ..deployment import Deployment
-from ..paper.mcc import has_room
+from ..links import LinkRule, hops_from_roots
 from ..problem import Problem
 from .mounts import clipped, spots_in
-from .pdas import coverage_areas
+from .pdas import coverage_areas, has_room
 
 OFF_THE_WALL = 0.3  # m: kept where that costs no more than half of an AP's freedom
 RELAY_ROOM = 5.0  # m: a relay covers nothing, so only its links and this bound its PDA

@@ -13,7 +13,8 @@ from ...geometry.connection import ConnectionRegions
 from ...geometry.shapes import Flags, as_array, surface
 from ...progress import Progress
 from ..deployment import Deployment
-from .mcc import RemainingGraph, has_room, trimmed
+from ..mounting.pdas import has_room
+from .mcc import RemainingGraph, trimmed
 from .pvgraph import PVGraph
 from .tree import ConnectivityTree, LostSight
 

@@ -9,14 +9,10 @@ from shapely import Geometry
 from ...geometry.shapes import HAIR, Flags, Indices, deepest_point, inset, surface, tidy
 from ...progress import Progress
 from ..deployment import Deployment
+from ..mounting.pdas import has_room
 from .pvgraph import PVGraph
 
-LEAST_WIDTH = 1e-4  # m: a thinner PDA counts as empty
 SIFT_EVERY = 12  # nodes tried, between sweeps that discard those which no longer touch the PDA
-
-
-def has_room(area: Geometry) -> bool:
-    return bool(2 * area.area > LEAST_WIDTH * area.length)
 
 
 class RemainingGraph:

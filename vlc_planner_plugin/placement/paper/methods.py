@@ -11,10 +11,10 @@ from ...geometry import Floor
 from ...geometry.shapes import Points, as_array
 from ...geometry.triangles import triangle_views, visible_triangles
 from ...progress import Progress
-from ..backhaul.links import LinkRule
 from ..backhaul.relays import RelayPlanner
 from ..deployment import Deployment
 from ..limits import choose_max_side
+from ..links import LinkRule
 from ..mounting.mounts import away_from_walls
 from ..mounting.rules import under_obstacles
 from ..mounting.settling import holding, linked_areas, settle

@@ -13,10 +13,10 @@ from ...geometry.shapes import HAIR, Points, as_points, grown, inset, norm, surf
 from ..budget import Budget
 from ..mounting.mounts import clipped, is_discrete, spots_in
 from ..problem import Problem
-from .local.cover import Cover
-from .local.discs import Discs, is_open
-from .local.gaps import GapFinder
-from .local.swaps import Swaps
+from .cover import Cover
+from .discs import Discs, is_open
+from .gap_witnesses import GapFinder
+from .swaps import Swaps
 
 # Spots in one cell's radius, sides of a disc, and the share of the remaining budget. Coarse stages close gaps fastest.
 STAGES = ((18, 32, 0.8), (36, 64, 0.7), (72, 128, 1.0))

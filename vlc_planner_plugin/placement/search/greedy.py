@@ -15,8 +15,8 @@ from ...progress import Progress
 from ..budget import Budget
 from ..mounting.mounts import clipped, is_discrete, serving_area, spots_in
 from ..problem import Problem
+from .cover import Cover
 from .descent import Descent, first_witnesses
-from .local.cover import Cover
 
 ROUNDS = 40
 SIDES = 1024

@@ -9,9 +9,9 @@ import numpy as np
 
 from ...geometry.shapes import Indices, Points, as_points
 from ..backhaul.joining import drawn_together
-from ..backhaul.links import LinkRule, extra_networks
 from ..backhaul.relays import RelayPlanner
 from ..budget import Budget
+from ..links import LinkRule, extra_networks
 from ..mounting.settling import roots_of
 from ..problem import Problem
 from .windows import fewer

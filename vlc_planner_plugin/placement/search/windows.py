@@ -17,9 +17,9 @@ from ..budget import Budget
 from ..mounting.mounts import is_discrete
 from ..problem import Problem
 from ..workers import ALONE, Task, Workers
+from .crowded_aps import is_roomy, squeezed
 from .descent import HASTE, HASTY, Descent
 from .regions import in_turn, overlaps, regions_of
-from .squeezing import is_roomy, squeezed
 
 WHOLE = 170  # up to this many APs are worked together
 WINDOW, ROOMY_WINDOW = 80, 40

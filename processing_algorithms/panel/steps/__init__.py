@@ -1,1 +1,0 @@
-"""The four steps, from the top of the panel to the bottom."""

@@ -1,0 +1,1 @@
+"""Writing files safely: all the outputs of a run are new, or all are old."""

@@ -1,0 +1,160 @@
+"""Make a floor fit for planning: no slivers, niches, pinch points or needless vertices."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+import numpy as np
+import shapely
+from shapely import Polygon
+from shapely.geometry.polygon import orient
+
+from ..geometry.shapes import Points, Segments, Shapes
+from ..options.floor_options import FloorOptions
+from ..progress import Progress
+from .linework import NO_SEGMENTS, as_array, cross, holder_of, is_near, lines_of, opened, polygons_of
+
+LINE_WALL = 0.02  # metres: the thickness given to a wall that is drawn as one line
+TRACING_SHARE = 0.25  # of the curve tolerance goes to following curves, and the rest to simplifying them
+_WIDEST_NICHE = 2.5
+_HAIR = 0.001
+
+
+def thickened(lines: Shapes) -> Shapes:
+    """The walls that single lines stand for."""
+    merged = shapely.get_parts(shapely.line_merge(shapely.multilinestrings(lines))) if len(lines) else lines
+    return shapely.buffer(merged, LINE_WALL / 2, cap_style="square", join_style="mitre", mitre_limit=2)
+
+
+def without(polygons: Shapes, cutters: Shapes, progress: Progress) -> Shapes:
+    """Each polygon less the cutters that reach it, which stays quick where one overlay of everything would not."""
+    tree, result = shapely.STRtree(cutters), polygons.copy()
+    for index, polygon in enumerate(polygons):
+        progress.check()
+        if len(near := tree.query(polygon, predicate="intersects")):
+            box = np.add(polygon.bounds, (-1, -1, 1, 1))
+            result[index] = polygon.difference(
+                shapely.union_all(shapely.intersection(cutters[near], shapely.box(*box)))
+            )
+    return result
+
+
+def tidied(
+    parts: Shapes, options: FloorOptions, progress: Progress, openings: Segments = NO_SEGMENTS
+) -> tuple[Shapes, float]:
+    """The parts in reading order, and the area that was dropped. Doors and windows (`openings`) lose their reveals."""
+    parts = polygons_of(parts)
+    before, reveals, kept = float(shapely.area(parts).sum()), shapely.STRtree(lines_of(openings)), []
+    parts = shapely.simplify(parts[shapely.area(parts) >= options.min_area], _HAIR / 10)
+    for done, (part, lost) in enumerate(zip(parts, _too_narrow(parts, options.min_width), strict=True)):
+        progress.advance(done / len(parts))
+        kept += [_without_niches(piece, options.min_width, reveals) for piece in _less(part, lost, options.min_width)]
+    parts = as_array(part for part in kept if part.area >= max(options.min_area, _HAIR))
+    dropped = max(before - float(shapely.area(parts).sum()), 0.0)
+    parts = polygons_of(without(parts, _pinches(parts), progress))
+    parts = _simplified(parts[shapely.area(parts) >= max(0.9 * options.min_area, _HAIR)], options.curve_tolerance)
+    west, _, _, north = np.round(shapely.bounds(parts), 1).T
+    return shapely.normalize(parts[np.lexsort((west, -north))]), dropped
+
+
+def _too_narrow(parts: Shapes, width: float) -> Shapes:
+    """Of each part. Cutting off only what is clearly lost keeps every other wall exactly where it was drawn."""
+    if width <= 2 * _HAIR:
+        return np.full(len(parts), Polygon())
+    return shapely.difference(parts, shapely.buffer(opened(parts, width - _HAIR), _HAIR, join_style="mitre"))
+
+
+def _less(part: Polygon, narrow: shapely.Geometry, width: float) -> list[Polygon]:
+    if narrow.length <= 10 * _HAIR:
+        return [part.simplify(2 * _HAIR)]
+    lost = polygons_of(narrow)
+    lost = shapely.buffer(lost[shapely.length(lost) > 10 * _HAIR], _HAIR, join_style="mitre")
+    pieces = polygons_of(part.difference(shapely.union_all(lost)) if len(lost) else part)
+    return list(shapely.simplify(pieces[~shapely.is_empty(shapely.buffer(pieces, _HAIR - width / 2))], 2 * _HAIR))
+
+
+def _without_niches(part: Polygon, depth: float, reveals: shapely.STRtree) -> Polygon:
+    return _with_rings(part, lambda ring: _despiked(_straightened(_despiked(ring), depth, reveals)))
+
+
+def _with_rings(part: Polygon, change: Callable[[Points], Points]) -> Polygon:
+    """The part with vertices taken out of its rings, as far as it stays valid. Each ring has the floor on its left."""
+    if shapely.get_num_coordinates(part) <= 5:
+        return part
+    rings = [shapely.get_coordinates(ring)[:-1] for ring in shapely.get_rings(orient(part))]
+    changed = [change(ring) for ring in rings]
+    differing = [index for index, ring in enumerate(rings) if len(changed[index]) < len(ring)]
+    if not differing:
+        return part
+    if not Polygon(changed[0], changed[1:]).is_valid:
+        for index in differing:
+            trial = [*rings[:index], changed[index], *rings[index + 1 :]]
+            rings = trial if Polygon(trial[0], trial[1:]).is_valid else rings
+        changed = rings
+    return Polygon(changed[0], changed[1:]).simplify(2 * _HAIR)
+
+
+def _despiked(ring: Points) -> Points:
+    """Without the short hairs that lines drawn almost on top of each other leave."""
+    while len(ring) > 4:
+        back, on = np.roll(ring, 1, axis=0) - ring, np.roll(ring, -1, axis=0) - ring
+        shorter, longer = np.sort([np.hypot(*back.T), np.hypot(*on.T)], axis=0)
+        is_hair = ((back * on).sum(axis=1) >= 0) & (np.abs(cross(back, on)) < 5 * _HAIR * longer) & (shorter < 0.35)
+        if not is_hair.any():
+            break
+        ring = np.delete(ring, is_hair.argmax(), axis=0)
+    return ring
+
+
+def _straightened(ring: Points, depth: float, reveals: shapely.STRtree) -> Points:
+    """The ring carried straight past each shallow recess in a straight wall."""
+    count = len(ring)
+    spans = np.roll(ring, -1, axis=0) - ring
+    ahead = spans / np.linalg.norm(spans, axis=1)[:, None]
+    is_reflex = cross(np.roll(ahead, 1, axis=0), ahead) < -0.3
+    keep = np.ones(count, dtype=bool)
+    for start in np.flatnonzero(is_reflex):
+        following = (start + np.arange(1, min(count - 2, 16))) % count
+        offsets, wall = ring[following] - ring[start], ahead[start - 1]
+        along, deep = offsets @ wall, -cross(wall, offsets)
+        back = np.flatnonzero(deep < 0.02)
+        if not keep[start] or not len(back) or back[0] == 0:
+            continue
+        end = back[0]
+        is_recess = deep[end] > -0.02 and ahead[following[end]] @ wall > 0.99 and 0 < along[end] <= _WIDEST_NICHE
+        if not is_recess or along[:end].min() < -depth or along[:end].max() > along[end] + depth:
+            continue
+        deepest = deep[:end].max()
+        middle = ring[start] + wall * along[end] / 2 - deepest * np.array([-wall[1], wall[0]])
+        if deepest < depth or (deepest < 2 * depth and is_near(reveals, middle[None], 0.1)[0]):
+            keep[following[:end]] = False
+    return ring[keep] if keep.sum() > 2 else ring
+
+
+def _pinches(parts: Shapes) -> Shapes:
+    """A small post wherever two walls touch at a point only, since no light passes there."""
+    rings = shapely.get_rings(parts)
+    xy, ring = shapely.get_coordinates(rings, return_index=True)
+    other, point = shapely.STRtree(shapely.points(xy)).query(rings, predicate="dwithin", distance=_HAIR)
+    places = np.unique(xy[point[other != ring[point]]], axis=0)
+    return shapely.buffer(shapely.points(places), LINE_WALL, quad_segs=1)
+
+
+def _simplified(parts: Shapes, tolerance: float) -> Shapes:
+    """All at once, so that no wall between two parts is crossed."""
+    whole = shapely.MultiPolygon(list(parts))
+    if not whole.is_valid:
+        whole = shapely.union_all(parts)
+    # Older GEOS keeps the first vertex of each ring, so that should be a corner.
+    simple = whole.normalize().simplify((1 - TRACING_SHARE) * tolerance)
+    smooth = shapely.MultiPolygon([_with_rings(part, _despiked) for part in polygons_of(simple)])
+    return polygons_of(next(result for result in (smooth, simple, whole) if result.is_valid))
+
+
+def names_within(parts: Shapes, places: Points, names: list[str]) -> list[str]:
+    """For each part, the first few of the names that stand in it."""
+    found: list[dict[str, None]] = [{} for _ in parts]
+    for part, name in zip(holder_of(parts, places), names, strict=True):
+        if part >= 0 and name:
+            found[part][name] = None
+    return [", ".join(list(held)[:3]) + (", …" if len(held) > 3 else "") for held in found]

@@ -1,0 +1,230 @@
+"""The steps from fabric to floor: shut the doors, mend the lines, close the envelope, and keep the rooms."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field, fields, replace
+
+import numpy as np
+import shapely
+
+from ...geometry.shapes import Flags, Points, Segments, Shapes
+from ...options.floor_options import FloorOptions
+from ...options.kinds import POINT
+from ...progress import Progress
+from ..cleaning import LINE_WALL, thickened, tidied, without
+from ..frame import Affine
+from ..linework import (
+    NO_SEGMENTS,
+    as_array,
+    closed_shapes,
+    directions_of,
+    filled,
+    holder_of,
+    is_narrow,
+    is_near,
+    left_of,
+    lengths_of,
+    lines_of,
+    polygons_of,
+    segments_of,
+    single_parts,
+)
+from .doors import LEAF_WIDTHS, Barriers, doorways, shut_doors
+from .envelope import closures
+from .network import GRID, added, extended, faces_of, mended, trimmed
+from .spaces import THICK_WALL, WIDEST_PIER, Faces, solid_faces
+
+_ROOM_WIDTH = 1.6  # metres: a solid this wide might be a room, so the user is told of it
+_THICKEST_SHELL = 2.5  # a ring that is narrower, with nothing in it, is the wall round a hall
+_LEAST_HALL = 20.0  # m²
+
+
+def _none() -> Shapes:
+    return as_array([])
+
+
+@dataclass(frozen=True)
+class Fabric:
+    """Arrays of lines and polygons, by what they stand for."""
+
+    walls: Shapes = field(default_factory=_none)
+    obstacles: Shapes = field(default_factory=_none)  # walls whose closed lines are solid, however large
+    doors: Shapes = field(default_factory=_none)
+    shut: Shapes = field(default_factory=_none)  # doors that are shut already, as lines
+    windows: Shapes = field(default_factory=_none)
+    openings: Shapes = field(default_factory=_none)  # doors and windows, mixed
+    rooms: Shapes = field(default_factory=_none)  # polygons; if there are any, only they are floor
+    outline: Shapes = field(default_factory=_none)  # polygons; if there are any, the floor lies within
+    labels: Shapes = field(default_factory=_none)  # the points at which rooms are named
+    contents: Shapes = field(default_factory=_none)  # points on whatever else is drawn, such as furniture
+    outdoors: Shapes = field(default_factory=_none)  # polygons over which the envelope is not to be closed
+
+    def moved(self, move: Affine) -> Fabric:
+        return replace(self, **{kind.name: move.apply(getattr(self, kind.name)) for kind in fields(self)})
+
+
+@dataclass(frozen=True)
+class Spaces:
+    """What the fabric encloses with its doors shut, before any of it is judged or tidied."""
+
+    rooms: Shapes
+    barriers: Barriers
+    closures: Segments  # across bare gaps in the envelope
+    solids: Shapes  # room-sized faces that were taken as solid
+    rim: Segments  # between the building and the outside
+
+
+@dataclass(frozen=True)
+class Enclosure:
+    parts: Shapes
+    dropped_area: float
+    doors: Segments  # shut
+    closures: Segments
+    solids: Shapes
+    doorways: Shapes  # the strips through the walls, where doors were opened
+
+    @property
+    def area(self) -> float:
+        return float(shapely.area(self.parts).sum())
+
+    def moved(self, move: Affine) -> Enclosure:
+        shapes = ("parts", "doors", "closures", "solids", "doorways")
+        return replace(self, **{name: move.apply(getattr(self, name)) for name in shapes})
+
+
+def enclose(fabric: Fabric, options: FloorOptions, progress: Progress) -> Enclosure:
+    # Overlays and triangulations lose their precision at map coordinates.
+    xy = shapely.get_coordinates(np.concatenate([fabric.walls, fabric.obstacles, fabric.rooms, fabric.outline]))
+    home = Affine.of(np.eye(2), np.round(np.median(xy, axis=0)) if len(xy) else (0, 0))
+    spaces = find_spaces(fabric.moved(Affine(x0=-home.x0, y0=-home.y0)), options, progress.span(0, 0.8))
+    return finished(spaces, options, progress.span(0.8, 1)).moved(home)
+
+
+def outlined_area(geometries: Shapes, contents: Points) -> Shapes:
+    """The polygons that outline layers mean. An inner line is a court, or the inside of a wall round the `contents`."""
+    network = mended(segments_of(geometries))
+    if not len(network):
+        return _none()
+    area = polygons_of(shapely.build_area(shapely.multilinestrings(lines_of(network))))
+    return polygons_of(_right_side_out(polygon, contents) for polygon in area)
+
+
+def _right_side_out(polygon: shapely.Polygon, contents: Points) -> shapely.Geometry:
+    if not polygon.interiors:
+        return polygon
+    ring, hall = as_array(polygon), shapely.polygons(max(polygon.interiors, key=lambda hole: hole.length))
+    if is_narrow(ring, THICK_WALL)[0]:
+        return filled(ring)[0]
+    within, around = (shapely.contains_xy(shape, *contents.T).sum() for shape in (hall, polygon))
+    is_hall = within > 2 * around + 2 if within + around > 2 else is_narrow(ring, _THICKEST_SHELL)[0]
+    return hall if is_hall and hall.area > 0.5 * polygon.area else polygon
+
+
+def room_polygons(geometries: Shapes) -> Shapes:
+    """Closed lines and fills, and whatever the other lines enclose between them."""
+    whole = np.concatenate([closed_shapes(geometries), polygons_of(geometries)])
+    loose = geometries[(shapely.get_dimensions(geometries) == 1) & ~shapely.is_closed(geometries)]
+    faces = faces_of(mended(segments_of(loose)))
+    is_new = holder_of(whole, shapely.get_coordinates(shapely.point_on_surface(faces))) < 0
+    return np.concatenate([whole, faces[is_new]])
+
+
+def find_spaces(fabric: Fabric, options: FloorOptions, progress: Progress) -> Spaces:
+    """The fabric must lie near the origin."""
+    progress.status("Shutting the doors")
+    labels = shapely.get_coordinates(single_parts(fabric.labels, POINT))
+    walls, fills = _walls_and_fills(fabric, labels)
+    barriers = shut_doors(walls, fabric.windows, fabric.doors, fabric.openings, segments_of(fabric.shut), progress)
+    progress.advance(0.25)
+    limits = np.concatenate([fabric.rooms, fabric.outline])
+    network = mended(np.concatenate([barriers.walls, barriers.glazing, barriers.doors]))
+    signs_of_use = np.concatenate([labels, _beside(barriers.doors)])
+
+    progress.status("Closing the envelope")
+    progress.advance(0.45)
+    bridges = (
+        NO_SEGMENTS if len(limits) or not len(network) else closures(network, signs_of_use, fabric.outdoors, progress)
+    )
+    progress.advance(0.7)
+    if len(limits) or len(bridges):
+        network = trimmed(added(network, extended(bridges), segments_of(limits)))
+    faces = Faces.of(network)
+
+    progress.status("Finding the rooms")
+    progress.advance(0.85)
+    signs_of_use = np.concatenate([signs_of_use, _beside(bridges), _in_furnished_halls(faces, fabric)])
+    is_solid = _solid(faces, fabric, barriers, fills, signs_of_use)
+    is_within = np.ones(len(is_solid), dtype=bool)
+    for limit in (fabric.rooms, fabric.outline):
+        if len(limit):
+            is_within &= faces.within(limit)
+    rooms = _spaces(faces, is_within & ~is_solid, barriers, options, progress)
+    solids = faces.polygons[is_solid & is_within & ~faces.within(fills)]
+    rim = network[np.not_equal(*faces.on_sides(is_within | is_solid, False).T)]
+    return Spaces(rooms, barriers, bridges, solids[~is_narrow(solids, _ROOM_WIDTH)], rim)
+
+
+def finished(spaces: Spaces, options: FloorOptions, progress: Progress) -> Enclosure:
+    """The rooms as a floor: joined through their doors if those are to be open, and tidied."""
+    parts, barriers, strips = spaces.rooms, spaces.barriers, _none()
+    if options.doors == "open":
+        strips = polygons_of(shapely.union_all(doorways(barriers.doors, barriers.walls, parts)))
+        parts = polygons_of(shapely.union_all(np.concatenate([parts, strips])))
+    reveals = np.concatenate([barriers.doors, barriers.glazing, spaces.closures])
+    parts, dropped = tidied(parts, options, progress, reveals)
+    return Enclosure(parts, dropped, barriers.doors, spaces.closures, spaces.solids, strips)
+
+
+def _in_furnished_halls(faces: Faces, fabric: Fabric) -> Points:
+    """A point in each face that has much of the drawing's contents, and so is no solid."""
+    holder = holder_of(faces.polygons, shapely.get_coordinates(fabric.contents))
+    counts = np.bincount(holder + 1, minlength=len(faces.polygons) + 1)[1:]
+    return faces.centres[(counts > 0.25 * counts.sum()) & (counts > 5) & (shapely.area(faces.polygons) > _LEAST_HALL)]
+
+
+def _walls_and_fills(fabric: Fabric, labels: Points) -> tuple[Shapes, Shapes]:
+    """A wide hatch over names or over other walls is a floor finish, not a wall."""
+    fills = polygons_of(fabric.walls)
+    lines = single_parts(fabric.walls, 1)
+    is_finish = ~is_narrow(fills, WIDEST_PIER)
+    contents = shapely.STRtree(np.concatenate([shapely.points(labels), lines]))
+    whole = shapely.area(shapely.box(*shapely.total_bounds(fabric.walls))) if is_finish.any() else 0
+    for index in np.flatnonzero(is_finish):
+        is_finish[index] = fills[index].area > whole / 4 or len(contents.query(fills[index].buffer(-0.3), "intersects"))
+    solid = np.concatenate([fills[~is_finish], polygons_of(fabric.obstacles), closed_shapes(fabric.obstacles)])
+    return np.concatenate([lines, fills if not len(lines) else fills[~is_finish], fabric.obstacles]), solid
+
+
+def _beside(doors: Segments) -> Points:
+    """Points in the spaces that each door leads to, past the thickness of its wall."""
+    doors = doors[lengths_of(doors) >= LEAF_WIDTHS[0]]
+    steps = np.array([-0.55, -0.25, 0.25, 0.55])[:, None, None]
+    return (doors.mean(axis=1) + steps * left_of(directions_of(doors))).reshape(-1, 2)
+
+
+def _solid(faces: Faces, fabric: Fabric, barriers: Barriers, fills: Shapes, signs_of_use: Points) -> Flags:
+    if len(fabric.rooms):  # the face that makes up most of a room is that room
+        centres = shapely.get_coordinates(shapely.point_on_surface(fabric.rooms))
+        holder = holder_of(faces.polygons, centres)
+        is_most = np.append(shapely.area(faces.polygons), 0)[holder] > shapely.area(fabric.rooms) / 2
+        signs_of_use = np.concatenate([signs_of_use, centres[is_most]])
+    shapes = closed_shapes(fabric.walls)
+    return solid_faces(faces, barriers.walls, fills, shapes, signs_of_use, outlined=len(fabric.outline) > 0)
+
+
+def _spaces(faces: Faces, is_floor: Flags, barriers: Barriers, options: FloorOptions, progress: Progress) -> Shapes:
+    """The floor's faces, with a thickness for each line that has floor on both sides."""
+    is_partition = faces.on_sides(is_floor, False).all(axis=1)
+    # Two lines drawn almost on top of each other are one line too.
+    aside = left_of(directions_of(faces.network))[:, None] * [[LINE_WALL / 2], [-LINE_WALL / 2]]
+    for share in (0.05, 0.5, 0.95):
+        along = faces.network[:, :1] + share * (faces.network[:, 1:] - faces.network[:, :1])
+        beside = holder_of(faces.polygons[is_floor], (along + aside).reshape(-1, 2))
+        is_partition |= (beside.reshape(-1, 2) >= 0).all(axis=1)
+    is_partition &= lengths_of(faces.network) > 10 * GRID  # and no crumb that rounding left at a corner
+    rooms = faces.polygons[is_floor]
+    if options.shared_edges == "open":
+        drawn = shapely.STRtree(lines_of(np.concatenate([barriers.walls, barriers.glazing, barriers.doors])))
+        is_partition &= is_near(drawn, faces.network.mean(axis=1), 3 * GRID)
+        rooms = polygons_of(shapely.union_all(rooms))
+    return polygons_of(without(rooms, thickened(lines_of(faces.network[is_partition])), progress))

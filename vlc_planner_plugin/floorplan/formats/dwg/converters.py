@@ -1,0 +1,118 @@
+"""A DWG as a DXF document, from the first converter that manages it. Each runs in a child process."""
+
+from __future__ import annotations
+
+import asyncio
+import os
+import shutil
+import sys
+import tempfile
+from collections.abc import Callable, Iterator
+from importlib.util import find_spec
+from pathlib import Path
+from typing import Any
+
+from ....errors import InputError, MissingLibrary
+from ....progress import SILENT, Progress
+from ...service_area import Notes
+from ..detection import require_size
+from ..dxf.document import TooLarge, model_space, open_document
+from ..isolation import ReaderFailed, run_isolated
+from .to_dxf import transcribe
+
+MAX_FILE_MB = 50
+MAX_SECONDS = 120  # for each converter
+_PICTURES = ("IMAGE", "OLEFRAME", "OLE2FRAME")
+_WAY_OUT = "save it as DXF in a CAD program"
+
+
+_Skipped = list[tuple[str, int]]  # how many objects of each type
+_Converter = Callable[[str, Path, Path, Progress], _Skipped]  # (its program, the DWG, the DXF, progress)
+
+
+def open_dwg(path: Path, encoding: str | None, notes: Notes, progress: Progress) -> Any:
+    require_size(path, MAX_FILE_MB)
+    tried = []
+    for name, convert, program in _converters():
+        progress.status(f"Converting the DWG with {name}")
+        said = Notes(SILENT)
+        try:
+            document, skipped = _converted(path, convert, program, encoding, said, progress)
+        except ReaderFailed:
+            tried.append(name)
+            continue
+        failed = f", after {' and '.join(tried)} failed" if tried else ""
+        listed = ", ".join(f"{count} {kind}" for kind, count in skipped[:10])
+        if any(kind not in _PICTURES for kind, _ in skipped):
+            notes.warn(f"{name} skipped {listed}; if the floor is wrong there, {_WAY_OUT}.")
+        notes.guess(f"Converted from DWG with {name}{failed}" + (f", without {listed}." if skipped else "."))
+        if said.warnings:
+            notes.warn(f"What {name} made of {path.name} had to be repaired; check that no wall is missing.")
+        return document
+    if find_spec("ezdwg") is None:
+        raise MissingLibrary("ezdwg", "A DWG")
+    raise InputError(
+        f"{path.name} is damaged, encrypted or a kind of DWG that {' and '.join(tried)} cannot convert; {_WAY_OUT}."
+    )
+
+
+def _converters() -> Iterator[tuple[str, _Converter, str]]:
+    """Those that are installed, the most faithful first."""
+    installed = [
+        *sorted(Path(os.environ.get("PROGRAMFILES", "/nonexistent")).glob("ODA/*/ODAFileConverter.exe"), reverse=True),
+        *Path("/Applications/ODAFileConverter.app/Contents/MacOS").glob("ODAFileConverter"),
+    ]
+    if program := shutil.which("ODAFileConverter") or next(map(str, installed), None):
+        yield "the ODA File Converter", _by_oda, program
+    if program := shutil.which("dwg2dxf"):
+        yield "dwg2dxf", _by_libredwg, program
+    if find_spec("ezdwg") is not None:
+        yield "ezdwg", _by_ezdwg, ""
+
+
+def _converted(
+    path: Path, convert: _Converter, program: str, encoding: str | None, notes: Notes, progress: Progress
+) -> tuple[Any, _Skipped]:
+    """A converter gets a copy with a plain name, so it can neither stumble over the name nor write beside the file."""
+    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
+        source, target = Path(folder, "in", "drawing.dwg"), Path(folder, "drawing.dxf")
+        source.parent.mkdir()
+        shutil.copyfile(path, source)
+        skipped = run_isolated(
+            convert, program, source, target, name=path.name, way_out=_WAY_OUT, seconds=MAX_SECONDS, progress=progress
+        )
+        try:
+            document = open_document(target.rename(target.with_name(path.name)), encoding, notes, progress)
+        except TooLarge:
+            raise
+        except (InputError, OSError) as error:
+            raise ReaderFailed(str(error)) from None
+    if not any(model_space(document)) and not any(len(layout) for layout in document.layouts):
+        raise ReaderFailed(f"Nothing came of {path.name}; {_WAY_OUT}.")
+    return document, skipped
+
+
+def _by_oda(program: str, source: Path, target: Path, _: Progress) -> _Skipped:
+    """It converts folders, and opens a window even when it is told all that it needs."""
+    is_headless = sys.platform == "linux" and not os.environ.get("DISPLAY")
+    screen = [xvfb, "--auto-servernum"] if is_headless and (xvfb := shutil.which("xvfb-run")) else []
+    return _run(*screen, program, source.parent, target.parent, "ACAD2018", "DXF", "0", "1")
+
+
+def _by_libredwg(program: str, source: Path, target: Path, _: Progress) -> _Skipped:
+    return _run(program, "-o", target, source)
+
+
+def _by_ezdwg(_: str, source: Path, target: Path, __: Progress) -> _Skipped:
+    return transcribe(source, target).most_common()
+
+
+def _run(*command: str | Path) -> _Skipped:
+    """With no shell. The QGIS plugin repository takes no code that imports `subprocess`."""
+
+    async def status() -> int:
+        return await (await asyncio.create_subprocess_exec(*command, stdin=asyncio.subprocess.DEVNULL)).wait()
+
+    if code := asyncio.run(status()):
+        raise ReaderFailed(f"The converter ended with the status {code}; {_WAY_OUT}.")
+    return []

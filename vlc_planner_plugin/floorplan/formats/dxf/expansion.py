@@ -1,0 +1,274 @@
+"""Expand a drawing's blocks and xrefs into one flat list of strokes, within limits."""
+
+from __future__ import annotations
+
+import itertools
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
+from dataclasses import dataclass, field
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import shapely
+from shapely import Geometry
+
+from ....errors import InputError
+from ....findings import count_of
+from ....geometry.shapes import Flags, Shapes
+from ....progress import SILENT, Progress
+from ...linework import as_array, repaired
+from ...service_area import Notes
+from ..detection import Format, format_of
+from ..dwg.converters import open_dwg
+from ..masks import masked
+from ..sheet import Dimension, Stroke, placed
+from .blocks import Content, Copy, clip_of, placings, xref_file
+from .document import MAX_ENTITIES, TooLarge, model_space, open_document, readable
+from .entities import LARGEST_NUMBER, TRACERS, is_curved, trace
+from .properties import Pen, Tables, dimension_of, fields_of, heights_of, label_of, pattern_of
+
+MAX_NESTING = 32
+MAX_XREFS = 100
+MAX_VERTICES = 20_000_000
+_TEXTS = {"TEXT", "MTEXT", "ATTRIB"}
+_ANNOTATION = {
+    *("ATTDEF", "ATTRIB", "ARC_DIMENSION", "LARGE_RADIAL_DIMENSION", "LEADER", "MULTILEADER", "MLEADER"),
+    *("TOLERANCE", "ACAD_TABLE", "VIEWPORT", "XLINE", "RAY", "LIGHT", "SUN", "SHAPE", "SEQEND", "RTEXT"),
+    *("OLE2FRAME", "OLEFRAME", "ARCALIGNEDTEXT", "GEOPOSITIONMARKER"),
+}
+_NO_HOST = (Pen(), Pen())
+
+
+@dataclass
+class Tally:
+    """What a drawing and its xrefs have in common."""
+
+    name: str
+    notes: Notes
+    progress: Progress
+    sources: list[Path] = field(default_factory=list)
+    readers: list[Reader] = field(default_factory=list)
+    documents: dict[Path, Any] = field(default_factory=dict)
+    numbers: Iterator[int] = field(default_factory=itertools.count)
+    skipped: Counter[tuple[str, str]] = field(default_factory=Counter)  # (type, layer)
+    missing: set[str] = field(default_factory=set)
+    copied: int = 0  # vertices, at every level of nesting
+
+    def too_large(self, limit: str) -> InputError:
+        return TooLarge(
+            f"{self.name} has over {limit} once its blocks are expanded; export only the layers of one floor."
+        )
+
+    def layers_that(self, are: Any) -> frozenset[str]:
+        """A drawing's own table has the last word on the layers of its xrefs."""
+        states = {
+            reader.tables.spelled(layer.dxf.name): are(layer)
+            for reader in reversed(self.readers)
+            for layer in reader.document.layers
+        }
+        return frozenset(name for name, state in states.items() if state)
+
+    def report(self, hidden: frozenset[str]) -> None:
+        if self.missing:
+            self.notes.warn(
+                f"The drawing refers to {', '.join(sorted(self.missing)[:10])}, which it does not contain, "
+                "so walls may be missing; put those files beside it, or bind its xrefs in the CAD program."
+            )
+        if shown := [(kind, layer, count) for (kind, layer), count in self.skipped.items() if layer not in hidden]:
+            listed = ", ".join(f"{count} {kind} on {layer}" for kind, layer, count in shown[:10])
+            self.notes.warn(
+                f"Could not read {count_of(sum(count for *_, count in shown), 'object')} ({listed}); "
+                "if walls are among them, explode or trace them in the CAD program."
+            )
+
+
+def open_drawing(path: Path, encoding: str | None, notes: Notes, progress: Progress) -> Any:
+    return (open_dwg if format_of(path) is Format.DWG else open_document)(path, encoding, notes, progress)
+
+
+def _in_drawing_order(space: Any) -> list[Any]:
+    """The order of the file, unless DRAWORDER has changed it."""
+    entities = list(space)
+    with suppress(Exception):  # a damaged table leaves the order as it is
+        if any(each.dxftype() in ("WIPEOUT", "INSERT") for each in entities) and (
+            order := dict(space.get_redraw_order())
+        ):
+            # The handle 0 sorts last.
+            return sorted(entities, key=lambda each: int(order.get(each.dxf.handle, each.dxf.handle), 16) or 1 << 64)
+    return entities
+
+
+class Reader:
+    """Expands one file. `chain` leads from the drawing through its xrefs to that file."""
+
+    def __init__(
+        self, chain: tuple[Path, ...], document: Any, tables: Tables, encoding: str | None, tally: Tally
+    ) -> None:
+        self.chain, self.document, self.tables, self.encoding, self.tally = chain, document, tables, encoding, tally
+        self.sizes: dict[str, tuple[int, int]] = {}  # of each block: entities and depth, once expanded
+        self.contents: dict[tuple[str, tuple[Pen, Pen]], Content] = {}
+        self.xrefs: dict[str, Reader | None] = {}
+        tally.readers.append(self)
+
+    def space(self, entities: Any) -> tuple[list[Stroke], Shapes, list[Dimension]]:
+        self.measure(entities, ())
+        with np.errstate(all="ignore"):
+            content = self.expand(entities, _NO_HOST)
+            shapes = as_array(content.shapes)
+            is_unsound = ~_are_sound(shapes)  # a damaged number may overflow once its block is placed
+        self.tally.skipped.update(
+            (content.strokes[i].kind, content.strokes[i].layer) for i in np.flatnonzero(is_unsound)
+        )
+        shapes[is_unsound] = shapely.Point()
+        masks = [mask for mask in content.masks if _are_sound(as_array(mask[1])).all()]
+        return (*masked(content.strokes, shapes, masks), content.dimensions)
+
+    def measure(self, entities: Iterable[Any], around: tuple[tuple[Reader, str], ...]) -> tuple[int, int]:
+        """Count what expanding would give, without expanding, and refuse what is past a limit."""
+        count = depth = 0
+        for entity in entities:
+            count += 1
+            if entity.dxftype() != "INSERT" or (block := self._block(entity)) is None:
+                continue
+            if (self, block.name) in around:
+                raise InputError(f"The block '{readable(block.name)}' inserts itself; repair it in a CAD program.")
+            if block.name not in self.sizes and len(around) < MAX_NESTING:
+                reader, inner = self._inside(block)
+                self.sizes[block.name] = reader.measure(inner, (*around, (self, block.name)))
+            inner_count, inner_depth = self.sizes.get(block.name, (0, MAX_NESTING))
+            count, depth = count + (inner_count + 1) * max(entity.mcount, 1) - 1, max(depth, inner_depth + 1)
+        if depth > MAX_NESTING:
+            raise InputError(f"{self.tally.name} nests blocks more than {MAX_NESTING} deep; explode the outer ones.")
+        if count > MAX_ENTITIES:
+            raise self.tally.too_large(f"{MAX_ENTITIES:,} entities")
+        return count, depth
+
+    def expand(self, entities: Any, host: tuple[Pen, Pen]) -> Content:
+        content = Content()
+        for entity in _in_drawing_order(entities):
+            self.tally.progress.check()
+            kind = entity.dxftype()
+            if kind in _ANNOTATION or (entity.dxf.is_supported("invisible") and entity.dxf.invisible):
+                continue
+            if kind == "INSERT":
+                self._insert(entity, host, content)
+            elif kind in ("DIMENSION", "WIPEOUT"):
+                with suppress(Exception):  # a malformed one is no loss
+                    self._aside(entity, content)
+            else:
+                content.add(self._drawn(entity, host))
+        return content
+
+    def _aside(self, entity: Any, content: Content) -> None:
+        if entity.dxftype() == "DIMENSION":
+            content.dimensions += filter(None, [dimension_of(entity, self.tables.layer(entity))])
+        elif self.tables.is_on(entity):
+            mask = repaired(shapely.polygons([corner.vec2 for corner in entity.boundary_path_wcs()]))
+            content.masks += [(len(content.strokes), mask)] * (mask.area > 0)
+
+    def _block(self, insert: Any) -> Any:
+        return self.document.blocks.get(insert.dxf.get("name", ""))
+
+    def _inside(self, block: Any) -> tuple[Reader, Any]:
+        """A block's entities, which for an xref are those of its file, and who reads them."""
+        if not block.block_record.is_xref or len(block):
+            return self, block
+        if block.name not in self.xrefs:
+            is_left_behind = len(self.chain) > 1 and block.block.is_xref_overlay  # as CAD programs leave it
+            self.xrefs[block.name] = None if is_left_behind else self._xref(block)
+        reader = self.xrefs[block.name]
+        return (reader, model_space(reader.document)) if reader else (self, ())
+
+    def _xref(self, block: Any) -> Reader | None:
+        tally, remembered = self.tally, readable(block.block.dxf.get("xref_path") or block.name)
+        path = xref_file(remembered, self.chain[-1].parent) or xref_file(remembered, self.chain[0].parent)
+        tally.sources.append(path or self.chain[-1].parent)
+        if path is None:
+            tally.missing.add(f"'{remembered}'")
+            return None
+        if (path := path.resolve()) in self.chain:
+            tally.notes.warn(f"The xref {path.name} leads back to itself, so it was read only once.")
+            return None
+        if len(tally.readers) > MAX_XREFS:
+            raise tally.too_large(f"{MAX_XREFS} xrefs")
+        try:
+            if path not in tally.documents:
+                said = Notes(SILENT)
+                tally.documents[path] = open_drawing(path, self.encoding, said, tally.progress.aside())
+                tally.notes.guess(f"Read the xref {path.name} with the drawing.")
+                for line in said.warnings:
+                    tally.notes.warn(line)
+        except TooLarge:
+            raise
+        except InputError as error:
+            tally.notes.warn(f"An xref was not read, so walls may be missing: {error}")
+            return None
+        document = tally.documents[path]
+        return Reader((*self.chain, path), document, Tables(document, block.name), self.encoding, tally)
+
+    def _drawn(self, entity: Any, host: tuple[Pen, Pen]) -> list[tuple[Stroke, Geometry]]:
+        kind, layer = entity.dxftype(), self.tables.layer(entity)
+        try:
+            if kind in _TEXTS:
+                return [label_of(entity, layer)]
+            if kind in TRACERS:
+                geometry = trace(entity, None)
+                curve = partial(trace, entity) if is_curved(entity) else None
+                look = (pattern_of(entity), *self.tables.pen(entity, host), *heights_of(entity))
+                stroke = Stroke(layer, kind, (), (), "", 0.0, *look, curve)
+                return [] if geometry is None or geometry.is_empty else [(stroke, geometry)]
+            found = self._proxy_graphics(entity, layer)
+        except Exception:  # one malformed entity must not cost the drawing, and ezdxf raises errors of every kind
+            found = []
+        if not found:
+            self.tally.skipped[kind, layer] += 1
+        return found
+
+    def _proxy_graphics(self, entity: Any, layer: str) -> list[tuple[Stroke, Geometry]]:
+        """The picture that another program's object, such as an AutoCAD Architecture wall, may carry."""
+        parts = entity.virtual_entities() if hasattr(entity, "virtual_entities") else ()
+        traced = (trace(part, None) for part in parts if part.dxftype() in TRACERS)
+        return [(Stroke(layer, "PROXY"), shape) for shape in traced if shape is not None and not shape.is_empty]
+
+    def _insert(self, entity: Any, host: tuple[Pen, Pen], content: Content) -> None:
+        block, layer, tally = self._block(entity), self.tables.layer(entity), self.tally
+        if block is None:
+            tally.missing.add(f"'{readable(entity.dxf.get('name', ''))}'")
+            return
+        reader, entities = self._inside(block)
+        pens = (self.tables.pen(entity, host), self.tables.layer_pen(entity.dxf.layer, host))
+        if (block.name, pens) not in self.contents:
+            self.contents[block.name, pens] = reader.expand(entities, pens)
+        inner, base = self.contents[block.name, pens], np.array(block.base_point.xyz)
+        # However few its vertices, a shape takes the memory of about eight.
+        tally.copied += int(np.maximum(shapely.get_num_coordinates(as_array(inner.shapes)), 8).sum()) * max(
+            entity.mcount, 1
+        )
+        if tally.copied > MAX_VERTICES:
+            raise tally.too_large(f"{MAX_VERTICES:,} vertices")
+        origin = base if reader is self else np.array(reader.document.header.get("$INSBASE", (0, 0, 0)))
+        if clip := clip_of(entity):
+            inner = inner.clipped(shapely.transform(clip[0], lambda xy: xy + (origin - base)[:2]), clip[1])
+        if not (places := placings(entity, base - origin)):
+            tally.skipped["INSERT", layer] += 1
+        shapes, masks = as_array(inner.shapes), inner.masks if self.tables.is_on(entity) else []
+        for placing in places:
+            tally.progress.check()
+            copy = Copy(readable(block.name), layer, next(tally.numbers), placing)
+            content.masks += [(len(content.strokes) + before, placed(mask, copy.flat)) for before, mask in masks]
+            content.add(zip(map(copy.stroke, inner.strokes), placed(shapes, copy.flat), strict=True))
+            content.add(
+                [(Stroke(layer, "INSERT", fields=fields_of(entity)), placed(shapely.points(origin[:2]), copy.flat))]
+            )
+            content.dimensions += map(copy.dimension, inner.dimensions)
+        for attribute in entity.attribs:
+            if not attribute.is_invisible:
+                content.add(self._drawn(attribute, host))
+
+
+def _are_sound(shapes: Shapes) -> Flags:
+    with np.errstate(all="ignore"):
+        return (np.abs(shapely.bounds(shapes)) < LARGEST_NUMBER).all(axis=1) & np.isfinite(shapely.length(shapes))

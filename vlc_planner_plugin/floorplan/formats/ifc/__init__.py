@@ -1,0 +1,79 @@
+"""IFC models, through IfcOpenShell, which is loaded only in a child process."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import replace
+from importlib.util import find_spec
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any
+
+from shapely import MultiPoint
+
+from ....errors import InputError, MissingLibrary
+from ....geometry.heights import Obstacle
+from ....options.declaration import flag
+from ....options.floor_options import DEFAULT_OPTIONS, FloorOptions
+from ....progress import SILENT, Progress
+from ...features import Reproject
+from ...service_area import ServiceArea
+from ..isolation import run_isolated
+from .fittings import read_fittings
+from .georeferencing import placed
+from .model import WAY_OUT, step_file
+from .reader import read_floors, read_names
+
+__all__ = ["import_model", "read_luminaires", "read_obstacles", "require_library", "storey_names"]
+
+_SECONDS, _SECONDS_PER_MB = 180, 10
+_IDLE = ("where", "layer", "page", "paper_scale", "encoding", "door_height")
+
+
+def require_library() -> None:
+    if find_spec("ifcopenshell") is None:
+        raise MissingLibrary("ifcopenshell", "An IFC model")
+
+
+def storey_names(path: str | Path, progress: Progress = SILENT) -> list[str]:
+    """From the lowest up."""
+    return _read(read_names, path, progress=progress)
+
+
+def import_model(
+    path: str | Path, options: FloorOptions = DEFAULT_OPTIONS, *, reproject: Reproject, progress: Progress = SILENT
+) -> list[ServiceArea]:
+    """The floor of each storey that `options.storey` asks for, in metres in the model's world coordinates."""
+    if idle := [flag(name) for name in options.in_use if name in _IDLE or name.endswith("_layers")]:
+        progress.warn(f"{Path(path).name} states what its elements are, so {', '.join(idle)} had no effect.")
+    floors = _read(read_floors, path, options, progress=progress)
+    return placed(floors, options, reproject, progress)
+
+
+def read_luminaires(path: str | Path, area: ServiceArea, *, progress: Progress = SILENT) -> MultiPoint:
+    """The light fixtures that a model has over a floor, in the floor's metres."""
+    return MultiPoint(_fittings(path, area, True, progress))
+
+
+def read_obstacles(path: str | Path, area: ServiceArea, *, progress: Progress = SILENT) -> tuple[Obstacle, ...]:
+    """The beams, ducts and furniture that a model has over a floor, in the floor's metres."""
+    return tuple(_fittings(path, area, False, progress))
+
+
+def _fittings(path: str | Path, area: ServiceArea, lights: bool, progress: Progress) -> list[Any]:
+    return _read(read_fittings, path, replace(area, walls=()), lights, progress=progress)
+
+
+def _read(function: Callable[..., Any], path: str | Path, *arguments: Any, progress: Progress) -> Any:
+    path = Path(path)
+    progress.status(f"Reading {path.name}")
+    with TemporaryDirectory(ignore_cleanup_errors=True) as folder:
+        try:
+            source = step_file(path, Path(folder))
+        except OSError as error:
+            raise InputError(f"{path} cannot be read ({error.strerror}); check the path and the disk.") from None
+        require_library()
+        seconds = _SECONDS + round(_SECONDS_PER_MB * source.stat().st_size / 1e6)
+        return run_isolated(
+            function, source, path.name, *arguments, name=path.name, way_out=WAY_OUT, seconds=seconds, progress=progress
+        )

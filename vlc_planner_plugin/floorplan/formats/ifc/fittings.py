@@ -1,0 +1,96 @@
+"""The luminaires or obstacles that an electrical, mechanical or structural model has over another file's floor."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import shapely
+from shapely import Point
+
+from ....errors import InputError
+from ....geometry.heights import Obstacle
+from ....progress import Progress
+from ...frame import IDENTITY, Affine
+from ...service_area import ServiceArea
+from ..storey_choice import choose_storeys, storey_key
+from .elements import elements_of, meshed, near_storeys
+from .luminaires import luminaires_of
+from .model import MapConversion, Storey, open_model
+from .prisms import obstacles_of
+from .solids import Kind, Solid
+
+_SAME_LEVEL = 1.0  # metres
+_SAME_SITE = 50.0  # metres between the floor and a model that is of the same building
+_NO_OBSTACLES = (Kind.SPACE, Kind.DOOR, Kind.WINDOW, Kind.LIGHT)
+
+
+def read_fittings(
+    source: Path, name: str, area: ServiceArea, lights: bool, progress: Progress
+) -> list[Point] | list[Obstacle]:
+    """The luminaires, or else the obstacles, in the floor's metres."""
+    model = open_model(source, name)
+    elements = [
+        each for each in elements_of(model) if (each.kind is Kind.LIGHT if lights else each.kind not in _NO_OBSTACLES)
+    ]
+    if not elements:
+        what = "light fixtures; give the electrical model" if lights else "beams, ducts or furniture; give another"
+        raise InputError(f"{name} has no {what}.")
+    storeys = model.storeys() or [Storey(None, "", 0.0)]
+    storey = _storey_of(area, storeys, {each.storey for each in elements}, name)
+    solids, faulty = meshed(model, near_storeys(elements, [storey], storeys), progress.span(0, 0.7))
+    if faulty or model.lost:
+        progress.warn(f"Some elements of {name} are damaged and were skipped; export it again.")
+    solids = [each.lowered(storey.elevation) for each in _laid_over(solids, model.map_conversion(), area, name)]
+    height, ceilings = storey.height_among(storeys), area.ceilings or (None,) * len(area.parts)
+    if lights:
+        return luminaires_of(solids, area.parts, ceilings, height)
+    return obstacles_of([each for each in solids if each.base < height], area.parts, ceilings, progress.span(0.7, 1))
+
+
+def _storey_of(area: ServiceArea, storeys: Sequence[Storey], used: set[int | None], name: str) -> Storey:
+    """The floor's level in the other model: the same height, unless only a storey's name matches."""
+    namesake = next(
+        (each for each in storeys if area.storey and storey_key(each.name) == storey_key(area.storey)), None
+    )
+    if area.elevation is not None:
+        is_shifted = namesake is not None and abs(namesake.elevation - area.elevation) > _SAME_LEVEL
+        has_level = any(abs(each.elevation - area.elevation) < 0.1 for each in storeys)
+        return namesake if namesake and is_shifted and not has_level else Storey(None, area.storey, area.elevation)
+    storeys = [each for each in storeys if each.id in used] or storeys
+    if namesake or len(storeys) == 1:
+        return namesake or storeys[0]
+    names = [each.name for each in storeys]
+    if not area.storey:
+        raise InputError(
+            f"{name} has {len(names)} storeys, and the floor does not say which it is; "
+            f"set the field storey of its service area to one of: {', '.join(names[:30])}."
+        )
+    return storeys[choose_storeys(names, area.storey, name)[0]]
+
+
+def _laid_over(solids: list[Solid], conversion: MapConversion | None, area: ServiceArea, name: str) -> list[Solid]:
+    """Models share their coordinates, or else their place on the map."""
+    if not solids:
+        return solids
+    places, site = np.array([each.vertices[0, :2] for each in solids]), shapely.box(*area.geometry.bounds)
+    ways = [
+        *([_by_the_map(conversion, area.frame.layer)] if conversion and area.frame.layer != IDENTITY else []),
+        IDENTITY,
+    ]
+    way = next((way for way in ways if site.distance(shapely.multipoints(way.apply(places))) < _SAME_SITE), None)
+    if way is None:
+        raise InputError(f"{name} lies far from the floor; export it in the coordinates of the architect's model.")
+    return [replace(each, vertices=np.c_[way.apply(each.vertices[:, :2]), each.vertices[:, 2]]) for each in solids]
+
+
+def _by_the_map(conversion: MapConversion, layer: Affine) -> Affine:
+    """From the model's metres to those of a floor whose way to the same map is `layer`."""
+    per_metre = 1 / 0.3048 if abs(layer.scale * 0.3048 - 1) < 0.01 else 1.0
+    cos, sin = math.cos(math.radians(conversion.rotation)), math.sin(math.radians(conversion.rotation))
+    turn = np.array([[cos, -sin], [sin, cos]]) * per_metre * conversion.stretch
+    tripod = np.array([[0.0, 0.0], [1.0, 0.0], [0.0, 1.0]])
+    return Affine.through(tripod, layer.undo(Affine.of(turn, conversion.origin_in(per_metre)).apply(tripod)))

@@ -1,0 +1,60 @@
+"""Put a model's floors on the map, by its map conversion or by the user's options."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+import shapely
+
+from ....errors import InputError
+from ....geometry.shapes import Points
+from ....options.floor_options import FloorOptions
+from ....progress import Progress
+from ...features import Reproject
+from ...frame import Affine, Frame, drawing_frame
+from ...service_area import Notes, ServiceArea
+from .model import MapConversion
+from .reader import Floors
+
+
+def placed(floors: Floors, options: FloorOptions, reproject: Reproject, progress: Progress) -> list[ServiceArea]:
+    """All storeys share one frame."""
+    notes, conversion = Notes(progress), floors.conversion
+    centre = shapely.total_bounds([area.geometry for area in floors.areas]).reshape(2, 2).mean(axis=0)
+    if conversion is None or options.origin or options.rotation:
+        crs = options.crs or (conversion.crs if conversion and options.origin else None)
+        frame = drawing_frame(floors.unit, centre, crs, options.origin, options.rotation, reproject)
+    else:
+        try:
+            frame = _converted(conversion, options.crs or conversion.crs, floors.unit, centre, reproject)
+        except InputError:
+            if options.crs:
+                raise
+            frame = _converted(conversion, None, floors.unit, centre, reproject)
+        frame = replace(frame, height=conversion.height)
+        if frame.crs:
+            notes.guess(f"The model's map conversion puts it in {frame.crs[:40]} (override with --crs and --origin).")
+        else:
+            notes.warn("The model's map conversion names no CRS that is known; give it with --crs.")
+    return [
+        replace(area, frame=frame, guesses=(*area.guesses, *notes.guesses), warnings=(*area.warnings, *notes.warnings))
+        for area in floors.areas
+    ]
+
+
+def _converted(conversion: MapConversion, crs: str | None, unit: float, centre: Points, reproject: Reproject) -> Frame:
+    def frame_in(per_metre: float) -> Frame:
+        return drawing_frame(unit, centre, crs, conversion.origin_in(per_metre), conversion.rotation, reproject)
+
+    frame = frame_in(1.0)
+    if in_feet := abs(frame.layer.scale * 0.3048 - 1) < 0.01:
+        frame = frame_in(frame.layer.scale)
+    if conversion.stretch == 1 or not (in_feet or np.isclose(frame.layer.scale, 1)):
+        return frame
+    lonlat = frame.lonlat and _stretched(frame.lonlat, conversion.stretch)
+    return replace(frame, layer=_stretched(frame.layer, conversion.stretch), lonlat=lonlat)
+
+
+def _stretched(affine: Affine, factor: float) -> Affine:
+    return Affine.of(affine.matrix * factor, (affine.x0, affine.y0))

@@ -1,0 +1,208 @@
+"""The work of the child process: a model's storeys, their floors, and its fittings for another floor."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import NamedTuple
+
+from ....errors import InputError
+from ....findings import count_of
+from ....options.floor_options import UNITS, FloorOptions
+from ....progress import SILENT, Progress
+from ...service_area import CHECK, Notes, ServiceArea, require_plausible_size
+from ..storey_choice import choose_storeys
+from .elements import Element, elements_of, meshed, near_storeys, proxies_as_walls
+from .model import MapConversion, Model, Storey, open_model
+from .section_cut import CUT, WALL_HEIGHT
+from .solids import Kind, Solid
+from .storey import FloorBuilder, NoFloor
+
+_ENCLOSING = (Kind.SPACE, Kind.DOOR, Kind.WALL)
+_SAME_LEVEL = 1.0  # metres: closer storeys mark the slab and the finish of one floor
+_WAY_TO_UNIT = "give the model's unit with --units"
+
+
+class Floors(NamedTuple):
+    areas: list[ServiceArea]  # in the model's world coordinates, in metres
+    unit: float
+    conversion: MapConversion | None
+
+
+def read_names(source: Path, name: str, progress: Progress) -> list[str]:
+    model = open_model(source, name)
+    return [storey.name for storey in _storeys(model, elements_of(model), progress)[0]]
+
+
+def read_floors(source: Path, name: str, options: FloorOptions, progress: Progress) -> Floors:
+    model = open_model(source, name, options.metres_per_unit)
+    elements = elements_of(model)
+    if is_unclassed := all(each.kind in (Kind.OTHER, Kind.SLAB, Kind.ROOF, Kind.WINDOW) for each in elements):
+        elements = proxies_as_walls(elements)
+    storeys, shapes = _storeys(model, elements, progress.span(0.05, 0.5))
+    chosen = _chosen(model, storeys, elements, options.storey, progress)
+    progress.status("Meshing the model")
+    solids, faulty = shapes or meshed(model, near_storeys(elements, chosen, storeys), progress.span(0.05, 0.5))
+    areas, failures = [], []
+    for done, storey in enumerate(chosen):
+        progress.status(f"Finding the floor of {storey.name}")
+        notes = Notes(progress if len(chosen) == 1 else SILENT)
+        step = progress.span(0.5 + done / len(chosen) / 2, 0.5 + (done + 1) / len(chosen) / 2)
+        try:
+            area = _floor(model, _standing(storey, solids, notes), storeys, solids, options, notes, step)
+        except NoFloor as failure:
+            failures.append(failure)
+            if len(chosen) > 1:
+                progress.info(f"Passed over {storey.name}, which has no rooms indoors.")
+            continue
+        if is_unclassed:
+            notes.warn(f"{name} has no walls or spaces, so its unclassed objects were taken as walls; see the preview.")
+            area = replace(area, verdict=CHECK)
+        area = _with_faults(model, area, [each for each in faulty if each.storey in (storey.id, None)], notes)
+        areas.append(replace(area, guesses=tuple(notes.guesses), warnings=tuple(notes.warnings)))
+        if len(chosen) > 1:
+            for warning in notes.warnings:
+                progress.warn(f"{storey.name}: {warning}")
+    if not areas:
+        raise InputError(_why_no_floor(model, elements, failures))
+    return Floors(areas, model.unit, model.map_conversion())
+
+
+def _storeys(
+    model: Model, elements: Sequence[Element], progress: Progress
+) -> tuple[list[Storey], tuple[list[Solid], list[Element]] | None]:
+    """The model's storeys, and the meshes if it took any. Tekla and SketchUp may file all under one storey, or none."""
+    storeys = model.storeys()
+    if len(storeys) > 1:
+        return storeys, None
+    shapes = meshed(model, elements, progress)
+    levels = sorted(_levels(shapes[0], (Kind.SPACE, Kind.DOOR) if storeys else _ENCLOSING))
+    if storeys and len(levels) < 2:
+        return storeys, shapes
+    return [Storey(None, f"Level {number}", level) for number, level in enumerate(levels or [0.0], start=1)], shapes
+
+
+def _levels(solids: Sequence[Solid], kinds: Sequence[Kind] = _ENCLOSING) -> list[float]:
+    """The heights at which rooms begin, the commonest first."""
+    for kind in kinds:
+        tall = [each for each in solids if each.kind is kind and each.top - each.base > CUT]
+        levels: list[float] = []
+        for level, _ in Counter(round(each.base, 2) + 0.0 for each in tall).most_common():
+            if all(abs(level - other) > WALL_HEIGHT + 0.2 for other in levels):
+                levels.append(level)
+        if levels:
+            return levels
+    return []
+
+
+def _chosen(
+    model: Model, storeys: list[Storey], elements: Sequence[Element], wanted: str | None, progress: Progress
+) -> list[Storey]:
+    filed = Counter(each.storey for each in elements if each.kind in _ENCLOSING)
+    if not filed or (_lights(elements) and _is_electrical(elements)):
+        raise InputError(_why_no_floor(model, elements, []))
+    built = [storey for storey in storeys if filed[storey.id]]
+    if wanted is None and len(built) == 1 and not filed[None]:
+        if len(storeys) > 1:
+            progress.info(f"Took {built[0].name}, the only storey with walls or spaces (override with --storey).")
+        return built
+    names = [each.name for each in storeys]
+    chosen = [storeys[index] for index in choose_storeys(names, _numbered(wanted, names), model.name)]
+    if wanted and len(chosen) == 1 < len(storeys) and chosen[0].name.casefold() != wanted.casefold():
+        progress.info(f"Took the storey {chosen[0].name}.")
+    return _without_twins(chosen, elements, progress)
+
+
+def _without_twins(chosen: Sequence[Storey], elements: Sequence[Element], progress: Progress) -> list[Storey]:
+    """Revit makes a storey of each level, also of those that only mark a slab."""
+    filed = Counter(each.storey for each in elements)
+    rooms = Counter(each.storey for each in elements if each.kind in (Kind.SPACE, Kind.DOOR))
+    kept: list[Storey] = []
+    for storey in sorted(chosen, key=lambda each: (-rooms[each.id], -filed[each.id], -each.elevation)):
+        twin = next((each for each in kept if abs(each.elevation - storey.elevation) < _SAME_LEVEL), None)
+        if twin and not rooms[storey.id]:
+            progress.info(f"Passed over {storey.name}, which is the same floor as {twin.name}.")
+        else:
+            kept.append(storey)
+    return [storey for storey in chosen if storey in kept]
+
+
+def _numbered(wanted: str | None, names: Sequence[str]) -> str | None:
+    """Whoever types 2 means "Level 2", even if foundations make it the third."""
+    if wanted is None or not re.fullmatch(r"-?\d{1,3}", wanted.strip()):
+        return wanted
+    numbers = {name: re.findall(r"(?:(?<!\w)-)?\d+", name)[:1] for name in names}
+    return min((name for name in names if list(map(int, numbers[name])) == [int(wanted)]), key=len, default=wanted)
+
+
+def _standing(storey: Storey, solids: Sequence[Solid], notes: Notes) -> Storey:
+    """The storey at the height of its rooms, if they are not where the model states it to be."""
+    own = [each for each in solids if each.storey == storey.id and each.kind in _ENCLOSING]
+    levels = _levels(own)
+    if not levels or any(each.base < storey.elevation + CUT and each.top > storey.elevation + 0.3 for each in own):
+        return storey
+    if any(each.storey not in (storey.id, None) for each in solids) and all(each.kind is Kind.WALL for each in own):
+        return storey  # foundations, or the walls of a roof
+    level = min(levels)
+    notes.warn(f"{storey.name} is stated to lie at {storey.elevation:g} m, but its rooms begin at {level:g} m.")
+    return storey._replace(elevation=level)
+
+
+def _floor(
+    model: Model,
+    storey: Storey,
+    storeys: Sequence[Storey],
+    solids: Sequence[Solid],
+    options: FloorOptions,
+    notes: Notes,
+    progress: Progress,
+) -> ServiceArea:
+    if not options.metres_per_unit:
+        unit = next((name for name, length in UNITS.items() if math.isclose(length, model.unit)), f"{model.unit:g} m")
+        notes.guess(f"The model's unit is {unit} (override with --units).")
+    enclosing = [each.hull for each in solids if each.kind in _ENCLOSING and each.storey == storey.id]
+    if len(enclosing) > 3:
+        require_plausible_size(enclosing, _WAY_TO_UNIT)
+    lowest = storey.elevation - WALL_HEIGHT
+    near = [each.lowered(storey.elevation) for each in solids if each.top > lowest or each.kind is Kind.SLAB]
+    return FloorBuilder(storey, options, model.unit, notes).build(near, storey.height_among(storeys), progress)
+
+
+def _with_faults(model: Model, area: ServiceArea, faulty: Sequence[Element], notes: Notes) -> ServiceArea:
+    if model.lost:
+        lost = count_of(model.lost, "record")
+        notes.warn(f"{model.name} is damaged and lacks {lost}; look for gaps in the preview, or export it again.")
+        area = replace(area, verdict=CHECK)
+    if not faulty:
+        return area
+    first = min(faulty, key=lambda each: each.kind not in _ENCLOSING)
+    notes.warn(
+        f"Skipped {count_of(len(faulty), 'element')} with a faulty shape, such as the {first.kind.value} "
+        f"{first.entity.GlobalId}; look for what is missing in the preview, or export the model again."
+    )
+    return replace(area, verdict=CHECK) if first.kind in _ENCLOSING else area
+
+
+def _is_electrical(elements: Sequence[Element]) -> bool:
+    """It has no walls, and none of the architect's spaces where its lights are."""
+    lit = {each.storey for each in elements if each.kind is Kind.LIGHT}
+    return not any(each.kind is Kind.WALL or (each.kind is Kind.SPACE and each.storey in lit) for each in elements)
+
+
+def _lights(elements: Sequence[Element]) -> int:
+    return sum(each.kind is Kind.LIGHT for each in elements)
+
+
+def _why_no_floor(model: Model, elements: Sequence[Element], failures: Sequence[NoFloor]) -> str:
+    if _lights(elements) and not any(each.kind is Kind.WALL for each in elements):
+        return (
+            f"{model.name} has {count_of(_lights(elements), 'light fixture')} but no walls or rooms; "
+            "import the architect's model, and give this one to --candidates."
+        )
+    if len(failures) == 1:
+        return str(failures[0])
+    return f"{model.name} has no spaces, and no walls that enclose a room; give the architect's model."

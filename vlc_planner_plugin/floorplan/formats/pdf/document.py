@@ -1,0 +1,81 @@
+"""Open a PDF, pick its page, and refuse one that has nothing to read."""
+
+from __future__ import annotations
+
+import re
+from pathlib import Path
+from typing import Any
+
+import shapely
+import shapely.affinity
+
+from ....errors import InputError, MissingLibrary
+from ....progress import Progress
+from ...linework import as_array, segments_of
+from ..detection import IsPicture
+from ..scales import POINT, stated_scales
+from ..sheet import Sheet
+from ..storey_choice import SeveralStoreys
+from .page_objects import Page, paint_of
+from .to_sheet import sheet_of
+
+_LARGE_PICTURE = 0.15  # of the page: more than a logo or a key plan
+_CORE = 0.65  # of a picture's width and height: a frame and a title block lie outside that
+_FEWEST_LINES = 60  # over that core, for them to be a plan and not a few marks
+
+
+def page_name(page: int) -> str:
+    return f"Page {page}"
+
+
+def page_number(storey: str) -> int | None:
+    return int(found[1]) if (found := re.fullmatch(r"Page (\d+)", storey)) else None
+
+
+def count_pages(path: Path, _: Progress) -> int:
+    return len(_open(path))
+
+
+def read_page(path: Path, number: int | None, progress: Progress) -> tuple[Sheet, list[str]]:
+    """The sheet, and the warnings about it."""
+    document = _open(path)
+    count = len(document)
+    if number is None and count > 1:
+        raise SeveralStoreys(
+            f"{path.name} has {count} pages; give --page with a number from 1 to {count}, or --storey all.",
+            [page_name(page + 1) for page in range(count)],
+        )
+    if (number := number or 1) > count:
+        raise InputError(f"{path.name} has no page {number}; give --page with a number from 1 to {count}.")
+    page = paint_of(document[number - 1], f"Page {number} of {path.name}", progress.span(0, 0.6))
+    scales = stated_scales((label.text for label in page.labels), POINT, max(page.size))
+    pictures = shapely.box(0, 0, *page.size).intersection(shapely.union_all(page.pictures))
+    is_pictured = pictures.area > _LARGE_PICTURE * page.size[0] * page.size[1]
+    if (page.pictures and not page.paths) or (is_pictured and _lines_over(page, pictures) < _FEWEST_LINES):
+        raise IsPicture(path, number, page.size, round(scales[0][1] / POINT, 3) if scales else None)
+    if not page.paths:
+        raise InputError(f"Page {number} of {path.name} has no lines; give --page the number of the plan's page.")
+    sheet = sheet_of(page, path.name, scales, progress.span(0.6, 1))
+    warning = f"Much of page {number} is a picture, which was not read; check that no wall is only in the picture."
+    return sheet, [warning] * is_pictured
+
+
+def _lines_over(page: Page, pictures: shapely.Geometry) -> int:
+    middles = segments_of(as_array(path.shape for path in page.paths)).mean(axis=1)
+    core = shapely.affinity.scale(pictures.envelope, _CORE, _CORE).intersection(pictures)
+    return int(shapely.contains_xy(core, *middles.T).sum())
+
+
+def _open(path: Path) -> Any:
+    try:
+        import pypdfium2
+    except ImportError:
+        raise MissingLibrary("pypdfium2", "A PDF") from None
+    try:
+        return pypdfium2.PdfDocument(path)
+    except pypdfium2.PdfiumError as error:
+        if "password" in str(error).lower() or "security" in str(error).lower():
+            raise InputError(
+                f"{path.name} is encrypted; open it with its password, and print it to a new PDF."
+            ) from None
+        raise InputError(f"{path.name} is damaged, or not a PDF; copy or export the whole file again.") from None

@@ -1,0 +1,170 @@
+"""Bring a layer onto a floor, whichever coordinates it is in."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Collection, Iterator, Sequence
+from dataclasses import replace
+
+import numpy as np
+import shapely
+from shapely import Geometry
+
+from ...errors import InputError
+from ...findings import count_of
+from ...geometry.shapes import Shapes
+from ...options import typed
+from ...options.kinds import POLYGON
+from ...progress import SILENT, Progress
+from ..exact_layers import KINDS, drawn_features, features_in_frame, valid_surfaces
+from ..features import Feature, Layer, Reproject
+from ..frame import Frame, crs_facts
+from ..indoor.levels import on_storey
+from ..linework import as_array, single_parts
+from ..service_area import Notes, ServiceArea
+
+NEAR = 0.5  # metres: what is this close to the floor, as in a wall, counts as on it
+_SCHEDULE = {"id", "part", "role", "x", "y", "map_x", "map_y"}
+_OLDER_SCHEDULE = {"id", "part", "role", "x", "y", "served_m2"}
+_LEAST_SPREAD = 1.0  # metres
+_WIDEST_IN_DEGREES = 0.02  # about 2 km
+
+
+def features_on(
+    layer: Layer,
+    area: ServiceArea,
+    dimensions: Collection[int],
+    *,
+    reproject: Reproject,
+    may_miss: bool = False,
+    progress: Progress = SILENT,
+) -> list[Feature]:
+    """The features of the area's storey, in its metres, valid, and with only the wanted kinds of geometry.
+
+    A layer that is wholly off the floor is an error, unless it `may_miss`, as it may one storey of several.
+    """
+    drawn = drawn_features(layer, dimensions)
+    if blank := len(layer.features) - len(drawn):
+        progress.warn(f"Left out {count_of(blank, 'feature')} of '{layer.name}' with no readable geometry.")
+    features = on_storey(drawn, area.storey, layer.name, progress, may_miss=may_miss)
+    if not features:
+        return []
+    shapes = _placed(replace(layer, features=features), area, reproject, progress)
+    _refuse_degrees(layer, shapes, area)
+    features = _of_dimensions(features, shapes, dimensions, layer.name, progress)
+    return on_the_floor(features, area, f"The layer '{layer.name}'", may_miss)
+
+
+def on_the_floor(
+    features: list[Feature], area: ServiceArea, subject: str, may_miss: bool, within: float = NEAR
+) -> list[Feature]:
+    """All the features if any is on the floor."""
+    shapes = as_array(feature.geometry for feature in features)
+    if not features or _share_on(area, shapes, within) > 0:
+        return features
+    if may_miss:
+        return []
+    distance = shapely.distance(shapes, area.geometry).min()
+    raise InputError(
+        f"{subject} lies wholly off the floor, {distance:,.{int(distance < 10)}f} m away; "
+        "check that it belongs to this floor, and that it has the floor's unit or its own true CRS."
+    )
+
+
+def collected(parts: Sequence[Geometry]) -> Geometry:
+    """A multi-geometry of the parts, or a collection if they are of mixed kinds."""
+    kinds = {int(dimension) for dimension in shapely.get_dimensions(as_array(parts))}
+    if len(kinds) != 1:
+        return shapely.GeometryCollection(list(parts))
+    return (shapely.multipoints, shapely.multilinestrings, shapely.multipolygons)[kinds.pop()](list(parts))
+
+
+def _refuse_degrees(layer: Layer, shapes: Shapes, area: ServiceArea) -> None:
+    """On a floor with no CRS, true degrees would all fall on one spot. A layer that merely claims them is spread."""
+    if area.frame.crs or not layer.crs:
+        return
+    if 0 < np.ptp(shapely.get_coordinates(shapes), axis=0).max() < _WIDEST_IN_DEGREES and not crs_facts(layer.crs):
+        raise InputError(
+            f"The layer '{layer.name}' is in degrees, but the floor is not on the map; "
+            "import the floor with --crs and --origin, or give the layer in the floor's coordinates."
+        )
+
+
+def _of_dimensions(
+    features: list[Feature], shapes: Shapes, dimensions: Collection[int], name: str, progress: Progress
+) -> list[Feature]:
+    for dimension in set(KINDS) - set(dimensions):
+        if count := len(single_parts(shapes, dimension)):
+            progress.warn(f"Left out {count_of(count, KINDS[dimension][:-1])} of '{name}'.")
+    is_plain = np.isin(shapely.get_dimensions(shapes), list(dimensions)) & shapely.is_valid(shapes)
+    is_plain &= shapely.get_type_id(shapes) != shapely.GeometryType.GEOMETRYCOLLECTION
+    odd = np.flatnonzero(~is_plain)
+    surfaces = valid_surfaces(shapes[odd], name, Notes(progress)) if POLYGON in dimensions else shapes[odd]
+    for index, surface in zip(odd, surfaces, strict=True):
+        parts = (single_parts(surface if kind == POLYGON else shapes[index], kind) for kind in sorted(dimensions))
+        shapes[index] = collected(list(np.concatenate(list(parts))))
+    return [replace(old, geometry=shape) for old, shape in zip(features, shapes, strict=True) if not shape.is_empty]
+
+
+def _share_on(area: ServiceArea, shapes: Shapes, within: float = NEAR) -> float:
+    if not area.parts:
+        return 1.0
+    near, _ = shapely.STRtree(area.parts).query(shapes, predicate="dwithin", distance=within)
+    return len(set(near.tolist())) / len(shapes)
+
+
+def _placed(layer: Layer, area: ServiceArea, reproject: Reproject, progress: Progress) -> Shapes:
+    """By the likeliest reading of the coordinates, unless that misses the floor and another one hits it."""
+    readings = _readings(layer, area.frame, reproject)
+    first, _ = next(readings)
+    if _share_on(area, first) < 0.5:
+        for shapes, coordinates in readings:
+            if _share_on(area, shapes) >= 0.8:
+                progress.info(f"'{layer.name}' is taken to be in {coordinates}, which put it on the floor.")
+                return shapes
+    return first
+
+
+def _readings(layer: Layer, frame: Frame, reproject: Reproject) -> Iterator[tuple[Shapes, str]]:
+    shapes, fields = as_array(feature.geometry for feature in layer.features), set(layer.features[0].attributes)
+    if fields >= _SCHEDULE or fields >= _OLDER_SCHEDULE:
+        yield from _schedule_readings(layer, frame, reproject)
+    if layer.metres_per_unit:
+        metres = shapely.transform(shapes, lambda xy: xy * layer.metres_per_unit)
+        yield frame.to_metres(metres), "the floor's coordinates"
+        yield metres, "the drawing's coordinates"
+    moved = features_in_frame(layer, frame, reproject=reproject)
+    yield as_array(feature.geometry for feature in moved), "the floor's coordinates"
+    if not layer.crs and not layer.metres_per_unit:
+        # Anything at all shrinks onto the floor's corner if its metres are taken for millimetres.
+        drawn = frame.from_drawing(shapes)
+        is_from_cad = any(str(field).startswith("position") for field in fields)
+        corners = shapely.get_coordinates(drawn)
+        spread = np.ptp(corners, axis=0) if len(corners) > 1 else abs(corners[0])  # of one point, from the origin
+        if is_from_cad or spread.max() >= _LEAST_SPREAD:
+            yield drawn, "the drawing's coordinates"
+
+
+def _schedule_readings(layer: Layer, frame: Frame, reproject: Reproject) -> Iterator[tuple[Shapes, str]]:
+    """Our own schedule has each AP in the drawing's coordinates, and also in the map's."""
+    rows, drawn = [feature.attributes for feature in layer.features], as_array(f.geometry for f in layer.features)
+    mapped = np.array([[_number(row.get("map_x")), _number(row.get("map_y"))] for row in rows])
+    if np.allclose(shapely.get_coordinates(drawn)[:1], mapped[:1], rtol=0, atol=1e-6) and layer.crs:
+        return  # it was put on the map by those columns
+    unit, crs = _number(rows[0].get("m_per_unit")), rows[0].get("crs")
+    if crs and frame.crs and crs != frame.crs:
+        mapped = reproject(mapped, str(crs), frame.crs)
+    on_map = [(frame.to_metres(shapely.points(mapped)), "the map's coordinates")] if np.isfinite(mapped).all() else []
+    is_of_this_drawing = not abs(unit / frame.metres_per_unit - 1) > 1e-5 and not frame.is_in_degrees
+    in_drawing = frame.from_drawing(drawn)
+    if abs(unit / frame.metres_per_unit - 1) > 1e-5:
+        in_drawing = shapely.transform(drawn, lambda xy: xy * unit)
+    readings = [(in_drawing, "the drawing's coordinates"), *on_map]
+    yield from readings if is_of_this_drawing else reversed(readings)
+
+
+def _number(value: object) -> float:
+    try:
+        return typed.number(str(value).lstrip("'"), "," if "," in str(value) else ".")
+    except ValueError:
+        return math.nan

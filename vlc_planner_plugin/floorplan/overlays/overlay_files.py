@@ -1,0 +1,72 @@
+"""Features on a floor, from a file of any kind."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Collection
+from pathlib import Path
+
+from ...errors import InputError
+from ...options.kinds import POINT
+from ...progress import SILENT, Progress
+from ..features import Feature
+from ..formats.detection import DRAWINGS, Format, format_of
+from ..formats.gis.backend import FIONA, Backend
+from ..formats.gis.reader import opened, read_layer
+from ..formats.ifc import read_luminaires, read_obstacles
+from ..linework import single_parts
+from ..service_area import ServiceArea
+from .alignment import features_on, on_the_floor
+from .drawn_overlays import drawing_features
+
+# The layers of our own GeoPackage that nobody means as rules or as APs, unless they are named.
+_NO_OVERLAYS = ("service_area", "walls", "doubts", "links", "pdas", "gaps", "cells", "cables", "ceiling_grid")
+
+
+def load_features(
+    path: str | Path,
+    area: ServiceArea,
+    dimensions: Collection[int],
+    *,
+    layer: str | None = None,
+    prefer: str | None = None,
+    option: str = "--layer",
+    may_miss: bool = False,
+    progress: Progress = SILENT,
+    backend: Backend = FIONA,
+) -> list[Feature]:
+    """The points, lines or polygons of any file in a floor's metres, as `features_on` gives those of a layer.
+
+    Of several layers, `layer` is read, or else the one called `prefer`; `option` is how the user would name one.
+    """
+    with opened(path, layer, prefer, dimensions, option, backend) as (file, layer):
+        if format_of(file) in DRAWINGS:
+            features = drawing_features(file, area, dimensions, layer, option, progress)
+        elif format_of(file) is Format.IFC:
+            features = _model_features(file, area, dimensions, progress)
+            if not (features or may_miss):
+                wanted = "light fixtures" if POINT in dimensions else "beams, ducts or furniture"
+                raise InputError(f"{file.name} has no {wanted} on this storey; give the model that has them.")
+        else:
+            found = read_layer(
+                file, layer, prefer=prefer, dimensions=dimensions, option=option, avoid=_NO_OVERLAYS, backend=backend
+            )
+            is_ours = format_of(file) is Format.VECTOR and {"service_area", "walls"} <= backend.layers(file).keys()
+            if is_ours and not layer and found.name in _NO_OVERLAYS:
+                raise InputError(f"{file.name} has no layer '{prefer}'; name the layer to read with {option}.")
+            return features_on(
+                found, area, dimensions, reproject=backend.reproject, may_miss=may_miss, progress=progress
+            )
+    return on_the_floor(features, area, f"What was read of {file.name}", may_miss)
+
+
+def _model_features(path: Path, area: ServiceArea, dimensions: Collection[int], progress: Progress) -> list[Feature]:
+    if POINT in dimensions:
+        return [Feature(point) for point in single_parts(read_luminaires(path, area, progress=progress), POINT)]
+    return [
+        Feature(
+            each.footprint,
+            {"name": each.name, "base_m": each.base, "top_m": None if math.isinf(each.top) else each.top},
+        )
+        for each in read_obstacles(path, area, progress=progress)
+    ]

@@ -1,1 +1,0 @@
-"""What is floor among the enclosed spaces, and how sure that is."""

@@ -1,1 +1,0 @@
-"""How long one drawing unit is."""

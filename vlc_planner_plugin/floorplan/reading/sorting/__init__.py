@@ -1,1 +1,0 @@
-"""Tell walls, doors and windows from whatever else is drawn, by their shape."""

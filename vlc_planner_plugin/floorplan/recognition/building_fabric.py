@@ -1,0 +1,327 @@
+"""One reading of a sheet: with these roles and this unit, which lines are the fabric of the building."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from functools import cached_property
+
+import numpy as np
+import shapely
+
+from ...errors import InputError
+from ...findings import count_of
+from ...geometry.shapes import Flags, Indices, Points, Segments, Shapes
+from ...options.floor_options import FloorOptions
+from ...options.kinds import LINE
+from ...progress import Progress
+from ..cleaning import TRACING_SHARE
+from ..enclosure import Fabric
+from ..enclosure.enclosing import outlined_area, room_polygons
+from ..enclosure.network import GRID
+from ..formats.sheet import retraced
+from ..frame import Affine
+from ..import_notes import backdrop
+from ..linework import as_array, clusters, groups, hulls_of, lines_of, polygons_of, segments_of, single_parts
+from ..service_area import Wall, require_plausible_size
+from .double_lines import Bands
+from .furniture import stand_free
+from .further_walls import Joiner, candidate, cores, joiner
+from .layer_roles import Roles
+from .openings import windows_in
+from .patterns import crosses
+from .sheet_facts import Survey
+from .views import are_strays, is_sheet_frame
+from .vocabulary import is_outdoors, meaning, mentions_walls
+from .wall_filter import sift, whole_strokes
+
+STRUCTURE = ("walls", "obstacles", "rooms", "outline")
+_KINDS = (*STRUCTURE, "doors", "windows", "openings")
+_BACKDROP = {"obstacles": "wall", "openings": "window", "outline": "outline", "shut": "door"}
+_ROUGH = 0.002  # a curve was first traced to within this share of its size
+_MOST_JOINERS = 25
+
+
+class Plan:
+    """In metres about a point in the building. `kinds` has the field of `Fabric`, or "", for each segment of `ink`."""
+
+    def __init__(
+        self,
+        survey: Survey,
+        roles: Roles,
+        scale: float,
+        options: FloorOptions,
+        progress: Progress,
+        *,
+        bold: bool = False,
+    ) -> None:
+        """A `bold` reading takes every layer that could be walls, and not only those that the first walls need."""
+        self.survey, self.roles, self.options, self.progress = survey, roles, options, progress
+        self.kinds = roles.kinds(survey.sheet)[survey.ink.stroke].astype("U9")
+        home = np.round(np.median(survey.ink.segments[np.isin(self.kinds, STRUCTURE), 0], axis=0) * scale, -2)
+        self.to_metres = Affine(scale, 0, 0, scale, *-home)
+        self.ink, self.labels = survey.ink.moved(self.to_metres), survey.labels.moved(self.to_metres)
+        self.swings = survey.swings.moved(self.to_metres).of_door_size(ajar=survey.doors.are_ajar)
+        self.is_swing = self.swings.marks(len(self.ink))
+        self.is_edge = np.zeros(len(self.ink), dtype=bool)  # single lines that were left out among double ones
+        self.made: list[tuple[str, str, Shapes]] = []  # fabric that is no drawn line: its kind, its layer, its shapes
+        self.joined: list[Joiner] = []
+        self.spare: list[Joiner] = []  # layers that could be walls, and were not taken
+        self.guesses: list[str] = []
+        self.warnings: list[str] = []
+        self.unoutlined = 0.0  # m² within the walls that room outlines leave out
+        self.is_mixed = self.is_banded = self.is_cut = False
+        self._without_strays()
+        self._sift_walls()
+        self._sift_openings()
+        self._without_frame()
+        if len(self.walls):
+            self._join_layers(bold)
+            self._find_openings()
+        self._take_cores()
+
+    @property
+    def walls(self) -> Segments:
+        """The walls and the glazing, as far as they are known."""
+        is_wall = np.isin(self.kinds, ("walls", "obstacles", "windows", "openings")) & ~self.is_swing
+        made = (segments_of(shapes) for kind, _, shapes in self.made if kind != "shut")
+        return np.concatenate([self.ink.segments[is_wall], *made])
+
+    @cached_property
+    def structure(self) -> Segments:
+        return np.concatenate([self.walls, self.ink.segments[np.isin(self.kinds, ("rooms", "outline", "doors"))]])
+
+    @property
+    def is_left(self) -> Flags:
+        """What is drawn in full lines, and is no fabric."""
+        return (self.kinds == "") & self.ink.is_shown & ~self.ink.is_dashed & ~self.is_swing
+
+    @cached_property
+    def contents(self) -> Points:
+        """A point in each square metre that has some small thing drawn in it."""
+        middles = self.ink.segments[self.is_left & (self.ink.lengths < 2.2)].mean(axis=1)
+        if len(walls := self.walls) and len(middles):
+            middles = middles[np.unique(np.floor(2 * middles) @ (1, 1j), return_index=True)[1]]
+            near = shapely.STRtree(lines_of(walls)).query_nearest(shapely.points(middles), 0.3, all_matches=False)[0]
+            middles = np.delete(middles, near, axis=0)
+        return middles[np.unique(np.floor(middles) @ (1, 1j), return_index=True)[1]]
+
+    @cached_property
+    def doors(self) -> Segments:
+        """Every door on the sheet, shut, whether or not this reading has a wall for it."""
+        doors = self.survey.doors.moved(self.to_metres).of_door_size(ajar=True)
+        is_line = self.ink.is_shown & ~self.ink.is_dashed & ~self.is_swing & (self.ink.lengths > 0.08)
+        is_hung, shut = doors.hung_in(self.ink.segments[is_line])
+        return shut[is_hung]
+
+    @cached_property
+    def crossed(self) -> Shapes:
+        """The boxes that have both diagonals drawn."""
+        return crosses(self.ink.segments[self.ink.is_shown & ~self.ink.is_fill])[1]
+
+    @cached_property
+    def on_outdoor_layer(self) -> Flags:
+        return self.is_left & self.ink.on([layer for layer in self.ink.layers if is_outdoors(layer)])
+
+    @property
+    def fenced(self) -> Shapes:
+        """The ground that each group of lines on such a layer goes round."""
+        lines = self.ink.segments[self.on_outdoor_layer]
+        return polygons_of(hulls_of(lines, clusters(lines, 2.0)))
+
+    def _without_strays(self) -> None:
+        fabric = np.flatnonzero(self.kinds != "")
+        strays = fabric[are_strays(self.ink.segments[fabric])]
+        self.kinds[strays] = ""
+        if count := len(np.unique(self.ink.stroke[strays])):
+            self.guesses.append(f"Left out {count_of(count, 'stray object')} far from the plan (see --extent).")
+        corners = self.ink.segments[self.kinds != ""].reshape(-1, 2)
+        require_plausible_size(
+            shapely.linestrings(corners), "give --units or --scale, and --extent if the sheet holds more"
+        )
+
+    def _sift_walls(self) -> None:
+        """Layers that are named for walls are sifted together, and so are the others. Columns are taken as drawn."""
+        openings = self.ink.segments[np.isin(self.kinds, ("windows", "openings")) & (self.ink.lengths > 0.3)]
+        for wanted in (("wall",), ("", "other", "room", "outline", "door", "window", "opening")):
+            layers = [layer for layer in self.ink.layers if meaning(layer) in wanted]
+            chosen = np.flatnonzero((self.kinds == "walls") & self.ink.on(layers))
+            if not len(chosen):
+                continue
+            self.progress.check()
+            ink = self.ink[chosen]
+            found = sift(
+                ink,
+                self.is_swing[chosen],
+                self.swings,
+                self.doors,
+                openings,
+                self.labels.places,
+                is_named=wanted == ("wall",),
+            )
+            self.kinds[chosen[~found.is_kept]], self.is_edge[chosen[found.is_edge]] = "", True
+            self.is_mixed |= found.is_mixed
+            if found.bands is not None:
+                self.is_banded = True
+                self._make("walls", ink.layers[np.bincount(ink.layer).argmax()], found.bands)
+            if found.furniture or ink.lengths[found.is_clutter | found.is_edge].sum() > 5:
+                things = f"{count_of(found.furniture, 'piece')} of furniture, and " * bool(found.furniture)
+                self.guesses.append(f"Left out of the wall layers: {things}lines that mark the floor or the paper.")
+
+    def _sift_openings(self) -> None:
+        """Furniture may share a layer with doors or windows, and stands away from the walls."""
+        chosen = np.flatnonzero(np.isin(self.kinds, ("doors", "windows", "openings")) & ~self.is_swing)
+        walls = self.ink.segments[self.kinds == "walls"]
+        walls = np.concatenate([walls, *(segments_of(shapes) for *_, shapes in self.made)])
+        if len(walls):
+            self.kinds[chosen[stand_free(self.ink[chosen], walls, self.doors)]] = ""
+
+    def _make(self, kind: str, layer: str, bands: Bands) -> None:
+        merged = shapely.union_all(shapely.make_valid(bands.polygons()), grid_size=GRID)
+        self.made.append((kind, layer, polygons_of(shapely.simplify(merged, 10 * GRID))))
+
+    def _without_frame(self) -> None:
+        """A frame may share a layer with the walls."""
+        drawn = np.flatnonzero(self.kinds == "walls")
+        if self.options.extent or any(
+            meaning(self.ink.layers[layer]) == "wall" for layer in set(self.ink.layer[drawn])
+        ):
+            return
+        shapes = np.concatenate([as_array([]), *(shapes for _, _, shapes in self.made)])
+        made = [segments_of(shapes[index, None]) for index in range(len(shapes))]
+        segments = np.concatenate([self.ink.segments[drawn], *made])
+        if not len(segments):
+            return
+        is_frame = is_sheet_frame(segments, self.doors.mean(axis=1), on_paper=self.survey.sheet.on_paper)
+        if is_frame.any():
+            self.kinds[drawn[is_frame[: len(drawn)]]] = ""
+            firsts = len(drawn) + np.cumsum([0, *map(len, made)])[:-1]
+            gone = set(map(id, shapes[is_frame[firsts]]))
+            self.made = [(kind, layer, as_array(s for s in own if id(s) not in gone)) for kind, layer, own in self.made]
+            say = self.guesses if self.survey.sheet.on_paper else self.warnings
+            say.append("The rectangle round the plan is taken as the sheet's frame; if it is a wall, give --extent.")
+
+    def _candidates(self) -> dict[str, Indices]:
+        """The segments of each layer that has no role, and whose name does not rule it out."""
+        taken = {layer for layers in self.roles.layers.values() for layer in layers}
+        taken |= self.roles.obstacles
+        layers = self.ink.by_layer((self.kinds == "") & self.ink.is_shown)
+        free = [name for name in layers if name not in taken and not is_outdoors(name)]
+        free = [name for name in free if not meaning(name) or mentions_walls(name)]
+        free.sort(key=lambda name: -self.ink.lengths[layers[name]].sum())
+        return {name: layers[name] for name in free[:_MOST_JOINERS]}
+
+    def _join_layers(self, bold: bool) -> None:
+        if {"wall", "window"} <= self.roles.given or self.roles.layers["room"]:
+            return
+        walls, known = self.walls, self.survey.candidates
+        homeless, tree = self.swings[~self.swings.hung_in(walls)[0]], shapely.STRtree(lines_of(walls))
+        for layer, own in self._candidates().items():
+            self.progress.check()
+            if (layer, self.to_metres) not in known:
+                lines = self.ink[own[~self.is_swing[own] & ~self.ink.is_dashed[own]]]
+                known[layer, self.to_metres] = candidate(layer, lines, self.labels.places)
+            found = joiner(known[layer, self.to_metres], homeless, walls, tree)
+            if found is None or (role := "window" if found.is_glass else "wall") in self.roles.given:
+                continue
+            if not (found.is_needed or bold):
+                self.spare.append(found)
+                continue
+            self.joined.append(found)
+            self.roles = self.roles.having(**{role: [*self.roles.layers[role], layer]})
+            if len(found.strokes):
+                self.kinds[own[np.isin(self.ink.stroke[own], found.strokes) & ~self.is_swing[own]]] = f"{role}s"
+            else:
+                self._make(f"{role}s", layer, found.bands)
+            walls = self.walls
+            homeless, tree = homeless[~homeless.hung_in(walls)[0]], shapely.STRtree(lines_of(walls))
+
+    def _find_openings(self) -> None:
+        """Doors and windows that are drawn among other things."""
+        if "window" not in self.roles.given:
+            gaps = windows_in(self.walls, self.ink[self.is_left & ~self.ink.is_fill], self.swings.radii[:, 0, 0])
+            self.made.append(("windows", "", lines_of(gaps)))
+        loose = self.swings[self.kinds[self.swings.arcs] == ""]
+        if "door" in self.roles.given:
+            loose = loose[self.ink.on(self.roles.layers["wall"])[loose.arcs]]
+        is_hung, shut = loose.hung_in(self.walls)
+        self.made.append(("shut", "", lines_of(shut[is_hung])))
+        self.kinds[loose[is_hung].marks(len(self.ink)) & (self.kinds != "walls")] = ""
+
+    def _take_cores(self) -> None:
+        """Within a bare outline, the walls may be the closed shapes of some layer."""
+        if not self.roles.layers["outline"] or "wall" in self.roles.given or self.roles.by_shape:
+            return
+        if any(meaning(layer) in ("wall", "obstacle") for layer in self.roles.layers["wall"]):
+            return
+        for layer, own in self._candidates().items():
+            others = self.ink.segments[self.is_left & ~self.ink.on([layer])].mean(axis=1)
+            if cores(self.ink[own], np.concatenate([others, self.labels.places])):
+                self.kinds[own], self.roles = "walls", self.roles.having(wall=[*self.roles.layers["wall"], layer])
+
+    @cached_property
+    def pieces(self) -> list[tuple[str, str, Shapes]]:
+        """All the fabric: the kind, the layer and the shapes of each lot."""
+        found = []
+        fabric = np.flatnonzero(self.kinds != "")
+        lot = np.unique(self.kinds[fabric], return_inverse=True)[1] * len(self.ink.layers) + self.ink.layer[fabric]
+        for group in groups(lot):
+            strokes, rest = whole_strokes(self.ink, np.bincount(fabric[group], minlength=len(self.ink)) > 0)
+            first = fabric[group[0]]
+            shapes = np.concatenate([self.traced(strokes), rest])
+            found.append((str(self.kinds[first]), self.ink.layers[self.ink.layer[first]], shapes))
+        return found + self.made
+
+    def traced(self, strokes: Indices) -> Shapes:
+        """With their curves followed as closely as the options ask."""
+        sheet = self.survey.sheet
+        shapes, tolerance = (
+            sheet.geometries[strokes],
+            TRACING_SHARE * self.options.curve_tolerance / self.to_metres.scale,
+        )
+        for index in np.flatnonzero(_ROUGH * shapely.length(shapes) > tolerance):
+            if sheet.strokes[strokes[index]].curve is not None:
+                self.progress.check()
+                shapes[index] = retraced(sheet.strokes[strokes[index]], tolerance) or shapes[index]
+        return self.to_metres.apply(shapes)
+
+    def fabric(self) -> Fabric:
+        lots = defaultdict(list)
+        for kind, _, shapes in self.pieces:
+            lots[kind].append(shapes)
+        by_kind = {kind: np.concatenate([as_array([]), *lots[kind]]) for kind in (*_KINDS, "shut")}
+        contents = np.concatenate([self.contents, self.labels.places])
+        for kind in ("rooms", "outline"):
+            if len(drawn := by_kind[kind]):
+                by_kind[kind] = room_polygons(drawn) if kind == "rooms" else outlined_area(drawn, contents)
+                if not len(by_kind[kind]):
+                    raise InputError(
+                        f"The layers of --{kind.rstrip('s')}-layers hold no closed outline; "
+                        f"give it some of: {self.survey.sheet.census()}."
+                    )
+        if self.options.extent:
+            by_kind = self._cut_to(by_kind, self.to_metres.apply(shapely.box(*self.options.extent)))
+        return Fabric(
+            **by_kind,
+            labels=shapely.points(self.labels.places),
+            contents=shapely.points(contents),
+            outdoors=self.fenced,
+        )
+
+    def _cut_to(self, by_kind: dict[str, Shapes], box: shapely.Polygon) -> dict[str, Shapes]:
+        """Where the extent runs through the building, its edge is a wall."""
+        structure = np.concatenate([by_kind[kind] for kind in STRUCTURE])
+        cut = structure[~shapely.covers(box, structure) & shapely.intersects(box, structure)]
+        if not len(cut):
+            return by_kind
+        self.is_cut = True
+        edge = single_parts(box.exterior.intersection(shapely.geometrycollections(cut).convex_hull), LINE)
+        clipped = {kind: shapely.intersection(shapes, box) for kind, shapes in by_kind.items()}
+        clipped["windows"] = np.concatenate([clipped["windows"], edge])
+        return {kind: shapes[~shapely.is_empty(shapes)] for kind, shapes in clipped.items()}
+
+    def backdrop(self) -> list[Wall]:
+        return [
+            wall
+            for kind, layer, shapes in self.pieces
+            for wall in backdrop(shapes, _BACKDROP.get(kind, kind[:-1]), layer)
+        ]

@@ -1,0 +1,99 @@
+"""What stands or hangs in the way without being a wall: on the layers that the user names, and over open doors."""
+
+from __future__ import annotations
+
+import math
+from collections import defaultdict
+
+import numpy as np
+import shapely
+
+from ...errors import InputError
+from ...geometry.heights import Obstacle
+from ...geometry.shapes import Shapes
+from ...options.kinds import LINE
+from ..cleaning import thickened
+from ..enclosure.network import faces_of, mended
+from ..linework import closed_shapes, holder_of, polygons_of, segments_of, single_parts
+from ..service_area import Notes
+from .building_fabric import Plan
+from .double_lines import find_bands
+from .layer_roles import matching_layers
+from .vocabulary import in_the_way, meaning
+
+OPTION = "--obstacle-layers"
+_TALLEST = 30.0  # metres
+_HEIGHTS = {"partitions": "TOP", "shelving": "TOP", "beams": "BASE.."}
+
+
+def layer_obstacles(plan: Plan, layers: dict[str, tuple[float | None, float | None]], parts: Shapes) -> list[Obstacle]:
+    """An entity with a thickness has its own heights, and any other those given for its layer."""
+    sheet, scale = plan.survey.sheet, plan.to_metres.scale
+    lots: dict[tuple[str, float, float], list[int]] = defaultdict(list)
+    for index in np.unique(plan.ink.stroke[plan.ink.on(list(layers))]):
+        stroke = sheet.strokes[index]
+        base, top = layers[stroke.layer]
+        if stroke.top > stroke.base and 0 < stroke.top * scale <= _TALLEST:
+            base, top = max(round(stroke.base * scale, 3), 0.0), round(stroke.top * scale, 3)
+        elif base is None and top is None:
+            raise InputError(
+                f"What is drawn on {stroke.layer} has no height of its own; "
+                f'give {OPTION} "{stroke.layer}=TOP" or "{stroke.layer}=BASE..TOP", in metres.'
+            )
+        lots[stroke.layer, base or 0.0, math.inf if top is None else top].append(index)
+    floor = shapely.STRtree(parts)
+    return [
+        Obstacle(footprint, base, top, layer)
+        for (layer, base, top), strokes in lots.items()
+        for footprint in _footprints(plan.traced(np.array(strokes)), plan.options.curve_tolerance)
+        if len(floor.query(footprint, "intersects"))
+    ]
+
+
+def _footprints(shapes: Shapes, tolerance: float) -> Shapes:
+    """Fills, closed shapes, and the strips between two lines; any other line is a thin screen."""
+    lines = single_parts(shapes, LINE)
+    closed = np.concatenate([closed_shapes(lines), faces_of(mended(segments_of(lines)))])
+    # Screens round a cubicle, and beams round a bay, leave the space between them free.
+    solid = closed[shapely.is_empty(shapely.buffer(closed, -0.85))]
+    bands = shapely.make_valid(find_bands(segments_of(lines)).polygons())
+    body = shapely.union_all(polygons_of(np.concatenate([polygons_of(shapes), solid, bands])))
+    rest = single_parts(shapely.difference(lines, body.buffer(0.005)), LINE)
+    rest = rest[shapely.length(rest) > 0.1]
+    return polygons_of(shapely.simplify(shapely.union_all([body, *thickened(rest)]), min(tolerance, 0.005)))
+
+
+def named_heights(plan: Plan) -> dict[str, tuple[float | None, float | None]]:
+    sheet = plan.survey.sheet
+    return {
+        layer: (base, top)
+        for name, base, top in plan.options.obstacle_layers
+        for layer in matching_layers(sheet, (name,), OPTION)
+    }
+
+
+def lintels(doorways: Shapes, height: float) -> list[Obstacle]:
+    return [Obstacle(strip, height, math.inf, "lintel") for strip in doorways]
+
+
+def suggest_obstacles(plan: Plan, parts: Shapes, taken: set[str], notes: Notes) -> None:
+    """Say which layers look like partitions, shelving or beams. Their heights are for the user to give."""
+    sheet, ink, found, pasted = plan.survey.sheet, plan.ink, [], []
+    is_on_floor = (plan.kinds == "") & ink.is_shown & (ink.lengths > 0.3)
+    is_on_floor[is_on_floor] = holder_of(parts, ink.segments[is_on_floor].mean(axis=1)) >= 0
+    double = {each.layer for each in plan.spare}
+    for layer, own in ink.by_layer(is_on_floor).items():
+        if layer in taken or ink.lengths[own].sum() < 4:
+            continue
+        is_raised = np.mean([sheet.strokes[index].top > sheet.strokes[index].base for index in ink.stroke[own]]) > 0.99
+        kind = in_the_way(layer) or ("partitions" if layer in double else "")
+        if not kind and not meaning(layer) and ink.is_dashed[own].mean() > 0.9:
+            kind = "beams" if find_bands(ink.segments[own]).lengths.sum() > 0.4 * ink.lengths[own].sum() else ""
+        if kind or is_raised:
+            found.append(f"{layer} ({kind or 'things with a height'})")
+            pasted.append(layer if is_raised else f"{layer}={_HEIGHTS[kind]}")
+    if found:
+        notes.guess(
+            f"These layers may stand in the light, and were not counted: {', '.join(found)}; "
+            f'to count them, give {OPTION} "{",".join(pasted)}", with heights in metres.'
+        )

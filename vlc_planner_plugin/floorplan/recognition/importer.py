@@ -1,0 +1,215 @@
+"""The steps from a sheet to a service area, and what the user is told on the way."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+import shapely
+
+from ...errors import InputError
+from ...findings import count_of
+from ...geometry.shapes import Shapes
+from ...options.floor_options import FloorOptions
+from ...progress import SILENT, Progress
+from ..cleaning import names_within
+from ..enclosure import Enclosure, finished
+from ..enclosure.enclosing import room_polygons
+from ..features import Reproject
+from ..formats.sheet import Sheet
+from ..formats.storey_choice import choose_storeys
+from ..frame import Affine, drawing_frame
+from ..import_notes import closure_lines, report_doors, report_dropped
+from ..linework import as_array, lengths_of, lines_of, segments_of
+from ..service_area import CHECK, SURE, Doubt, Notes, ServiceArea
+from .building_fabric import Plan
+from .doubts import findings
+from .drawn_obstacles import layer_obstacles, lintels, named_heights, suggest_obstacles
+from .floor_choice import OUTDOORS, Choice, choose_spaces
+from .interpretations import Attempt, best_attempt
+from .layer_roles import ROLES, named_layers
+from .sheet_facts import Survey
+from .views import VIEW_GAP, Box, extent_of, plans_among, spelled, titles_of
+from .vocabulary import short_name
+
+
+def import_views(
+    sheet: Sheet, options: FloorOptions, notes: Notes, *, reproject: Reproject, progress: Progress = SILENT
+) -> list[ServiceArea]:
+    """The plans on a sheet that `options.storey` names, each as a storey; without it, the whole sheet as one floor."""
+    if options.storey is None:
+        return [import_sheet(sheet, options, notes, reproject=reproject, progress=progress)]
+    whole = _read(sheet, options, progress.span(0, 0.3))
+    boxes = _boxes(whole)
+    titles = titles_of(boxes, sheet)
+    chosen, floors = choose_storeys(titles, options.storey, sheet.name, "view"), []
+    if len(boxes) == 1:
+        return [replace(_floor(whole, notes, reproject, progress.span(0.3, 1)), storey=titles[0])]
+    for done, view in enumerate(chosen):
+        said = Notes(notes.progress)
+        said.guesses, said.warnings = list(notes.guesses), list(notes.warnings)
+        own = _for_view(options, boxes, view, whole.unit.scale)
+        step = progress.span(0.3 + 0.7 * done / len(chosen), 0.3 + 0.7 * (done + 1) / len(chosen))
+        attempt = replace(_read(sheet, own, step.span(0, 0.8)), unit=whole.unit)
+        floors.append(
+            replace(_floor(attempt, said, reproject, step.span(0.8, 1)), storey=titles[view], views=tuple(boxes))
+        )
+    return floors
+
+
+def view_names(sheet: Sheet, options: FloorOptions) -> list[str]:
+    """The plans on a sheet, as `--storey` takes them."""
+    return titles_of(_boxes(_read(sheet, options, SILENT)), sheet)
+
+
+def import_sheet(
+    sheet: Sheet, options: FloorOptions, notes: Notes, *, reproject: Reproject, progress: Progress = SILENT
+) -> ServiceArea:
+    """The floor on a sheet, in metres about the drawing's own origin."""
+    attempt = _read(sheet, options, progress.span(0, 0.8))
+    floor = _floor(attempt, notes, reproject, progress.span(0.8, 1))
+    return replace(floor, views=_all_views(sheet, attempt) or floor.views) if options.extent else floor
+
+
+def _for_view(options: FloorOptions, boxes: list[Box], view: int, scale: float) -> FloorOptions:
+    """Each point of --include and --exclude goes to the view that is nearest."""
+    views = shapely.box(*np.transpose(boxes))
+    include, exclude = (
+        tuple(xy for xy in points if shapely.distance(views, shapely.points(xy)).argmin() == view)
+        for points in (options.include, options.exclude)
+    )
+    return replace(
+        options, extent=boxes[view], units=None, scale=scale, paper_scale=None, include=include, exclude=exclude
+    )
+
+
+def _read(sheet: Sheet, options: FloorOptions, progress: Progress) -> Attempt:
+    if not shapely.length(sheet.geometries).any():
+        raise InputError(f"{sheet.name} has no lines in its model space; bind any xrefs, and export the plan again.")
+    named = named_layers(sheet, options)
+    progress.status("Choosing layers and unit")
+    attempt = best_attempt(Survey(_within_extent(sheet, options)), named, options, progress)
+    if not len(attempt.rooms):
+        raise _no_room(attempt)
+    return attempt
+
+
+def _no_room(attempt: Attempt) -> InputError:
+    sheet = attempt.plan.survey.sheet
+    return InputError(
+        f"The walls of {sheet.name} enclose no room at {attempt.unit.scale:g} m per unit; check --units, "
+        f"and give --wall-layers, --window-layers or --outline-layers some of: {sheet.census()}."
+    )
+
+
+def _within_extent(sheet: Sheet, options: FloorOptions) -> Sheet:
+    if options.extent is None:
+        return sheet
+    inside = sheet.subset(shapely.intersects(shapely.box(*options.extent), sheet.geometries))
+    if not shapely.length(inside.geometries).any():
+        whole = spelled(np.round(shapely.total_bounds(sheet.geometries), 2))
+        raise InputError(f"Nothing is drawn within the extent; give it in drawing units, inside {whole}.")
+    return inside
+
+
+def _plans(attempt: Attempt) -> Shapes:
+    plan = attempt.plan
+    structure = np.concatenate([plan.structure, attempt.closures[lengths_of(attempt.closures) < 1.5 * VIEW_GAP]])
+    return plans_among(structure, plan.ink.segments[plan.is_left], plan.doors.mean(axis=1))
+
+
+def _boxes(attempt: Attempt) -> list[Box]:
+    return [extent_of(hull, attempt.plan.to_metres) for hull in _plans(attempt)]
+
+
+def _all_views(sheet: Sheet, attempt: Attempt) -> tuple[Box, ...]:
+    """Those beyond the extent too, by the layers that were found within it."""
+    plan = attempt.plan
+    is_fabric = plan.roles.kinds(sheet) != ""
+    structure, others = (plan.to_metres.apply(segments_of(sheet.geometries[each])) for each in (is_fabric, ~is_fabric))
+    hulls = plans_among(structure, others, np.zeros((0, 2)))
+    return tuple(extent_of(hull, plan.to_metres) for hull in hulls) if len(hulls) > 1 else ()
+
+
+def _floor(attempt: Attempt, notes: Notes, reproject: Reproject, progress: Progress) -> ServiceArea:
+    plan, options, scale = attempt.plan, attempt.plan.options, attempt.unit.scale
+    plans = _plans(attempt)
+    choice = choose_spaces(attempt, plans)
+    found = finished(replace(attempt.spaces, rooms=as_array(choice.rooms)), options, progress)
+    if not len(found.parts):
+        raise InputError("--exclude leaves no floor; leave it out.") if options.exclude else _no_room(attempt)
+    heights = named_heights(plan)
+    obstacles = layer_obstacles(plan, heights, found.parts) + lintels(found.doorways, options.door_height)
+    roles = _layer_roles(plan, set(heights))
+
+    _tell_guesses(attempt, choice, found, notes)
+    suggest_obstacles(plan, found.parts, {layer for layer in roles if roles[layer] != "ignore"}, notes)
+    # Whatever the reader could not read may have been a wall.
+    earlier, faults = list(notes.warnings), findings(attempt, choice, found, plans)
+    for fault in faults:
+        notes.warn(fault.text)
+    grave = [fault for fault in faults if fault.matters]
+    warnings = (*(fault.text for fault in grave), *earlier, *(fault.text for fault in faults[len(grave) :]))
+
+    back = Affine(x0=-plan.to_metres.x0, y0=-plan.to_metres.y0).apply
+    centre = back(shapely.total_bounds(found.parts).reshape(2, 2).mean(axis=0))
+    walls = [*plan.backdrop(), *closure_lines(found, lines_of(plan.structure))]
+    drawn = plan.ink.by_layer(plan.ink.is_shown | (plan.kinds != ""))
+    return ServiceArea(
+        parts=tuple(back(found.parts)),
+        names=tuple(_names(plan, found.parts)),
+        frame=drawing_frame(scale, centre, options.crs, options.origin, options.rotation, reproject),
+        walls=tuple(
+            replace(wall, line=line) for wall, line in zip(walls, back(as_array(w.line for w in walls)), strict=True)
+        ),
+        guesses=tuple(notes.guesses),
+        warnings=warnings,
+        dropped_area=found.dropped_area,
+        verdict=CHECK if grave or earlier else SURE,
+        excluded=tuple(each._replace(polygon=back(each.polygon)) for each in choice.excluded),
+        doubts=tuple(Doubt(back(_gathered(fault.places)), fault.text) for fault in grave),
+        obstacles=tuple(replace(each, footprint=back(each.footprint)) for each in obstacles),
+        rooms=tuple(room._replace(polygon=back(room.polygon)) for room in plan.labels.rooms(found.parts)),
+        layer_roles=roles,
+        views=tuple(extent_of(hull, plan.to_metres) for hull in plans),
+        drawing={layer: back(shapely.multilinestrings(plan.ink[own].lines())) for layer, own in drawn.items()},
+    )
+
+
+def _gathered(places: list[shapely.Geometry]) -> shapely.Geometry:
+    return places[0] if len(places) == 1 else shapely.union_all(places)
+
+
+def _layer_roles(plan: Plan, obstacles: set[str]) -> dict[str, str]:
+    roles = dict.fromkeys(plan.ink.by_layer(np.ones(len(plan.ink), dtype=bool)), "ignore")
+    for role in ("room", "outline", "wall", "window", "door"):
+        roles |= dict.fromkeys(plan.roles.layers[role], role)
+    return roles | dict.fromkeys(obstacles, "obstacle")
+
+
+def _tell_guesses(attempt: Attempt, choice: Choice, found: Enclosure, notes: Notes) -> None:
+    plan = attempt.plan
+    for role in ROLES:
+        listed = ", ".join(plan.roles.layers[role])
+        if role not in plan.roles.given and (listed or role in ("door", "window")):
+            notes.guess(f"{role.title()} layers: {listed or 'none found'} (override with --{role}-layers).")
+    for text in filter(None, [attempt.unit.guess, *plan.guesses]):
+        notes.guess(text)
+    if outdoors := [each.polygon for each in choice.excluded if each.reason.startswith(OUTDOORS)]:
+        notes.guess(
+            f"Left out {shapely.area(outdoors).sum():.0f} m² in {count_of(len(outdoors), 'space')} as outdoors or "
+            "void; the excluded layer says why (override with --outdoors keep or --include)."
+        )
+    report_doors(found, plan.options, notes)
+    report_dropped(found.dropped_area, np.inf, plan.options, notes)
+
+
+def _names(plan: Plan, parts: Shapes) -> list[str]:
+    """From the text in each part, or else from a room layer that is named after a use."""
+    names = plan.labels.names(parts)
+    rooms = {layer: room_polygons(shapes) for kind, layer, shapes in plan.pieces if kind == "rooms"}
+    if len(rooms) > 1:
+        places = shapely.get_coordinates(shapely.point_on_surface(np.concatenate(list(rooms.values()))))
+        uses = [short_name(layer) for layer, polygons in rooms.items() for _ in polygons]
+        names = [name or use for name, use in zip(names, names_within(parts, places, uses), strict=True)]
+    return names

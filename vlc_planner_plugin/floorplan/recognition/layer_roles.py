@@ -1,0 +1,160 @@
+"""Decide what each layer stands for: as the user says, else by its name, else by what is drawn on it."""
+
+from __future__ import annotations
+
+import re
+import unicodedata
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+import shapely
+
+from ...errors import InputError
+from ...geometry.shapes import Shapes
+from ...options.floor_options import FloorOptions
+from ...progress import Progress
+from ..formats.sheet import Sheet, Stroke
+from ..linework import closed_shapes, polygons_of
+from .main_walls import wall_merits
+from .sheet_facts import Survey
+from .vocabulary import meaning, mentions_walls, short_name
+
+ROLES = ("wall", "door", "window", "room", "outline")
+NO_LAYERS = "none"
+_BY_MEANING = {
+    "wall": ("wall", "column", "obstacle"),
+    "door": ("door", "opening"),
+    "window": ("window", "opening"),
+    "room": ("room",),
+    "outline": ("outline",),
+}
+
+
+_RIVAL = 0.3  # the share of the best layer's merit at which another is worth a try
+
+
+@dataclass(frozen=True)
+class Roles:
+    layers: dict[str, list[str]]  # by role
+    given: frozenset[str]  # the roles whose layers the user named
+    spare_rooms: list[str]  # layers that seem to hold rooms, in case the walls enclose too little
+    obstacles: frozenset[str] = frozenset()  # the layers of --obstacle-layers
+    by_shape: bool = False  # no name said which layers hold the walls
+
+    def having(self, **layers: list[str]) -> Roles:
+        return replace(self, layers=self.layers | layers)
+
+    def kinds(self, sheet: Sheet) -> np.ndarray:
+        """For each stroke, the field of `Fabric` to which it belongs, or ""."""
+        alike = {stroke[:3]: stroke for stroke in sheet.strokes}
+        known = {key: self._kind(stroke, sheet) for key, stroke in alike.items()}
+        return np.array([known[stroke[:3]] for stroke in sheet.strokes])
+
+    def _kind(self, stroke: Stroke, sheet: Sheet) -> str:
+        if stroke.kind in ("TEXT", "INSERT", "POINT"):
+            return ""
+        own = {role for role in ROLES if stroke.layer in self.layers[role]}
+        if not (sheet.is_shown(stroke) or (own & self.given and stroke.layer in sheet.hidden)):
+            return ""
+        if own & {"door", "window"}:
+            return _opening(own)
+        # A door's block may hold lines on any layer, and may itself stand on the walls' layer.
+        for block, layer in reversed(stroke.inserts):
+            around = {role for role in ("door", "window") if layer in self.layers[role]}
+            if around and meaning(stroke.layer) != "other":
+                return _opening(around)
+            if "wall" in own and meaning(block) in ("door", "window", "opening"):
+                return meaning(block) + "s"
+        if "wall" in own:
+            if stroke.inserts and meaning(stroke.inserts[-1][0]) == "other" and meaning(stroke.layer) != "wall":
+                return ""  # furniture on a layer that holds everything
+            return "obstacles" if meaning(stroke.layer) == "obstacle" else "walls"
+        return "outline" if "outline" in own else "rooms" if "room" in own else ""
+
+
+def _opening(roles: set[str]) -> str:
+    return "openings" if {"door", "window"} <= roles else "doors" if "door" in roles else "windows"
+
+
+def matching_layers(sheet: Sheet, names: tuple[str, ...], option: str) -> list[str]:
+    """The layers that the user means. Case and an xref's prefix do not matter, and * matches any text."""
+    known = list(dict.fromkeys(layer for s in sheet.strokes for layer in (s.layer, *(own for _, own in s.inserts))))
+    found: list[str] = []
+    for name in names:
+        pattern = re.compile(".*".join(map(re.escape, _folded(name).split("*"))))
+        matches = [name] if name in known else [layer for layer in known if pattern.fullmatch(_folded(layer))]
+        matches = matches or [layer for layer in known if pattern.fullmatch(_folded(short_name(layer)))]
+        if not matches and name.casefold() != NO_LAYERS:
+            raise InputError(f"{sheet.name} has nothing on a layer '{name}'; give {option} some of: {sheet.census()}.")
+        found += matches
+    return list(dict.fromkeys(found))
+
+
+def _folded(name: str) -> str:
+    return unicodedata.normalize("NFC", name.strip()).casefold()
+
+
+def named_layers(sheet: Sheet, options: FloorOptions) -> dict[str, list[str]]:
+    wanted = {role: getattr(options, f"{role}_layers") for role in ROLES}
+    wanted["obstacle"] = tuple(name for name, *_ in options.obstacle_layers)
+    return {role: matching_layers(sheet, names, f"--{role}-layers") for role, names in wanted.items() if names}
+
+
+def likely_roles(survey: Survey, named: dict[str, list[str]], progress: Progress) -> Iterator[Roles]:
+    """The readings that are worth a try, likeliest first. Each is worked out only when it is asked for."""
+    taken = {layer for layers in named.values() for layer in layers}
+    drawn = [layer for layer in survey.drawn if layer not in taken]
+    by_name = {role: [layer for layer in drawn if meaning(layer) in _BY_MEANING[role]] for role in ROLES}
+    layers = {role: named.get(role, by_name[role] if role in ROLES[:3] else []) for role in ROLES}
+    if "door" not in named and not layers["door"]:
+        layers["door"] = [layer for layer in drawn if not meaning(layer) and survey.is_doors(layer)]
+    roles = Roles(layers, frozenset(named), [], frozenset(named.get("obstacle", ())))
+    if any(named.get(role) for role in ("wall", "room", "outline")):
+        yield roles
+        return
+
+    walls = [layer for layer in layers["wall"] if meaning(layer) == "wall"]
+    outline = [] if "outline" in named else [name for name in by_name["outline"] if _is_outline(survey, name, walls)]
+    rooms = [] if "room" in named else [layer for layer in by_name["room"] if _is_closed(survey.shapes_on([layer]))]
+    if walls or outline:
+        yield replace(roles.having(outline=outline), spare_rooms=[] if outline or layers["door"] else rooms)
+    elif rooms:
+        yield roles.having(room=rooms)
+    if "wall" not in named:
+        busy = {*layers["door"], *layers["window"], *outline, *rooms}
+        yield from _by_shape(survey, roles, [name for name in drawn if name not in busy] or drawn, progress)
+
+
+def _by_shape(survey: Survey, roles: Roles, drawn: list[str], progress: Progress) -> Iterator[Roles]:
+    merits = wall_merits(survey.ink, {name: survey.plain_lines(name) for name in drawn}, survey.doors, progress)
+    best = max(merits.values(), default=0.0)
+    rivals = [name for name in merits if merits[name] >= _RIVAL * best and name not in roles.layers["wall"]][:2]
+    if len(rivals) > 1 and _is_outline(survey, rivals[0], rivals[1:]) and _is_closed(survey.shapes_on(rivals[1:])):
+        rivals.reverse()  # the best is only the line round the other
+    for layer in rivals:
+        unknown = [name for name in drawn if name != layer and not meaning(name) and "outline" not in roles.given]
+        # Walls with doors in them close by themselves, and a line round them may be a foundation.
+        outline = [name for name in unknown if len(survey.doors) < 2 and _is_outline(survey, name, [layer])][:1]
+        found = roles.having(wall=[layer, *roles.layers["wall"]], outline=outline)
+        yield replace(found, by_shape=len(survey.drawn) > 1 and not mentions_walls(layer))
+
+
+def _is_closed(shapes: Shapes) -> bool:
+    rims = shapely.length(closed_shapes(shapes)).sum() + shapely.length(polygons_of(shapes)).sum()
+    return bool(rims > 0.7 * shapely.length(shapes).sum())
+
+
+def _is_outline(survey: Survey, layer: str, wall_layers: list[str]) -> bool:
+    """Whether the layer goes round the walls, and not round a whole site."""
+    shapes = survey.shapes_on([layer])
+    if not wall_layers:
+        return len(polygons_of(shapely.polygonize([shapely.union_all(shapes)]))) + len(polygons_of(shapes)) > 0
+    xy = survey.ink.segments[survey.ink.on(wall_layers)].reshape(-1, 2)
+    if shapely.contains_xy(shapely.box(*shapely.total_bounds(shapes)), *xy.T).mean() < 0.5 or len(shapes) > 500:
+        return False
+    area = shapely.union_all(np.concatenate([closed_shapes(shapes), polygons_of(shapes)]))
+    inside = shapely.contains_xy(area.buffer(0.02 * area.area**0.5), *xy.T)
+    slack = 1.1 if shapely.get_num_coordinates(area) < 12 else 1.3  # a plain box may be the sheet's frame
+    spread = shapely.linestrings(xy[inside]).convex_hull.area if inside.mean() > 0.95 else 0
+    return bool(0.4 * spread < area.area < slack * spread)

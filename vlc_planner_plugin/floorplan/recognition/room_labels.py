@@ -1,0 +1,95 @@
+"""The names of rooms, out of all the text on a drawing."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import dataclass, replace
+
+import numpy as np
+import shapely
+from scipy.spatial import cKDTree
+
+from ...geometry.rooms import rooms_of
+from ...geometry.shapes import Indices, Points, Shapes
+from ..cleaning import names_within
+from ..formats.sheet import Sheet
+from ..frame import Affine
+from ..linework import as_array, components, groups, holder_of, polygons_of
+from ..service_area import Room
+from .vocabulary import label_rank
+
+_ONE_STAMP = 1.0  # metres between the lines of one name
+_MEASURE = re.compile(r"""[-+±\d\s.,:x×/'"()=]*(?:m2|m²|qm|sq\.? ?(?:ft|m)\.?|sf|mm|cm|m|ft)?\.?""", re.IGNORECASE)
+
+
+def label_indices(sheet: Sheet) -> Indices:
+    """The strokes whose text could name a room: short, visible, and no measurement."""
+    chosen = [
+        index
+        for index, stroke in enumerate(sheet.strokes)
+        if stroke.kind == "TEXT" and _is_name(stroke.text) and sheet.is_shown(stroke) and label_rank(stroke.layer) >= 0
+    ]
+    return np.array(chosen, dtype=int)
+
+
+def _is_name(text: str) -> bool:
+    is_room_number = re.fullmatch(r"[A-Z]?\d{3}|[A-Z]\d?[-.]\d+", text)
+    is_worded = re.search(r"[^\W\d]\.?[^\W\d]", text) and not _MEASURE.fullmatch(text)
+    return len(text) <= 60 and bool(is_room_number or is_worded)
+
+
+@dataclass(frozen=True)
+class Labels:
+    places: Points
+    texts: list[str]
+    ranks: list[tuple[int, float]]  # the larger is the likelier name: by its layer, and then by its height
+
+    @classmethod
+    def of(cls, sheet: Sheet) -> Labels:
+        indices = label_indices(sheet)
+        strokes = [sheet.strokes[index] for index in indices]
+        ranks = [(label_rank(stroke.layer), float(f"{stroke.height:.2g}")) for stroke in strokes]
+        return cls(shapely.get_coordinates(sheet.geometries[indices]), [stroke.text for stroke in strokes], ranks)
+
+    def moved(self, move: Affine) -> Labels:
+        return replace(self, places=move.apply(self.places))
+
+    def foremost(self, spaces: Shapes) -> list[list[int]]:
+        """For each space, its labels of the highest rank."""
+        held: list[list[int]] = [[] for _ in range(len(spaces) + 1)]
+        for label, space in enumerate(holder_of(spaces, self.places)):
+            held[space].append(label)
+        best = [max((self.ranks[label] for label in own), default=None) for own in held]
+        return [
+            [label for label in own if self.ranks[label] == rank] for own, rank in zip(held[:-1], best, strict=False)
+        ]
+
+    def names(self, parts: Shapes) -> list[str]:
+        chosen = [label for own in self.foremost(parts) for label in own]
+        return names_within(parts, self.places[chosen], [self.texts[label] for label in chosen])
+
+    def rooms(self, parts: Shapes) -> list[Room]:
+        """The named rooms. A part is cut at its doorways, and an open space is shared out among its names."""
+        counts = np.bincount(holder_of(parts, self.places) + 1, minlength=len(parts) + 1)[1:]
+        spaces = as_array(room for part in parts[counts > 0] for room in rooms_of(part))
+        return [
+            room for space, own in zip(spaces, self.foremost(spaces), strict=True) for room in self._shared(space, own)
+        ]
+
+    def _shared(self, space: shapely.Polygon, labels: list[int]) -> list[Room]:
+        if not labels:
+            return []
+        places = self.places[labels]
+        stamp = components(len(labels), *cKDTree(places).query_pairs(_ONE_STAMP, output_type="ndarray").T)
+        stamps = [group[np.argsort(-places[group, 1], kind="stable")] for group in groups(stamp)]
+        names = [" ".join(dict.fromkeys(self.texts[labels[line]] for line in lines[:3])) for lines in stamps]
+        if len(stamps) < 2:
+            return [Room(name, space) for name in names]
+        centres = np.array([places[lines[0]] for lines in stamps])
+        cells = shapely.get_parts(shapely.voronoi_polygons(shapely.multipoints(centres), extend_to=space))
+        shares = (polygons_of(space.intersection(cells[cell])) for cell in holder_of(cells, centres))
+        return [
+            Room(name, pieces[shapely.distance(pieces, shapely.points(centre)).argmin()])
+            for name, centre, pieces in zip(names, centres, shares, strict=True)
+            if len(pieces)
+        ]

@@ -1,0 +1,199 @@
+"""Find a drawing's unit from what it declares, from what is written on it, and from the sizes of what it shows."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...geometry.shapes import Segments, Values
+from ...options.floor_options import UNITS
+from ..formats.sheet import Sheet
+from ..linework import lengths_of
+from .openings import USUAL_LEAF, gaps_in
+from .patterns import in_patterns, stair_treads
+from .wall_measures import gauge
+from .written_sizes import Stated, scales_by_areas, stated_by_dimensions
+
+_NAMES = {"mm": "millimetres", "cm": "centimetres", "m": "metres", "in": "inches", "ft": "feet"}
+_DECLARED = {  # $INSUNITS
+    1: ("inches", 0.0254),
+    2: ("feet", 0.3048),
+    4: ("millimetres", 0.001),
+    5: ("centimetres", 0.01),
+    6: ("metres", 1.0),
+    10: ("yards", 0.9144),
+    14: ("decimetres", 0.1),
+    21: ("US survey feet", 1200 / 3937),
+}
+# Misfits are about the negative logarithm of a likelihood.
+_RARITY = {"inches": 0.8, "feet": 1.5}  # most drawings that say nothing are metric
+_IMPOSSIBLE = 6.0
+_UNWRITTEN = {True: 8.0, False: 4.0}  # for a unit against the dimensions, if those are many or name their unit, or else
+_UNPRINTED = 4.0  # for a scale that is not printed on the paper
+_HINT = 1.5  # for lacking the stairs, doorways or round sizes that another unit shows
+_CLOSE, _CLEAR = 1.0, 4.0
+_THICKEST_WALL = 1.3  # in door widths
+_WAY_OUT = "measure a known length, and give --units or --scale"
+
+
+@dataclass(frozen=True)
+class Unit:
+    scale: float  # metres
+    guess: str = ""
+    remark: str = ""  # a warning that casts no doubt on it
+    doubt: str = ""
+
+
+@dataclass(frozen=True)
+class _Cue:
+    words: str
+    length: float  # drawing units
+    usual: float  # metres, as are the bounds of the possible
+    spread: float  # of its logarithm
+    possible: tuple[float, float]
+    is_telling: bool = False
+
+    def misfit(self, scale: float) -> float:
+        """Grows slowly far from the usual, where some real buildings are, and jumps where none is."""
+        deviation = abs(math.log(self.length * scale / self.usual)) / self.spread
+        return min(deviation**2 / 2, deviation) + (0 if self.allows(scale) else _IMPOSSIBLE)
+
+    def allows(self, scale: float) -> bool:
+        return self.possible[0] <= self.length * scale <= self.possible[1]
+
+
+def choose_unit(given: float | None, sheet: Sheet, walls: Segments, lines: Segments, doors: Values) -> Unit:
+    """`lines` are all that is drawn, and `doors` the widths of the doors."""
+    written = stated_by_dimensions(sheet, lines)
+    cues = _cues(sheet, walls, doors, written)
+    if given:
+        odd = [cue for cue in cues if not cue.allows(given)]
+        return Unit(given, doubt=f"With the unit given, {_describe(odd, given)}; check --units or --scale." * bool(odd))
+    stated, scales = _candidates(sheet, written)
+    misfits = {name: _misfit(name, scale, sheet, written, cues) for name, scale in scales.items()}
+    misfits[stated] = misfits.get(stated, np.inf) - _RARITY.get(stated, 0)
+    close = [name for name in scales if misfits[name] < min(misfits.values()) + _CLEAR]
+    for name in close if len(close) > 1 else ():
+        misfits[name] -= _HINT * _hints(scales[name], walls, lines)
+    best = min(misfits, key=misfits.__getitem__)
+    if misfits[stated] - misfits[best] < _trust(stated, cues):
+        best = stated
+    scale = scales[best]
+    is_written = _is_written(scale, written)
+    is_printed = any(math.isclose(scale, other) for _, other in sheet.stated_scales)
+    is_odd = not all(cue.allows(scale) for cue in cues) and not (is_written and written and written.has_unit)
+    if (is_odd or (sheet.on_paper and not sheet.declared_unit and not is_printed and not is_written)) and (
+        free := _free_scale(cues)
+    ):
+        return Unit(
+            free,
+            doubt=f"No standard unit fits the drawing, so one unit is taken as {free:g} m, at which "
+            f"{_describe(cues, free)}; this is only an estimate, so measure a known length and give --scale.",
+        )
+    reason = "as declared" if best == stated else "as printed" if is_printed else "judged by size"
+    reason += ", and as the dimensions say" * is_written
+    guess = f"Unit: {best}, {reason}, at which {_describe(cues, scale)} (override with --units or --scale)."
+    remark = ""
+    if stated and best != stated:
+        sizes = _describe(cues, scales[stated])
+        remark = f"The drawing declares {stated}, at which {sizes}, so the unit is taken as {best}."
+    rival = min(set(misfits) - {best}, key=misfits.__getitem__)
+    if is_odd:
+        return Unit(scale, guess, remark, f"In {best}, {_describe(cues, scale)}, which is odd; {_WAY_OUT}.")
+    if misfits[rival] - misfits[best] < (-0.4 * _trust(stated, cues) if best == stated else _CLOSE):
+        return Unit(scale, guess, remark, f"The unit may be {rival} rather than {best}; {_WAY_OUT}.")
+    return Unit(scale, guess, remark)
+
+
+def _candidates(sheet: Sheet, written: Stated | None) -> tuple[str, dict[str, float]]:
+    """The name of the declared unit, and every unit that the drawing might have."""
+    stated, stated_scale = _DECLARED.get(sheet.declared_unit, ("", 0.0))
+    scales = {_NAMES[unit]: scale for unit, scale in UNITS.items()} | ({stated: stated_scale} if stated else {})
+    others = [(f"the scale {words}", scale) for words, scale in sheet.stated_scales]
+    scales = {name: scale for name, scale in scales.items() if not any(_agree(scale, other) for _, other in others)}
+    for name, scale in others + [(f"{scale:.4g} m", scale) for scale in _written_scales(written)]:
+        if not any(_agree(scale, known) for known in scales.values()):
+            scales[name] = scale
+    return stated if stated in scales else "", scales
+
+
+def _agree(scale: float, other: float) -> bool:
+    return math.isclose(scale, other, rel_tol=0.015)
+
+
+def _written_scales(written: Stated | None) -> list[float]:
+    if written is None:
+        return []
+    return [written.ratio] if written.has_unit else [written.ratio * unit for unit in UNITS.values()]
+
+
+def _is_written(scale: float, written: Stated | None) -> bool:
+    return any(_agree(scale, other) for other in _written_scales(written))
+
+
+def _misfit(name: str, scale: float, sheet: Sheet, written: Stated | None, cues: list[_Cue]) -> float:
+    misfit = sum(cue.misfit(scale) for cue in cues) + _RARITY.get(name, 0)
+    if written and not _is_written(scale, written):
+        misfit += _UNWRITTEN[written.has_unit or written.votes >= 10]
+    printed = [math.isclose(scale, other) for _, other in sheet.stated_scales]
+    if printed:
+        return misfit + (0.3 * printed.index(True) if any(printed) else _UNPRINTED)
+    # Dimensions in a bare number fit several odd scales, and a drawing at full size is likelier than any of them.
+    return misfit + (2.0 if name.endswith(" m") and not sheet.on_paper else 0.0)
+
+
+def _trust(stated: str, cues: list[_Cue]) -> float:
+    """How much worse than another unit the declared one may fit."""
+    if not any(cue.is_telling for cue in cues):
+        return _IMPOSSIBLE - 0.5  # a bare outline may be of any size
+    return 2.0 if stated == "inches" else 4.0  # inches are what AutoCAD declares if nobody chose
+
+
+def _cues(sheet: Sheet, walls: Segments, doors: Values, written: Stated | None) -> list[_Cue]:
+    # Boards and hatching would pass for thin walls and narrow rooms.
+    about = USUAL_LEAF / float(np.median(doors)) if len(doors) > 1 else 60 / (gauge(walls).size or 1.0)
+    plain = walls[~in_patterns(walls * about)]
+    measured = gauge(plain if len(plain) else walls)
+    cues = [_Cue("the plan is {} across", measured.size or 1.0, 30, 1.1, (2, 3000))]
+    thickness = measured.thickness
+    if len(doors) and measured.size / 1000 < (radius := float(np.median(doors))) < measured.size / 3:
+        cues.append(_Cue("doors are {} wide", radius, USUAL_LEAF, 0.2 if len(doors) > 2 else 0.3, (0.4, 1.8), True))
+        if thickness and len(doors) > 2 and thickness > _THICKEST_WALL * radius:
+            thickness = None  # the paired lines are single walls, with a corridor between them
+    if thickness and (len(walls) > 12 or thickness < measured.size / 25):  # two bare outlines are no wall
+        cues.append(_Cue("walls are {} thick", thickness, 0.2, 0.6, (0.005, 2.5), True))
+    if measured.span:
+        cues.append(_Cue("rooms are {} wide", measured.span, 5.5, 0.7, (0.3 if len(doors) > 2 else 0.9, 200)))
+    if written and written.votes > 2:
+        cues.append(_Cue("dimensions are about {} long", written.span, 2.5, 0.9, (0.1, 200)))
+    by_areas = np.log(scales_by_areas(sheet, walls, 2 * measured.size))
+    if len(by_areas) and (np.abs(by_areas - np.median(by_areas)) < 0.2).mean() >= 0.5:
+        spread = 0.15 if len(by_areas) > 2 else 0.3
+        cues.append(
+            _Cue("a metre by the written areas is {}", math.exp(-np.median(by_areas)), 1, spread, (0.2, 5), True)
+        )
+    return cues
+
+
+def _hints(scale: float, walls: Segments, lines: Segments) -> int:
+    """How many of these the drawing shows in this unit: stairs, doorways, and lengths in whole half feet."""
+    gaps = lengths_of(gaps_in(walls * scale, (0.5, 4.0)))
+    has_doorways = ((gaps > 0.68) & (gaps < 1.1)).sum() >= max(4, 0.2 * len(gaps))
+    lengths = np.unique(np.round(lengths_of(walls), 2))
+    by_six, by_five = (((lengths % step == 0) & (lengths % 30 != 0) & (lengths > 20)).sum() for step in (6, 5))
+    is_imperial = _agree(scale, UNITS["in"]) and by_six >= max(6, 2.5 * by_five)
+    return int(stair_treads(lines * scale) >= 6) + int(has_doorways) + int(is_imperial)
+
+
+def _free_scale(cues: list[_Cue]) -> float | None:
+    """The scale that fits best, if the drawing shows enough to tell and everything is possible at it."""
+    logs, weights = [math.log(cue.usual / cue.length) for cue in cues], [cue.spread**-2 for cue in cues]
+    scale = float(f"{math.exp(np.average(logs, weights=weights)):.2g}")
+    return scale if len(cues) > 2 and all(cue.allows(scale) for cue in cues) else None
+
+
+def _describe(cues: list[_Cue], scale: float) -> str:
+    phrases = [cue.words.format(f"{float(f'{cue.length * scale:.2g}'):g} m") for cue in cues]
+    return " and ".join(filter(None, [", ".join(phrases[:-1]), *phrases[-1:]]))

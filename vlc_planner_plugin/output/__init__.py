@@ -1,1 +1,0 @@
-"""What is handed over: layers, GeoPackage, DXF, CSV, report and comparison. `paths` loads without numpy."""

@@ -1,1 +1,0 @@
-"""What the architect and the fitter get: the DXF and the schedule."""

@@ -1,1 +1,0 @@
-"""Results as GIS layers, and the way back from those layers."""

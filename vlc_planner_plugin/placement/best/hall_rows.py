@@ -1,0 +1,72 @@
+"""A plan for a large hall that covers it, or none: staggered rows, which local search alone never finds."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import replace
+from itertools import product
+
+import numpy as np
+import shapely
+
+from ...geometry.sampling import lattice_in, points_along
+from ...geometry.shapes import Complex, Points, bearing, inset, norm
+from ...progress import Progress
+from ..problem import Problem
+from ..search.greedy import first_plan
+
+LEAST_AREA, LEAST_WIDTH = 150, 2.5  # in ranges: smaller or narrower floors are all edge
+LARGE_WIDTH = 5  # a large floor has rows in each of its bays already, which is better unless it is this open
+TIGHTER = 0.998  # so that three cells overlap a little where they meet
+ROW_COUNTS, SHIFTS = 4, 5  # that are tried
+OFF_THE_EDGE = 1e-3  # in ranges
+
+
+def is_hall(problem: Problem, is_large: bool) -> bool:
+    target, reach = problem.target, problem.reach
+    ceiling = problem.floor.geometry if problem.mounts is None else problem.mounts
+    free = problem.times == 1 and ceiling.area > target.area / 2
+    width = (LARGE_WIDTH if is_large else LEAST_WIDTH) * reach
+    return free and target.area > LEAST_AREA * reach * reach and 2 * target.area > width * target.length
+
+
+def in_rows(problem: Problem, progress: Progress) -> Points | None:
+    """The rows that need the fewest cells, and more APs wherever walls and columns leave gaps."""
+    radius = TIGHTER * (problem.reach - problem.tolerance)
+    walls = np.diff(problem.floor.mesh.walls(), axis=1)[:, 0]
+    grain = np.exp(1j * bearing(walls[norm(walls).argmax()]))
+    inner = inset(problem.target, OFF_THE_EDGE * radius)
+    samples = np.concatenate([points_along(inner.boundary, radius / 8), lattice_in(inner, radius)]) @ (1, 1j)
+    scales = radius * grain, radius * grain * 1j
+    nodes = min((nodes * scale for scale in scales for nodes in _arrangements(samples / scale, progress)), key=len)
+
+    ceiling = inset(problem.floor.geometry if problem.mounts is None else problem.mounts, OFF_THE_EDGE * radius)
+    points = np.column_stack([nodes.real, nodes.imag])
+    off = ~shapely.contains_xy(ceiling, *points.T)
+    points[off] = shapely.get_coordinates(shapely.shortest_line(ceiling, shapely.points(points[off])))[::2]
+    points = np.unique(points, axis=0)
+
+    everyone, slack = problem.with_fixed(points)
+    held = replace(problem, fixed=everyone, fixed_tolerance=slack)
+    served, added = first_plan(held, progress)
+    return np.concatenate([points, added]) if served.target is held.target else None
+
+
+def _arrangements(samples: Complex, progress: Progress) -> Iterator[Complex]:
+    """The nodes nearest to the samples, for each of several lattices of unit discs with rows along the real axis.
+
+    A row covers a full band of half-width `band`, and its teeth mesh with the next row's, 1 + `band` away.
+    """
+    corner, height = complex(samples.real.min(), samples.imag.min()), np.ptp(samples.imag)
+    rows = np.round(height / 1.5) + np.arange(ROW_COUNTS) - 1
+    bands = ((height - rows + 1) / (rows + 1)).clip(0.2, 0.8) + OFF_THE_EDGE  # so that the rows fill the height
+    shifts = np.arange(SHIFTS) / SHIFTS
+    for band, across, up in product(bands, shifts, shifts):
+        progress.check()
+        half, pitch = np.sqrt(1 - band**2), 1 + band
+        origin = corner + complex(across * half - OFF_THE_EDGE, band + up * pitch - OFF_THE_EDGE)
+        local = samples - origin
+        row = np.floor(local.imag / pitch) + np.array([[0], [1]])
+        column = 2 * np.round((local.real / half - row) / 2) + row
+        choices = column * half + 1j * row * pitch
+        yield origin + np.unique(np.where(np.abs(choices[0] - local) <= np.abs(choices[1] - local), *choices))

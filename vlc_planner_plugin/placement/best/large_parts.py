@@ -1,0 +1,89 @@
+"""The steps of `best` that a large part takes block by block, side by side. Each gives what its whole form would."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+import shapely
+from shapely import Geometry
+
+from ...geometry.shapes import HAIR, Points, Triangles, grown, without_slivers
+from ...geometry.triangles import hyper_triangles, triangle_views
+from ..bounds import Prover
+from ..budget import Budget
+from ..layout.standard import rows_in_bays
+from ..paper.mcc import mcc
+from ..paper.pvgraph import PVGraph
+from ..problem import Problem
+from ..search.blocks import target_blocks
+from ..search.greedy import first_plan
+from ..search.regions import blocks_of
+from ..workers import Workers
+
+LARGE = 230  # APs
+AREA_PER_AP, CORNERS_PER_AP = 1.4, 5  # in ranges squared; for a guess at the count
+TRIANGLES = 1500  # in a block
+FIRST_TRY = 1.5  # seconds for the exact solver before there is any plan
+
+
+def is_large(problem: Problem) -> bool:
+    by_area = problem.target.area / AREA_PER_AP / (problem.reach - problem.tolerance) ** 2
+    by_corners = problem.floor.is_corner.sum() / CORNERS_PER_AP * problem.target.area / problem.floor.geometry.area
+    return bool(problem.times * max(by_area, by_corners) > LARGE)
+
+
+def started(problem: Problem, max_side: float, budget: Budget, workers: Workers) -> tuple[Problem, Points]:
+    """As `first_plan`: rows in the rectangles, MCC for the rest, and more APs wherever gaps are left.
+
+    The search soon mends the seams, and gains more in the time than finer triangles would.
+    """
+    points, bays = rows_in_bays(problem)
+    if problem.is_plain:
+        triangles = hyper_triangles(problem.floor, max_side)
+        done = shapely.STRtree(shapely.points(triangles.mean(axis=1))).query(bays, "contains")[1]
+        triangles = np.delete(triangles, done, axis=0)
+        blocks = [triangles[block] for block in blocks_of(triangles.mean(axis=1), TRIANGLES) if len(block)]
+        tasks = [workers.submit(_clustered, problem, block, within=budget) for block in blocks]
+        points = np.concatenate([points, *workers.results(tasks, budget)])
+    boxes = target_blocks(problem, min(problem.reach, np.sqrt(problem.target.area / LARGE)))
+    tasks = [workers.submit(_filled, problem, box, points, within=budget) for box in boxes]
+    added, lost = zip(*workers.results(tasks, budget), strict=True)
+    if hopeless := [area for area in lost if area is not None]:
+        problem = replace(problem, target=without_slivers(problem.target.difference(shapely.union_all(hopeless))))
+    return problem, np.unique(np.concatenate([points, *added]), axis=0)
+
+
+def _clustered(problem: Problem, budget: Budget, triangles: Triangles) -> Points:
+    progress = budget.progress.aside()
+    graph = PVGraph.of(triangle_views(problem.floor, triangles, problem.reach, progress), progress)
+    budget.charge("PV graph", nodes=len(triangles))
+    return mcc(graph, progress).points
+
+
+def _filled(problem: Problem, budget: Budget, box: Geometry, points: Points) -> tuple[Points, Geometry | None]:
+    """More APs for a block, and the floor in it that proves hopeless."""
+    everyone, slack = problem.with_fixed(points)
+    near = shapely.dwithin(box, shapely.points(everyone), min(problem.reach, problem.floor.diameter) + problem.spacing)
+    target = without_slivers(problem.target.intersection(grown(box, 100 * HAIR)))
+    if target.is_empty:
+        return points[:0], None
+    block = replace(problem, target=target, fixed=everyone[near], fixed_tolerance=slack[near])
+    served, added = first_plan(block, budget.progress.aside())
+    budget.charge("first plan", aps=len(added), fixed=near.sum())
+    return added, None if served.target is target else grown(target.difference(served.target), HAIR)
+
+
+class Proof(NamedTuple):
+    covering_bound: int
+    bound: int
+    solution: Points | None
+
+
+def proof(problem: Problem, budget: Budget, points: Points, seed: int) -> Proof:
+    prover = Prover(problem, np.random.default_rng(seed))
+    if prover.long_range:
+        prover.solve(budget.portion(min(budget.left / 2, FIRST_TRY)), len(points))
+    prover.tighten(budget, points)
+    return Proof(prover.covering_bound, prover.bound, prover.solution)
