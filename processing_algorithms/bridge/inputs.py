@@ -29,7 +29,6 @@ from ...vlc_planner_plugin.floorplan.formats.storey_choice import ALL
 from ...vlc_planner_plugin.floorplan.indoor.builder import only_storey
 from ...vlc_planner_plugin.floorplan.indoor.levels import on_storey
 from ...vlc_planner_plugin.options import kinds
-from ...vlc_planner_plugin.options.declaration import flag
 from ...vlc_planner_plugin.options.settings import OPTIONS, Settings
 from ...vlc_planner_plugin.progress import SILENT
 from ...vlc_planner_plugin.storage.floors import COMPANIONS, read_companions, storeys_of
@@ -169,7 +168,7 @@ class Inputs(Values):
         if path and path.suffix.lower() == ".dxf":
             require("ezdxf")
         if path and (inner or self._is_better_read_by_path(name, path)):
-            option, usual = flag(f"{name.lower()}_layer"), kind.usual_name or name.lower()
+            option, usual = f"{name.lower()}_layer", kind.usual_name or name.lower()
             load = partial(
                 floorplan.load_features,
                 layer=inner or self._inner(name),

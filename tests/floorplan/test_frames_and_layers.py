@@ -165,7 +165,7 @@ def test_layers_of_the_drawing_as_constraints(drawing):
     floor = drawing.floor(**PLACES[2])
 
     def read(layer, *dimensions):
-        return parts(load_features(drawing.path, floor, set(dimensions), layer=layer, option="--some-layer"))
+        return parts(load_features(drawing.path, floor, set(dimensions), layer=layer, option="some_layer"))
 
     assert shapely.get_coordinates(read("lamps", POINT)) == pytest.approx(np.array([(1, 1), (3, 1), (5, 1), (7, 1)]))
     assert [part.length for part in read("LAMPS,TRACK", POINT, LINE).geoms] == [0, 0, 0, 0, 8]

@@ -65,7 +65,7 @@ def _features(
             kind.dimensions,
             layer=getattr(arguments, f"{name}_layer"),
             prefer=kind.usual_name or name,
-            option=f"{flag(name)}-layer",
+            option=f"{name}_layer",
             may_miss=may_miss,
             progress=progress,
         )

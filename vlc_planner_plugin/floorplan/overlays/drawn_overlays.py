@@ -11,6 +11,7 @@ import shapely
 from shapely import Geometry
 
 from ...errors import InputError
+from ...findings import Mention, Message
 from ...geometry.shapes import Shapes
 from ...options.floor_options import FloorOptions
 from ...options.kinds import LINE, POINT, POLYGON, split_names
@@ -19,6 +20,7 @@ from ..drawings import read_drawing
 from ..enclosure.enclosing import room_polygons
 from ..exact_layers import KINDS
 from ..features import Feature
+from ..formats.gis.reader import ask_for_layer
 from ..formats.pdf.document import page_number
 from ..formats.sheet import Sheet, Stroke
 from ..indoor.levels import on_storey
@@ -51,7 +53,15 @@ def drawing_features(
         found = [Feature(part) for dimension in sorted(dimensions) for part in single_parts(marks, dimension)]
     if not found:
         wanted = " or ".join(KINDS[dimension] for dimension in sorted(dimensions))
-        raise InputError(f"The chosen layers of {sheet.name} hold no {wanted}; give {option} a layer that does.")
+        raise InputError(
+            Message(
+                "The chosen layers of {file} hold no {wanted}",
+                "; give {chooser} a layer that does.",
+                file=sheet.name,
+                wanted=wanted,
+                chooser=Mention(option),
+            )
+        )
     return found
 
 
@@ -80,9 +90,9 @@ def _on_layers(sheet: Sheet, names: tuple[str, ...], option: str) -> Sheet:
     homes = [stroke.inserts[0][1] if stroke.inserts else stroke.layer for stroke in sheet.strokes]
     if not names:
         if len(set(homes)) > 1:
-            raise InputError(f"{sheet.name} has several layers; give {option} one of: {sheet.census()}.")
+            raise InputError(ask_for_layer(f"{sheet.name} has several layers", option, [sheet.census()]))
         return sheet
-    layers = set(matching_layers(sheet, names, option))
+    layers = set(matching_layers(sheet, names, Message("{chooser}", chooser=Mention(option))))
     chosen = [s.layer in layers or any(own in layers for _, own in s.inserts) for s in sheet.strokes]
     return sheet.subset(np.array(chosen, dtype=bool))
 

@@ -7,6 +7,7 @@ from collections.abc import Collection
 from pathlib import Path
 
 from ...errors import InputError
+from ...findings import Mention, Message
 from ...options.kinds import POINT
 from ...progress import SILENT, Progress
 from ..features import Feature
@@ -30,15 +31,17 @@ def load_features(
     *,
     layer: str | None = None,
     prefer: str | None = None,
-    option: str = "--layer",
+    option: str = "layer",
+    avoid: Collection[str] = (),
     may_miss: bool = False,
     progress: Progress = SILENT,
     backend: Backend = FIONA,
 ) -> list[Feature]:
     """The points, lines or polygons of any file in a floor's metres, as `features_on` gives those of a layer.
 
-    Of several layers, `layer` is read, or else the one called `prefer`; `option` is how the user would name one.
+    Of several layers, `layer` is read, or else the one called `prefer`; `option` is the option that names one.
     """
+    avoid = (*_NO_OVERLAYS, *avoid)
     with opened(path, layer, prefer, dimensions, option, backend) as (file, layer):
         if format_of(file) in DRAWINGS:
             features = drawing_features(file, area, dimensions, layer, option, progress)
@@ -49,11 +52,19 @@ def load_features(
                 raise InputError(f"{file.name} has no {wanted} on this storey; give the model that has them.")
         else:
             found = read_layer(
-                file, layer, prefer=prefer, dimensions=dimensions, option=option, avoid=_NO_OVERLAYS, backend=backend
+                file, layer, prefer=prefer, dimensions=dimensions, option=option, avoid=avoid, backend=backend
             )
             is_ours = format_of(file) is Format.VECTOR and {"service_area", "walls"} <= backend.layers(file).keys()
-            if is_ours and not layer and found.name in _NO_OVERLAYS:
-                raise InputError(f"{file.name} has no layer '{prefer}'; name the layer to read with {option}.")
+            if is_ours and not layer and found.name in avoid:
+                raise InputError(
+                    Message(
+                        "{file} has no layer '{layer}'",
+                        "; name the layer to read with {chooser}.",
+                        file=file.name,
+                        layer=prefer,
+                        chooser=Mention(option),
+                    )
+                )
             return features_on(
                 found, area, dimensions, reproject=backend.reproject, may_miss=may_miss, progress=progress
             )

@@ -5,7 +5,7 @@ from __future__ import annotations
 import json
 import re
 import tempfile
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
@@ -14,6 +14,7 @@ import numpy as np
 import shapely
 
 from ....errors import InputError
+from ....findings import Mention, Message
 from ....options.kinds import POLYGON
 from ...features import Layer
 from ...linework import as_array, polygons_of
@@ -37,7 +38,7 @@ def opened(
     layer: str | None,
     prefer: str | None = None,
     dimensions: Collection[int] = (POLYGON,),
-    option: str = "--layer",
+    option: str = "layer",
     backend: Backend = FIONA,
 ) -> Iterator[tuple[Path, str | None]]:
     """The file to read, which for a zip is one inside it, and the layer that is still to be chosen in that file."""
@@ -69,7 +70,7 @@ def read_layer(
     where: str | None = None,
     encoding: str | None = None,
     dimensions: Collection[int] = (POLYGON,),
-    option: str = "--layer",
+    option: str = "layer",
     avoid: Collection[str] = (),
     backend: Backend = FIONA,
 ) -> Layer:
@@ -130,14 +131,25 @@ def _choose_layer(
     if name is not None:
         matches = [name] if name in kinds else [other for other in kinds if other.casefold() == name.casefold()]
         if not matches:
-            raise InputError(f"{source} has no layer '{name}'; give {option} one of: {', '.join(kinds)}.")
+            raise InputError(ask_for_layer(f"{source} has no layer '{name}'", option, kinds))
         return matches[0]
     words = ["Unknown", "Collection", *(word for dimension in dimensions for word in _TYPE_WORDS[dimension])]
     fitting = [other for other, kind in kinds.items() if any(word in kind for word in words)] or list(kinds)
     fitting = [other for other in fitting if other.casefold() not in avoid] or fitting
     if len(fitting) > 1:
-        raise InputError(f"{source} has {len(kinds)} layers; give {option} one of: {', '.join(fitting)}.")
+        raise InputError(ask_for_layer(f"{source} has {len(kinds)} layers", option, fitting))
     return fitting[0]
+
+
+def ask_for_layer(problem: str, option: str, names: Iterable[str]) -> Message:
+    """The sentence that asks the user to give the option of that name one of some layers."""
+    return Message(
+        "{problem}",
+        "; give {chooser} one of: {names}.",
+        problem=problem,
+        chooser=Mention(option),
+        names=", ".join(names),
+    )
 
 
 def _types_in(collection: Json) -> str:
