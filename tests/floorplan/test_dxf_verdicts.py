@@ -75,7 +75,7 @@ def test_the_first_warning_gives_the_place_and_the_option_that_settles_it(sketch
     assert floor.doubts[0].geometry.contains(shapely.Point(10, 10))
     mended = sketch.floor(exclude=option_in(floor.warnings[0], "--exclude"))
     assert mended.area == pytest.approx(400 - 64) and mended.verdict == "sure"
-    assert [each.reason for each in mended.excluded] == ["--exclude"]
+    assert [each.reason for each in mended.excluded] == ["taken out"]
 
 
 def test_one_room_behind_a_bare_doorway_can_be_excluded(sketch):

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 import shapely
 
-from ..findings import count_of
+from ..findings import Finding, count_of
 from ..geometry.shapes import Segments, Shapes
 from ..options.floor_options import FloorOptions
 from ..options.kinds import LINE
@@ -43,15 +43,26 @@ def bare_gaps(found: Enclosure) -> Segments:
 def review_enclosure(found: Enclosure, options: FloorOptions, notes: Notes) -> None:
     gaps = bare_gaps(found)
     if len(gaps):
-        widths = lengths_of(gaps)
         notes.warn(
-            f"Closed {count_of(len(gaps), 'bare gap')} in the outer walls, the widest {widths.max():.1f} m; "
-            "check the lines of kind 'closure' in the walls layer."
+            Finding(
+                "bare-gaps",
+                "Closed {gaps} in the outer walls, the widest {widest_m:.1f} m",
+                "; check the lines of kind 'closure' in the walls layer.",
+                place=shapely.multilinestrings(gaps),
+                gaps=count_of(len(gaps), "bare gap"),
+                widest_m=float(lengths_of(gaps).max()),
+            )
         )
     if len(found.solids):
         notes.warn(
-            f"Took {count_of(len(found.solids), 'closed shape')} with no door or name as solid, "
-            f"{shapely.area(found.solids).sum():.0f} m² in all; if any is a room, draw it into the service area."
+            Finding(
+                "solid-shapes",
+                "Took {shapes} with no door or name as solid, {area_m2:.0f} m² in all",
+                "; if any is a room, draw it into the service area.",
+                place=shapely.union_all(found.solids),
+                shapes=count_of(len(found.solids), "closed shape"),
+                area_m2=float(shapely.area(found.solids).sum()),
+            )
         )
     report_doors(found, options, notes)
     report_dropped(found.dropped_area, found.area, options, notes)
@@ -59,32 +70,59 @@ def review_enclosure(found: Enclosure, options: FloorOptions, notes: Notes) -> N
 
 def report_doors(found: Enclosure, options: FloorOptions, notes: Notes) -> None:
     if len(found.doors) and options.doors == "closed":
-        notes.guess("Doors are taken as shut (override with --doors open).")
+        notes.guess(Finding("doors-shut", "Doors are taken as shut", " (override with {option.doors:open})."))
     elif len(found.doorways):
-        notes.guess(f"Each open door has a lintel from {options.door_height:g} m up (override with --door-height).")
+        notes.guess(
+            Finding(
+                "lintels",
+                "Each open door has a lintel from {height_m:g} m up",
+                " (override with {option.door_height}).",
+                height_m=options.door_height,
+            )
+        )
 
 
 def report_dropped(dropped: float, kept: float, options: FloorOptions, notes: Notes) -> None:
     if dropped >= 0.005:
         say = notes.warn if dropped > 0.05 * kept else notes.guess
         say(
-            f"Dropped {dropped:.2f} m² of niches, slivers and shafts narrower than {options.min_width:g} m "
-            f"or smaller than {options.min_area:g} m² (override with --min-width and --min-area)."
+            Finding(
+                "dropped-slivers",
+                "Dropped {area_m2:.2f} m² of niches, slivers and shafts narrower than {min_width_m:g} m "
+                "or smaller than {min_area_m2:g} m²",
+                " (override with {option.min_width} and {option.min_area}).",
+                area_m2=dropped,
+                min_width_m=options.min_width,
+                min_area_m2=options.min_area,
+            )
         )
 
 
-def doubt_size(parts: Shapes) -> str | None:
+def doubt_size(parts: Shapes) -> Finding | None:
     """A warning, if no building has spaces of this size in metres."""
     parts = polygons_of(parts)
     west, south, east, north = shapely.total_bounds(parts)
-    size = f"The floor measures {east - west:,.4g} × {north - south:,.4g} m"
-    if max(east - west, north - south) < _SMALLEST_FLOOR:
-        return f"{size}, which is very small; if its unit is not the metre, give --units or --scale."
+    width, depth, whole = float(east - west), float(north - south), shapely.box(west, south, east, north)
+    if max(width, depth) < _SMALLEST_FLOOR:
+        return Finding(
+            "floor-too-small",
+            "The floor measures {width_m:,.4g} × {depth_m:,.4g} m, which is very small",
+            "; if its unit is not the metre, give {option.units} or {option.scale}.",
+            place=whole,
+            width_m=width,
+            depth_m=depth,
+        )
     large = parts[shapely.area(parts) > _WIDEST_HALL**2 / 2]
     if shapely.is_empty(shapely.buffer(large, -_WIDEST_HALL / 2, quad_segs=2)).all():
         return None
-    unit = "cm" if max(east - west, north - south) < 2500 else "mm"
-    return (
-        f"{size}, with over {_WIDEST_HALL:g} m between its walls, so its unit may not be the metre; "
-        f"if so, give --units {unit}, or whichever it is."
+    return Finding(
+        "floor-too-large",
+        "The floor measures {width_m:,.4g} × {depth_m:,.4g} m, with over {clear_m:g} m between its walls, "
+        "so its unit may not be the metre",
+        "; if so, give {option.units:{unit}}, or whichever it is.",
+        place=whole,
+        width_m=width,
+        depth_m=depth,
+        clear_m=_WIDEST_HALL,
+        unit="cm" if max(width, depth) < 2500 else "mm",
     )

@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from collections import defaultdict
+from collections.abc import Sequence
 from functools import cached_property
 
 import numpy as np
 import shapely
 
 from ...errors import InputError
-from ...findings import count_of
+from ...findings import Finding, Mention, Message, count_of
 from ...geometry.shapes import Flags, Indices, Points, Segments, Shapes
 from ...options.floor_options import FloorOptions
 from ...options.kinds import LINE
@@ -59,6 +60,7 @@ class Plan:
         self.kinds = roles.kinds(survey.sheet)[survey.ink.stroke].astype("U9")
         home = np.round(np.median(survey.ink.segments[np.isin(self.kinds, STRUCTURE), 0], axis=0) * scale, -2)
         self.to_metres = Affine(scale, 0, 0, scale, *-home)
+        self.to_floor = Affine(x0=-self.to_metres.x0, y0=-self.to_metres.y0)  # to metres about the drawing's origin
         self.ink, self.labels = survey.ink.moved(self.to_metres), survey.labels.moved(self.to_metres)
         self.swings = survey.swings.moved(self.to_metres).of_door_size(ajar=survey.doors.are_ajar)
         self.is_swing = self.swings.marks(len(self.ink))
@@ -66,8 +68,8 @@ class Plan:
         self.made: list[tuple[str, str, Shapes]] = []  # fabric that is no drawn line: its kind, its layer, its shapes
         self.joined: list[Joiner] = []
         self.spare: list[Joiner] = []  # layers that could be walls, and were not taken
-        self.guesses: list[str] = []
-        self.warnings: list[str] = []
+        self.guesses: list[Finding] = []
+        self.warnings: list[Finding] = []
         self.unoutlined = 0.0  # m² within the walls that room outlines leave out
         self.is_mixed = self.is_banded = self.is_cut = False
         self._without_strays()
@@ -128,16 +130,27 @@ class Plan:
         lines = self.ink.segments[self.on_outdoor_layer]
         return polygons_of(hulls_of(lines, clusters(lines, 2.0)))
 
+    def place_on_floor(self, shapes: Sequence[shapely.Geometry]) -> shapely.Geometry:
+        """Some shapes of this drawing as the place of a finding: one geometry, in the floor's metres."""
+        return self.to_floor.apply(shapes[0] if len(shapes) == 1 else shapely.union_all(shapes))
+
     def _without_strays(self) -> None:
         fabric = np.flatnonzero(self.kinds != "")
         strays = fabric[are_strays(self.ink.segments[fabric])]
         self.kinds[strays] = ""
         if count := len(np.unique(self.ink.stroke[strays])):
-            self.guesses.append(f"Left out {count_of(count, 'stray object')} far from the plan (see --extent).")
+            self.guesses.append(
+                Finding(
+                    "stray-objects",
+                    "Left out {objects} far from the plan",
+                    " (see {option.extent}).",
+                    place=self.place_on_floor([shapely.multilinestrings(self.ink.segments[strays])]),
+                    objects=count_of(count, "stray object"),
+                )
+            )
         corners = self.ink.segments[self.kinds != ""].reshape(-1, 2)
-        require_plausible_size(
-            shapely.linestrings(corners), "give --units or --scale, and --extent if the sheet holds more"
-        )
+        way_out = Message("give {option.units} or {option.scale}, and {option.extent} if the sheet holds more")
+        require_plausible_size(shapely.linestrings(corners), way_out)
 
     def _sift_walls(self) -> None:
         """Layers that are named for walls are sifted together, and so are the others. Columns are taken as drawn."""
@@ -164,8 +177,7 @@ class Plan:
                 self.is_banded = True
                 self._make("walls", ink.layers[np.bincount(ink.layer).argmax()], found.bands)
             if found.furniture or ink.lengths[found.is_clutter | found.is_edge].sum() > 5:
-                things = f"{count_of(found.furniture, 'piece')} of furniture, and " * bool(found.furniture)
-                self.guesses.append(f"Left out of the wall layers: {things}lines that mark the floor or the paper.")
+                self.guesses.append(_report_clutter(found.furniture))
 
     def _sift_openings(self) -> None:
         """Furniture may share a layer with doors or windows, and stands away from the walls."""
@@ -198,7 +210,14 @@ class Plan:
             gone = set(map(id, shapes[is_frame[firsts]]))
             self.made = [(kind, layer, as_array(s for s in own if id(s) not in gone)) for kind, layer, own in self.made]
             say = self.guesses if self.survey.sheet.on_paper else self.warnings
-            say.append("The rectangle round the plan is taken as the sheet's frame; if it is a wall, give --extent.")
+            say.append(
+                Finding(
+                    "sheet-frame",
+                    "The rectangle round the plan is taken as the sheet's frame",
+                    "; if it is a wall, give {option.extent}.",
+                    place=self.place_on_floor([shapely.multilinestrings(segments[is_frame])]),
+                )
+            )
 
     def _candidates(self) -> dict[str, Indices]:
         """The segments of each layer that has no role, and whose name does not rule it out."""
@@ -295,8 +314,12 @@ class Plan:
                 by_kind[kind] = room_polygons(drawn) if kind == "rooms" else outlined_area(drawn, contents)
                 if not len(by_kind[kind]):
                     raise InputError(
-                        f"The layers of --{kind.rstrip('s')}-layers hold no closed outline; "
-                        f"give it some of: {self.survey.sheet.census()}."
+                        Message(
+                            "The layers of {given} hold no closed outline",
+                            "; give it some of: {layers}.",
+                            given=Mention("room_layers" if kind == "rooms" else "outline_layers"),
+                            layers=self.survey.sheet.census(),
+                        )
                     )
         if self.options.extent:
             by_kind = self._cut_to(by_kind, self.to_metres.apply(shapely.box(*self.options.extent)))
@@ -325,3 +348,13 @@ class Plan:
             for kind, layer, shapes in self.pieces
             for wall in backdrop(shapes, _BACKDROP.get(kind, kind[:-1]), layer)
         ]
+
+
+def _report_clutter(furniture: int) -> Finding:
+    return Finding(
+        "wall-layer-clutter",
+        "Left out of the wall layers: {pieces} of furniture, and lines that mark the floor or the paper."
+        if furniture
+        else "Left out of the wall layers: lines that mark the floor or the paper.",
+        pieces=count_of(furniture, "piece"),
+    )

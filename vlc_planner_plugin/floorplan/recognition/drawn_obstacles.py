@@ -9,6 +9,7 @@ import numpy as np
 import shapely
 
 from ...errors import InputError
+from ...findings import Finding, Mention, Message
 from ...geometry.heights import Obstacle
 from ...geometry.shapes import Shapes
 from ...options.kinds import LINE
@@ -21,7 +22,6 @@ from .double_lines import find_bands
 from .layer_roles import matching_layers
 from .vocabulary import in_the_way, meaning
 
-OPTION = "--obstacle-layers"
 _TALLEST = 30.0  # metres
 _HEIGHTS = {"partitions": "TOP", "shelving": "TOP", "beams": "BASE.."}
 
@@ -37,8 +37,11 @@ def layer_obstacles(plan: Plan, layers: dict[str, tuple[float | None, float | No
             base, top = max(round(stroke.base * scale, 3), 0.0), round(stroke.top * scale, 3)
         elif base is None and top is None:
             raise InputError(
-                f"What is drawn on {stroke.layer} has no height of its own; "
-                f'give {OPTION} "{stroke.layer}=TOP" or "{stroke.layer}=BASE..TOP", in metres.'
+                Message(
+                    "What is drawn on {layer} has no height of its own",
+                    '; give {option.obstacle_layers} "{layer}=TOP" or "{layer}=BASE..TOP", in metres.',
+                    layer=stroke.layer,
+                )
             )
         lots[stroke.layer, base or 0.0, math.inf if top is None else top].append(index)
     floor = shapely.STRtree(parts)
@@ -68,7 +71,7 @@ def named_heights(plan: Plan) -> dict[str, tuple[float | None, float | None]]:
     return {
         layer: (base, top)
         for name, base, top in plan.options.obstacle_layers
-        for layer in matching_layers(sheet, (name,), OPTION)
+        for layer in matching_layers(sheet, (name,), Mention("obstacle_layers"))
     }
 
 
@@ -94,6 +97,11 @@ def suggest_obstacles(plan: Plan, parts: Shapes, taken: set[str], notes: Notes) 
             pasted.append(layer if is_raised else f"{layer}={_HEIGHTS[kind]}")
     if found:
         notes.guess(
-            f"These layers may stand in the light, and were not counted: {', '.join(found)}; "
-            f'to count them, give {OPTION} "{",".join(pasted)}", with heights in metres.'
+            Finding(
+                "possible-obstacles",
+                "These layers may stand in the light, and were not counted: {layers}",
+                '; to count them, give {option.obstacle_layers} "{heights}", with heights in metres.',
+                layers=", ".join(found),
+                heights=",".join(pasted),
+            )
         )

@@ -9,6 +9,7 @@ import shapely
 from shapely import Geometry, Point, Polygon
 
 from ...errors import InputError
+from ...findings import Message
 from ...geometry.rooms import rooms_of
 from ...geometry.shapes import Shapes
 from ..cleaning import LINE_WALL, without
@@ -28,7 +29,8 @@ from .vocabulary import is_outdoors
 
 OUTDOORS = "outdoors: "
 ASIDE = "beside the plan: a detail, a legend or an elevation"
-BY_OPTION = "--exclude"
+TAKEN_OUT = "taken out"  # by the user
+_GIVE_A_POINT = "; give a point within one, in drawing units."
 _BARE_OPENINGS = (0.55, 2.6)  # metres
 _LEAST_VOID = 12.0  # m²: a smaller cross within a room is a cupboard, a shower or a hatch
 
@@ -167,9 +169,7 @@ def _include(choice: Choice, attempt: Attempt, xy: tuple[float, float]) -> None:
     if not any(room.intersects(place) for room in choice.rooms):
         space = next((polygon for polygon in known if polygon.intersects(place)), None) or _enclosed(attempt, place)
         if space is None:
-            raise InputError(
-                f"--include={spelled(xy)} lies in no enclosed space; give a point within one, in drawing units."
-            )
+            raise InputError(Message("{option.include:={at}} lies in no enclosed space", _GIVE_A_POINT, at=spelled(xy)))
         choice.excluded = [each for each in choice.excluded if not each.polygon.intersects(place)]
         _add(choice, space)
     choice.settle(place)
@@ -197,11 +197,9 @@ def _exclude(choice: Choice, attempt: Attempt, xy: tuple[float, float]) -> None:
         spaces = polygons_of(shapely.intersection(as_array(marked), part)) if marked else as_array(rooms_of(part))
         space = spaces[shapely.distance(spaces, place).argmin()]
         choice.rooms[holders[0] : holders[0] + 1] = polygons_of(_less(part, space))
-        choice.excluded.append(Excluded(space, BY_OPTION))
+        choice.excluded.append(Excluded(space, TAKEN_OUT))
     elif not any(
         each.intersects(place) for each in (*(each.polygon for each in choice.excluded), *attempt.spaces.solids)
     ):
-        raise InputError(
-            f"--exclude={spelled(xy)} lies in no space of the floor; give a point within one, in drawing units."
-        )
+        raise InputError(Message("{option.exclude:={at}} lies in no space of the floor", _GIVE_A_POINT, at=spelled(xy)))
     choice.settle(place)

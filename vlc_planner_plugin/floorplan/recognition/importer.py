@@ -8,7 +8,7 @@ import numpy as np
 import shapely
 
 from ...errors import InputError
-from ...findings import count_of
+from ...findings import Finding, Mention, Message, count_of
 from ...geometry.shapes import Shapes
 from ...options.floor_options import FloorOptions
 from ...progress import SILENT, Progress
@@ -18,12 +18,12 @@ from ..enclosure.enclosing import room_polygons
 from ..features import Reproject
 from ..formats.sheet import Sheet
 from ..formats.storey_choice import choose_storeys
-from ..frame import Affine, drawing_frame
+from ..frame import drawing_frame
 from ..import_notes import closure_lines, report_doors, report_dropped
 from ..linework import as_array, lengths_of, lines_of, segments_of
 from ..service_area import CHECK, SURE, Doubt, Notes, ServiceArea
 from .building_fabric import Plan
-from .doubts import findings
+from .doubts import find_doubts
 from .drawn_obstacles import layer_obstacles, lintels, named_heights, suggest_obstacles
 from .floor_choice import OUTDOORS, Choice, choose_spaces
 from .interpretations import Attempt, best_attempt
@@ -57,11 +57,6 @@ def import_views(
     return floors
 
 
-def view_names(sheet: Sheet, options: FloorOptions) -> list[str]:
-    """The plans on a sheet, as `--storey` takes them."""
-    return titles_of(_boxes(_read(sheet, options, SILENT)), sheet)
-
-
 def import_sheet(
     sheet: Sheet, options: FloorOptions, notes: Notes, *, reproject: Reproject, progress: Progress = SILENT
 ) -> ServiceArea:
@@ -72,7 +67,7 @@ def import_sheet(
 
 
 def _for_view(options: FloorOptions, boxes: list[Box], view: int, scale: float) -> FloorOptions:
-    """Each point of --include and --exclude goes to the view that is nearest."""
+    """The options for one view. Each point of `include` and `exclude` goes to the view that is nearest."""
     views = shapely.box(*np.transpose(boxes))
     include, exclude = (
         tuple(xy for xy in points if shapely.distance(views, shapely.points(xy)).argmin() == view)
@@ -97,8 +92,14 @@ def _read(sheet: Sheet, options: FloorOptions, progress: Progress) -> Attempt:
 def _no_room(attempt: Attempt) -> InputError:
     sheet = attempt.plan.survey.sheet
     return InputError(
-        f"The walls of {sheet.name} enclose no room at {attempt.unit.scale:g} m per unit; check --units, "
-        f"and give --wall-layers, --window-layers or --outline-layers some of: {sheet.census()}."
+        Message(
+            "The walls of {sheet} enclose no room at {scale:g} m per unit",
+            "; check {option.units}, and give {option.wall_layers}, {option.window_layers} or "
+            "{option.outline_layers} some of: {layers}.",
+            sheet=sheet.name,
+            scale=attempt.unit.scale,
+            layers=sheet.census(),
+        )
     )
 
 
@@ -136,8 +137,10 @@ def _floor(attempt: Attempt, notes: Notes, reproject: Reproject, progress: Progr
     plans = _plans(attempt)
     choice = choose_spaces(attempt, plans)
     found = finished(replace(attempt.spaces, rooms=as_array(choice.rooms)), options, progress)
+    if not len(found.parts) and options.exclude:
+        raise InputError(Message("{option.exclude} leaves no floor", "; leave it out."))
     if not len(found.parts):
-        raise InputError("--exclude leaves no floor; leave it out.") if options.exclude else _no_room(attempt)
+        raise _no_room(attempt)
     heights = named_heights(plan)
     obstacles = layer_obstacles(plan, heights, found.parts) + lintels(found.doorways, options.door_height)
     roles = _layer_roles(plan, set(heights))
@@ -145,13 +148,13 @@ def _floor(attempt: Attempt, notes: Notes, reproject: Reproject, progress: Progr
     _tell_guesses(attempt, choice, found, notes)
     suggest_obstacles(plan, found.parts, {layer for layer in roles if roles[layer] != "ignore"}, notes)
     # Whatever the reader could not read may have been a wall.
-    earlier, faults = list(notes.warnings), findings(attempt, choice, found, plans)
-    for fault in faults:
-        notes.warn(fault.text)
-    grave = [fault for fault in faults if fault.matters]
-    warnings = (*(fault.text for fault in grave), *earlier, *(fault.text for fault in faults[len(grave) :]))
+    earlier, doubts = list(notes.warnings), find_doubts(attempt, choice, found, plans)
+    for doubt in doubts:
+        notes.warn(doubt.finding)
+    grave = [doubt.finding for doubt in doubts if doubt.matters]
+    warnings = (*grave, *earlier, *(doubt.finding for doubt in doubts[len(grave) :]))
 
-    back = Affine(x0=-plan.to_metres.x0, y0=-plan.to_metres.y0).apply
+    back = plan.to_floor.apply
     centre = back(shapely.total_bounds(found.parts).reshape(2, 2).mean(axis=0))
     walls = [*plan.backdrop(), *closure_lines(found, lines_of(plan.structure))]
     drawn = plan.ink.by_layer(plan.ink.is_shown | (plan.kinds != ""))
@@ -167,17 +170,13 @@ def _floor(attempt: Attempt, notes: Notes, reproject: Reproject, progress: Progr
         dropped_area=found.dropped_area,
         verdict=CHECK if grave or earlier else SURE,
         excluded=tuple(each._replace(polygon=back(each.polygon)) for each in choice.excluded),
-        doubts=tuple(Doubt(back(_gathered(fault.places)), fault.text) for fault in grave),
+        doubts=tuple(Doubt(finding.place, finding) for finding in grave),
         obstacles=tuple(replace(each, footprint=back(each.footprint)) for each in obstacles),
         rooms=tuple(room._replace(polygon=back(room.polygon)) for room in plan.labels.rooms(found.parts)),
         layer_roles=roles,
         views=tuple(extent_of(hull, plan.to_metres) for hull in plans),
         drawing={layer: back(shapely.multilinestrings(plan.ink[own].lines())) for layer, own in drawn.items()},
     )
-
-
-def _gathered(places: list[shapely.Geometry]) -> shapely.Geometry:
-    return places[0] if len(places) == 1 else shapely.union_all(places)
 
 
 def _layer_roles(plan: Plan, obstacles: set[str]) -> dict[str, str]:
@@ -192,13 +191,28 @@ def _tell_guesses(attempt: Attempt, choice: Choice, found: Enclosure, notes: Not
     for role in ROLES:
         listed = ", ".join(plan.roles.layers[role])
         if role not in plan.roles.given and (listed or role in ("door", "window")):
-            notes.guess(f"{role.title()} layers: {listed or 'none found'} (override with --{role}-layers).")
-    for text in filter(None, [attempt.unit.guess, *plan.guesses]):
-        notes.guess(text)
+            notes.guess(
+                Finding(
+                    "layer-roles",
+                    "{role} layers: {layers}",
+                    " (override with {override}).",
+                    role=role.title(),
+                    layers=listed or "none found",
+                    override=Mention(f"{role}_layers"),
+                )
+            )
+    for guess in filter(None, [attempt.unit.guess, *plan.guesses]):
+        notes.guess(guess)
     if outdoors := [each.polygon for each in choice.excluded if each.reason.startswith(OUTDOORS)]:
         notes.guess(
-            f"Left out {shapely.area(outdoors).sum():.0f} m² in {count_of(len(outdoors), 'space')} as outdoors or "
-            "void; the excluded layer says why (override with --outdoors keep or --include)."
+            Finding(
+                "outdoors-left-out",
+                "Left out {area_m2:.0f} m² in {spaces} as outdoors or void; the excluded layer says why",
+                " (override with {option.outdoors:keep} or {option.include}).",
+                place=plan.place_on_floor(outdoors),
+                area_m2=float(shapely.area(outdoors).sum()),
+                spaces=count_of(len(outdoors), "space"),
+            )
         )
     report_doors(found, plan.options, notes)
     report_dropped(found.dropped_area, np.inf, plan.options, notes)

@@ -9,6 +9,7 @@ import numpy as np
 import shapely
 
 from ...errors import InputError
+from ...findings import Message
 from ...geometry.shapes import Flags, Indices, Points, Segments, Shapes
 from ...options.floor_options import UNITS, FloorOptions
 from ...progress import Progress
@@ -24,6 +25,7 @@ NOTICEABLE_GAP = 0.3  # metres
 _GOOD_FIT = 0.85
 _BETTER = 0.08  # by which a later reading must fit, since the first is the likeliest
 _MOST_READINGS = 3
+_NAME_THE_WALLS = "; give {option.wall_layers} some of: {layers}."
 
 
 @dataclass(frozen=True)
@@ -115,7 +117,7 @@ def best_attempt(survey: Survey, named: dict[str, list[str]], options: FloorOpti
     if best is None:
         sheet = survey.sheet
         raise refusal or InputError(
-            f"No layer of {sheet.name} seems to hold walls; give --wall-layers some of: {sheet.census()}."
+            Message("No layer of {sheet} seems to hold walls", _NAME_THE_WALLS, sheet=sheet.name, layers=sheet.census())
         )
     return best
 
@@ -148,7 +150,7 @@ def unit_of(survey: Survey, roles: Roles, options: FloorOptions) -> Unit:
     sheet, ink = survey.sheet, survey.ink
     is_structure = np.isin(roles.kinds(sheet), STRUCTURE)[ink.stroke]
     if not is_structure.any():
-        raise InputError(f"The chosen layers hold no walls; give --wall-layers some of: {sheet.census()}.")
+        raise InputError(Message("The chosen layers hold no walls", _NAME_THE_WALLS, layers=sheet.census()))
     is_wall = is_structure & ~survey.swings.marks(len(ink))
     walls = ink.segments[is_wall if is_wall.any() else is_structure]
     given = options.metres_per_unit or (options.paper_scale and options.paper_scale * UNITS["mm"])

@@ -11,6 +11,7 @@ import numpy as np
 import shapely
 
 from ...errors import InputError
+from ...findings import Mention, Message
 from ...geometry.shapes import Shapes
 from ...options.floor_options import FloorOptions
 from ...progress import Progress
@@ -39,7 +40,7 @@ class Roles:
     layers: dict[str, list[str]]  # by role
     given: frozenset[str]  # the roles whose layers the user named
     spare_rooms: list[str]  # layers that seem to hold rooms, in case the walls enclose too little
-    obstacles: frozenset[str] = frozenset()  # the layers of --obstacle-layers
+    obstacles: frozenset[str] = frozenset()  # the layers that the user named as obstacles
     by_shape: bool = False  # no name said which layers hold the walls
 
     def having(self, **layers: list[str]) -> Roles:
@@ -77,7 +78,7 @@ def _opening(roles: set[str]) -> str:
     return "openings" if {"door", "window"} <= roles else "doors" if "door" in roles else "windows"
 
 
-def matching_layers(sheet: Sheet, names: tuple[str, ...], option: str) -> list[str]:
+def matching_layers(sheet: Sheet, names: tuple[str, ...], option: Mention | str) -> list[str]:
     """The layers that the user means. Case and an xref's prefix do not matter, and * matches any text."""
     known = list(dict.fromkeys(layer for s in sheet.strokes for layer in (s.layer, *(own for _, own in s.inserts))))
     found: list[str] = []
@@ -86,7 +87,16 @@ def matching_layers(sheet: Sheet, names: tuple[str, ...], option: str) -> list[s
         matches = [name] if name in known else [layer for layer in known if pattern.fullmatch(_folded(layer))]
         matches = matches or [layer for layer in known if pattern.fullmatch(_folded(short_name(layer)))]
         if not matches and name.casefold() != NO_LAYERS:
-            raise InputError(f"{sheet.name} has nothing on a layer '{name}'; give {option} some of: {sheet.census()}.")
+            raise InputError(
+                Message(
+                    "{sheet} has nothing on a layer '{name}'",
+                    "; give {given} some of: {layers}.",
+                    sheet=sheet.name,
+                    name=name,
+                    given=option,
+                    layers=sheet.census(),
+                )
+            )
         found += matches
     return list(dict.fromkeys(found))
 
@@ -98,7 +108,7 @@ def _folded(name: str) -> str:
 def named_layers(sheet: Sheet, options: FloorOptions) -> dict[str, list[str]]:
     wanted = {role: getattr(options, f"{role}_layers") for role in ROLES}
     wanted["obstacle"] = tuple(name for name, *_ in options.obstacle_layers)
-    return {role: matching_layers(sheet, names, f"--{role}-layers") for role, names in wanted.items() if names}
+    return {role: matching_layers(sheet, names, Mention(f"{role}_layers")) for role, names in wanted.items() if names}
 
 
 def likely_roles(survey: Survey, named: dict[str, list[str]], progress: Progress) -> Iterator[Roles]:

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ...findings import Finding
 from ...geometry.shapes import Segments, Values
 from ...options.floor_options import UNITS
 from ..formats.sheet import Sheet
@@ -35,15 +36,15 @@ _UNPRINTED = 4.0  # for a scale that is not printed on the paper
 _HINT = 1.5  # for lacking the stairs, doorways or round sizes that another unit shows
 _CLOSE, _CLEAR = 1.0, 4.0
 _THICKEST_WALL = 1.3  # in door widths
-_WAY_OUT = "measure a known length, and give --units or --scale"
+_WAY_OUT = "; measure a known length, and give {option.units} or {option.scale}."
 
 
 @dataclass(frozen=True)
 class Unit:
     scale: float  # metres
-    guess: str = ""
-    remark: str = ""  # a warning that casts no doubt on it
-    doubt: str = ""
+    guess: Finding | None = None
+    remark: Finding | None = None  # a warning that casts no doubt on it
+    doubt: Finding | None = None
 
 
 @dataclass(frozen=True)
@@ -69,8 +70,7 @@ def choose_unit(given: float | None, sheet: Sheet, walls: Segments, lines: Segme
     written = stated_by_dimensions(sheet, lines)
     cues = _cues(sheet, walls, doors, written)
     if given:
-        odd = [cue for cue in cues if not cue.allows(given)]
-        return Unit(given, doubt=f"With the unit given, {_describe(odd, given)}; check --units or --scale." * bool(odd))
+        return _check_given_unit(given, cues)
     stated, scales = _candidates(sheet, written)
     misfits = {name: _misfit(name, scale, sheet, written, cues) for name, scale in scales.items()}
     misfits[stated] = misfits.get(stated, np.inf) - _RARITY.get(stated, 0)
@@ -84,27 +84,48 @@ def choose_unit(given: float | None, sheet: Sheet, walls: Segments, lines: Segme
     is_written = _is_written(scale, written)
     is_printed = any(math.isclose(scale, other) for _, other in sheet.stated_scales)
     is_odd = not all(cue.allows(scale) for cue in cues) and not (is_written and written and written.has_unit)
-    if (is_odd or (sheet.on_paper and not sheet.declared_unit and not is_printed and not is_written)) and (
-        free := _free_scale(cues)
-    ):
-        return Unit(
-            free,
-            doubt=f"No standard unit fits the drawing, so one unit is taken as {free:g} m, at which "
-            f"{_describe(cues, free)}; this is only an estimate, so measure a known length and give --scale.",
-        )
+    is_unscaled_print = sheet.on_paper and not sheet.declared_unit and not is_printed and not is_written
+    if (is_odd or is_unscaled_print) and (estimate := _estimate_unit(cues)):
+        return estimate
     reason = "as declared" if best == stated else "as printed" if is_printed else "judged by size"
-    reason += ", and as the dimensions say" * is_written
-    guess = f"Unit: {best}, {reason}, at which {_describe(cues, scale)} (override with --units or --scale)."
-    remark = ""
+    sizes, remark, doubt = _describe(cues, scale), None, None
+    guess = Finding(
+        "unit",
+        "Unit: {unit}, {reason}, at which {sizes}",
+        " (override with {option.units} or {option.scale}).",
+        unit=best,
+        reason=reason + ", and as the dimensions say" * is_written,
+        sizes=sizes,
+    )
     if stated and best != stated:
-        sizes = _describe(cues, scales[stated])
-        remark = f"The drawing declares {stated}, at which {sizes}, so the unit is taken as {best}."
+        remark = Finding(
+            "declared-unit-overruled",
+            "The drawing declares {declared}, at which {sizes}, so the unit is taken as {unit}.",
+            declared=stated,
+            sizes=_describe(cues, scales[stated]),
+            unit=best,
+        )
     rival = min(set(misfits) - {best}, key=misfits.__getitem__)
     if is_odd:
-        return Unit(scale, guess, remark, f"In {best}, {_describe(cues, scale)}, which is odd; {_WAY_OUT}.")
-    if misfits[rival] - misfits[best] < (-0.4 * _trust(stated, cues) if best == stated else _CLOSE):
-        return Unit(scale, guess, remark, f"The unit may be {rival} rather than {best}; {_WAY_OUT}.")
-    return Unit(scale, guess, remark)
+        doubt = Finding("odd-unit", "In {unit}, {sizes}, which is odd", _WAY_OUT, unit=best, sizes=sizes)
+    elif misfits[rival] - misfits[best] < (-0.4 * _trust(stated, cues) if best == stated else _CLOSE):
+        doubt = Finding(
+            "uncertain-unit", "The unit may be {rival} rather than {unit}", _WAY_OUT, rival=rival, unit=best
+        )
+    return Unit(scale, guess, remark, doubt)
+
+
+def _check_given_unit(scale: float, cues: list[_Cue]) -> Unit:
+    odd = [cue for cue in cues if not cue.allows(scale)]
+    if not odd:
+        return Unit(scale)
+    doubt = Finding(
+        "odd-given-unit",
+        "With the unit given, {sizes}",
+        "; check {option.units} or {option.scale}.",
+        sizes=_describe(odd, scale),
+    )
+    return Unit(scale, doubt=doubt)
 
 
 def _candidates(sheet: Sheet, written: Stated | None) -> tuple[str, dict[str, float]]:
@@ -187,11 +208,21 @@ def _hints(scale: float, walls: Segments, lines: Segments) -> int:
     return int(stair_treads(lines * scale) >= 6) + int(has_doorways) + int(is_imperial)
 
 
-def _free_scale(cues: list[_Cue]) -> float | None:
+def _estimate_unit(cues: list[_Cue]) -> Unit | None:
     """The scale that fits best, if the drawing shows enough to tell and everything is possible at it."""
     logs, weights = [math.log(cue.usual / cue.length) for cue in cues], [cue.spread**-2 for cue in cues]
     scale = float(f"{math.exp(np.average(logs, weights=weights)):.2g}")
-    return scale if len(cues) > 2 and all(cue.allows(scale) for cue in cues) else None
+    if len(cues) <= 2 or not all(cue.allows(scale) for cue in cues):
+        return None
+    doubt = Finding(
+        "estimated-unit",
+        "No standard unit fits the drawing, so one unit is taken as {unit_m:g} m, at which {sizes}; "
+        "this is only an estimate",
+        ", so measure a known length and give {option.scale}.",
+        unit_m=scale,
+        sizes=_describe(cues, scale),
+    )
+    return Unit(scale, doubt=doubt)
 
 
 def _describe(cues: list[_Cue], scale: float) -> str:

@@ -116,7 +116,7 @@ def spelled(numbers: Iterable[float]) -> str:
 
 
 def place_of(geometry: Geometry, to_metres: Affine) -> str:
-    """A point well within a space, or on a line, as `--include` takes it."""
+    """A point well within a space, or on a line, as the option `include` takes it."""
     core = geometry.buffer(-0.3, quad_segs=1)
     xy = to_metres.undo(shapely.get_coordinates((geometry if core.is_empty else core).point_on_surface()))
     return spelled(round(float(value), _digits(to_metres)) + 0.0 for value in xy[0])
