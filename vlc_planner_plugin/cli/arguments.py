@@ -113,13 +113,13 @@ def _add_group(parser: argparse.ArgumentParser, group: type[Group], *, comparing
         _add_option(alternatives.get(option.replaces or option.name, section), option, **several)
         if isinstance(option.kind, kinds.Layer):
             flags = (f"{flag(name)}-layer" for name in (option.name, option.replaces) if name)
-            section.add_argument(*flags, metavar="NAME", help=f"The layer of {option.flag} to read.")
+            section.add_argument(*flags, metavar="NAME", help=f"The layer of {flag(option.name)} to read.")
 
 
 def _add_option(section: Any, option: Option, **more: Any) -> None:
     kind, text = option.kind, option.help
     if isinstance(kind, kinds.Switch):
-        section.add_argument(option.flag, action="store_true", default=None, help=text)
+        section.add_argument(flag(option.name), action="store_true", default=None, help=text)
         return
     if getattr(kind, "unlimited", False):
         text += " inf is unlimited."
@@ -129,8 +129,8 @@ def _add_option(section: Any, option: Option, **more: Any) -> None:
         text, more = f"{text} It may be repeated.", {"action": "extend"}
     more |= {"metavar": kind.metavar, "help": text.replace("%", "%%")}
     if isinstance(kind, kinds.Layer):
-        section.add_argument(option.flag, **more)
+        section.add_argument(flag(option.name), **more)
     elif option.name in LAYER_INSTEAD:
-        section.add_argument(option.flag, action=_NumberOrLayer, **more | {"metavar": f"{kind.metavar}|FILE"})
+        section.add_argument(flag(option.name), action=_NumberOrLayer, **more | {"metavar": f"{kind.metavar}|FILE"})
     else:
-        section.add_argument(option.flag, type=option.read, **more)
+        section.add_argument(flag(option.name), type=option.read, **more)

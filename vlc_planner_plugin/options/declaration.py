@@ -10,6 +10,7 @@ from dataclasses import dataclass, field, fields, replace
 from typing import Any, ClassVar
 
 from ..errors import InputError
+from ..findings import Mention, Message, as_flag
 from .kinds import Kind
 
 
@@ -23,21 +24,21 @@ class Option:
     usual: bool = False  # most runs need it, so dialogs show it first
     replaces: str = ""  # the option that it is an alternative to
 
-    @property
-    def flag(self) -> str:
-        return flag(self.name)
-
     def read(self, text: str) -> Any:
         try:
             value = self.kind.read(text)
         except ValueError as error:
-            raise InputError(f"{self.flag} '{text[:60]}' {error}.") from None
+            raise InputError(
+                Message("{name} '{text}' {error}.", name=Mention(self.name), text=text[:60], error=error)
+            ) from None
         self.check(value)
         return value
 
     def check(self, value: Any) -> None:
         if value is not None and (fault := self.kind.fault(value)):
-            raise InputError(f"{self.label} is {fault} ({self.flag}).")
+            raise InputError(
+                Message("{label} is {fault} ({name}).", label=self.label, fault=fault, name=Mention(self.name))
+            )
 
 
 def option(default: Any, kind: Kind, label: str, text: str, *, usual: bool = False, replaces: str = "") -> Any:
@@ -69,4 +70,4 @@ def options_of(*groups: type[Group]) -> tuple[Option, ...]:
 
 def flag(name: str) -> str:
     """An option's name as the command spells it."""
-    return "--" + name.replace("_", "-")
+    return as_flag(Mention(name))

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from ..errors import InputError
+from ..findings import Message
 from .declaration import Group, option
 from .kinds import POINT, POLYGON, Layer, Number
 
@@ -53,7 +54,9 @@ class Demand(Group):
     def __post_init__(self) -> None:
         super().__post_init__()
         if self.users is not None and self.seats is not None:
-            raise InputError("The users are given twice; give --users a number or a layer, not both.")
+            raise InputError(
+                Message("The users are given twice", "; give {option.users} a number or a layer, not both.")
+            )
 
 
 NO_DEMAND = Demand()

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from ..errors import InputError
+from ..findings import Message
 from . import typed
 from .declaration import Group, option
 from .kinds import Choice, Crs, Extent, MapPoint, Names, Number, Points, Spelled, Text
@@ -168,7 +169,7 @@ class FloorOptions(Group):
             object.__setattr__(self, "scale", None)
         super().__post_init__()
         if self.units and self.scale is not None:
-            raise InputError("Both --units and --scale are given; keep one of them.")
+            raise InputError(Message("Both {option.units} and {option.scale} are given", "; keep one of them."))
         if self.encoding:
             try:
                 "x".encode(self.encoding)

@@ -69,8 +69,13 @@ class Number(Kind):
     def write(self, value: float) -> str:
         return repr(int(value) if self.whole else float(value)).removesuffix(".0")
 
+    @property
+    def suffix(self) -> str:
+        """The unit as it follows a number."""
+        return self.unit if self.unit in ("", "°", "%") else f" {self.unit}"
+
     def with_unit(self, value: float) -> str:
-        return f"{value:g}{self.unit}" if self.unit in ("", "°", "%") else f"{value:g} {self.unit}"
+        return f"{value:g}{self.suffix}"
 
     @property
     def limits(self) -> str:

@@ -7,6 +7,7 @@ import re
 from dataclasses import dataclass
 
 from ..errors import InputError
+from ..findings import Message
 from . import typed
 from .declaration import Group, option
 from .kinds import Choice, Kind, Number, Numbers
@@ -75,7 +76,8 @@ class Layout(Group):
         if self.ceiling_grid is not None:
             object.__setattr__(self, "ceiling_grid", Tile().for_group(self.ceiling_grid))
         elif self.grid_origin is not None or self.grid_angle is not None:
-            raise InputError("The ceiling grid has an origin or an angle, but no tiles; give --ceiling-grid too.")
+            text = "The ceiling grid has an origin or an angle, but no tiles"
+            raise InputError(Message(text, "; give {option.ceiling_grid} too."))
 
 
 @dataclass(frozen=True)

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 from .declaration import Group, option
 from .kinds import Choice, Choices, Number, Switch
+from .site import Site
 
 METHODS = {
     "best": "Best: the fewest APs",
@@ -16,6 +17,11 @@ METHODS = {
     "convex": "Convex partition (unlimited range)",
     "3-colouring": "3-colouring (unlimited range)",
 }
+
+
+def needs_backhaul(is_asked: bool, method: str, site: Site) -> bool:
+    """Whether the APs must link to each other: it is asked for, or the method or a rule of the site implies it."""
+    return bool(is_asked) or method == "ctc" or site.needs_backhaul
 
 
 @dataclass(frozen=True)

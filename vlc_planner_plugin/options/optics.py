@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 from ..errors import InputError
+from ..findings import Message
 from . import typed
 from .declaration import Group, option
 from .kinds import File, Kind, Number, Numbers, Switch, Text
@@ -156,10 +157,9 @@ class Optics(Group):
             return reach
         farthest = self.rate_table[-1][0]
         if farthest <= height:
-            raise InputError(
-                f"The rate table ends at {farthest:g} m, and the APs are {height:g} m above the receivers; "
-                "give rates at greater distances (--rate-table), or a lower --height."
-            )
+            text = "The rate table ends at {farthest:g} m, and the APs are {height:g} m above the receivers"
+            remedy = "; give rates at greater distances ({option.rate_table}), or a lower {option.height}."
+            raise InputError(Message(text, remedy, farthest=farthest, height=height))
         return min(reach, math.sqrt(farthest**2 - height**2))
 
 

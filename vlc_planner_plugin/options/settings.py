@@ -8,12 +8,13 @@ from dataclasses import dataclass, field
 from typing import Any, TypeVar
 
 from ..errors import InputError
+from ..findings import Message
 from .declaration import Group, Option, options_of
 from .demand import Demand
 from .floor_options import FloorOptions
 from .kinds import Layer
 from .layout import Cores, Layout
-from .methods import Method, Search, Study
+from .methods import Method, Search, Study, needs_backhaul
 from .optics import Cell, Equipment, Optics, Spectrum
 from .reporting import Recall, Reporting
 from .site import Site
@@ -94,8 +95,17 @@ class Settings:
         if cell.fov is not None:
             return self[Optics].reach(cell.fov)
         if cell.range is None:
-            raise InputError("The size of a cell is not known; give --range or --fov, or a --device.")
+            raise InputError(
+                Message(
+                    "The size of a cell is not known", "; give {option.range} or {option.fov}, or a {option.device}."
+                )
+            )
         return cell.range
+
+    @property
+    def backhaul(self) -> bool:
+        """Whether the APs must link to each other."""
+        return needs_backhaul(self[Method].backhaul, self[Method].method, self[Site])
 
     def texts(self) -> dict[str, str]:
         """What a plan stores, as the command would spell it. Layers are stored as layers."""
