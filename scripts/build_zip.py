@@ -1,9 +1,8 @@
-"""Build dist/vlc_planner.zip: the plugin's own files, and the parts of ezdxf that they use."""
+"""Build dist/vlc_planner.zip: the plugin's own files, and a copy of ezdxf."""
 
 from __future__ import annotations
 
 import configparser
-import importlib.util
 import sys
 import zipfile
 from pathlib import Path
@@ -12,21 +11,15 @@ from bundle import ezdxf_files
 
 ROOT = Path(__file__).resolve().parents[1]
 ZIP = ROOT / "dist" / "vlc_planner.zip"
-FILES = ("__init__.py", "metadata.txt", "LICENSE", "README.md", "examples/museum.dxf")
+FILES = ("__init__.py", "metadata.txt", ".bandit", "LICENSE", "README.md", "examples/museum.dxf")
 FOLDERS = ("vlc_planner_plugin", "processing_algorithms", "icons", "i18n")
 SUFFIXES = {".py", ".svg", ".model3", ".html", ".css", ".json", ".txt", ".toml", ".ies", ".ldt", ".qm"}
 
 
 def own_files() -> list[Path]:
+    """The files of the repository that go into the zip."""
     in_folders = (path for folder in FOLDERS for path in (ROOT / folder).rglob("*") if path.suffix in SUFFIXES)
     return [path for path in (*(ROOT / name for name in FILES), *sorted(in_folders)) if path.is_file()]
-
-
-def users_of_ezdxf() -> list[Path]:
-    """Our modules, and those of ezdwg, which gets the bundled copy too."""
-    ezdwg = importlib.util.find_spec("ezdwg")
-    theirs = Path(ezdwg.origin).parent.glob("*.py") if ezdwg else ()
-    return [*(path for path in own_files() if path.suffix == ".py"), *theirs]
 
 
 def blank_metadata() -> list[str]:
@@ -37,15 +30,16 @@ def blank_metadata() -> list[str]:
 
 
 def build(target: Path) -> None:
-    bundled = ezdxf_files(users_of_ezdxf())
+    """Write the zip that QGIS installs."""
+    bundled = ezdxf_files()
     target.parent.mkdir(exist_ok=True)
     with zipfile.ZipFile(target, "w", zipfile.ZIP_DEFLATED, strict_timestamps=False) as archive:
         for path in own_files():
             archive.write(path, f"vlc_planner/{path.relative_to(ROOT).as_posix()}")
-        for name, text in sorted(bundled.items()):
+        for name, path in sorted(bundled.items()):
             entry = zipfile.ZipInfo(f"vlc_planner/bundled/{name}")
             entry.external_attr = 0o644 << 16
-            archive.writestr(entry, text, zipfile.ZIP_DEFLATED)
+            archive.writestr(entry, path.read_bytes(), zipfile.ZIP_DEFLATED)
 
 
 if __name__ == "__main__":

@@ -14,7 +14,8 @@ from qgis.core import QgsApplication, QgsProcessingException
 from qgis.PyQt.QtCore import QObject, pyqtSignal
 
 from ...vlc_planner_plugin.errors import MissingLibrary
-from ..resources import ROOT, tr
+from ...vlc_planner_plugin.files.dxf_library import OLDEST_EZDXF, import_ezdxf, uses_bundled_ezdxf
+from ..resources import tr
 from .geos_guard import load_shapely_apart, shapely_clashes
 
 OLDEST_PYTHON = (3, 10)
@@ -23,7 +24,7 @@ OLDEST = {  # as in pyproject.toml
     "shapely": "2.0.1",
     "scipy": "1.9.2",
     "networkx": "2.8",
-    "ezdxf": "1.2",
+    "ezdxf": ".".join(map(str, OLDEST_EZDXF)),
     "matplotlib": "3.6",
     "ifcopenshell": "0.8.1",
     "pypdfium2": "5.0",
@@ -31,7 +32,6 @@ OLDEST = {  # as in pyproject.toml
 }
 ALWAYS = ("numpy", "shapely", "scipy", "networkx")
 _UNDER_EZDXF = ("pyparsing", "fontTools", "typing_extensions")
-BUNDLED = ROOT / "bundled"  # `make zip` puts ezdxf there
 
 
 class _Needs(QObject):
@@ -58,7 +58,6 @@ def use_own_folder() -> None:
 def lacking(names: Iterable[str] = ALWAYS, *, load: bool = False) -> dict[str, str]:
     """What to install, each with the reason. Without `load` it is quick, but misses a broken library."""
     if "ezdxf" in (names := tuple(names)):
-        _offer_bundled_ezdxf()
         names += tuple(name for name in _UNDER_EZDXF if importlib.util.find_spec(name) is None)
     return dict(filter(None, (_fault(name, load) for name in names)))
 
@@ -103,18 +102,12 @@ def requirements(names: Iterable[str]) -> list[str]:
     return wanted
 
 
-def _offer_bundled_ezdxf() -> None:
-    """Put the zip's ezdxf on the path, unless a recent enough one is installed. It imports itself by its own name."""
-    if BUNDLED.is_dir() and str(BUNDLED) not in sys.path and _fault("ezdxf", load=False):
-        sys.path.insert(0, str(BUNDLED))
-
-
 def _fault(name: str, load: bool) -> tuple[str, str] | None:
     """(what to install, why), or None if the library will do."""
     try:
         version = _installed_version(name)
         if load and not _is_too_old(name, version):  # an old one, once loaded, would hide its successor until a restart
-            version = importlib.import_module(name).__version__
+            version = (import_ezdxf() if name == "ezdxf" else importlib.import_module(name)).__version__
     except (ImportError, AttributeError, ValueError) as error:  # the last two: built for another numpy
         absent = (error.name or name).split(".")[0] if isinstance(error, ModuleNotFoundError) else None
         if absent:
@@ -130,13 +123,12 @@ def _is_too_old(name: str, version: str | None) -> bool:
 
 
 def _installed_version(name: str) -> str | None:
+    if name == "ezdxf" and uses_bundled_ezdxf():
+        return None  # it has no record, and that of an older copy would be found
     if name in sys.modules:
         return importlib.import_module(name).__version__
-    spec = importlib.util.find_spec(name)
-    if spec is None:
+    if importlib.util.find_spec(name) is None:
         raise ModuleNotFoundError(name=name)
-    if spec.origin and BUNDLED in Path(spec.origin).parents:
-        return None  # it has no record, and that of an older copy would be found
     try:
         return importlib.metadata.version(name)
     except importlib.metadata.PackageNotFoundError:

@@ -9,6 +9,13 @@ from vlc_planner_plugin.errors import InputError
 from vlc_planner_plugin.floorplan.formats.isolation import run_isolated
 
 
+def is_running(pid):
+    try:
+        return Path(f"/proc/{pid}/stat").read_text().split()[2] != "Z"
+    except OSError:
+        return False
+
+
 def double(number, progress):
     print("noise")
     progress.warn("careful")

@@ -1,15 +1,18 @@
 """DWG: the converters in turn, and what ezdwg decodes."""
 
 import sys
+import time
 
 import pytest
 import shapely
+from mishaps import is_running
 from shapely import box
 from sketches import Sketch, corners, said
 
-from vlc_planner_plugin.errors import InputError, MissingLibrary
+from vlc_planner_plugin.errors import Cancelled, InputError, MissingLibrary
 from vlc_planner_plugin.floorplan import load_sheet
 from vlc_planner_plugin.floorplan.formats.dwg import converters
+from vlc_planner_plugin.progress import Progress
 from vlc_planner_plugin.storage.floors import load_floor
 
 ezdwg = pytest.importorskip("ezdwg")
@@ -87,6 +90,19 @@ def test_a_converter_that_hangs_is_stopped(dwg, programs, monkeypatch):
     dwg.write_bytes(b"AC1032" + bytes(99))
     with pytest.raises(InputError, match=r"DWG that dwg2dxf and ezdwg cannot convert; save it as DXF"):
         load_floor(dwg.rename(dwg.with_name("renamed.dxf")))
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="needs Linux")
+def test_cancel_ends_the_converter(dwg, programs, tmp_path):
+    file, progress = tmp_path / "pid", Progress()
+    programs("dwg2dxf", f'echo $$ > "{file}"; exec /bin/sleep 600')
+    progress.cancelled = lambda: file.exists() and file.read_text().endswith("\n")
+    with pytest.raises(Cancelled):
+        load_floor(dwg, progress=progress)
+    deadline = time.monotonic() + 10
+    while is_running(int(file.read_text())) and time.monotonic() < deadline:
+        time.sleep(0.05)
+    assert not is_running(int(file.read_text()))
 
 
 def test_a_missing_library_is_named(dwg, monkeypatch):

@@ -4,10 +4,10 @@ import os
 import subprocess
 import sys
 import time
-from pathlib import Path
 
 import mishaps
 import pytest
+from mishaps import is_running
 
 import vlc_planner_plugin
 from vlc_planner_plugin.errors import Cancelled, InputError
@@ -19,13 +19,6 @@ linux_only = pytest.mark.skipif(sys.platform != "linux", reason="needs Linux")
 
 def run(function, *arguments, seconds=60, **more):
     return run_isolated(function, *arguments, name="a.dwg", way_out="save it again", seconds=seconds, **more)
-
-
-def is_running(pid):
-    try:
-        return Path(f"/proc/{pid}/stat").read_text().split()[2] != "Z"
-    except OSError:
-        return False
 
 
 def script(tmp_path, call):

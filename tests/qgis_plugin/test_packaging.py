@@ -4,9 +4,11 @@ import re
 import subprocess
 import sys
 import zipfile
+from pathlib import Path
 
 import build_zip
 import bundle
+import ezdxf
 import pytest
 
 
@@ -20,33 +22,38 @@ def test_the_zip_is_one_small_folder_of_text(archive):
     assert {name.split("/")[0] for name in archive.namelist()} == {"vlc_planner"}
     assert sum(entry.compress_size for entry in archive.infolist()) < 25e6
     assert [name for name in archive.namelist() if b"\0" in archive.read(name)] == []
-    assert [name for name in archive.namelist() if re.search(r"__pycache__|/\.|/tests/", name)] == []
+    unusual = [name for name in archive.namelist() if re.search(r"__pycache__|/\.|/tests/", name)]
+    assert unusual == ["vlc_planner/.bandit"]
 
 
-def test_ezdxf_is_bundled_with_its_licence_and_only_what_is_used(archive):
-    bundled = {name.removeprefix("vlc_planner/bundled/ezdxf/") for name in archive.namelist()}
-    assert {"__init__.py", "LICENSE", "NOTICE", "recover.py"} <= bundled
-    assert not {"commands.py", "acis/sat.py", "addons/__init__.py"} & bundled
+def test_ezdxf_is_bundled_byte_for_byte_with_its_licence(archive):
+    prefix, installed = "vlc_planner/bundled/ezdxf/", Path(ezdxf.__file__).parent
+    bundled = {name.removeprefix(prefix): archive.read(name) for name in archive.namelist() if "/bundled/" in name}
+    assert b"Permission is hereby granted" in bundled.pop("LICENSE")
+    sources = {path.relative_to(installed).as_posix(): path for path in installed.rglob("*.py")}
+    assert set(bundled) == {name for name in sources if not name.startswith(("addons/", "acis/"))}
+    assert [name for name, content in bundled.items() if content != sources[name].read_bytes()] == []
 
 
-def test_an_import_within_a_function_is_bundled_with_what_it_needs(tmp_path):
-    (tmp_path / "user.py").write_text("def late():\n    from ezdxf import edgesmith\n")
-    assert {"ezdxf/edgesmith.py", "ezdxf/edgeminer.py"} <= set(bundle.ezdxf_files([tmp_path / "user.py"]))
-
-
-def test_nothing_calls_a_function_that_the_bundle_lacks():
-    names = "|".join(name for names in bundle.EMPTIED.values() for name in names if name != "random")
-    call = re.compile(rf"\b({names}|get_crs_transformation|hatch_entity|render_pattern_lines|Vec3\.random)\(")
-    assert [path for path in build_zip.users_of_ezdxf() if call.search(path.read_text("utf-8"))] == []
+def test_the_plugin_reaches_ezdxf_only_through_its_loader_and_asks_for_no_module_that_is_left_out():
+    code = "\n".join(path.read_text("utf-8") for path in build_zip.own_files() if path.suffix == ".py")
+    assert re.findall(r"(?m)^\s*(?:import|from) ezdxf\b.*", code) == []
+    wanted = {f"ezdxf/{name.replace('.', '/')}" for name in re.findall(r'import_ezdxf\("([\w.]+)"\)', code)}
+    bundled = {name.removesuffix(".py").removesuffix("/__init__") for name in bundle.ezdxf_files()}
+    assert "ezdxf/recover" in wanted and wanted <= bundled
 
 
 @pytest.mark.slow
-def test_bandit_finds_nothing_in_the_zip(archive, tmp_path):
+def test_bandit_finds_nothing_in_the_zip_and_leaves_out_only_ezdxf(archive, tmp_path):
+    """As the plugin repository runs it: on the unpacked zip, in which Bandit finds the .bandit file by itself."""
     archive.extractall(tmp_path)
-    command = [sys.executable, "-m", "bandit", "--quiet", "--ignore-nosec", "--format", "json", "-r", "vlc_planner"]
-    scan = json.loads(subprocess.run(command, cwd=tmp_path, capture_output=True, text=True).stdout)
+    command = [sys.executable, "-m", "bandit", "-r", tmp_path, "-f", "json", "--quiet"]
+    scan = json.loads(subprocess.run(command, capture_output=True, text=True).stdout)
     assert [(found["test_id"], found["filename"], found["line_number"]) for found in scan["results"]] == []
-    assert scan["errors"] == [] and any("bundled/ezdxf/recover.py" in name for name in scan["metrics"])
+    ours = {str(tmp_path / name) for name in archive.namelist() if name.endswith(".py") and "/bundled/" not in name}
+    assert scan["errors"] == [] and set(scan["metrics"]) - {"_totals"} == ours
+    excused = {Path(name).name for name in ours if "# nosec" in Path(name).read_text("utf-8")}
+    assert excused == {"converters.py"}
 
 
 def test_the_plugin_asks_for_the_versions_that_the_package_declares():

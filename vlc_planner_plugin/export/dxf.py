@@ -13,6 +13,7 @@ from shapely import Geometry
 from ..design.cabling import cables
 from ..design.model import Design, Designs, storeys_of
 from ..files.drafts import replacing
+from ..files.dxf_library import import_ezdxf
 from ..files.paths import AnyPath
 from ..floorplan import Frame
 from ..progress import SILENT, Progress
@@ -182,10 +183,8 @@ def _add_sheets(drawing: Any, pens: Sequence[_Pen]) -> None:
 
 
 def _blank_drawing(frame: Frame) -> Any:
-    import ezdxf
-
     unit, metres_per_unit = unit_name(frame) or "", frame.metres_per_unit
-    drawing = ezdxf.new("R2010", units=_INSUNITS.get(unit, 0))
+    drawing = import_ezdxf().new("R2010", units=_INSUNITS.get(unit, 0))
     dash = _SYMBOL_RADIUS / metres_per_unit
     drawing.linetypes.add(_DASHED, [1.5 * dash, dash, -0.5 * dash])
     radius, by_block = _SYMBOL_RADIUS / metres_per_unit, {"color": 0}

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-import asyncio
 import os
 import shutil
+import subprocess  # nosec B404
 import sys
 import tempfile
 from collections.abc import Callable, Iterator
@@ -108,11 +108,9 @@ def _by_ezdwg(_: str, source: Path, target: Path, __: Progress) -> _Skipped:
 
 
 def _run(*command: str | Path) -> _Skipped:
-    """With no shell. The QGIS plugin repository takes no code that imports `subprocess`."""
-
-    async def status() -> int:
-        return await (await asyncio.create_subprocess_exec(*command, stdin=asyncio.subprocess.DEVNULL)).wait()
-
-    if code := asyncio.run(status()):
+    """Run a converter to its end. Cancel and the time limit end the child process that waits here."""
+    # This is safe: there is no shell, the program is an installed converter, and its arguments are constants and
+    # paths in our own temporary folder. Neither the name of the user's file nor its content is among them.
+    if code := subprocess.run(list(command), stdin=subprocess.DEVNULL, check=False).returncode:  # nosec B603
         raise ReaderFailed(f"The converter ended with the status {code}; {_WAY_OUT}.")
     return []

@@ -12,6 +12,8 @@ from itertools import chain, repeat
 from pathlib import Path
 from typing import Any
 
+from ....files.dxf_library import import_ezdxf
+
 Fields = Mapping[str, Any]
 
 _IN_PAPER = 1  # an entity's mode
@@ -46,9 +48,7 @@ def transcribe(source: Path, target: Path) -> Counter[str]:
 
 class _Drawing:
     def __init__(self, source: Any, raw: Any, path: str) -> None:
-        import ezdxf
-
-        self.source, self.document = source, ezdxf.new(units=0)
+        self.source, self.document = source, import_ezdxf().new(units=0)
         self.document.header["$INSUNITS"] = source.insunits or 0
         self.layers = {layer.handle: self._layer(layer) for layer in source.layers}
         names = dict(raw.decode_block_header_names(path))
@@ -144,9 +144,9 @@ def _some(fields: Fields, names: tuple[str, ...]) -> dict[str, Any]:
 
 
 def _as_dxf(value: Any) -> Any:
-    from ezdxf.math import Vec3
-
-    return Vec3(value) if isinstance(value, tuple) else int(value) if isinstance(value, bool) else value
+    if isinstance(value, tuple):
+        return import_ezdxf("math").Vec3(value)
+    return int(value) if isinstance(value, bool) else value
 
 
 def _valid(name: str) -> str:

@@ -13,6 +13,7 @@ import numpy as np
 import shapely
 from shapely import Geometry
 
+from ....files.dxf_library import import_ezdxf
 from ....geometry.shapes import Points
 from ...linework import as_array, repaired
 from ..masks import clipped, trimmed
@@ -95,9 +96,7 @@ def placings(insert: Any, shift: Any) -> list[Points]:
 
 def clip_of(insert: Any) -> tuple[Geometry, bool] | None:
     """The insert's XCLIP in its block's coordinates, and whether it is the inside that shows."""
-    from ezdxf.xclip import XClip
-
-    if not insert.has_extension_dict or not (clip := XClip(insert)).is_clipping_enabled:
+    if not insert.has_extension_dict or not (clip := import_ezdxf("xclip").XClip(insert)).is_clipping_enabled:
         return None
     path = clip.get_block_clipping_path()
     corners = np.array([tuple(corner) for corner in path.inner_polygon()]).reshape(-1, 2)

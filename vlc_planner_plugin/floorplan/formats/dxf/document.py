@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from ....errors import Cancelled, InputError
+from ....files.dxf_library import import_ezdxf
 from ....progress import Progress
 from ...service_area import Notes
 from ..detection import BINARY_DXF, marked_encoding
@@ -74,16 +75,18 @@ def _decoded(data: bytes, encoding: str | None, notes: Notes) -> str:
 
 def _likely_encoding(data: bytes) -> str:
     """Headers are often wrong about the code page, and legacy text is seldom valid UTF-8 by chance."""
-    from ezdxf.tools.codepage import toencoding
-
     header = re.search(rb"\$DWGCODEPAGE\s+3\s+(\S+)", data[:20_000])
-    declared = toencoding(header[1].decode("ascii", "replace").upper()) if header else "cp1252"
+    declared = _encoding_of(header[1].decode("ascii", "replace").upper()) if header else "cp1252"
     foreign = re.sub(r"[\x00-\x7f]+", "", data.decode("utf-8", errors="replace"))
     if 10 * foreign.count("\ufffd") > len(foreign):
         return declared
     # Some Chinese and Korean characters do pass for UTF-8, as rare letters of other scripts.
     is_chance = declared in ("gbk", "cp949", "cp950") and foreign and all("\u0180" <= c < "\u0800" for c in foreign)
     return declared if is_chance and not re.search(rb"AC10(?:2[1-9]|3)", data[:1000]) else "utf-8"
+
+
+def _encoding_of(code_page: str) -> str:
+    return import_ezdxf("tools.codepage").toencoding(code_page)
 
 
 def _complete(path: Path, text: str, notes: Notes) -> str:
@@ -111,11 +114,9 @@ def _damaged(path: Path) -> InputError:
 
 
 def _read_text(path: Path, text: str, notes: Notes, progress: Progress) -> Any:
-    from ezdxf import recover
-    from ezdxf.lldxf.tagger import ascii_tags_loader
-
+    tagger, recover = import_ezdxf("lldxf.tagger"), import_ezdxf("recover")
     try:
-        return _load(ascii_tags_loader(io.StringIO(text)), text.count("\n") // 2, progress)
+        return _load(tagger.ascii_tags_loader(io.StringIO(text)), text.count("\n") // 2, progress)
     except Cancelled:
         raise
     except Exception:  # a damaged file fails in ezdxf with errors of every kind
@@ -133,8 +134,7 @@ def _read_text(path: Path, text: str, notes: Notes, progress: Progress) -> Any:
 
 def _realigned(text: str) -> str:
     """Drop stray lines, and tags whose number is unreadable, so that codes and values alternate again."""
-    from ezdxf.lldxf.types import TYPE_TABLE
-
+    numeric_codes = import_ezdxf("lldxf.types").TYPE_TABLE
     kept: list[str] = []
     lines, at = text.split("\n"), 0
     while at + 1 < len(lines):
@@ -142,25 +142,22 @@ def _realigned(text: str) -> str:
         if not (code.isascii() and code.isdigit()) or (code == "0" and not re.match(r"\s*\w*[A-Za-z]", value)):
             at += 1
             continue
-        if int(code) in TYPE_TABLE:
+        if int(code) in numeric_codes:
             value = value.replace(",", ".")
-        if int(code) not in TYPE_TABLE or re.match(r"\s*[-+]?\.?\d", value):
+        if int(code) not in numeric_codes or re.match(r"\s*[-+]?\.?\d", value):
             kept += (code, value)
         at += 2
     return "\n".join(kept) + "\n"
 
 
 def _read_binary(path: Path, data: bytes, encoding: str | None, progress: Progress) -> Any:
-    from ezdxf.lldxf.tagger import binary_tags_loader
-    from ezdxf.lldxf.types import DXFTag
-
     if b"EOF\x00" not in data[-64:]:
         raise _cut_off(path)
-    tags = binary_tags_loader(data)
+    tags = import_ezdxf("lldxf.tagger").binary_tags_loader(data)
     if encoding:
-        declared = _binary_encoding(data)
+        declared, new_tag = _binary_encoding(data), import_ezdxf("lldxf.types").DXFTag
         tags = (
-            DXFTag(tag.code, tag.value.encode(declared, "surrogateescape").decode(encoding, "replace"))
+            new_tag(tag.code, tag.value.encode(declared, "surrogateescape").decode(encoding, "replace"))
             if isinstance(tag.value, str)
             else tag
             for tag in tags
@@ -174,21 +171,15 @@ def _read_binary(path: Path, data: bytes, encoding: str | None, progress: Progre
 
 
 def _binary_encoding(data: bytes) -> str:
-    from ezdxf.tools.codepage import toencoding
-
     version, page = re.search(rb"AC10\d\d", data[:1024]), re.search(rb"ANSI_\d+", data[:1024])
-    return "utf-8" if version and version[0] >= b"AC1021" else toencoding(page[0].decode()) if page else "cp1252"
+    return "utf-8" if version and version[0] >= b"AC1021" else _encoding_of(page[0].decode()) if page else "cp1252"
 
 
 def _load(tags: Iterable[Any], expected: int, progress: Progress) -> Any:
     """`Drawing.load` in its two steps, so that both can be cancelled."""
-    from ezdxf.document import Drawing
-    from ezdxf.lldxf.loader import load_dxf_structure
-    from ezdxf.lldxf.tagger import tag_compiler
-
-    watched = _watched(tags, expected, progress)
-    if not hasattr(Drawing, "_load_section_dict"):
-        return Drawing.load(watched)
+    watched, drawing_class = _watched(tags, expected, progress), import_ezdxf("document").Drawing
+    if not hasattr(drawing_class, "_load_section_dict"):
+        return drawing_class.load(watched)
 
     class WatchedSection(list):
         def __iter__(self) -> Iterator[Any]:
@@ -196,7 +187,8 @@ def _load(tags: Iterable[Any], expected: int, progress: Progress) -> Any:
                 progress.check()
                 yield entity
 
-    sections, document = load_dxf_structure(tag_compiler(watched)), Drawing()
+    sections = import_ezdxf("lldxf.loader").load_dxf_structure(import_ezdxf("lldxf.tagger").tag_compiler(watched))
+    document = drawing_class()
     document._load_section_dict({name: WatchedSection(s) for name, s in sections.items() if name != "THUMBNAILIMAGE"})
     return document
 

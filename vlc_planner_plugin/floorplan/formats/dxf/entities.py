@@ -12,6 +12,7 @@ import shapely
 import shapely.affinity
 from shapely import Geometry
 
+from ....files.dxf_library import import_ezdxf
 from ....geometry.shapes import Indices, Points, Shapes, Values
 from ...linework import as_array, polygons_of, repaired
 
@@ -198,14 +199,12 @@ def _depths(patches: Shapes) -> Indices:
 
 def _loops(path: Any, tolerance: float | None) -> list[Points]:
     """A path of edges may close, and then go on to another loop."""
-    from ezdxf.path import from_hatch_boundary_path
-
     if hasattr(path, "vertices"):
         vertices = np.array(path.vertices, dtype=float).reshape(-1, 3)
         return [_along(np.vstack([vertices, vertices[:1]]), tolerance)]
     return [
         np.array([(point.x, point.y) for point in loop.flattening(_feasible(tolerance, loop.control_vertices()))])
-        for loop in from_hatch_boundary_path(path).sub_paths()
+        for loop in import_ezdxf("path").from_hatch_boundary_path(path).sub_paths()
         if len(loop)
     ]
 

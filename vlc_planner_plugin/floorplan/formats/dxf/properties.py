@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import shapely
 from shapely import Geometry
 
+from ....files.dxf_library import import_ezdxf
 from ..sheet import Dimension, Stroke
 from .document import readable
 
@@ -84,11 +85,9 @@ class Tables:
 
 
 def _rgb(number: int, true: int | None = None) -> int:
-    from ezdxf.colors import DXF_DEFAULT_COLORS
-
     if true is not None:
         return true & 0xFFFFFF
-    return DXF_DEFAULT_COLORS[number] if 0 < number < 256 and number != _FOREGROUND else 0
+    return import_ezdxf("colors").DXF_DEFAULT_COLORS[number] if 0 < number < 256 and number != _FOREGROUND else 0
 
 
 def pattern_of(entity: Any) -> str:
@@ -145,8 +144,6 @@ def _text(entity: Any) -> str:
 
 
 def dimension_of(entity: Any, layer: str) -> Dimension | None:
-    from ezdxf.tools.text import plain_mtext
-
     dxf = entity.dxf
     if entity.dimtype not in (_ROTATED, _ALIGNED):
         return None
@@ -158,7 +155,7 @@ def dimension_of(entity: Any, layer: str) -> Dimension | None:
     picture = entity.doc.blocks.get(dxf.get("geometry", "")) or ()
     text = " ".join(_text(part) for part in picture if part.dxftype() in ("TEXT", "MTEXT"))
     if typed and not text:
-        text = " ".join(str(plain_mtext(readable(dxf.text))).split())
+        text = " ".join(str(import_ezdxf("tools.text").plain_mtext(readable(dxf.text))).split())
     factor = entity.override().get("dimlfac", 1.0) or 1.0  # a negative one applies in paper space only
     start, end = ((point.x, point.y) for point in (dxf.defpoint2, dxf.defpoint3))
     return (
