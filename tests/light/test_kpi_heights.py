@@ -25,7 +25,7 @@ LEVELS = [(0, 0.7), (0, 1.5), (0, math.inf), (1.8, 2.2), (2.7, math.inf), (3.5, 
 @pytest.fixture(scope="module")
 def few_samples():
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(evaluation, "FEWEST_SAMPLES", 1000)
+        patch.setattr(evaluation, "MIN_SAMPLES", 1000)
         yield
 
 

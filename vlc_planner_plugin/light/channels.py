@@ -16,15 +16,31 @@ from ..options.optics import Spectrum
 from ..progress import SILENT, Progress
 from .scene import Scene
 
-_NO_OVERLAP = 1e-6  # m²
-_MOVES_PER_AP, _MOST_MOVES = 60, 50_000
-_CELLS_AT_ONCE = 64
+_MIN_OVERLAP_M2 = 1e-6  # cells that share less only touch
+_MOVES_PER_AP = 60  # of the tabu search, whose work so grows with the floor
+_MAX_MOVES = 50_000  # which bounds the wait on a large floor
+_CELLS_AT_ONCE = 64  # between looks at Cancel
+_TABU_MOVES = (5, 15)  # an AP keeps off the channel it has left for a random number of moves in this range
 
 
 def assign_channels(
     floor: Geometry, points: Points, reach: float, count: int, progress: Progress = SILENT, *, heights: Heights = FLAT
 ) -> list[int]:
-    """A channel from 1 to `count` for each AP. The search is repeatable; it does not prove its answer the best."""
+    """A channel from 1 to `count` for each AP. The search is repeatable; it does not prove its answer the best.
+
+    Args:
+        floor: The service area, in metres.
+        points: The x and y of each AP.
+        reach: The range r, in metres.
+        count: How many channels there are.
+        progress: Where to report, and to learn of Cancel.
+        heights: The ceilings and the obstacles.
+
+    Example:
+        >>> from shapely import box
+        >>> sorted(assign_channels(box(0, 0, 8, 4), [(2, 2), (6, 2)], 3, count=2))
+        [1, 2]
+    """
     Spectrum(count)  # which checks it
     progress.status("Assigning channels")
     cells = _cells(Scene(floor, reach, heights=heights), as_points(points), progress.span(0, 0.3))
@@ -34,13 +50,13 @@ def assign_channels(
     for group in map(sorted, nx.connected_components(graph)):
         step = progress.span(0.6 + 0.4 * done / len(graph), 0.6 + 0.4 * (done + len(group)) / len(graph))
         if count > 1 and len(group) > 1:
-            channels[group] += _colour(nx.to_scipy_sparse_array(graph, group), count, step)
+            channels[group] += _colour_graph(nx.to_scipy_sparse_array(graph, group), count, step)
         done += len(group)
     return channels.tolist()
 
 
 def completed_channels(scene: Scene, points: Points, channels: Sequence[int | None], count: int) -> list[int]:
-    """Each AP that has no channel (None or 0) gets the one that it overlaps least. The others keep theirs."""
+    """Give each AP that has no channel (None or 0) the one that it overlaps least. The others keep theirs."""
     points, known = as_points(points), np.array([channel or 0 for channel in channels], dtype=int)
     for ap in np.flatnonzero(known == 0):
         near = np.flatnonzero((known > 0) & (norm(points - points[ap]) < 2 * scene.reach_in.max()))
@@ -61,7 +77,7 @@ def _cells(scene: Scene, points: Points, progress: Progress) -> Shapes:
 
 
 def overlap_graph(cells: Shapes, progress: Progress = SILENT) -> nx.Graph:
-    """APs are joined where their cells overlap, and the edge's weight is the overlap's area."""
+    """The graph that joins APs whose cells overlap. An edge's weight is that area, in m²."""
     tree = shapely.STRtree(cells)
     graph = nx.empty_graph(len(cells))
     for index, cell in enumerate(cells):
@@ -70,12 +86,12 @@ def overlap_graph(cells: Shapes, progress: Progress = SILENT) -> nx.Graph:
         others = others[others > index]
         areas = shapely.area(shapely.intersection(cell, cells[others]))
         graph.add_weighted_edges_from(
-            (index, int(other), area) for other, area in zip(others, areas, strict=True) if area > _NO_OVERLAP
+            (index, int(other), area) for other, area in zip(others, areas, strict=True) if area > _MIN_OVERLAP_M2
         )
     return graph
 
 
-def _colour(weights: csr_array, count: int, progress: Progress) -> Indices:
+def _colour_graph(weights: csr_array, count: int, progress: Progress) -> Indices:
     """Tabu search for the colouring with the least weight on edges of one colour, from a greedy start."""
     size = weights.shape[0]
     nodes, colours = np.arange(size), np.zeros(size, dtype=int)
@@ -88,24 +104,24 @@ def _colour(weights: csr_array, count: int, progress: Progress) -> Indices:
     rng = np.random.default_rng(0)
     cost = best_cost = clash[nodes, colours].sum() / 2
     best, barred_until = colours.copy(), np.zeros((size, count), dtype=int)
-    moves = min(_MOVES_PER_AP * size, _MOST_MOVES)
+    moves = min(_MOVES_PER_AP * size, _MAX_MOVES)
     for move in range(moves):
         progress.advance(move / moves)
         own = clash[nodes, colours]
-        clashing = np.flatnonzero(own > _NO_OVERLAP / 2)
+        clashing = np.flatnonzero(own > _MIN_OVERLAP_M2 / 2)
         if not len(clashing):
             break
         change = clash[clashing] - own[clashing, None]
-        change[(barred_until[clashing] > move) & (cost + change > best_cost - _NO_OVERLAP)] = np.inf
+        change[(barred_until[clashing] > move) & (cost + change > best_cost - _MIN_OVERLAP_M2)] = np.inf
         change[np.arange(len(clashing)), colours[clashing]] = np.inf
         row, colour = np.unravel_index(change.argmin(), change.shape)
         if np.isinf(change[row, colour]):
             continue
         node = clashing[row]
-        barred_until[node, colours[node]] = move + rng.integers(5, 15) + len(clashing)
+        barred_until[node, colours[node]] = move + rng.integers(*_TABU_MOVES) + len(clashing)
         clash[neighbours[node], colours[node]] -= areas[node]
         clash[neighbours[node], colour] += areas[node]
         colours[node], cost = colour, cost + change[row, colour]
-        if cost < best_cost - _NO_OVERLAP / 2:
+        if cost < best_cost - _MIN_OVERLAP_M2 / 2:
             best, best_cost = colours.copy(), cost
     return best

@@ -8,6 +8,8 @@ from ..geometry.shapes import Values
 from ..options.optics import Optics
 from .photometry import load_photometry
 
+_TABLE_END_ROUNDING = 1e-9  # of a distance: a receiver just at the table's last one still gets its rate
+
 
 def data_rate(signal: Values, interference: Values, distance: Values, power: float, optics: Optics) -> Values:
     """Mbit/s, from the serving AP's squared gain, the sum of the interferers' squared gains, and the AP's distance.
@@ -18,22 +20,22 @@ def data_rate(signal: Values, interference: Values, distance: Values, power: flo
     rate = optics.bandwidth * np.log2(1 + signal / (interference + noise))
     if optics.rate_table is not None:
         alone = optics.bandwidth * np.log2(1 + signal / noise)
-        rate = _tabled(distance, optics) * rate / np.where(alone > 0, alone, 1)
+        rate = _rate_from_table(distance, optics) * rate / np.where(alone > 0, alone, 1)
     return rate if optics.max_rate is None else np.minimum(rate, optics.max_rate)
 
 
 def noise_of(power: float, optics: Optics) -> float:
-    """The receiver's noise, as the squared gain that would be as loud."""
+    """The receiver's noise, as the squared gain (1/m⁴) that would be as loud from an AP of `power` watts."""
     return optics.nep**2 * optics.bandwidth * 1e6 / (optics.receiver_efficiency * power * optics.pd_area * 1e-6) ** 2
 
 
-def _tabled(distance: Values, optics: Optics) -> Values:
+def _rate_from_table(distance: Values, optics: Optics) -> Values:
     distances, rates = np.transpose(optics.rate_table or ())
-    return np.interp(distance * (1 - 1e-9), distances, rates, right=0)
+    return np.interp(distance * (1 - _TABLE_END_ROUNDING), distances, rates, right=0)
 
 
 def lumens_of(power: float, optics: Optics) -> float:
-    """The light that leaves an AP of this optical power, after the maintenance factor."""
+    """The lumens that leave an AP of this optical power in watts, after the maintenance factor."""
     if optics.infrared:
         return 0.0
     measured = load_photometry(optics.photometry).lumens if optics.photometry else None

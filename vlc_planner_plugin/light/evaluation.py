@@ -12,6 +12,7 @@ from scipy.spatial import cKDTree
 from shapely import Geometry
 
 from ..errors import InputError
+from ..findings import Message
 from ..geometry.heights import FLAT, Heights
 from ..geometry.shapes import ON_THE_WALL, Flags, Indices, Points, Values, as_points
 from ..options.optics import PAPER_OPTICS, Optics
@@ -20,36 +21,62 @@ from .data_rate import data_rate, lumens_of
 from .samples import Samples
 from .scene import Footprint, Scene
 
-FEWEST_SAMPLES, MOST_SAMPLES = 60_000, 2_000_000
-RATE_PERCENTILE, LIGHT_PERCENTILE = 5, 10
+MIN_SAMPLES = 60_000  # so that the percentiles of a small floor are steady
+MAX_SAMPLES = 2_000_000  # which bounds the memory that a large floor takes
+RATE_PERCENTILE = 5  # R_min is the rate that all but this percentage of the floor gets
+LIGHT_PERCENTILE = 10  # U_E sets this percentile of the illuminance against its mean
 _STEPS_PER_LENGTH = 25  # samples across the range or the height, whichever is less
-_DARK = 1e-13  # a smaller gain is what rounding leaves of light that was taken away
+_MIN_GAIN = 1e-13  # 1/m²: a smaller gain is what rounding leaves of light that was taken away
 
 Rotations = Sequence[float | None] | Values | None  # degrees; an AP without one lies along its room
 
 
 @dataclass(frozen=True, eq=False)
 class Kpis:
-    """What each sample of the floor receives. Gains do not depend on power, so both schemes share them."""
+    """What each sample of the floor receives. `evaluate` makes one, and `numbers` sums it up.
+
+    A gain is the irradiance for each watt that an AP emits, in 1/m². It does not depend on power.
+
+    Attributes:
+        optics: The device and the receiver.
+        scene: The floor with its heights.
+        samples: The grid of points; their `x` and `y` are in metres.
+        points: The x and y of each AP, in metres.
+        channels: The channel of each AP.
+        turns: The rotation of each AP, in degrees.
+        signal: At each sample, the squared gain of the strongest AP in sight and range.
+        interference: The sum of the squared gains of the other APs on that channel.
+        distance: The straight distance from that AP, in metres.
+        server: Which AP that is, or -1.
+        light: The sum of the gains of all APs in sight.
+
+    Example:
+        >>> from shapely import box
+        >>> kpis = evaluate(box(0, 0, 4, 4), [(2, 2)], 3)
+        >>> kpis.count, bool(kpis.covered.all())
+        (1, True)
+    """
 
     optics: Optics
     scene: Scene
     samples: Samples
     points: Points
     channels: Indices
-    turns: Values  # the rotation of each AP
-    signal: Values  # squared gain of the strongest AP in sight and range
-    interference: Values  # sum of the squared gains of the others on its channel
-    distance: Values  # from that AP
-    server: Indices  # which it is, or -1
-    light: Values  # sum of the gains of all APs in sight
+    turns: Values
+    signal: Values
+    interference: Values
+    distance: Values
+    server: Indices
+    light: Values
 
     @property
     def count(self) -> int:
+        """The number of APs."""
         return len(self.points)
 
     @property
     def covered(self) -> Flags:
+        """Whether each sample has an AP in sight and range."""
         return self.server >= 0
 
     @property
@@ -64,7 +91,7 @@ class Kpis:
 
     @property
     def lumens(self) -> float:
-        """Per AP, as maintained."""
+        """The lumens of each AP, after the maintenance factor."""
         return lumens_of(self.power, self.optics)
 
     @cached_property
@@ -79,6 +106,7 @@ class Kpis:
 
     @cached_property
     def numbers(self) -> dict[str, float]:
+        """The paper's four KPIs, R_min of the covered floor, and the power. Each key ends in its unit."""
         covered = self.rate[self.covered]
         return {
             "rate_min_mbps": least_rate(self.rate),
@@ -90,13 +118,43 @@ class Kpis:
         }
 
     def with_power(self, power: float) -> Kpis:
+        """The same APs at another power.
+
+        Args:
+            power: Optical watts for each AP.
+
+        Example:
+            >>> from shapely import box
+            >>> evaluate(box(0, 0, 4, 4), [(2, 2)], 3).with_power(5.0).power
+            5.0
+        """
         return replace(self, optics=replace(self.optics, power=power, total_power=None))
 
     def with_total_power(self, total_power: float) -> Kpis:
+        """The same APs, sharing one power equally.
+
+        Args:
+            total_power: Optical watts for all the APs together.
+
+        Example:
+            >>> from shapely import box
+            >>> evaluate(box(0, 0, 8, 4), [(2, 2), (6, 2)], 3).with_total_power(5.0).power
+            2.5
+        """
         return replace(self, optics=replace(self.optics, total_power=total_power))
 
     def power_for(self, lux: float) -> float:
-        """The optical watts per AP that give this mean illuminance; inf where no power does."""
+        """The optical watts per AP that give this mean illuminance; inf where no power does.
+
+        Args:
+            lux: The mean illuminance that is wanted.
+
+        Example:
+            >>> from shapely import box
+            >>> kpis = evaluate(box(0, 0, 4, 4), [(2, 2)], 3)
+            >>> round(kpis.with_power(kpis.power_for(500)).numbers["illuminance_avg_lx"])
+            500
+        """
         per_watt = float(self.light.mean()) * lumens_of(1.0, self.optics)
         return lux / per_watt if per_watt and self.optics.power_sets_light else math.inf
 
@@ -107,11 +165,23 @@ class Kpis:
         rotations: Rotations = None,
         progress: Progress = SILENT,
     ) -> Kpis:
-        """What `evaluate` gives for these APs, worked out only round those that differ from ours."""
+        """What `evaluate` gives for these APs, worked out only round those that differ from ours.
+
+        Args:
+            points: The x and y of each AP, in metres.
+            channels: The channel of each AP; by default all are on one.
+            rotations: The bearing of each AP's C0 plane in degrees; one without lies along its room.
+            progress: Where to report, and to learn of Cancel.
+
+        Example:
+            >>> from shapely import box
+            >>> evaluate(box(0, 0, 8, 4), [(2, 2)], 3).updated([(2, 2), (6, 2)], [1, 2]).count
+            2
+        """
         points = as_points(points).copy()
         channel_of = np.zeros(len(points), dtype=int) if channels is None else np.array(channels, dtype=int)
         turns = self.scene.rotations(points, rotations)
-        now = _matched(np.c_[self.points, self.channels, self.turns], np.c_[points, channel_of, turns])
+        now = _match_rows(np.c_[self.points, self.channels, self.turns], np.c_[points, channel_of, turns])
         gone, new = np.flatnonzero(now < 0), np.setdiff1d(np.arange(len(points)), now)
         fields = {name: getattr(self, name).copy() for name in ("signal", "interference", "distance", "light")}
         server = np.append(now, -1).astype(np.int32)[self.server]
@@ -124,7 +194,7 @@ class Kpis:
         for sign, whose, changed in ((-1, self, gone), (1, kpis, new)):
             for footprint in whose._footprints(changed, None, progress.aside()):
                 light = kpis.light[footprint.lit] + sign * footprint.light
-                kpis.light[footprint.lit], stale[footprint.cell] = np.where(light > _DARK, light, 0), True
+                kpis.light[footprint.lit], stale[footprint.cell] = np.where(light > _MIN_GAIN, light, 0), True
         if stale.any():
             apart = cKDTree(np.concatenate([self.points[gone], points[new]])).query(points)[0]
             kpis._receive(np.flatnonzero(apart <= 2 * (self.scene.reach_in.max() + ON_THE_WALL)), stale, progress)
@@ -160,12 +230,12 @@ class Kpis:
 
 
 def least_rate(rates: Values) -> float:
-    """The paper's R_min."""
+    """The paper's R_min: the rate, in Mbit/s, that 95% of these samples get."""
     return float(np.percentile(rates, RATE_PERCENTILE))
 
 
 def uniformity(lux: Values) -> float:
-    """The paper's U_E."""
+    """The paper's U_E: the 10th percentile of the illuminance over its mean, or 0 in the dark."""
     return float(np.percentile(lux, LIGHT_PERCENTILE) / lux.mean()) if lux.any() else 0.0
 
 
@@ -180,25 +250,44 @@ def evaluate(
     rotations: Rotations = None,
     progress: Progress = SILENT,
 ) -> Kpis:
-    """The KPIs of APs at `points`, each on its channel (by default all on one). APs off the floor give nothing."""
+    """Work out the data rate and the illuminance that some APs give a floor. APs off the floor give nothing.
+
+    Args:
+        floor: The service area, in metres.
+        points: The x and y of each AP.
+        reach: The range r, in metres; it may be inf.
+        optics: The device and the receiver; by default the paper's.
+        channels: The channel of each AP; by default all are on one.
+        heights: The ceilings and the obstacles.
+        rotations: The bearing of each AP's C0 plane in degrees; one without lies along its room.
+        progress: Where to report, and to learn of Cancel.
+
+    Example:
+        >>> from shapely import box
+        >>> room, aps = box(0, 0, 8, 4), [(2, 2), (6, 2)]
+        >>> shared, apart = evaluate(room, aps, 3), evaluate(room, aps, 3, channels=[1, 2])
+        >>> apart.numbers["rate_min_mbps"] > shared.numbers["rate_min_mbps"]
+        True
+    """
     progress.status("Computing data rate and illuminance")
     return unlit(Scene(floor, reach, optics, heights)).updated(points, channels, rotations, progress)
 
 
 def unlit(scene: Scene) -> Kpis:
-    """The floor with no APs."""
+    """The KPIs of a floor with no APs, which lays out its samples. `Kpis.updated` then adds APs."""
     area = scene.target.area
     if not area:
-        raise InputError("No floor is left for receivers; check the zones, the obstacles and --receiver-height.")
+        remedy = "; check the zones, the obstacles and {option.receiver_height}."
+        raise InputError(Message("No floor is left for receivers", remedy))
     wanted = min(scene.reach_in[:-1].min(), scene.height_in[:-1].min()) / _STEPS_PER_LENGTH
-    step = min(max(wanted, math.sqrt(area / MOST_SAMPLES)), math.sqrt(area / FEWEST_SAMPLES))
+    step = min(max(wanted, math.sqrt(area / MAX_SAMPLES)), math.sqrt(area / MIN_SAMPLES))
     samples = Samples(scene.target, step)
     nothing, nobody = np.zeros(len(samples)), np.full(len(samples), -1, dtype=np.int32)
     no_aps = as_points([]), np.empty(0, dtype=int), np.empty(0)
     return Kpis(scene.optics, scene, samples, *no_aps, nothing, nothing, nothing, nobody, nothing)
 
 
-def _matched(before: Values, after: Values) -> Indices:
+def _match_rows(before: Values, after: Values) -> Indices:
     """For each row of `before`, an equal row of `after` that no other has, or -1."""
     places: dict[tuple[float, ...], list[int]] = {}
     for index, row in enumerate(after.tolist()):

@@ -13,8 +13,8 @@ from ..geometry.shapes import Indices, Points, Values
 from .evaluation import Kpis
 from .samples import Samples
 
-MOST_PIXELS = 6_000_000
-_ROWS_AT_ONCE = 128
+MAX_PIXELS = 6_000_000  # which keeps the two rasters under 50 MB
+_ROWS_AT_ONCE = 128  # which bounds the memory for their coordinates
 
 Transform = Callable[[Points], Points]
 
@@ -24,6 +24,8 @@ _PIXELS: WeakKeyDictionary[Samples, tuple[tuple[float, ...], Indices]] = WeakKey
 
 @dataclass(frozen=True, eq=False)
 class Rasters:
+    """The data rate and the illuminance of a floor as two pictures, with their place on the map."""
+
     rate: Values  # Mbit/s; float32, top row first, NaN off the floor
     illuminance: Values  # lux
     geotransform: tuple[float, float, float, float, float, float]  # as GDAL has it
@@ -36,9 +38,12 @@ class Rasters:
 
 
 def rasters(
-    kpis: Kpis, to_map: Transform = np.asarray, from_map: Transform = np.asarray, most_pixels: int = MOST_PIXELS
+    kpis: Kpis, to_map: Transform = np.asarray, from_map: Transform = np.asarray, most_pixels: int = MAX_PIXELS
 ) -> Rasters:
-    """Each pixel takes the value of the sample under its centre. Pixels are about as large as the samples' cells."""
+    """The KPIs as rasters, for a heat map. `to_map` and `from_map` convert between the floor's metres and the map.
+
+    Each pixel takes the value of the sample under its centre. Pixels are about as large as the samples' cells.
+    """
     samples = kpis.samples
     low = np.array([samples.x.min(), samples.y.min()]) - samples.step / 2
     high = np.array([samples.x.max(), samples.y.max()]) + samples.step / 2

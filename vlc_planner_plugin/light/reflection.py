@@ -14,19 +14,21 @@ import numpy as np
 from ..geometry.shapes import HAIR, Points, Values, cross, norm
 from .samples import Edges
 
-_PENDANT_SHARE, _PENDANT_DROP = 0.95, 0.3  # with less of its light downwards, a luminaire hangs so many metres
+_PENDANT_SHARE = 0.95  # a luminaire that sends less of its light downwards is a pendant
+_PENDANT_DROP_M = 0.3  # how far below the ceiling a pendant is taken to hang
 _SPREAD = 1.6  # heights: reflected light has fallen to a quarter this far from its AP
+_ARC_SHARE = 0.99  # of a view's radius: a side whose middle is farther out is its arc, and no wall
 
 
-def cavities(views: Edges, points: Points, reaches: Values) -> tuple[Values, Values]:
+def measure_cavities(views: Edges, points: Points, reaches: Values) -> tuple[Values, Values]:
     """The area of each view, and the length of wall round it: its outline less the shadows' edges and the arcs."""
     a, b = views.start - points[views.owner], views.end - points[views.owner]
     length, swept = norm(b - a), cross(a, b)
-    is_wall = (swept > HAIR * length) & (norm(a + b) / 2 < 0.99 * reaches[views.owner])
+    is_wall = (swept > HAIR * length) & (norm(a + b) / 2 < _ARC_SHARE * reaches[views.owner])
     return np.bincount(views.owner, swept / 2, len(points)), np.bincount(views.owner, length * is_wall, len(points))
 
 
-def returned(
+def reflected_share(
     direct: float, downward: float, walls_per_area: float, heights: tuple[float, float], reflectance: tuple[float, ...]
 ) -> float:
     """The share of an AP's flux that reaches the plane after one reflection or more.
@@ -36,13 +38,13 @@ def returned(
     ceiling, walls, floor = reflectance
     above, below = (height * walls_per_area for height in heights)
     if downward < _PENDANT_SHARE:
-        ceiling = _as_a_surface(_PENDANT_DROP * walls_per_area, walls, ceiling)
+        ceiling = _cavity_reflectance(_PENDANT_DROP_M * walls_per_area, walls, ceiling)
     first = np.array([1 - downward, max(downward - direct, 0), direct])
-    shares = np.array([ceiling, walls, _as_a_surface(below, walls, floor)])
+    shares = np.array([ceiling, walls, _cavity_reflectance(below, walls, floor)])
     return float(np.linalg.solve(np.eye(3) - _form_factors(above).T * shares, first)[2] - direct)
 
 
-def _as_a_surface(wall_ratio: float, walls: float, end: float) -> float:
+def _cavity_reflectance(wall_ratio: float, walls: float, end: float) -> float:
     """The share of the light that enters a cavity and comes out again."""
     factors = _form_factors(wall_ratio)
     return float(np.linalg.solve(np.eye(3) - factors.T * [0, walls, end], factors[0])[0])
@@ -56,8 +58,8 @@ def _form_factors(wall_ratio: float) -> Values:
     return np.array([[0, 1 - across, across], [to_end, 1 - 2 * to_end, to_end], [across, 1 - across, 0]])
 
 
-def spread(total: float, offset_squared: Values, height: float) -> Values:
-    """The returned light, shared among the samples that the AP sees."""
+def spread_reflected_light(total: float, offset_squared: Values, height: float) -> Values:
+    """Share the reflected light out among the samples that the AP sees, at squared distances in m² from its nadir."""
     weights = offset_squared + (_SPREAD * height) ** 2
     np.reciprocal(np.square(weights, out=weights), out=weights)
     weights *= total / weights.sum()

@@ -13,6 +13,7 @@ from ..geometry.shapes import Indices, Points, Shapes, Values
 
 # Walls lie at round coordinates. With these shares of a step as the grid's offset, no sample lies on one.
 _OFFSET = np.array([0.0137, 0.0173])
+_OUTLINE_SMOOTHING = 0.75  # steps: enough to take the stairs out of a slanting edge
 
 
 class Edges(NamedTuple):
@@ -32,7 +33,7 @@ class Edges(NamedTuple):
         first = np.flatnonzero(ring[:-1] == ring[1:])
         return cls(corners[first], corners[first + 1], owner[polygon[ring[first]]])
 
-    def less(self, others: Edges) -> Edges:
+    def without(self, others: Edges) -> Edges:
         """Without the other areas, which may overlap each other."""
         reversed_ = (others.end, others.start, others.owner)
         return Edges(*map(np.concatenate, zip(self, reversed_, strict=True)))
@@ -45,7 +46,8 @@ class Samples:
         self.step = step
         self.origin = np.array(floor.bounds[:2]) - (1 + _OFFSET) * step
         self._width, self._height = (((floor.bounds[2:] - self.origin) / step).astype(int) + 2).tolist()
-        self._keys = _ranges(*self._runs(Edges.of(np.array([floor])), 1)[:2])  # row × width + column, ascending
+        # Row × width + column, ascending.
+        self._keys = _join_ranges(*self._runs(Edges.of(np.array([floor])), 1)[:2])
         rows, columns = np.divmod(self._keys, self._width)
         self.x = self.origin[0] + (columns + 0.5) * step
         self.y = self.origin[1] + (rows + 0.5) * step
@@ -62,7 +64,7 @@ class Samples:
         starts, stops, offsets = self._runs(edges, count)
         starts, stops = np.searchsorted(self._keys, starts), np.searchsorted(self._keys, stops)
         for first, last in zip(offsets[:-1], offsets[1:], strict=True):  # noqa: RUF007
-            yield _ranges(starts[first:last], stops[first:last])
+            yield _join_ranges(starts[first:last], stops[first:last])
 
     def offsets(self, chosen: Indices, point: Points) -> tuple[Values, Values]:
         dx, dy = self.x.take(chosen), self.y.take(chosen)
@@ -83,13 +85,15 @@ class Samples:
         first, last = chosen[np.diff(keys, prepend=-2) > 1], chosen[np.diff(keys, append=keys[-1:] + 2) > 1]
         rows, columns = np.divmod(self._keys[np.array([first, last])], self._width)
         runs = shapely.union_all(shapely.box(columns[0], rows[0], columns[1] + 1, rows[1] + 1))
-        return shapely.transform(shapely.simplify(runs, 0.75), lambda cells: self.origin + cells * self.step)
+        return shapely.transform(
+            shapely.simplify(runs, _OUTLINE_SMOOTHING), lambda cells: self.origin + cells * self.step
+        )
 
     def _runs(self, edges: Edges, count: int) -> tuple[Indices, Indices, Indices]:
         """Scan row by row: the keys at which each run of cells starts and stops, and each owner's first run."""
         a, b = ((ends - self.origin) / self.step - 0.5 for ends in edges[:2])
         low, high = np.sort(np.ceil([a[:, 1], b[:, 1]]).clip(0, self._height).astype(np.int64), axis=0)
-        rows, edge = _ranges(low, high), np.repeat(np.arange(len(a)), high - low)
+        rows, edge = _join_ranges(low, high), np.repeat(np.arange(len(a)), high - low)
         a, along = a[edge], (b - a)[edge]
         x = a[:, 0] + (rows - a[:, 1]) / along[:, 1] * along[:, 0]
         size = self._width * (self._height + 1)
@@ -100,7 +104,7 @@ class Samples:
         return keys[runs] % size, keys[runs + 1] % size, np.searchsorted(keys[runs], np.arange(count + 1) * size)
 
 
-def _ranges(starts: Indices, stops: Indices) -> Indices:
+def _join_ranges(starts: Indices, stops: Indices) -> Indices:
     """range(start, stop) for each pair, one after another."""
     lengths = stops - starts
     values = np.repeat(stops - np.cumsum(lengths), lengths)

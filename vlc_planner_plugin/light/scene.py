@@ -28,12 +28,16 @@ from .photometry import beam_of
 from .samples import Edges, Samples
 from .shading import Shading
 
-_FAR_VIEWS_AT_ONCE, _NEAR_VIEWS_AT_ONCE = 16, 256
-_OFF_A_TIE = np.array([3e-7, 1.7e-7])  # m: which of two APs serves a seat halfway must not hang on their order
-_RIM = 1.01  # a view's arc is inscribed, so it is drawn this much wider than the cell that it must hold
+_FAR_VIEWS_AT_ONCE = 16  # views that follow all the light are large, so few fit in memory
+_NEAR_VIEWS_AT_ONCE = 256  # views of about one cell each
+_TIE_BREAK_M = np.array([3e-7, 1.7e-7])  # m: which of two APs serves a seat halfway must not hang on their order
+_VIEW_MARGIN = 1.01  # a view's arc is inscribed, so it is drawn this much wider than the cell that it must hold
+_MIN_SPREAD = 10  # heights: even the light of a narrow beam is followed this far
 
 
 class Footprint(NamedTuple):
+    """What one AP gives to the samples round it. Gains are in 1/m²."""
+
     lit: Indices  # the samples that get its light
     light: Values  # their gains, reflections included
     cell: Indices  # the samples in sight and in range
@@ -42,7 +46,7 @@ class Footprint(NamedTuple):
 
 
 class Scene:
-    """A floor with its heights, and the device that hangs there. `turned` are x, y and rotation of installed APs."""
+    """A floor with its heights, and the device that hangs there. `turned` has x, y and degrees of installed APs."""
 
     def __init__(
         self, floor: Geometry, reach: float, optics: Optics = PAPER_OPTICS, heights: Heights = FLAT, turned: object = ()
@@ -52,7 +56,7 @@ class Scene:
         self.floor, self.reach, self.optics, self.beam = floor, reach, optics, beam_of(optics)
         self.heights = heights if optics.height == PAPER_OPTICS.height else replace(heights, height=optics.height)
         self.origin = np.floor(floor.bounds[:2])  # floating point is at its best near zero
-        self._sight = Floor(shifted(floor, -self.origin), _moved(self.heights, -self.origin))
+        self._sight = Floor(shifted(floor, -self.origin), _shift_heights(self.heights, -self.origin))
         self._turned = np.array(turned, dtype=float).reshape(-1, 3)
         parts = [*range(len(self._sight.parts)), -1]
         self.height_in = np.array([self.heights.height_of(part) for part in parts])
@@ -75,19 +79,19 @@ class Scene:
         rooms = np.concatenate(self.rooms)
         return shapely.STRtree(rooms), np.degrees([axis_of(room) for room in rooms]).round(3)
 
-    def _placed(self, points: Points) -> tuple[Points, Indices]:
+    def _locate(self, points: Points) -> tuple[Points, Indices]:
         """Near the origin, and on the wall if rounding put them into it; and the part of each."""
         local = self._sight.snap(points - self.origin, ON_THE_WALL)
         return local, self._sight.part_of(local)
 
     def cells(self, points: Points) -> Shapes:
         """What each AP covers."""
-        local, part = self._placed(points)
+        local, part = self._locate(points)
         return self._views(self._sight.sure_views, local, self.reach_in[part])
 
     def heard(self, points: Points, rotations: Values, receivers: Points) -> tuple[Indices, Indices, Values, Values]:
         """Each AP and receiver in its cell, with the squared gain and the straight distance between them."""
-        (aps, part), (receivers, _) = self._placed(points), self._placed(receivers + _OFF_A_TIE)
+        (aps, part), (receivers, _) = self._locate(points), self._locate(receivers + _TIE_BREAK_M)
         ap, receiver = self._sight.covering_pairs(aps, receivers, self.reach_in.max())
         near = norm(receivers[receiver] - aps[ap]) <= self.reach_in[part[ap]]
         ap, receiver = ap[near], receiver[near]
@@ -130,15 +134,15 @@ class Scene:
     def _footprints(
         self, samples: Samples, points: Points, rotations: Values, spread: float | None
     ) -> Iterator[Footprint]:
-        local, part = self._placed(points)
+        local, part = self._locate(points)
         points, heights, reaches = local + self.origin, self.height_in[part], self.reach_in[part]
         limits = self._limits(heights, reaches, spread)
         views = self._views(self._sight.views, local, limits)
         open_ = lit = Edges.of(views)
         if self._shading:
-            lit = open_.less(self._shading.shadows(points, heights, limits, views))
+            lit = open_.without(self._shading.shadows(points, heights, limits, views))
         reflects = self.optics.reflectance is not None and spread != 0
-        areas, walls = reflection.cavities(open_, points, limits) if reflects else ((), ())
+        areas, walls = reflection.measure_cavities(open_, points, limits) if reflects else ((), ())
         unshaded = samples.within(open_, len(points))
         for i, seen in enumerate(samples.within(lit, len(points))):
             offset_squared, gains = self._gains(*samples.offsets(seen, points[i]), heights[i], rotations[i])
@@ -150,15 +154,15 @@ class Scene:
                     offset_squared = np.hypot(*samples.offsets(around, points[i])) ** 2
                     direct, gains = gains, np.zeros(len(around))
                     gains[np.searchsorted(around, seen)] = direct
-                gains += self._reflected(gains, offset_squared, heights[i], areas[i], walls[i])
+                gains += self._reflected_gains(gains, offset_squared, heights[i], areas[i], walls[i])
                 seen = around
             yield Footprint(seen, gains, *cell)
 
     def _limits(self, heights: Values, reaches: Values, spread: float | None) -> Values:
         """How far each AP's light is followed. A limit keeps the cost linear in the floor's area."""
-        limits = _RIM * reaches
+        limits = _VIEW_MARGIN * reaches
         if spread is None and not self.optics.infrared:
-            limits = np.maximum(max(self.beam.spread, 10) * heights, 2 * reaches)
+            limits = np.maximum(max(self.beam.spread, _MIN_SPREAD) * heights, 2 * reaches)
         elif spread and not self.optics.infrared:
             limits = np.maximum(spread * heights, limits)
         return limits.clip(max=2 * self._sight.diameter)
@@ -175,14 +179,18 @@ class Scene:
             views[limits == limit] = view(local[limits == limit], limit)
         return shifted(views, self.origin)
 
-    def _reflected(self, direct: Values, offset_squared: Values, height: float, area: float, walls: float) -> Values:
+    def _reflected_gains(
+        self, direct: Values, offset_squared: Values, height: float, area: float, walls: float
+    ) -> Values:
         each = area / len(direct)  # the m² that a sample stands for, with its share of what has no samples
         landed = min(float(direct.sum()) * each, self.beam.downward)
         cavities = (height, self.heights.receiver_height)
-        share = reflection.returned(landed, self.beam.downward, walls / area, cavities, self.optics.reflectance or ())
-        return reflection.spread(share / each, offset_squared, height)
+        share = reflection.reflected_share(
+            landed, self.beam.downward, walls / area, cavities, self.optics.reflectance or ()
+        )
+        return reflection.spread_reflected_light(share / each, offset_squared, height)
 
 
-def _moved(heights: Heights, offset: Points) -> Heights:
+def _shift_heights(heights: Heights, offset: Points) -> Heights:
     obstacles = tuple(replace(each, footprint=shifted(each.footprint, offset)) for each in heights.obstacles)
     return replace(heights, obstacles=obstacles, exempt=shifted(heights.exempt, offset))

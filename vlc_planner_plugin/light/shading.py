@@ -16,10 +16,12 @@ from ..geometry.heights import Obstacle
 from ..geometry.shapes import Points, Shapes, Values, as_array, cross, runs
 from .samples import Edges
 
-_TOUCHING = 1e-4  # m: an AP nearer an obstacle than this casts the same shadow
+_MIN_DISTANCE_M = 1e-4  # an AP nearer an obstacle than this casts the same shadow
 
 
 class Shading:
+    """The obstacles that rise above the receivers, indexed once for the shadows of many APs."""
+
     def __init__(self, obstacles: Sequence[Obstacle], receiver_height: float) -> None:
         standing = [obstacle for obstacle in obstacles if obstacle.top > receiver_height]
         self._footprints = as_array([obstacle.footprint for obstacle in standing])
@@ -35,7 +37,7 @@ class Shading:
         casts = (first < last) & (distance < reaches[ap] * last)
         ap, prism, first, last, distance = (values[casts] for values in (ap, prism, first, last, distance))
         near = 1 / last
-        far = np.maximum(1 / np.maximum(first, distance.clip(_TOUCHING) / (2 * reaches[ap])), near)
+        far = np.maximum(1 / np.maximum(first, distance.clip(_MIN_DISTANCE_M) / (2 * reaches[ap])), near)
 
         pair, place = runs(np.diff(self._first)[prism])
         edge, eye = self._first[prism[pair]] + place, points[ap[pair]]

@@ -10,6 +10,7 @@ from ..errors import InputError
 
 
 def read_lines(path: Path, most_bytes: int) -> list[str]:
+    """The lines of a text file in UTF-8, UTF-16 or Windows-1252. One of more than `most_bytes` is refused."""
     try:
         with path.open("rb") as file:
             data = file.read(most_bytes + 1)
@@ -18,10 +19,10 @@ def read_lines(path: Path, most_bytes: int) -> list[str]:
     if len(data) > most_bytes:
         raise InputError(f"{path.name} is past the limit of {most_bytes / 1e6:g} MB for such a file; check the path.")
     # Not `splitlines`, which also breaks at control characters that old code pages use for letters.
-    return re.split(r"\r*\n|\r", _decoded(data).rstrip("\x1a\x00 \t\r\n"))
+    return re.split(r"\r*\n|\r", _decode(data).rstrip("\x1a\x00 \t\r\n"))
 
 
-def _decoded(data: bytes) -> str:
+def _decode(data: bytes) -> str:
     if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
         return data.decode("utf-16", errors="replace")
     try:

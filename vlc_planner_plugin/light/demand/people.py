@@ -19,6 +19,8 @@ from .zones import people_of
 
 @dataclass(frozen=True, eq=False)
 class People:
+    """The users of a floor: some at seats, and others spread over areas."""
+
     seats: Points
     seated: Values  # how many at each
     crowds: list[tuple[Geometry, float]]  # people who are spread evenly over an area
@@ -26,6 +28,7 @@ class People:
 
     @classmethod
     def of(cls, demand: Demand, scene: Scene) -> People:
+        """Place the demand's users. Those whom no zone or seat accounts for are spread over the rest of the floor."""
         groups = people_of(demand)
         areas = [(surface(where.intersection(scene.target)), count) for where, count in groups if where.area]
         if rest := max((demand.users or 0) - sum(count for _, count in groups), 0):
@@ -41,6 +44,7 @@ class People:
 
     @property
     def count(self) -> float:
+        """How many there are on the floor."""
         return float(self.seated.sum()) + sum(count for _, count in self.crowds)
 
     def spread_over(self, samples: Samples) -> Values:
@@ -57,7 +61,10 @@ class People:
 
 @dataclass(frozen=True, eq=False)
 class Service:
-    """An AP gives each of its users an equal share of its time, so a user gets their place's rate over its load."""
+    """How the APs serve the users.
+
+    An AP gives each of its users an equal share of its time, so a user gets their place's rate over its load.
+    """
 
     people: People
     loads: Values  # the users of each AP
@@ -69,8 +76,9 @@ class Service:
 
     @classmethod
     def of(cls, people: People, kpis: Kpis) -> Service:
+        """Give each user to the strongest AP in sight and range."""
         spread = people.spread_over(kpis.samples)
-        taken, (seat_servers, seat_rates) = np.flatnonzero(spread), _at_seats(people.seats, kpis)
+        taken, (seat_servers, seat_rates) = np.flatnonzero(spread), _serve_seats(people.seats, kpis)
         counts = np.append(people.seated, spread[taken])
         servers, rates = np.append(seat_servers, kpis.server[taken]), np.append(seat_rates, kpis.rate[taken])
         loads = np.bincount(servers + 1, counts, kpis.count + 1)
@@ -88,7 +96,7 @@ class Service:
         return float(self.people.seated[self.seat_servers < 0].sum())
 
 
-def _at_seats(seats: Points, kpis: Kpis) -> tuple[Indices, Values]:
+def _serve_seats(seats: Points, kpis: Kpis) -> tuple[Indices, Values]:
     """The serving AP and the rate, at the very place of each seat."""
     ap, seat, strength, distances = kpis.scene.heard(kpis.points, kpis.turns, seats)
     server, (signal, distance) = np.full(len(seats), -1), np.zeros((2, len(seats)))

@@ -14,7 +14,7 @@ import numpy as np
 from ...geometry.shapes import Values
 
 LOST_LIGHT = 0.0025  # share of an LED's light that may be ignored because it lands far away
-_SLICES = 1440  # of γ, to integrate over
+_SLICES = 1440  # of γ, to integrate over: an eighth of a degree each
 
 
 @dataclass(frozen=True)
@@ -69,8 +69,8 @@ class Photometry:
         """Candela, at angles in degrees."""
         if self.is_round:
             return np.interp(gamma, self.angles, self.candela[0], left=0, right=0)
-        row, across = _between((c - self.planes[0]) % 360 + self.planes[0], self.planes)
-        column, down = _between(gamma, self.angles)
+        row, across = _locate_in_ticks((c - self.planes[0]) % 360 + self.planes[0], self.planes)
+        column, down = _locate_in_ticks(gamma, self.angles)
         table, at = self.candela.ravel(), row * len(self.angles) + column
         this, following = (table[i] + down * (table[i + 1] - table[i]) for i in (at, at + len(self.angles)))
         return (this + across * (following - this)) * ((gamma >= self.angles[0]) & (gamma <= self.angles[-1]))
@@ -99,7 +99,7 @@ class Photometry:
         return self.intensity(c, gamma) * (height / self.lumens) / (distance_squared * np.sqrt(distance_squared))
 
 
-def _between(values: Values | float, ticks: Values) -> tuple[Values, Values]:
+def _locate_in_ticks(values: Values | float, ticks: Values) -> tuple[Values, Values]:
     """The tick below each value, and the share of the way to the next."""
     place = np.interp(values, ticks, np.arange(len(ticks)))
     below = np.minimum(place.astype(int), len(ticks) - 2)

@@ -4,24 +4,26 @@ from __future__ import annotations
 
 import numpy as np
 
+from .cursor import MAX_ANGLES, Cursor, as_number
 from .distribution import Photometry
-from .lines import MOST_ANGLES, Cursor, as_number
 
 _MIRRORS = {0: (), 1: (), 2: (0,), 3: (90,), 4: (0, 90)}  # by the symmetry indicator
+MAX_LAMP_SETS = 20  # a larger count is a sign that the lines are out of step
 
 
 def read_eulumdat(name: str, lines: list[str]) -> Photometry:
+    """The luminaire in the lines of a EULUMDAT file. `name` is the file's, for errors."""
     cursor = Cursor(name, [(number, line.strip()) for number, line in enumerate(lines, 1)])
     cursor.take(2, "the header")
     symmetry = cursor.whole("the symmetry indicator", 0, 4)
-    plane_count = cursor.whole("the number of C planes", 0 if symmetry == 1 else 1, MOST_ANGLES)
+    plane_count = cursor.whole("the number of C planes", 0 if symmetry == 1 else 1, MAX_ANGLES)
     cursor.take(1, "the header")
-    angle_count = cursor.whole("the number of angles in a plane", 2, MOST_ANGLES)
+    angle_count = cursor.whole("the number of angles in a plane", 2, MAX_ANGLES)
     cursor.take(6, "the header")
     length, width, *_ = map(as_number, cursor.take(11, "the luminaire's size"))
     conversion = cursor.positive("the conversion factor")
     cursor.take(1, "the tilt")
-    sets = cursor.whole("the number of lamp sets", 1, 20)
+    sets = cursor.whole("the number of lamp sets", 1, MAX_LAMP_SETS)
     cursor.take(2, "the lamps")
     lumens = cursor.positive("the lamps' flux")
     watts = as_number(cursor.take(3, "the lamps")[-1])

@@ -5,23 +5,24 @@ from __future__ import annotations
 import re
 
 from ...geometry.shapes import Values
+from .cursor import MAX_ANGLES, Cursor, as_number
 from .distribution import Photometry
-from .lines import MOST_ANGLES, Cursor, as_number
 
 TILT = re.compile(r"\s*TILT\s*=\s*(.*)", re.IGNORECASE)
 _TYPES = {2: "B", 3: "A"}
 
 
 def read_ies(name: str, lines: list[str]) -> Photometry:
+    """The luminaire in the lines of an IES file. `name` is the file's, for errors."""
     start, tilt = next((number, found[1]) for number, line in enumerate(lines, 1) if (found := TILT.match(line)))
     cursor = Cursor(name, _words(lines, start))
     if tilt.strip().upper() == "INCLUDE":  # how the lamp dims when it is tilted, which an AP is not
         cursor.take(1, "the tilt table")
-        cursor.take(2 * cursor.whole("the number of tilt angles", 0, MOST_ANGLES), "the tilt table")
+        cursor.take(2 * cursor.whole("the number of tilt angles", 0, MAX_ANGLES), "the tilt table")
     cursor.numbers(2, "the lamps and their lumens")
     factor = cursor.positive("the candela multiplier")
-    angle_count = cursor.whole("the number of vertical angles", 2, MOST_ANGLES)
-    plane_count = cursor.whole("the number of horizontal angles", 1, MOST_ANGLES)
+    angle_count = cursor.whole("the number of vertical angles", 2, MAX_ANGLES)
+    plane_count = cursor.whole("the number of horizontal angles", 1, MAX_ANGLES)
     if (kind := cursor.whole("the photometric type", 1, 3)) != 1:
         raise cursor.fault(f"its photometry is type {_TYPES[kind]}, as for a floodlight; ask the maker for type C")
     _, width, length, _ = cursor.numbers(4, "the luminaire's size")

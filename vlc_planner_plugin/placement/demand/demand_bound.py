@@ -7,7 +7,7 @@ import shapely
 from shapely import Geometry
 
 from ...light.demand import Assessment
-from ...light.demand.needs import LUX, USERS
+from ...light.demand.advice import LUX, USERS
 
 SAMPLING = 0.98  # of what a bound counts on, where the assessment has only sampled it
 

@@ -12,7 +12,7 @@ import numpy as np
 
 from ...geometry.shapes import Flags, Indices, Values
 from ...light.demand import Assessment
-from ...light.demand.needs import LUX, RATE, UNIFORMITY, USERS
+from ...light.demand.advice import LUX, RATE, UNIFORMITY, USERS
 from ...light.demand.people import People
 from ...light.evaluation import LIGHT_PERCENTILE, RATE_PERCENTILE
 from .field import Field, Trial
@@ -254,6 +254,10 @@ class LoadGoal(Goal):
     def _offsets_of(self, aps: Indices) -> Values:
         """What the coarse grid missed of each AP's load, when it was last evaluated there."""
         return np.array([self.offsets.get(spot, 0.0) for spot in aps.tolist()])
+
+
+# The goal that the search pursues for each entry of `TARGETS`. The limit on users has its `LoadGoal` besides.
+GOALS: dict[str, type[Goal]] = {RATE: RateGoal, LUX: LuxGoal, UNIFORMITY: UniformityGoal}
 
 
 def _between(values: Values, ranks: Indices) -> Values:

@@ -10,7 +10,7 @@ import shapely
 from scipy.spatial.distance import cdist
 
 from ...geometry.shapes import NOTHING, Indices, Values, norm
-from ...light.demand.needs import LUX, RATE, UNIFORMITY, USERS
+from ...light.demand.advice import LUX, RATE, UNIFORMITY, USERS
 from .field import Field, Trial
 from .goals import MISSED, Goal
 from .guard import Guard

@@ -12,7 +12,7 @@ from shapely import Geometry
 
 from ...geometry.sampling import lattice_in
 from ...geometry.shapes import Points
-from ...light.demand.needs import LUX, UNIFORMITY
+from ...light.demand.advice import LUX, UNIFORMITY
 from ..layout.arrays import arrays_of
 from .moves import Moves
 

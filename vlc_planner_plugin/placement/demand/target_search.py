@@ -9,7 +9,7 @@ import numpy as np
 
 from ...geometry.shapes import Indices
 from ...light.demand import Assessment
-from ...light.demand.needs import LUX, RATE, USERS
+from ...light.demand.advice import LUX, RATE, USERS
 from ..limits import MAX_ACCESS_POINTS
 from .field import Layout
 from .goals import ROUNDING, Goal, RateGoal
