@@ -13,9 +13,15 @@ from .enclosure import Enclosure
 from .linework import is_near, lengths_of, lines_of, polygons_of, single_parts
 from .service_area import Notes, Wall
 
-_NOTICEABLE_GAP = 0.3  # metres
-_WIDEST_HALL = 150.0  # metres clear of every wall and column: wider than an exhibition hall
-_SMALLEST_FLOOR = 2.0  # metres across
+MIN_NOTICEABLE_GAP_M = 0.3  # a narrower gap is a slip of the pen, and no opening
+_ON_LINE_M = 0.005  # a shut door that lies this close to drawn lines was drawn so
+_DOOR_PROBES = (0.1, 0.5, 0.9)  # the shares of its length at which that is tested
+GAP_REACH_M = 0.7  # a closure this near to the floor bounds it, with a thick wall's reveal in between
+_MIN_REPORTED_M2 = 0.005  # less would be printed as 0.00
+_MAX_QUIET_DROP_SHARE = 0.05  # of the floor: to drop more is worth a warning
+_MIN_FLOOR_ACROSS_M = 2.0  # smaller than any room that needs a plan
+_MAX_HALL_WIDTH_M = 150.0  # clear of every wall and column: wider than an exhibition hall
+_MAX_FLOOR_ACROSS_CM = 2500  # a floor of more units across is likelier to be in millimetres
 
 
 def backdrop(shapes: Shapes, kind: str, layer: str) -> list[Wall]:
@@ -28,16 +34,16 @@ def backdrop(shapes: Shapes, kind: str, layer: str) -> list[Wall]:
 
 def closure_lines(found: Enclosure, drawn: Shapes) -> list[Wall]:
     """The lines that the importer added to those that were `drawn`."""
-    doors, tree = found.doors[lengths_of(found.doors) > _NOTICEABLE_GAP], shapely.STRtree(drawn)
-    was_drawn = [is_near(tree, doors[:, 0] + share * (doors[:, 1] - doors[:, 0]), 0.005) for share in (0.1, 0.5, 0.9)]
+    doors, tree = found.doors[lengths_of(found.doors) > MIN_NOTICEABLE_GAP_M], shapely.STRtree(drawn)
+    was_drawn = [is_near(tree, doors[:, 0] + share * (doors[:, 1] - doors[:, 0]), _ON_LINE_M) for share in _DOOR_PROBES]
     segments = np.concatenate([doors[~np.all(was_drawn, axis=0)], bare_gaps(found)])
     return [Wall(line, "closure") for line in lines_of(segments)]
 
 
 def bare_gaps(found: Enclosure) -> Segments:
     """The closures that bound the floor and are wider than a slip of the pen."""
-    gaps = found.closures[lengths_of(found.closures) > _NOTICEABLE_GAP]
-    return gaps[is_near(shapely.STRtree(found.parts), gaps.mean(axis=1), 0.7)]
+    gaps = found.closures[lengths_of(found.closures) > MIN_NOTICEABLE_GAP_M]
+    return gaps[is_near(shapely.STRtree(found.parts), gaps.mean(axis=1), GAP_REACH_M)]
 
 
 def review_enclosure(found: Enclosure, options: FloorOptions, notes: Notes) -> None:
@@ -83,8 +89,8 @@ def report_doors(found: Enclosure, options: FloorOptions, notes: Notes) -> None:
 
 
 def report_dropped(dropped: float, kept: float, options: FloorOptions, notes: Notes) -> None:
-    if dropped >= 0.005:
-        say = notes.warn if dropped > 0.05 * kept else notes.guess
+    if dropped >= _MIN_REPORTED_M2:
+        say = notes.warn if dropped > _MAX_QUIET_DROP_SHARE * kept else notes.guess
         say(
             Finding(
                 "dropped-slivers",
@@ -103,7 +109,7 @@ def doubt_size(parts: Shapes) -> Finding | None:
     parts = polygons_of(parts)
     west, south, east, north = shapely.total_bounds(parts)
     width, depth, whole = float(east - west), float(north - south), shapely.box(west, south, east, north)
-    if max(width, depth) < _SMALLEST_FLOOR:
+    if max(width, depth) < _MIN_FLOOR_ACROSS_M:
         return Finding(
             "floor-too-small",
             "The floor measures {width_m:,.4g} × {depth_m:,.4g} m, which is very small",
@@ -112,8 +118,8 @@ def doubt_size(parts: Shapes) -> Finding | None:
             width_m=width,
             depth_m=depth,
         )
-    large = parts[shapely.area(parts) > _WIDEST_HALL**2 / 2]
-    if shapely.is_empty(shapely.buffer(large, -_WIDEST_HALL / 2, quad_segs=2)).all():
+    large = parts[shapely.area(parts) > _MAX_HALL_WIDTH_M**2 / 2]
+    if shapely.is_empty(shapely.buffer(large, -_MAX_HALL_WIDTH_M / 2, quad_segs=2)).all():
         return None
     return Finding(
         "floor-too-large",
@@ -123,6 +129,6 @@ def doubt_size(parts: Shapes) -> Finding | None:
         place=whole,
         width_m=width,
         depth_m=depth,
-        clear_m=_WIDEST_HALL,
-        unit="cm" if max(width, depth) < 2500 else "mm",
+        clear_m=_MAX_HALL_WIDTH_M,
+        unit="cm" if max(width, depth) < _MAX_FLOOR_ACROSS_CM else "mm",
     )

@@ -14,9 +14,22 @@ from ..geometry.shapes import Flags, Indices, Points, Segments, Shapes, Values
 from ..options.kinds import LINE, POLYGON
 
 NO_SEGMENTS = np.empty((0, 2, 2))
-_MANY_VERTICES = 1000
-_MOST_CELLS = 1_500_000
 _COLLECTIONS = tuple(kind for kind in shapely.GeometryType if kind >= shapely.GeometryType.MULTIPOINT)
+
+_MAX_CELLS = 1_500_000  # of the grid on which segments are clustered; with more line the cells grow, to save memory
+_MAX_CELLS_ACROSS = 2**30  # so that a column and a row fit into one 64-bit number
+_RAY_START_SHARE = 1e-4  # of a ray's reach: a nearer segment is the one that it starts on
+_CLOSING_SHARE = 1e-3  # of a line's length: if its ends are no farther apart, it is closed
+_SHRINKING_MITRE_LIMIT = 2  # a sharp inner corner must not bite deep into the floor
+_GROWING_MITRE_LIMIT = 10  # high enough to give acute corners back their tips
+
+# Narrow polygons.
+_MAX_SPECK_IN_SQUARES = 0.5  # of the width: a polygon with less area is narrow, whatever its shape
+_MIN_WIDE_SHARE = 0.5  # a polygon is narrow if less of its area than this is wide
+_MAX_BUFFERED_VERTICES = 1000  # a polygon with more is quicker to sample than to buffer
+_SAMPLES_IN_BOX = 20_000  # many, since walls fill little of their bounding box
+_SAMPLES_IN_POLYGON = 1000  # enough for a share to within a few per cent
+_NARROW_SAMPLE_SHARE = 0.85  # of the samples lie within half the width of the edge, if the polygon is narrow
 
 
 def as_array(geometries: Geometry | Iterable[Geometry | None] | None) -> Shapes:
@@ -83,7 +96,9 @@ def clusters(segments: Segments, gap: float) -> Indices:
     """A number for each segment, shared by all that are linked through gaps of up to about `gap`."""
     if not len(segments):
         return np.zeros(0, dtype=int)
-    cell = max(gap / 2, lengths_of(segments).sum() / _MOST_CELLS, float(np.ptp(segments, axis=(0, 1)).max()) / 2**30)
+    cell = max(
+        gap / 2, lengths_of(segments).sum() / _MAX_CELLS, float(np.ptp(segments, axis=(0, 1)).max()) / _MAX_CELLS_ACROSS
+    )
     xy, owner = points_along(segments, cell)
     column, row = np.floor((xy - xy.min(axis=0)) / cell).astype(np.int64).T
     known, place = np.unique((column << 32) + row + 1, return_inverse=True)
@@ -176,7 +191,7 @@ def rays_to(segments: Segments, starts: Points, ways: Points, reach: float) -> t
     with np.errstate(all="ignore"):
         turn = cross(ways[ray], span)
         gap, share = cross(offset, span) / turn, cross(offset, ways[ray]) / turn
-    met = np.flatnonzero((gap > 1e-4 * reach) & (gap <= reach) & (share >= 0) & (share <= 1))
+    met = np.flatnonzero((gap > _RAY_START_SHARE * reach) & (gap <= reach) & (share >= 0) & (share <= 1))
     met = met[np.argsort(-gap[met])]
     gaps[ray[met]], hits[ray[met]] = gap[met], other[met]
     return gaps, hits
@@ -199,7 +214,7 @@ def closed_shapes(geometries: Shapes) -> Shapes:
     """The polygons that closed lines go round, and loops of lines that meet end to end."""
     lines = single_parts(geometries, LINE)
     ends = [shapely.get_point(lines, index) for index in (0, -1)]
-    is_closed = shapely.distance(*ends) <= 1e-3 * shapely.length(lines)
+    is_closed = shapely.distance(*ends) <= _CLOSING_SHARE * shapely.length(lines)
     loops = shapely.get_parts(shapely.line_merge(shapely.multilinestrings(lines[~is_closed])))
     rings = np.concatenate([lines[is_closed], loops[shapely.is_closed(loops)]])
     rings = rings[shapely.get_num_points(rings) > 3]
@@ -208,25 +223,25 @@ def closed_shapes(geometries: Shapes) -> Shapes:
 
 def opened(polygons: Shapes, width: float) -> Shapes:
     """Each polygon without what is narrower than `width`. Corners stay sharp."""
-    cores = shapely.buffer(polygons, -width / 2, join_style="mitre", mitre_limit=2)
-    return shapely.buffer(cores, width / 2, join_style="mitre", mitre_limit=10)
+    cores = shapely.buffer(polygons, -width / 2, join_style="mitre", mitre_limit=_SHRINKING_MITRE_LIMIT)
+    return shapely.buffer(cores, width / 2, join_style="mitre", mitre_limit=_GROWING_MITRE_LIMIT)
 
 
 def is_narrow(polygons: Shapes, width: float) -> Flags:
     """Whether most of each polygon is narrower than `width`."""
     area = shapely.area(polygons)
-    narrow = area < 0.5 * width**2
+    narrow = area < _MAX_SPECK_IN_SQUARES * width**2
     unsure = ~narrow & (area < width * shapely.length(polygons))
-    for index in np.flatnonzero(unsure & (shapely.get_num_coordinates(polygons) > _MANY_VERTICES)):
+    for index in np.flatnonzero(unsure & (shapely.get_num_coordinates(polygons) > _MAX_BUFFERED_VERTICES)):
         narrow[index], unsure[index] = _has_little_core(polygons[index], width), False
-    narrow[unsure] = shapely.area(opened(polygons[unsure], width)) < 0.5 * area[unsure]
+    narrow[unsure] = shapely.area(opened(polygons[unsure], width)) < _MIN_WIDE_SHARE * area[unsure]
     return narrow
 
 
 def _has_little_core(polygon: Geometry, width: float) -> bool:
     """The same question by sampling, since buffering all the walls of a building as one polygon is slow."""
     west, south, east, north = polygon.bounds
-    points = np.random.default_rng(0).uniform((west, south), (east, north), (20_000, 2))
-    points = points[shapely.contains_xy(polygon, *points.T)][:1000]
+    points = np.random.default_rng(0).uniform((west, south), (east, north), (_SAMPLES_IN_BOX, 2))
+    points = points[shapely.contains_xy(polygon, *points.T)][:_SAMPLES_IN_POLYGON]
     rim = shapely.STRtree(lines_of(segments_of(as_array(polygon))))
-    return bool(is_near(rim, points, width / 2).sum() >= 0.85 * len(points))
+    return bool(is_near(rim, points, width / 2).sum() >= _NARROW_SAMPLE_SHARE * len(points))

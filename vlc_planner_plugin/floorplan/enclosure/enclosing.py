@@ -29,14 +29,32 @@ from ..linework import (
     segments_of,
     single_parts,
 )
-from .doors import LEAF_WIDTHS, Barriers, doorways, shut_doors
+from .doors import LEAF_WIDTHS_M, Barriers, doorways, shut_doors
 from .envelope import closures
-from .network import GRID, added, extended, faces_of, mended, trimmed
-from .spaces import THICK_WALL, WIDEST_PIER, Faces, solid_faces
+from .network import GRID_M, ON_LINE_M, added, extended, faces_of, mended, trimmed
+from .spaces import MAX_PIER_WIDTH_M, THICK_WALL_M, Faces, solid_faces
 
-_ROOM_WIDTH = 1.6  # metres: a solid this wide might be a room, so the user is told of it
-_THICKEST_SHELL = 2.5  # a ring that is narrower, with nothing in it, is the wall round a hall
-_LEAST_HALL = 20.0  # m²
+MIN_SOLID_ROOM_WIDTH_M = 1.6  # a solid this wide might be a room, so the user is told of it
+
+# Two outlines, one within the other.
+_MAX_SHELL_M = 2.5  # a ring that is narrower, with nothing in it, is the wall round a hall
+_HALL_CONTENTS_RATIO = 2  # a hall holds this many times as much as the ring round it
+_FEW_CONTENTS = 2  # so few things tell nothing
+_MIN_HALL_RATIO = 0.5  # of a hall's area to the ring's: a smaller hole is a court
+
+# A face that is too well furnished to be solid.
+_MIN_FURNISHED_HALL_M2 = 20.0  # a smaller face with things in it may be a shaft or a stair
+_MIN_FURNISHED_SHARE = 0.25  # of all the drawing's contents
+_STRAY_CONTENTS = 5  # so many may lie in a solid by chance
+
+# Hatches and doors.
+_BOUNDS_PER_HATCH = 4  # a wide hatch over more than this part of the walls' bounding box is a floor finish
+_HATCH_INSET_M = 0.3  # lines that reach deeper into a hatch are not its own outline
+_DOOR_SIDE_PROBES_M = [-0.55, -0.25, 0.25, 0.55]  # to either side of a door: past a thin wall, and past a thick one
+
+# Single lines between rooms.
+_PARTITION_PROBES = (0.05, 0.5, 0.95)  # the shares of a line's length at which both its sides are tested
+_MAX_CRUMB_M = 10 * GRID_M  # a shorter line is what rounding left at a corner
 
 
 def _none() -> Shapes:
@@ -113,11 +131,15 @@ def _right_side_out(polygon: shapely.Polygon, contents: Points) -> shapely.Geome
     if not polygon.interiors:
         return polygon
     ring, hall = as_array(polygon), shapely.polygons(max(polygon.interiors, key=lambda hole: hole.length))
-    if is_narrow(ring, THICK_WALL)[0]:
+    if is_narrow(ring, THICK_WALL_M)[0]:
         return filled(ring)[0]
     within, around = (shapely.contains_xy(shape, *contents.T).sum() for shape in (hall, polygon))
-    is_hall = within > 2 * around + 2 if within + around > 2 else is_narrow(ring, _THICKEST_SHELL)[0]
-    return hall if is_hall and hall.area > 0.5 * polygon.area else polygon
+    is_hall = (
+        within > _HALL_CONTENTS_RATIO * around + _FEW_CONTENTS
+        if within + around > _FEW_CONTENTS
+        else is_narrow(ring, _MAX_SHELL_M)[0]
+    )
+    return hall if is_hall and hall.area > _MIN_HALL_RATIO * polygon.area else polygon
 
 
 def room_polygons(geometries: Shapes) -> Shapes:
@@ -161,7 +183,7 @@ def find_spaces(fabric: Fabric, options: FloorOptions, progress: Progress) -> Sp
     rooms = _spaces(faces, is_within & ~is_solid, barriers, options, progress)
     solids = faces.polygons[is_solid & is_within & ~faces.within(fills)]
     rim = network[np.not_equal(*faces.on_sides(is_within | is_solid, False).T)]
-    return Spaces(rooms, barriers, bridges, solids[~is_narrow(solids, _ROOM_WIDTH)], rim)
+    return Spaces(rooms, barriers, bridges, solids[~is_narrow(solids, MIN_SOLID_ROOM_WIDTH_M)], rim)
 
 
 def finished(spaces: Spaces, options: FloorOptions, progress: Progress) -> Enclosure:
@@ -179,26 +201,32 @@ def _in_furnished_halls(faces: Faces, fabric: Fabric) -> Points:
     """A point in each face that has much of the drawing's contents, and so is no solid."""
     holder = holder_of(faces.polygons, shapely.get_coordinates(fabric.contents))
     counts = np.bincount(holder + 1, minlength=len(faces.polygons) + 1)[1:]
-    return faces.centres[(counts > 0.25 * counts.sum()) & (counts > 5) & (shapely.area(faces.polygons) > _LEAST_HALL)]
+    return faces.centres[
+        (counts > _MIN_FURNISHED_SHARE * counts.sum())
+        & (counts > _STRAY_CONTENTS)
+        & (shapely.area(faces.polygons) > _MIN_FURNISHED_HALL_M2)
+    ]
 
 
 def _walls_and_fills(fabric: Fabric, labels: Points) -> tuple[Shapes, Shapes]:
     """A wide hatch over names or over other walls is a floor finish, not a wall."""
     fills = polygons_of(fabric.walls)
     lines = single_parts(fabric.walls, 1)
-    is_finish = ~is_narrow(fills, WIDEST_PIER)
+    is_finish = ~is_narrow(fills, MAX_PIER_WIDTH_M)
     contents = shapely.STRtree(np.concatenate([shapely.points(labels), lines]))
     whole = shapely.area(shapely.box(*shapely.total_bounds(fabric.walls))) if is_finish.any() else 0
     for index in np.flatnonzero(is_finish):
-        is_finish[index] = fills[index].area > whole / 4 or len(contents.query(fills[index].buffer(-0.3), "intersects"))
+        is_finish[index] = fills[index].area > whole / _BOUNDS_PER_HATCH or len(
+            contents.query(fills[index].buffer(-_HATCH_INSET_M), "intersects")
+        )
     solid = np.concatenate([fills[~is_finish], polygons_of(fabric.obstacles), closed_shapes(fabric.obstacles)])
     return np.concatenate([lines, fills if not len(lines) else fills[~is_finish], fabric.obstacles]), solid
 
 
 def _beside(doors: Segments) -> Points:
     """Points in the spaces that each door leads to, past the thickness of its wall."""
-    doors = doors[lengths_of(doors) >= LEAF_WIDTHS[0]]
-    steps = np.array([-0.55, -0.25, 0.25, 0.55])[:, None, None]
+    doors = doors[lengths_of(doors) >= LEAF_WIDTHS_M[0]]
+    steps = np.array(_DOOR_SIDE_PROBES_M)[:, None, None]
     return (doors.mean(axis=1) + steps * left_of(directions_of(doors))).reshape(-1, 2)
 
 
@@ -217,14 +245,14 @@ def _spaces(faces: Faces, is_floor: Flags, barriers: Barriers, options: FloorOpt
     is_partition = faces.on_sides(is_floor, False).all(axis=1)
     # Two lines drawn almost on top of each other are one line too.
     aside = left_of(directions_of(faces.network))[:, None] * [[LINE_WALL / 2], [-LINE_WALL / 2]]
-    for share in (0.05, 0.5, 0.95):
+    for share in _PARTITION_PROBES:
         along = faces.network[:, :1] + share * (faces.network[:, 1:] - faces.network[:, :1])
         beside = holder_of(faces.polygons[is_floor], (along + aside).reshape(-1, 2))
         is_partition |= (beside.reshape(-1, 2) >= 0).all(axis=1)
-    is_partition &= lengths_of(faces.network) > 10 * GRID  # and no crumb that rounding left at a corner
+    is_partition &= lengths_of(faces.network) > _MAX_CRUMB_M  # and no crumb that rounding left at a corner
     rooms = faces.polygons[is_floor]
     if options.shared_edges == "open":
         drawn = shapely.STRtree(lines_of(np.concatenate([barriers.walls, barriers.glazing, barriers.doors])))
-        is_partition &= is_near(drawn, faces.network.mean(axis=1), 3 * GRID)
+        is_partition &= is_near(drawn, faces.network.mean(axis=1), ON_LINE_M)
         rooms = polygons_of(shapely.union_all(rooms))
     return polygons_of(without(rooms, thickened(lines_of(faces.network[is_partition])), progress))

@@ -33,19 +33,44 @@ from ..linework import (
     polygons_of,
     sides_of,
 )
-from .network import GRID, added, extended, faces_of
+from .network import GRID_M, added, extended, faces_of
 from .parallels import side_by_side
 
-WIDEST_GAP = 5.0  # metres, between any two walls
-WIDEST_OPENING = 12.0  # between the ends of one wall that stops and goes on
-_SPACING = 0.25  # of the points along the lines; any narrower gap is closed for nothing
-_MOST_POINTS = 200_000
-_DEPTH_FOR_GAP, _DEPTH_FOR_OPENING = 1.5, 0.4  # how deep, in widths, the space behind must be to pay for a closure
-_DEPTH_FOR_ANY = 1.2  # and how many metres more, so that one closure is better than several
-_WIDEST_POST, _POSTS_APART = 1.2, 0.5
-_LEAST_POSTS = 1.5  # metres of line: two slim posts
-_PER_M2 = 1000  # the flow is counted in whole numbers
-_NEVER = 10**9
+_MAX_GAP_M = 5.0  # that is closed between any two walls
+_MAX_OPENING_M = 12.0  # that is closed between the ends of one wall that stops and goes on
+
+# The cut.
+_GAP_DEPTH_IN_WIDTHS = 1.5  # how deep the space behind a gap must be to pay for its closure
+_OPENING_DEPTH_IN_WIDTHS = 0.4  # less, since a wall that goes on in its line was meant to be one
+_EXTRA_DEPTH_M = 1.2  # more for any closure, so that one is better than several
+_POINT_SPACING_M = 0.25  # along the lines; any narrower gap is closed for nothing
+_MAX_POINTS = 200_000  # that are triangulated; with more line they are spaced wider, to save time
+_FLOW_PER_M2 = 1000  # the flow is counted in whole numbers
+_MAX_FLOW = 10**9  # still fits 32 bits
+
+# Posts.
+_MAX_POST_WIDTH_M = 1.2  # anything longer is a piece of wall
+_MIN_POST_SPACING_M = 0.5  # lines that are closer belong to one post, or to a row of mullions
+_MIN_POST_LINE_M = 1.5  # two slim posts: fewer make no porch
+_MIN_WALLED_SHARE = 0.3  # of the hull of all lines: if the walls enclose less, the building stands on posts
+_MIN_POST_SIDE_M = 0.1  # a shorter line is a piece of a curve, and has no telling direction
+_MIN_WALL_FACE_M = 0.5  # a shorter line may be the end of a wall
+_POST_IN_LINE_M = 0.02  # a post this close to the line of a wall is a pier of that wall
+_POST_REACH_M = _MAX_GAP_M / 2  # if it stands no farther than this from the wall's end
+
+# The mesh.
+_ENCLOSED_INSET_M = 10 * GRID_M  # a line that lies deeper in what is enclosed cannot face the outside
+_MIN_ROOM_WIDTH_M = 1.5  # an enclosed shape that is narrower is a wall, and does not count as room
+_ON_LINE_M = GRID_M / 1000  # a closure this close to a drawn line is that line
+_MESH_MARGIN_M = 2 * _MAX_OPENING_M  # so far out that no closure can reach the corners of the mesh
+_JITTER_M = GRID_M / 5  # takes points out of line, by less than the grid can show
+_SPACING_SLACK = 1.001  # for rounding: an edge as long as the spacing runs along a line
+
+# Openings in a wall.
+_WALL_PROBE_M = 0.6  # behind the end of an edge, where the wall that it carries on is looked for
+_CROSS_WALL_REACH_M = 0.3  # a wall this near to a point one metre aside makes the end a corner, and not a free end
+_ON_WALL_M = 0.08  # a probe this near to a line lies on it
+_PARALLEL_SINE = 0.1  # about 6°, since the edges of the mesh need not join the same face of a wall
 
 
 def closures(network: Segments, signs_of_use: Points, outdoors: Shapes, progress: Progress) -> Segments:
@@ -61,9 +86,9 @@ def closures(network: Segments, signs_of_use: Points, outdoors: Shapes, progress
     walled = added(network[~is_post], extended(first))
     building = filled(faces_of(walled))
     is_free = holder_of(building, network[is_post].mean(axis=1)) < 0
-    if lengths_of(network[is_post][is_free]).sum() < _LEAST_POSTS:
+    if lengths_of(network[is_post][is_free]).sum() < _MIN_POST_LINE_M:
         return first
-    if shapely.area(building).sum() < 0.3 * shapely.multipoints(network[:, 0]).convex_hull.area:
+    if shapely.area(building).sum() < _MIN_WALLED_SHARE * shapely.multipoints(network[:, 0]).convex_hull.area:
         return _closures(network, signs_of_use, outdoors, progress)  # a building of posts
     return np.concatenate(
         [first, _closures(added(walled, network[is_post][is_free]), signs_of_use, outdoors, progress)]
@@ -72,47 +97,49 @@ def closures(network: Segments, signs_of_use: Points, outdoors: Shapes, progress
 
 def _are_posts(network: Segments) -> Flags:
     """Which segments belong to something small that stands alone: in no row of mullions, and in the line of no wall."""
-    cluster = clusters(network, _POSTS_APART)
-    is_small = (sides_of(hulls_of(network, cluster))[1] < _WIDEST_POST)[cluster]
-    sides = np.flatnonzero(is_small & (lengths_of(network) > 0.1))
-    walls = network[~is_small & (lengths_of(network) > 0.5)]
-    in_line = side_by_side(network[sides], walls, 0.02, WIDEST_GAP / 2).one
+    cluster = clusters(network, _MIN_POST_SPACING_M)
+    is_small = (sides_of(hulls_of(network, cluster))[1] < _MAX_POST_WIDTH_M)[cluster]
+    sides = np.flatnonzero(is_small & (lengths_of(network) > _MIN_POST_SIDE_M))
+    walls = network[~is_small & (lengths_of(network) > _MIN_WALL_FACE_M)]
+    in_line = side_by_side(network[sides], walls, _POST_IN_LINE_M, _POST_REACH_M).one
     return is_small & ~np.isin(cluster, cluster[sides[in_line]])
 
 
 def _closures(network: Segments, signs_of_use: Points, outdoors: Shapes, progress: Progress) -> Segments:
     enclosed = polygons_of(shapely.union_all(filled(faces_of(network))))
     progress.check()
-    exposed = network[holder_of(shapely.buffer(enclosed, -10 * GRID, join_style="mitre"), network.mean(axis=1)) < 0]
+    exposed = network[
+        holder_of(shapely.buffer(enclosed, -_ENCLOSED_INSET_M, join_style="mitre"), network.mean(axis=1)) < 0
+    ]
     if len(exposed) < 2:
         return NO_SEGMENTS
     mesh, walls = _Mesh(exposed, enclosed), shapely.STRtree(lines_of(network))
     progress.check()
     widths = lengths_of(mesh.edges)
-    is_opening = mesh.is_gap & (widths <= WIDEST_OPENING)
+    is_opening = mesh.is_gap & (widths <= _MAX_OPENING_M)
     is_opening[is_opening] = _is_opening(mesh.edges[is_opening], network, walls)
-    costs = widths * (_DEPTH_FOR_ANY + widths * np.where(is_opening, _DEPTH_FOR_OPENING, _DEPTH_FOR_GAP))
-    costs[~is_opening & (widths > WIDEST_GAP)] = np.inf
+    costs = widths * (_EXTRA_DEPTH_M + widths * np.where(is_opening, _OPENING_DEPTH_IN_WIDTHS, _GAP_DEPTH_IN_WIDTHS))
+    costs[~is_opening & (widths > _MAX_GAP_M)] = np.inf
     progress.check()
     inside = _cut(mesh, costs, holder_of(outdoors, mesh.corners.mean(axis=1)) >= 0) & ~mesh.is_enclosed
     progress.check()
-    rooms = shapely.area(enclosed[~is_narrow(enclosed, 1.5)]).sum()
+    rooms = shapely.area(enclosed[~is_narrow(enclosed, _MIN_ROOM_WIDTH_M)]).sum()
     inside = _without_alleys(mesh, inside, is_opening, signs_of_use, rooms) | mesh.is_enclosed
     found = mesh.edges[inside[mesh.one] != inside[mesh.other]]
-    edge, wall = walls.query(shapely.points(found.mean(axis=1)), predicate="dwithin", distance=GRID)
-    return np.delete(found, edge[gap_to(network[wall, None], found[edge]).max(axis=1) < GRID / 1000], axis=0)
+    edge, wall = walls.query(shapely.points(found.mean(axis=1)), predicate="dwithin", distance=GRID_M)
+    return np.delete(found, edge[gap_to(network[wall, None], found[edge]).max(axis=1) < _ON_LINE_M], axis=0)
 
 
 class _Mesh:
     """Triangles between points along the lines, so close together that no long edge can cross a line."""
 
     def __init__(self, segments: Segments, enclosed: Shapes) -> None:
-        spacing = max(_SPACING, lengths_of(segments).sum() / _MOST_POINTS)
+        spacing = max(_POINT_SPACING_M, lengths_of(segments).sum() / _MAX_POINTS)
         points = np.unique(shapely.get_coordinates(shapely.segmentize(lines_of(segments), spacing)), axis=0)
-        box = shapely.box(*(points.min(axis=0) - 2 * WIDEST_OPENING), *(points.max(axis=0) + 2 * WIDEST_OPENING))
+        box = shapely.box(*(points.min(axis=0) - _MESH_MARGIN_M), *(points.max(axis=0) + _MESH_MARGIN_M))
         points = np.vstack([shapely.get_coordinates(box)[:4], points])
         # Qhull is very slow on long rows of points exactly in line.
-        delaunay = Delaunay(points + np.random.default_rng(0).uniform(-GRID / 5, GRID / 5, points.shape))
+        delaunay = Delaunay(points + np.random.default_rng(0).uniform(-_JITTER_M, _JITTER_M, points.shape))
         self.corners = corners = points[delaunay.simplices]
         self.areas = np.abs(cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0])) / 2
         self.is_far = (delaunay.simplices < 4).any(axis=1)
@@ -122,7 +149,7 @@ class _Mesh:
         self.other = delaunay.neighbors[self.one, corner]
         self.edges = corners[self.one[:, None], (corner[:, None] + np.array([1, 2])) % 3]
         is_inner = self.is_enclosed[self.one] & self.is_enclosed[self.other]
-        self.is_gap = (lengths_of(self.edges) > 1.001 * spacing) & ~is_inner
+        self.is_gap = (lengths_of(self.edges) > _SPACING_SLACK * spacing) & ~is_inner
 
 
 def _without_alleys(mesh: _Mesh, inside: Flags, is_opening: Flags, signs_of_use: Points, rooms: float) -> Flags:
@@ -142,17 +169,17 @@ def _is_opening(edges: Segments, network: Segments, walls: shapely.STRtree) -> F
     """Whether each edge carries on a wall from its free end: to where it resumes, or else a short way to a corner."""
     along = directions_of(edges)
     ends = ((edges[:, 0], -along), (edges[:, 1], along))
-    in_line = [_lies_along_wall(end + 0.6 * back, along, network, walls) for end, back in ends]
+    in_line = [_lies_along_wall(end + _WALL_PROBE_M * back, along, network, walls) for end, back in ends]
     is_free = [line.copy() for line in in_line]
     for free, (end, back) in zip(is_free, ends, strict=True):
         for aside in (1, -1):
-            free[free] = ~is_near(walls, end[free] + aside * left_of(back[free]), 0.3)
-    return (is_free[0] | is_free[1]) & ((in_line[0] & in_line[1]) | (lengths_of(edges) < WIDEST_GAP))
+            free[free] = ~is_near(walls, end[free] + aside * left_of(back[free]), _CROSS_WALL_REACH_M)
+    return (is_free[0] | is_free[1]) & ((in_line[0] & in_line[1]) | (lengths_of(edges) < _MAX_GAP_M))
 
 
 def _lies_along_wall(points: Points, ways: Points, network: Segments, walls: shapely.STRtree) -> Flags:
-    point, wall = walls.query(shapely.points(points), predicate="dwithin", distance=0.08)
-    is_parallel = np.abs(cross(ways[point], directions_of(network[wall]))) < 0.1
+    point, wall = walls.query(shapely.points(points), predicate="dwithin", distance=_ON_WALL_M)
+    is_parallel = np.abs(cross(ways[point], directions_of(network[wall]))) < _PARALLEL_SINE
     return np.isin(np.arange(len(points)), point[is_parallel])
 
 
@@ -169,8 +196,8 @@ def _cut(mesh: _Mesh, costs: Values, is_outdoors: Flags) -> Flags:
     weights = np.concatenate([costs[~tied], costs[~tied], np.where(node[:count] == node[sink], 0, gains)])
     real = (starts != ends) & (weights > 0)
     graph = csr_matrix((weights[real], (starts[real], ends[real])), shape=(count + 2, count + 2))
-    per_m2 = min(_PER_M2, _NEVER / (weights[-count:].sum() + 1))
-    graph.data = np.minimum(np.ceil(graph.data * per_m2), _NEVER)
+    per_m2 = min(_FLOW_PER_M2, _MAX_FLOW / (weights[-count:].sum() + 1))
+    graph.data = np.minimum(np.ceil(graph.data * per_m2), _MAX_FLOW)
     graph = graph.astype(np.int32)
     spare = graph - maximum_flow(graph, int(node[source]), int(node[sink])).flow
     spare.eliminate_zeros()

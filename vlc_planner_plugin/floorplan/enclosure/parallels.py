@@ -12,9 +12,13 @@ from ...geometry.shapes import Flags, Indices, Points, Segments, Shapes, Values
 from ..linework import components, cross, directions_of, gap_to, left_of, lengths_of, lines_of
 
 _FANS = 30  # directions, each searched in a frame of its own so that boxes fit tightly round its lines
-_SEAM = 0.127  # radians: where directions wrap round; no building is drawn at this angle on purpose
-_IN_LINE = 0.008
-_PARALLEL = 0.07  # the sine
+_SEAM_RAD = 0.127  # where directions wrap round; no building is drawn at this angle on purpose
+_IN_LINE_M = 0.008  # a segment whose ends are this close to another's line carries it on
+_MAX_KINK_RAD = 0.02  # between two segments of one straight
+_MAX_BOW_M = 2 * _IN_LINE_M  # a straight that strays farther from its segments is a curve
+_FAN_SPREAD = 0.06  # a line drifts this far aside for each metre, at the edge of its fan
+_MAX_PARALLEL_SLOPE = 0.07  # about 4°, for lines that were drawn by eye
+_MAX_TAPER_M = 0.06  # by which the gap between two parallels may change along them
 
 
 class Pairs(NamedTuple):
@@ -34,7 +38,7 @@ class Pairs(NamedTuple):
 
 def _angles(segments: Segments) -> Values:
     spans = segments[:, 1] - segments[:, 0]
-    return (np.arctan2(spans[:, 1], spans[:, 0]) + _SEAM) % np.pi - _SEAM
+    return (np.arctan2(spans[:, 1], spans[:, 0]) + _SEAM_RAD) % np.pi - _SEAM_RAD
 
 
 def straights(segments: Segments, gap: float) -> tuple[Segments, Indices]:
@@ -43,13 +47,13 @@ def straights(segments: Segments, gap: float) -> tuple[Segments, Indices]:
         return segments, np.zeros(0, dtype=int)
     angles = _angles(segments)
     ways = np.column_stack([np.cos(angles), np.sin(angles)])
-    ends = np.column_stack([segments.reshape(-1, 2), np.repeat(angles, 2) * gap / 0.02])
+    ends = np.column_stack([segments.reshape(-1, 2), np.repeat(angles, 2) * gap / _MAX_KINK_RAD])
     one, other = cKDTree(ends, balanced_tree=False).query_pairs(gap, output_type="ndarray").T // 2
     aside = np.abs(cross(ways[one, None], segments[other] - segments[one, :1])).max(axis=1)
-    straight = components(len(segments), one[aside < _IN_LINE], other[aside < _IN_LINE])
+    straight = components(len(segments), one[aside < _IN_LINE_M], other[aside < _IN_LINE_M])
     joined = _spanning(segments, ways, straight)
     # A gentle curve is in line piece by piece, but not as a whole.
-    is_bent = np.isin(straight, straight[gap_to(joined[straight, None], segments).max(axis=1) > 2 * _IN_LINE])
+    is_bent = np.isin(straight, straight[gap_to(joined[straight, None], segments).max(axis=1) > _MAX_BOW_M])
     straight = np.unique(np.where(is_bent, -1 - np.arange(len(segments)), straight), return_inverse=True)[1]
     return _spanning(segments, ways, straight), straight
 
@@ -76,7 +80,7 @@ def side_by_side(first: Segments, second: Segments, reach: float, beyond: float 
     pitch = 4 * (max(np.abs(first - home).max(), np.abs(second - home).max()) + reach + beyond)
     fans = _angles(second) / np.pi * _FANS
     boxes = [_boxes(second - home, fan, pitch, (0, 0)) for fan in (np.floor(fans), np.floor(fans) + 1)]
-    own = _boxes(first - home, np.round(_angles(first) / np.pi * _FANS), pitch, (beyond, reach + 0.06 * beyond))
+    own = _boxes(first - home, np.round(_angles(first) / np.pi * _FANS), pitch, (beyond, reach + _FAN_SPREAD * beyond))
     one, other = shapely.STRtree(np.concatenate(boxes)).query(own)
     other %= len(second)
     ways, ends = directions_of(first)[one], second[other] - first[one, :1]
@@ -84,7 +88,7 @@ def side_by_side(first: Segments, second: Segments, reach: float, beyond: float 
     start, end = np.maximum(along.min(axis=1), 0), np.minimum(along.max(axis=1), lengths_of(first)[one])
     slope = (aside[:, 1] - aside[:, 0]) / (along[:, 1] - along[:, 0])
     offset = aside[:, 0] + slope * ((start + end) / 2 - along[:, 0])
-    is_parallel = (np.abs(slope) < _PARALLEL) & (np.abs(slope) * (end - start) < 0.06)
+    is_parallel = (np.abs(slope) < _MAX_PARALLEL_SLOPE) & (np.abs(slope) * (end - start) < _MAX_TAPER_M)
     return Pairs(one, other, offset, start, end).where(
         is_parallel & (np.abs(offset) <= reach) & (end - start > -beyond)
     )

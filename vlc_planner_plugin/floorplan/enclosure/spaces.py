@@ -9,12 +9,23 @@ import shapely
 
 from ...geometry.shapes import Flags, Indices, Points, Segments, Shapes, Values
 from ..linework import components, directions_of, filled, holder_of, is_narrow, is_near, left_of, lengths_of, lines_of
-from .network import GRID, faces_of
+from .network import GRID_M, ON_LINE_M, faces_of
 
-THIN_WALL = 0.62  # metres: a face narrower than this is always a wall
-THICK_WALL = 1.05  # one narrower than this is, unless a door or a name says otherwise
-NARROWEST_CORRIDOR = 0.8
-WIDEST_PIER = 2.2
+THIN_WALL_M = 0.62  # a face narrower than this is always a wall
+THICK_WALL_M = 1.05  # one narrower than this is, unless a door or a name says otherwise
+_MIN_CORRIDOR_WIDTH_M = 0.8  # a person fits into it
+MAX_PIER_WIDTH_M = 2.2  # a wider face is rather a small room
+_SIDE_PROBE_M = GRID_M / 10  # beside a segment, nearer than any other line can be
+_MIN_DOUBLE_SHARE = 0.6  # of the wall lines bound a wall's body, if the walls are drawn with two lines
+_MIN_BARE_SHARE = 0.45  # of a pier's boundary is a bare line: two sides of four, as in a corner
+_MAX_SINGLE_LINE_PIER_M2 = 2.5  # among single lines, a larger closed shape is a room
+_MAX_CLOSED_PIER_WIDTH_M = 2 * MAX_PIER_WIDTH_M  # among double lines, a single closed line is solid up to this width
+_MIN_RING_RATIO = 2  # of the area within a ring of wall to its own
+_MAX_RING_WALL_M = 1.6  # such a ring may be thicker than another wall
+_MIN_THICK_WALL_M2 = 2  # a smaller face is not long, and may be a cupboard
+_MIN_SHAPE_FILL_SHARE = 0.4  # of a closed line's area: a face that has more is what the line was drawn for
+_MIN_ISLAND_OPEN_SHARE = 0.75  # of an island's boundary has no wall's body behind it
+_MAX_ISLAND_FACES = 3  # more faces side by side are a group of rooms
 
 
 @dataclass(frozen=True)
@@ -27,7 +38,7 @@ class Faces:
     @classmethod
     def of(cls, network: Segments) -> Faces:
         polygons = faces_of(network)
-        aside = left_of(directions_of(network))[:, None] * [[GRID / 10], [-GRID / 10]]
+        aside = left_of(directions_of(network))[:, None] * [[_SIDE_PROBE_M], [-_SIDE_PROBE_M]]
         sides = holder_of(polygons, (network.mean(axis=1)[:, None] + aside).reshape(-1, 2)).reshape(-1, 2)
         return cls(network, polygons, sides, shapely.get_coordinates(shapely.point_on_surface(polygons)))
 
@@ -46,7 +57,7 @@ class Faces:
         lengths = np.repeat(lengths_of(self.network) * (self.sides[:, 0] != self.sides[:, 1]), 2)
         face, size = self.sides.ravel() + 1, len(self.polygons) + 1
         counted, whole = (np.bincount(face, weights, size)[1:] for weights in (lengths * counts.ravel(), lengths))
-        return counted / np.maximum(whole, GRID)
+        return counted / np.maximum(whole, GRID_M)
 
 
 def solid_faces(
@@ -58,26 +69,30 @@ def solid_faces(
     A face that shows a bare line to a larger space is a pier: a room would have a wall's thickness in between.
     """
     polygons, areas = faces.polygons, shapely.area(faces.polygons)
-    is_body = faces.within(fills) | is_narrow(polygons, THIN_WALL)
+    is_body = faces.within(fills) | is_narrow(polygons, THIN_WALL_M)
     is_sealed = ~is_body & ~faces.holding(signs_of_use)
     is_thick = _is_thick_wall(polygons, is_sealed)
 
-    is_wall = is_near(shapely.STRtree(lines_of(walls)), faces.network.mean(axis=1), 3 * GRID)
+    is_wall = is_near(shapely.STRtree(lines_of(walls)), faces.network.mean(axis=1), ON_LINE_M)
     lengths = lengths_of(faces.network) * is_wall
-    is_double = lengths[faces.on_sides(is_body | is_thick, False).any(axis=1)].sum() > 0.6 * lengths.sum()
+    is_double = lengths[faces.on_sides(is_body | is_thick, False).any(axis=1)].sum() > _MIN_DOUBLE_SHARE * lengths.sum()
     # Among single lines, a long face that a person fits into is a corridor.
-    is_body |= is_thick if is_double else is_thick & is_narrow(polygons, NARROWEST_CORRIDOR)
+    is_body |= is_thick if is_double else is_thick & is_narrow(polygons, _MIN_CORRIDOR_WIDTH_M)
     space = faces.on_sides(np.where(is_body, 0, areas), np.inf)
-    is_bare = faces.rim_share(is_wall[:, None] & (space[:, ::-1] > space)) > 0.45
+    is_bare = faces.rim_share(is_wall[:, None] & (space[:, ::-1] > space)) > _MIN_BARE_SHARE
     is_shape = _fills_a_shape(faces, shapes)
 
     could_be_pier = is_sealed & ~is_body & (areas < areas[~is_body].max(initial=0))
     is_pier = _is_island(faces, is_body)
     if outlined:
-        is_pier |= is_shape & (faces.rim_share(is_wall[:, None] & (space[:, ::-1] > 0)) > 0.45)
-    is_pier |= is_bare & is_narrow(polygons, WIDEST_PIER) if is_double else is_bare & is_shape & (areas < 2.5)
+        is_pier |= is_shape & (faces.rim_share(is_wall[:, None] & (space[:, ::-1] > 0)) > _MIN_BARE_SHARE)
+    is_pier |= (
+        is_bare & is_narrow(polygons, MAX_PIER_WIDTH_M)
+        if is_double
+        else is_bare & is_shape & (areas < _MAX_SINGLE_LINE_PIER_M2)
+    )
     if is_double:
-        is_pier |= is_bare & is_shape & is_narrow(polygons, 2 * WIDEST_PIER)
+        is_pier |= is_bare & is_shape & is_narrow(polygons, _MAX_CLOSED_PIER_WIDTH_M)
     return is_body | (could_be_pier & is_pier)
 
 
@@ -85,8 +100,8 @@ def _is_thick_wall(polygons: Shapes, candidates: Flags) -> Flags:
     """Long and fairly narrow, or a ring around more space than it has itself."""
     thick, chosen = np.zeros(len(polygons), dtype=bool), polygons[candidates]
     areas = shapely.area(chosen)
-    is_ring = (shapely.area(filled(chosen)) > 2 * areas) & is_narrow(chosen, 1.6)
-    thick[candidates] = is_ring | (is_narrow(chosen, THICK_WALL) & (areas > 2))
+    is_ring = (shapely.area(filled(chosen)) > _MIN_RING_RATIO * areas) & is_narrow(chosen, _MAX_RING_WALL_M)
+    thick[candidates] = is_ring | (is_narrow(chosen, THICK_WALL_M) & (areas > _MIN_THICK_WALL_M2))
     return thick
 
 
@@ -94,7 +109,7 @@ def _fills_a_shape(faces: Faces, shapes: Shapes) -> Flags:
     """Whether each face lies in a closed line that holds little else, unlike the line around a whole building."""
     shape, face = shapely.STRtree(shapely.points(faces.centres)).query(shapes, predicate="contains")
     result = np.zeros(len(faces.polygons), dtype=bool)
-    result[face[shapely.area(faces.polygons[face]) > 0.4 * shapely.area(shapes[shape])]] = True
+    result[face[shapely.area(faces.polygons[face]) > _MIN_SHAPE_FILL_SHARE * shapely.area(shapes[shape])]] = True
     return result
 
 
@@ -105,7 +120,7 @@ def _is_island(faces: Faces, is_body: Flags) -> Flags:
     is_hole = np.append(False, host[1:] == host[:-1]) if len(host) else np.zeros(0, dtype=bool)
     hole = holder_of(shapely.polygons(rings[is_hole]), faces.centres) if is_hole.any() else np.full(len(is_body), -1)
     # A hole that is mostly wall bodies and rooms is a core with rooms of its own.
-    is_open = faces.rim_share(~faces.on_sides(is_body, False)[:, ::-1]) > 0.75
+    is_open = faces.rim_share(~faces.on_sides(is_body, False)[:, ::-1]) > _MIN_ISLAND_OPEN_SHARE
     neighbours = faces.sides[(faces.on_sides(np.where(is_body, -1, hole), -1) >= 0).all(axis=1)]
     group = components(len(is_body), *neighbours.T)
-    return (hole >= 0) & is_open & (np.bincount(group)[group] <= 3)
+    return (hole >= 0) & is_open & (np.bincount(group)[group] <= _MAX_ISLAND_FACES)

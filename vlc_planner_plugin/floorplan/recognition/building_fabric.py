@@ -18,7 +18,7 @@ from ...progress import Progress
 from ..cleaning import TRACING_SHARE
 from ..enclosure import Fabric
 from ..enclosure.enclosing import outlined_area, room_polygons
-from ..enclosure.network import GRID
+from ..enclosure.network import GRID_M
 from ..formats.sheet import retraced
 from ..frame import Affine
 from ..import_notes import backdrop
@@ -28,7 +28,7 @@ from .double_lines import Bands
 from .furniture import stand_free
 from .further_walls import Joiner, candidate, cores, joiner
 from .layer_roles import Roles
-from .openings import windows_in
+from .openings import MIN_JAMB_LINE_M, windows_in
 from .patterns import crosses
 from .sheet_facts import Survey
 from .views import are_strays, is_sheet_frame
@@ -38,8 +38,17 @@ from .wall_filter import sift, whole_strokes
 STRUCTURE = ("walls", "obstacles", "rooms", "outline")
 _KINDS = (*STRUCTURE, "doors", "windows", "openings")
 _BACKDROP = {"obstacles": "wall", "openings": "window", "outline": "outline", "shut": "door"}
-_ROUGH = 0.002  # a curve was first traced to within this share of its size
-_MOST_JOINERS = 25
+
+_FIRST_TRACING_SHARE = 0.002  # a curve was first traced to within this share of its size
+_MAX_CANDIDATE_LAYERS = 25  # the fullest ones are searched for further walls, to save time
+_ORIGIN_DECIMALS = -2  # the origin is moved by whole hundreds of metres, which keeps round coordinates round
+_MAX_CONTENT_LINE_M = 2.2  # a longer line is no piece of furniture
+_THINNING_CELLS_PER_M = 2  # of the points on small things one in each cell is enough, which saves time
+_WALL_DETAIL_REACH_M = 0.3  # a line this near to a wall belongs to the wall, and not to the room
+_FENCE_GAP_M = 2.0  # outdoor lines with no wider gap between them go round the same ground
+_MIN_OPENING_LINE_M = 0.3  # a shorter line of a window is its frame, and does not run along the wall
+_MAX_QUIET_CLUTTER_M = 5  # the user is told if more line is left out of the wall layers
+_BAND_SMOOTHING_M = 10 * GRID_M  # takes out the steps that snapping leaves where bands merge
 
 
 class Plan:
@@ -58,7 +67,9 @@ class Plan:
         """A `bold` reading takes every layer that could be walls, and not only those that the first walls need."""
         self.survey, self.roles, self.options, self.progress = survey, roles, options, progress
         self.kinds = roles.kinds(survey.sheet)[survey.ink.stroke].astype("U9")
-        home = np.round(np.median(survey.ink.segments[np.isin(self.kinds, STRUCTURE), 0], axis=0) * scale, -2)
+        home = np.round(
+            np.median(survey.ink.segments[np.isin(self.kinds, STRUCTURE), 0], axis=0) * scale, _ORIGIN_DECIMALS
+        )
         self.to_metres = Affine(scale, 0, 0, scale, *-home)
         self.to_floor = Affine(x0=-self.to_metres.x0, y0=-self.to_metres.y0)  # to metres about the drawing's origin
         self.ink, self.labels = survey.ink.moved(self.to_metres), survey.labels.moved(self.to_metres)
@@ -100,10 +111,12 @@ class Plan:
     @cached_property
     def contents(self) -> Points:
         """A point in each square metre that has some small thing drawn in it."""
-        middles = self.ink.segments[self.is_left & (self.ink.lengths < 2.2)].mean(axis=1)
+        middles = self.ink.segments[self.is_left & (self.ink.lengths < _MAX_CONTENT_LINE_M)].mean(axis=1)
         if len(walls := self.walls) and len(middles):
-            middles = middles[np.unique(np.floor(2 * middles) @ (1, 1j), return_index=True)[1]]
-            near = shapely.STRtree(lines_of(walls)).query_nearest(shapely.points(middles), 0.3, all_matches=False)[0]
+            middles = middles[np.unique(np.floor(_THINNING_CELLS_PER_M * middles) @ (1, 1j), return_index=True)[1]]
+            near = shapely.STRtree(lines_of(walls)).query_nearest(
+                shapely.points(middles), _WALL_DETAIL_REACH_M, all_matches=False
+            )[0]
             middles = np.delete(middles, near, axis=0)
         return middles[np.unique(np.floor(middles) @ (1, 1j), return_index=True)[1]]
 
@@ -111,7 +124,7 @@ class Plan:
     def doors(self) -> Segments:
         """Every door on the sheet, shut, whether or not this reading has a wall for it."""
         doors = self.survey.doors.moved(self.to_metres).of_door_size(ajar=True)
-        is_line = self.ink.is_shown & ~self.ink.is_dashed & ~self.is_swing & (self.ink.lengths > 0.08)
+        is_line = self.ink.is_shown & ~self.ink.is_dashed & ~self.is_swing & (self.ink.lengths > MIN_JAMB_LINE_M)
         is_hung, shut = doors.hung_in(self.ink.segments[is_line])
         return shut[is_hung]
 
@@ -128,7 +141,7 @@ class Plan:
     def fenced(self) -> Shapes:
         """The ground that each group of lines on such a layer goes round."""
         lines = self.ink.segments[self.on_outdoor_layer]
-        return polygons_of(hulls_of(lines, clusters(lines, 2.0)))
+        return polygons_of(hulls_of(lines, clusters(lines, _FENCE_GAP_M)))
 
     def place_on_floor(self, shapes: Sequence[shapely.Geometry]) -> shapely.Geometry:
         """Some shapes of this drawing as the place of a finding: one geometry, in the floor's metres."""
@@ -154,7 +167,9 @@ class Plan:
 
     def _sift_walls(self) -> None:
         """Layers that are named for walls are sifted together, and so are the others. Columns are taken as drawn."""
-        openings = self.ink.segments[np.isin(self.kinds, ("windows", "openings")) & (self.ink.lengths > 0.3)]
+        openings = self.ink.segments[
+            np.isin(self.kinds, ("windows", "openings")) & (self.ink.lengths > _MIN_OPENING_LINE_M)
+        ]
         for wanted in (("wall",), ("", "other", "room", "outline", "door", "window", "opening")):
             layers = [layer for layer in self.ink.layers if meaning(layer) in wanted]
             chosen = np.flatnonzero((self.kinds == "walls") & self.ink.on(layers))
@@ -176,7 +191,7 @@ class Plan:
             if found.bands is not None:
                 self.is_banded = True
                 self._make("walls", ink.layers[np.bincount(ink.layer).argmax()], found.bands)
-            if found.furniture or ink.lengths[found.is_clutter | found.is_edge].sum() > 5:
+            if found.furniture or ink.lengths[found.is_clutter | found.is_edge].sum() > _MAX_QUIET_CLUTTER_M:
                 self.guesses.append(_report_clutter(found.furniture))
 
     def _sift_openings(self) -> None:
@@ -188,8 +203,8 @@ class Plan:
             self.kinds[chosen[stand_free(self.ink[chosen], walls, self.doors)]] = ""
 
     def _make(self, kind: str, layer: str, bands: Bands) -> None:
-        merged = shapely.union_all(shapely.make_valid(bands.polygons()), grid_size=GRID)
-        self.made.append((kind, layer, polygons_of(shapely.simplify(merged, 10 * GRID))))
+        merged = shapely.union_all(shapely.make_valid(bands.polygons()), grid_size=GRID_M)
+        self.made.append((kind, layer, polygons_of(shapely.simplify(merged, _BAND_SMOOTHING_M))))
 
     def _without_frame(self) -> None:
         """A frame may share a layer with the walls."""
@@ -227,7 +242,7 @@ class Plan:
         free = [name for name in layers if name not in taken and not is_outdoors(name)]
         free = [name for name in free if not meaning(name) or mentions_walls(name)]
         free.sort(key=lambda name: -self.ink.lengths[layers[name]].sum())
-        return {name: layers[name] for name in free[:_MOST_JOINERS]}
+        return {name: layers[name] for name in free[:_MAX_CANDIDATE_LAYERS]}
 
     def _join_layers(self, bold: bool) -> None:
         if {"wall", "window"} <= self.roles.given or self.roles.layers["room"]:
@@ -297,7 +312,7 @@ class Plan:
             sheet.geometries[strokes],
             TRACING_SHARE * self.options.curve_tolerance / self.to_metres.scale,
         )
-        for index in np.flatnonzero(_ROUGH * shapely.length(shapes) > tolerance):
+        for index in np.flatnonzero(_FIRST_TRACING_SHARE * shapely.length(shapes) > tolerance):
             if sheet.strokes[strokes[index]].curve is not None:
                 self.progress.check()
                 shapes[index] = retraced(sheet.strokes[strokes[index]], tolerance) or shapes[index]

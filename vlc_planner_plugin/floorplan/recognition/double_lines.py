@@ -12,11 +12,45 @@ from ...geometry.shapes import Flags, Points, Segments, Shapes, Values
 from ..enclosure.parallels import Pairs, covered, side_by_side, straights, strips
 from ..linework import NO_SEGMENTS, as_array, is_near, lengths_of, weighted_median
 
-THINNEST, THICKEST, THICKEST_MASONRY = 0.015, 0.46, 0.95  # metres
-_LONG = 1.9  # few pieces of furniture have two lines side by side for longer
-_WIDEST_WINDOW = 2.5
-_ALIKE = 0.012  # two thicknesses that differ by less
-_USUAL = 0.03  # the share of the long bands that makes a thickness usual
+_MIN_THICKNESS_M = 0.015  # two lines that are closer are one, drawn twice
+MAX_WALL_M = 0.46  # the thickest ordinary wall; a worktop or a cupboard is deeper
+_MAX_MASONRY_M = 0.95  # a band up to this thick is a wall if many are
+_SAME_THICKNESS_M = 0.012  # two thicknesses that differ by less are one
+
+# Pairs of lines.
+_MIN_FACE_M = 0.07  # a shorter line is a piece of a curve, or the end of a thin wall
+_SAME_LINE_M = 0.004  # lines that agree this closely count once
+_MIN_OVERLAP_M = 0.1  # along which two faces run side by side
+_MIN_ASPECT = 0.7  # of length to thickness: a stubbier pair are the two ends of something
+_LONG_BAND_M = 1.9  # few pieces of furniture have two lines side by side for longer
+_SLENDER_ASPECT = 4  # of length to thickness: a wall's proportions
+_MIN_BACKING_WALL_M = 0.06  # a thinner band is the edge of the worktop itself
+_MIN_TAKEN_SHARE = 0.5  # of a line is the face of a thin wall, if it is to be no face of a thick one
+
+# Which thicknesses are usual.
+_MIN_PIER_M = 0.9  # a shorter band says nothing of the walls
+_MIN_PIER_ASPECT = 2.5  # nor does a stubbier one
+_MIN_PIER_THICKNESS_M = 0.07  # nor a thinner one, which may be a door's leaf
+_MAX_WEIGHT_PER_M = 4  # a band weighs with the square of its length up to this many metres
+_PIER_WEIGHT = 0.3  # against 1 for a long band
+_USUAL_SHARE = 0.03  # of the weight of all bands makes a thickness usual
+_MIN_SOLID_WALL_M = 0.055  # a thinner band is glass or a panel
+_USUAL_MASONRY_SHARE = 5 * _USUAL_SHARE  # more, for a thickness that furniture has too
+_SURE_BAND_M = 2 * _LONG_BAND_M  # a thin band this long is a wall, whatever its thickness
+_MIN_FACE_SHARE = 0.5  # of a segment lies along bands, if it is a face
+_SAME_STRETCH_M = 0.1  # pairs that begin and end together to within this are one bundle
+
+# Short bands.
+_MAX_WINDOW_M = 2.5  # between two piers of one wall
+_MIN_ROW_PIER_M = 0.5  # a shorter band in a row is a seat or a shelf
+_MIN_ROW_PIER_ASPECT = 2  # and so is a stubbier one
+_MIN_WINDOW_M = 0.5  # between two piers: things that stand closer are furniture
+_MIN_ROW_NEIGHBOURS = 2  # a pier on either side
+_MAX_ROUNDS = 3  # in each, the bands that were found anchor further ones
+_THICKNESS_SLACK_M = 0.05  # by which a short band may stand out of the wall that it carries on
+_DOOR_END_GAP_M = 0.2  # between a band and the door that it holds
+_MAX_DOOR_OVERLAP_M = 0.1  # a band that runs farther along a door is its leaf or threshold
+_TOUCH_M = 0.03  # a band that ends this near to a wall meets it
 
 
 @dataclass(frozen=True)
@@ -59,32 +93,42 @@ NO_BANDS = Bands(np.zeros((0, 4, 2)), np.zeros(0, dtype=bool))
 
 def find_bands(segments: Segments, doors: Segments = NO_SEGMENTS) -> Bands:
     """`doors` are shut, and may be windows too."""
-    usable = np.flatnonzero(lengths_of(segments) > 0.07)
+    usable = np.flatnonzero(lengths_of(segments) > _MIN_FACE_M)
     # A wall's face is broken wherever another wall meets it.
-    lines, _ = straights(segments[usable], THICKEST)
-    lines = lines[np.unique(np.round(lines.reshape(-1, 4) / 0.004), axis=0, return_index=True)[1]]
-    pairs = side_by_side(lines, lines, THICKEST_MASONRY)
-    pairs = pairs.where((pairs.offset > THINNEST) & (pairs.overlap > np.maximum(0.1, 0.7 * pairs.offset)))
-    is_thin = pairs.offset <= THICKEST
-    is_long = pairs.overlap > np.maximum(_LONG, 4 * pairs.offset)
+    lines, _ = straights(segments[usable], MAX_WALL_M)
+    lines = lines[np.unique(np.round(lines.reshape(-1, 4) / _SAME_LINE_M), axis=0, return_index=True)[1]]
+    pairs = side_by_side(lines, lines, _MAX_MASONRY_M)
+    pairs = pairs.where(
+        (pairs.offset > _MIN_THICKNESS_M) & (pairs.overlap > np.maximum(_MIN_OVERLAP_M, _MIN_ASPECT * pairs.offset))
+    )
+    is_thin = pairs.offset <= MAX_WALL_M
+    is_long = pairs.overlap > np.maximum(_LONG_BAND_M, _SLENDER_ASPECT * pairs.offset)
     # A worktop lies along a wall, of which one face is taken already.
-    thin = pairs.where(is_thin & is_long & (pairs.offset > 0.06))
-    is_taken = (covered(lines, thin) > 0.5) | (covered(lines, _swapped(lines, thin)) > 0.5)
+    thin = pairs.where(is_thin & is_long & (pairs.offset > _MIN_BACKING_WALL_M))
+    is_taken = (covered(lines, thin) > _MIN_TAKEN_SHARE) | (covered(lines, _swapped(lines, thin)) > _MIN_TAKEN_SHARE)
     is_possible = is_thin | ~(is_taken[pairs.one] | is_taken[pairs.other])
     pairs, is_thin, is_long = pairs.where(is_possible), is_thin[is_possible], is_long[is_possible]
 
-    is_pier = is_thin & (pairs.overlap > np.maximum(0.9, 2.5 * pairs.offset)) & (pairs.offset > 0.07)
-    usual = _share_as_thick(pairs.offset, pairs.overlap * np.minimum(pairs.overlap, 4) * (is_long + 0.3 * is_pier))
-    is_wall = np.where(is_thin, (usual > _USUAL) & (is_long | (pairs.offset > 0.055)), usual > 5 * _USUAL)
-    is_wall |= is_thin & (pairs.overlap > 2 * _LONG)
+    is_pier = (
+        is_thin
+        & (pairs.overlap > np.maximum(_MIN_PIER_M, _MIN_PIER_ASPECT * pairs.offset))
+        & (pairs.offset > _MIN_PIER_THICKNESS_M)
+    )
+    usual = _share_as_thick(
+        pairs.offset, pairs.overlap * np.minimum(pairs.overlap, _MAX_WEIGHT_PER_M) * (is_long + _PIER_WEIGHT * is_pier)
+    )
+    is_wall = np.where(
+        is_thin, (usual > _USUAL_SHARE) & (is_long | (pairs.offset > _MIN_SOLID_WALL_M)), usual > _USUAL_MASONRY_SHARE
+    )
+    is_wall |= is_thin & (pairs.overlap > _SURE_BAND_M)
     chosen = np.flatnonzero(is_wall)[_are_outermost(lines, pairs.where(is_wall))]
     corners = strips(lines, _into_corners(lines, pairs.where(chosen)))
     corners = corners[_are_anchored(corners, is_long[chosen], doors)]
     is_face = np.zeros(len(segments), dtype=bool)
     bands = Bands(corners, is_face)
-    beside = side_by_side(segments[usable], bands.axes, bands.thicknesses.max(initial=0) / 2 + _ALIKE)
-    within = beside.where(np.abs(beside.offset) < bands.thicknesses[beside.other] / 2 + _ALIKE)
-    is_face[usable] = covered(segments[usable], within) > 0.5
+    beside = side_by_side(segments[usable], bands.axes, bands.thicknesses.max(initial=0) / 2 + _SAME_THICKNESS_M)
+    within = beside.where(np.abs(beside.offset) < bands.thicknesses[beside.other] / 2 + _SAME_THICKNESS_M)
+    is_face[usable] = covered(segments[usable], within) > _MIN_FACE_SHARE
     return bands
 
 
@@ -93,7 +137,9 @@ def _are_outermost(lines: Segments, pairs: Pairs) -> Flags:
     found = np.ones(len(pairs.one), dtype=bool)
     for seen in (pairs, _swapped(lines, pairs)):
         order = np.argsort(-pairs.offset, kind="stable")
-        stretches = np.column_stack([seen.one, np.round(seen.start / 0.1), np.round(seen.end / 0.1)])[order]
+        stretches = np.column_stack(
+            [seen.one, np.round(seen.start / _SAME_STRETCH_M), np.round(seen.end / _SAME_STRETCH_M)]
+        )[order]
         found &= np.isin(np.arange(len(found)), order[np.unique(stretches, axis=0, return_index=True)[1]])
     return found
 
@@ -101,21 +147,25 @@ def _are_outermost(lines: Segments, pairs: Pairs) -> Flags:
 def _are_anchored(corners: Points, is_long: Flags, doors: Segments) -> Flags:
     """A short band is a wall if it is in line with a wall, a door or its like, or is slender and meets a wall."""
     bands, found = Bands(corners, is_long), is_long.copy()
-    is_slender = bands.lengths > 4 * bands.thicknesses
-    piers = np.flatnonzero(~is_long & (bands.lengths > np.maximum(0.5, 2 * bands.thicknesses)))
-    row = side_by_side(bands.axes[piers], bands.axes[piers], _ALIKE, _WIDEST_WINDOW)
-    is_like = np.abs(bands.thicknesses[piers[row.one]] - bands.thicknesses[piers[row.other]]) < _ALIKE
-    found[piers] |= np.bincount(row.one[is_like & (row.overlap < -0.5)], minlength=len(piers)) >= 2
-    for _ in range(3):
+    is_slender = bands.lengths > _SLENDER_ASPECT * bands.thicknesses
+    piers = np.flatnonzero(
+        ~is_long & (bands.lengths > np.maximum(_MIN_ROW_PIER_M, _MIN_ROW_PIER_ASPECT * bands.thicknesses))
+    )
+    row = side_by_side(bands.axes[piers], bands.axes[piers], _SAME_THICKNESS_M, _MAX_WINDOW_M)
+    is_like = np.abs(bands.thicknesses[piers[row.one]] - bands.thicknesses[piers[row.other]]) < _SAME_THICKNESS_M
+    found[piers] |= (
+        np.bincount(row.one[is_like & (row.overlap < -_MIN_WINDOW_M)], minlength=len(piers)) >= _MIN_ROW_NEIGHBOURS
+    )
+    for _ in range(_MAX_ROUNDS):
         short, walls = np.flatnonzero(~found), np.flatnonzero(found)
-        pairs = side_by_side(bands.axes[short], bands.axes[walls], THICKEST / 2, _WIDEST_WINDOW)
+        pairs = side_by_side(bands.axes[short], bands.axes[walls], MAX_WALL_M / 2, _MAX_WINDOW_M)
         own, other = bands.thicknesses[short[pairs.one]], bands.thicknesses[walls[pairs.other]]
-        found[short[pairs.one[2 * np.abs(pairs.offset) + own < other + 0.05]]] = True
-        pairs = side_by_side(bands.axes[short], doors, THICKEST / 2, 0.2)
-        found[short[pairs.one[pairs.overlap < 0.1]]] = True
+        found[short[pairs.one[2 * np.abs(pairs.offset) + own < other + _THICKNESS_SLACK_M]]] = True
+        pairs = side_by_side(bands.axes[short], doors, MAX_WALL_M / 2, _DOOR_END_GAP_M)
+        found[short[pairs.one[pairs.overlap < _MAX_DOOR_OVERLAP_M]]] = True
         slender = short[is_slender[short]]
         tree = shapely.STRtree(bands.where(found).polygons())
-        found[slender[is_near(tree, bands.axes[slender].reshape(-1, 2), 0.03).reshape(-1, 2).any(axis=1)]] = True
+        found[slender[is_near(tree, bands.axes[slender].reshape(-1, 2), _TOUCH_M).reshape(-1, 2).any(axis=1)]] = True
     return found
 
 
@@ -129,7 +179,9 @@ def _swapped(lines: Segments, pairs: Pairs) -> Pairs:
 def _share_as_thick(thicknesses: Values, weights: Values) -> Values:
     order = np.argsort(thicknesses)
     running = np.append(0, np.cumsum(weights[order]))
-    low, high = (np.searchsorted(thicknesses[order], thicknesses + step) for step in (-_ALIKE, _ALIKE))
+    low, high = (
+        np.searchsorted(thicknesses[order], thicknesses + step) for step in (-_SAME_THICKNESS_M, _SAME_THICKNESS_M)
+    )
     return (running[high] - running[low]) / max(running[-1], 1e-9)
 
 
@@ -138,5 +190,5 @@ def _into_corners(lines: Segments, pairs: Pairs) -> Pairs:
     other, lengths = _swapped(lines, pairs), lengths_of(lines)
     before = np.maximum(pairs.start, other.start)
     after = np.maximum(lengths[pairs.one] - pairs.end, lengths[pairs.other] - other.end)
-    reach = np.maximum(pairs.offset + _ALIKE, THICKEST * (pairs.offset > 0.055))
+    reach = np.maximum(pairs.offset + _SAME_THICKNESS_M, MAX_WALL_M * (pairs.offset > _MIN_SOLID_WALL_M))
     return pairs._replace(start=pairs.start - before * (before <= reach), end=pairs.end + after * (after <= reach))

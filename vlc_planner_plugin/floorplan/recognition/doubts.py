@@ -12,17 +12,14 @@ from shapely import Geometry
 from ...findings import Finding, Mention, count_of, join_messages
 from ...geometry.shapes import Shapes
 from ..enclosure import Enclosure
+from ..enclosure.enclosing import MIN_SOLID_ROOM_WIDTH_M
+from ..import_notes import GAP_REACH_M
 from ..linework import as_array, clusters, holder_of, hulls_of, is_narrow, is_near, lengths_of, lines_of, polygons_of
 from ..service_area import Doubt
 from .floor_choice import ASIDE, OUTDOORS, Choice
 from .interpretations import Attempt
+from .openings import FEW_DOORS, MIN_TELLING_DOORS
 from .views import extent_of, place_of, spelled
-
-_MATTERS = 0.025  # the share of the floor that a doubt must touch to make the verdict "check"
-_MOST_LISTED = 20
-_THINNEST_COUNTER = 0.35
-_WIDEST_DOOR = 5.6  # metres: of a double garage
-
 
 _IF_ROOMS_ARE_MISSING = (
     "; if rooms are missing, give {option.wall_layers}, {option.window_layers} or {option.outline_layers} "
@@ -39,6 +36,47 @@ _MAY_BE_INDOORS = (
     "; if they are indoors, give {option.include:={at}}.",
 )
 
+_MIN_GRAVE_WEIGHT = 0.025  # the share of the floor that a doubt must touch to make the verdict "check"
+_MAX_LISTED = 20  # views or spaces of one kind: nobody reads more
+_UNIT_WEIGHT = 2.0  # a wrong unit spoils everything, so it comes first
+_SEVERAL_VIEWS_WEIGHT = 1.5  # next, and before any doubt about a part of the floor
+_GRAVE_ASIDE_SHARE = 0.3  # of the floor: to leave out this much beside a plan with few doors matters
+_LARGEST_OUTDOORS_WEIGHT = 0.3  # for leaving out a space that is larger than the whole floor
+_SOLID_WEIGHT_DIVISOR = 2  # about half of such shapes are solid indeed
+_MAX_SLIVER_SHARE = 0.08  # of the floor: more than niches and shafts account for
+_SLIVER_WEIGHT_DIVISOR = 2  # about half of the slivers would be dropped anyway
+
+# Bare gaps.
+_MAX_BARE_OPENING_M = 2.6  # a gap up to this wide is a door or a window that was not drawn
+_MAX_GARAGE_DOOR_M = 5.6  # of a double garage
+_GARAGE_DOOR_FACTOR = 0.25  # on the weight, if no gap is wider than that
+_GAP_LENGTH_WEIGHT = 0.1  # for an outer edge that is all gaps: a quarter of that matters
+_GAP_WIDTH_PER_DEPTH = 1.5  # of the floor that a long closure puts at stake
+
+# Walls and doors that belong to no room.
+_PLAN_MARGIN_M = 1.0  # walls that lie farther outside every plan belong to other views
+_CORE_REACH_M = 0.7  # lines this near to a solid core are its walls
+_MAX_UNUSED_WALL_SHARE = 0.1  # of the walls: garden walls and steps account for so much
+_UNUSED_WALL_GAP_M = 4.0  # unused walls with no wider gap between them would make one room
+_DOOR_REACH_M = 1.0  # a door this near to a room or a terrace leads to it
+_MAX_UNUSED_DOOR_SHARE = 0.06  # of the doors: gates and cupboards account for so many
+_SPARE_DOORS = 2  # and for this many more, as in a legend
+_MIN_ENCLOSED_SHARE = 0.25  # of the hull of the walls is rooms, even round a large court
+_LITTLE_FLOOR_WEIGHT = 0.5  # with less, most of the floor is probably missing
+
+# Layers.
+_BY_SHAPE_WEIGHT = 0.1  # for walls that no name and no door confirms
+_MIXED_LAYER_WEIGHT = 0.08  # for walls that had to be picked out from among other things
+_MAX_GAP_SHARE = 0.06  # of the outer edge is bare, if the windows are drawn
+_MIN_COUNTER_DEPTH_M = 0.35  # a thicker band on a spare layer is rather furniture
+_MAX_SPARE_WALL_SHARE = 0.1  # of the length of the walls, which is half the floor's perimeter
+_SPARE_LAYER_WEIGHT = 0.06  # for a layer that has more double line on the floor than that
+_FRAME_WEIGHT = 0.05  # for a frame that may be the outer wall
+_MIN_PARTITION_M = 2.5  # a shorter single line is the edge of a worktop or a step
+_TOUCH_M = 0.05  # a line that ends this near to a wall meets it
+_MIN_PARTITION_CLEARANCE_M = 1.0  # a line whose middle is nearer to a wall is the front of a cupboard
+_MAX_CUTTING_SHARE = 0.04  # of the floor's perimeter: more of such lines are probably walls
+
 
 class WeightedDoubt(NamedTuple):
     """A finding about the floor, and how much it counts towards the verdict."""
@@ -48,7 +86,7 @@ class WeightedDoubt(NamedTuple):
 
     @property
     def matters(self) -> bool:
-        return self.weight >= _MATTERS
+        return self.weight >= _MIN_GRAVE_WEIGHT
 
 
 def find_doubts(attempt: Attempt, choice: Choice, floor: Enclosure, plans: Shapes) -> list[WeightedDoubt]:
@@ -88,12 +126,12 @@ class _FloorReview:
     @property
     def is_confirmed(self) -> bool:
         """Whether the doors and a good fit confirm what was guessed."""
-        return len(self.plan.doors) >= 2 and self.attempt.is_good
+        return len(self.plan.doors) >= MIN_TELLING_DOORS and self.attempt.is_good
 
     def check_unit(self) -> Iterator[WeightedDoubt]:
         unit = self.attempt.unit
         if unit.doubt:
-            yield WeightedDoubt(2.0, unit.doubt.at(self.whole))
+            yield WeightedDoubt(_UNIT_WEIGHT, unit.doubt.at(self.whole))
         if unit.remark:
             yield WeightedDoubt(0.0, unit.remark)
 
@@ -102,7 +140,7 @@ class _FloorReview:
         holder = holder_of(self.plans, shapely.get_coordinates(shapely.point_on_surface(parts)))
         areas = np.bincount(holder + 1, shapely.area(parts), len(self.plans) + 1)[1:]
         if len(self.plans) > 1:
-            extents = (spelled(extent_of(hull, self.plan.to_metres)) for hull in self.plans[:_MOST_LISTED])
+            extents = (spelled(extent_of(hull, self.plan.to_metres)) for hull in self.plans[:_MAX_LISTED])
             choices = (
                 join_messages(" ", [Mention("extent", f"={extent}"), f"({area:.0f} m²)"])
                 for extent, area in zip(extents, areas, strict=False)
@@ -115,7 +153,7 @@ class _FloorReview:
                 views=len(self.plans),
                 extents=join_messages(" or ", choices),
             )
-            yield WeightedDoubt(1.5, finding)
+            yield WeightedDoubt(_SEVERAL_VIEWS_WEIGHT, finding)
         if aside := [each.polygon for each in self.choice.excluded if each.reason == ASIDE]:
             largest = max(aside, key=shapely.area)
             finding = Finding(
@@ -126,7 +164,10 @@ class _FloorReview:
                 area_m2=float(shapely.area(aside).sum()),
                 at=self.point_in(largest),
             )
-            yield WeightedDoubt(0.0 if len(self.plan.doors) > 3 else _MATTERS * self.share(aside) / 0.3, finding)
+            yield WeightedDoubt(
+                0.0 if len(self.plan.doors) > FEW_DOORS else _MIN_GRAVE_WEIGHT * self.share(aside) / _GRAVE_ASIDE_SHARE,
+                finding,
+            )
         if self.plan.is_cut:
             finding = Finding(
                 "extent-cuts-walls", "The extent cuts through walls, so its edge is taken as a wall there."
@@ -136,7 +177,7 @@ class _FloorReview:
     def check_outdoors(self) -> Iterator[WeightedDoubt]:
         for doubts, wording in ((self.choice.suspects, _MAY_BE_OUTDOORS), (self.choice.close_calls, _MAY_BE_INDOORS)):
             ranked: list[Doubt] = sorted(doubts, key=lambda each: -each.geometry.area)
-            for rank, (space, reason) in enumerate(ranked[:_MOST_LISTED]):
+            for rank, (space, reason) in enumerate(ranked[:_MAX_LISTED]):
                 weight = self.share([each.geometry for each in ranked[rank:]])
                 finding = Finding(
                     *wording, place=self.place([space]), area_m2=space.area, at=self.point_in(space), reason=reason
@@ -151,7 +192,7 @@ class _FloorReview:
                 place=self.place([largest]),
                 at=self.point_in(largest),
             )
-            yield WeightedDoubt(0.3, finding)
+            yield WeightedDoubt(_LARGEST_OUTDOORS_WEIGHT, finding)
 
     def check_solids(self) -> Iterator[WeightedDoubt]:
         if solids := self.choice.solids:
@@ -164,8 +205,8 @@ class _FloorReview:
                 area_m2=float(shapely.area(solids).sum()),
                 at=self.point_in(max(solids, key=shapely.area)),
             )
-            yield WeightedDoubt(self.share(solids) / 2, finding)
-        if self.floor.dropped_area > 0.08 * self.floor.area:
+            yield WeightedDoubt(self.share(solids) / _SOLID_WEIGHT_DIVISOR, finding)
+        if self.floor.dropped_area > _MAX_SLIVER_SHARE * self.floor.area:
             finding = Finding(
                 "many-slivers",
                 "Much of the floor fell apart into slivers, so furniture or patterns may have been taken for walls",
@@ -173,11 +214,11 @@ class _FloorReview:
                 place=self.whole,
                 layers=self.census,
             )
-            yield WeightedDoubt(self.floor.dropped_area / self.floor.area / 2, finding)
+            yield WeightedDoubt(self.floor.dropped_area / self.floor.area / _SLIVER_WEIGHT_DIVISOR, finding)
 
     def check_gaps(self) -> Iterator[WeightedDoubt]:
         gaps = self.attempt.gaps
-        gaps = gaps[is_near(shapely.STRtree(self.floor.parts), gaps.mean(axis=1), 0.7)]
+        gaps = gaps[is_near(shapely.STRtree(self.floor.parts), gaps.mean(axis=1), GAP_REACH_M)]
         if not len(gaps):
             return
         widths, lines = lengths_of(gaps), lines_of(gaps)
@@ -186,24 +227,30 @@ class _FloorReview:
             "Closed {gaps} in the outer walls, the widest {widest_m:.1f} m at {at}",
             "; if glazing or a wall is drawn there, give its layer to {option.window_layers}, "
             "and if the space behind is outdoors, give {option.exclude}.",
-            place=self.place(lines[widths >= min(widths.max(), 2.6)]),
+            place=self.place(lines[widths >= min(widths.max(), _MAX_BARE_OPENING_M)]),
             gaps=count_of(len(gaps), "bare gap"),
             widest_m=float(widths.max()),
             at=self.point_in(lines[widths.argmax()]),
         )
         # A bare door or window is closed where it must be. A long closure is a guess at the building's shape.
-        guessed = (widths[widths > 2.6] ** 2).sum() / self.floor.area * (0.25 if widths.max() < _WIDEST_DOOR else 1)
-        by_length = 0.1 * widths.sum() / lengths_of(self.attempt.spaces.rim).sum()
-        yield WeightedDoubt(max(guessed / 1.5, by_length), finding)
+        guessed = (
+            (widths[widths > _MAX_BARE_OPENING_M] ** 2).sum()
+            / self.floor.area
+            * (_GARAGE_DOOR_FACTOR if widths.max() < _MAX_GARAGE_DOOR_M else 1)
+        )
+        by_length = _GAP_LENGTH_WEIGHT * widths.sum() / lengths_of(self.attempt.spaces.rim).sum()
+        yield WeightedDoubt(max(guessed / _GAP_WIDTH_PER_DEPTH, by_length), finding)
 
     def check_unused_walls(self) -> Iterator[WeightedDoubt]:
-        plan, near = self.plan, shapely.STRtree(shapely.buffer(self.plans, 1.0))
+        plan, near = self.plan, shapely.STRtree(shapely.buffer(self.plans, _PLAN_MARGIN_M))
         idle = plan.structure[self.attempt.is_idle]
         fills = polygons_of(shape for kind, _, shapes in plan.pieces if kind == "walls" for shape in shapes)
-        cores = shapely.STRtree(np.concatenate([self.attempt.spaces.solids, fills[~is_narrow(fills, 1.6)]]))
-        idle = idle[is_near(near, idle.mean(axis=1), 0) & ~is_near(cores, idle.mean(axis=1), 0.7)]
-        if len(idle) and (share := lengths_of(idle).sum() / lengths_of(plan.structure).sum()) > 0.1:
-            hulls = hulls_of(idle, clusters(idle, 4.0))
+        cores = shapely.STRtree(
+            np.concatenate([self.attempt.spaces.solids, fills[~is_narrow(fills, MIN_SOLID_ROOM_WIDTH_M)]])
+        )
+        idle = idle[is_near(near, idle.mean(axis=1), 0) & ~is_near(cores, idle.mean(axis=1), _CORE_REACH_M)]
+        if len(idle) and (share := lengths_of(idle).sum() / lengths_of(plan.structure).sum()) > _MAX_UNUSED_WALL_SHARE:
+            hulls = hulls_of(idle, clusters(idle, _UNUSED_WALL_GAP_M))
             worst = hulls[shapely.area(hulls).argmax()]
             finding = Finding(
                 "unused-walls",
@@ -219,8 +266,8 @@ class _FloorReview:
         plan = self.plan
         spaces = shapely.STRtree(np.concatenate([self.attempt.rooms, plan.fenced]))
         lost = plan.doors[self.attempt.door_sides.max(axis=1) < 0]
-        lost = lost[~is_near(spaces, lost.mean(axis=1), 1.0)]
-        if len(lost) > 0.06 * len(plan.doors) + 2:
+        lost = lost[~is_near(spaces, lost.mean(axis=1), _DOOR_REACH_M)]
+        if len(lost) > _MAX_UNUSED_DOOR_SHARE * len(plan.doors) + _SPARE_DOORS:
             finding = Finding(
                 "unused-doors",
                 "{doors} doors lead to no room, one of them at {at}",
@@ -234,7 +281,7 @@ class _FloorReview:
 
     def check_floor_size(self) -> Iterator[WeightedDoubt]:
         spread = float(shapely.area(self.plans).sum())
-        if shapely.area(self.attempt.rooms).sum() < 0.25 * spread:
+        if shapely.area(self.attempt.rooms).sum() < _MIN_ENCLOSED_SHARE * spread:
             finding = Finding(
                 "little-floor",
                 "The floor has only {area_m2:.0f} m² where the walls spread over {spread_m2:.0f} m²",
@@ -244,7 +291,7 @@ class _FloorReview:
                 spread_m2=spread,
                 layers=self.census,
             )
-            yield WeightedDoubt(0.5, finding)
+            yield WeightedDoubt(_LITTLE_FLOOR_WEIGHT, finding)
         if self.plan.unoutlined:
             finding = Finding(
                 "room-outlines-only",
@@ -266,7 +313,7 @@ class _FloorReview:
                 place=self.whole,
                 layers=self.census,
             )
-            yield WeightedDoubt(0.0 if self.is_confirmed else 0.1, finding)
+            yield WeightedDoubt(0.0 if self.is_confirmed else _BY_SHAPE_WEIGHT, finding)
         if plan.is_mixed and not plan.is_banded:
             finding = Finding(
                 "mixed-layer-single-lines",
@@ -275,7 +322,7 @@ class _FloorReview:
                 "; if so, move the walls to a layer of their own for {option.wall_layers}.",
                 place=self.whole,
             )
-            yield WeightedDoubt(0.08, finding)
+            yield WeightedDoubt(_MIXED_LAYER_WEIGHT, finding)
         elif plan.is_mixed:
             finding = Finding(
                 "mixed-layer-double-lines",
@@ -285,14 +332,18 @@ class _FloorReview:
                 place=self.whole,
             )
             # Where windows are not drawn, nothing tells a balcony from a room.
-            is_shut = lengths_of(self.attempt.gaps).sum() < 0.06 * lengths_of(self.attempt.spaces.rim).sum()
-            yield WeightedDoubt(0.0 if self.is_confirmed and is_shut and not self._cuts_rooms() else 0.08, finding)
+            is_shut = lengths_of(self.attempt.gaps).sum() < _MAX_GAP_SHARE * lengths_of(self.attempt.spaces.rim).sum()
+            yield WeightedDoubt(
+                0.0 if self.is_confirmed and is_shut and not self._cuts_rooms() else _MIXED_LAYER_WEIGHT, finding
+            )
 
     def check_spare_layers(self) -> Iterator[WeightedDoubt]:
         for spare in self.plan.spare:
-            axes = spare.bands.axes[spare.bands.thicknesses < _THINNEST_COUNTER]
+            axes = spare.bands.axes[spare.bands.thicknesses < _MIN_COUNTER_DEPTH_M]
             inside = axes[holder_of(self.floor.parts, axes.mean(axis=1)) >= 0]
-            if (length := lengths_of(inside).sum()) > 0.1 * shapely.length(self.floor.parts).sum() / 2:
+            if (length := lengths_of(inside).sum()) > _MAX_SPARE_WALL_SHARE * shapely.length(
+                self.floor.parts
+            ).sum() / 2:
                 finding = Finding(
                     "possible-wall-layer",
                     "The layer {layer} has {length_m:.0f} m of double lines on the floor, such as at {at}",
@@ -302,18 +353,20 @@ class _FloorReview:
                     length_m=float(length),
                     at=self.point_in(lines_of(inside)[0]),
                 )
-                yield WeightedDoubt(0.06, finding)
+                yield WeightedDoubt(_SPARE_LAYER_WEIGHT, finding)
 
     def check_frame(self) -> Iterator[WeightedDoubt]:
         for finding in self.plan.warnings:
-            yield WeightedDoubt(0.0 if self.is_confirmed else 0.05, finding.at(self.whole))
+            yield WeightedDoubt(0.0 if self.is_confirmed else _FRAME_WEIGHT, finding.at(self.whole))
 
     def _cuts_rooms(self) -> bool:
         """Whether long single lines that were left out run from wall to wall."""
         ink = self.plan.ink
-        lines = ink.segments[self.plan.is_edge & (ink.lengths > 2.5)]
+        lines = ink.segments[self.plan.is_edge & (ink.lengths > _MIN_PARTITION_M)]
         lines = lines[holder_of(self.floor.parts, lines.mean(axis=1)) >= 0]
         walls = shapely.STRtree(lines_of(self.plan.structure))
-        is_held = is_near(walls, lines.reshape(-1, 2), 0.05).reshape(-1, 2).all(axis=1)
-        is_free = ~is_near(walls, lines.mean(axis=1), 1.0)
-        return bool(lengths_of(lines[is_held & is_free]).sum() > 0.04 * shapely.length(self.floor.parts).sum())
+        is_held = is_near(walls, lines.reshape(-1, 2), _TOUCH_M).reshape(-1, 2).all(axis=1)
+        is_free = ~is_near(walls, lines.mean(axis=1), _MIN_PARTITION_CLEARANCE_M)
+        return bool(
+            lengths_of(lines[is_held & is_free]).sum() > _MAX_CUTTING_SHARE * shapely.length(self.floor.parts).sum()
+        )

@@ -22,8 +22,21 @@ from .double_lines import find_bands
 from .layer_roles import matching_layers
 from .vocabulary import in_the_way, meaning
 
-_TALLEST = 30.0  # metres
 _HEIGHTS = {"partitions": "TOP", "shelving": "TOP", "beams": "BASE.."}
+
+_MAX_HEIGHT_M = 30.0  # an entity's own height is not believed beyond this
+_HEIGHT_DECIMALS = 3  # heights that agree to the millimetre are one
+_MAX_SOLID_HALF_WIDTH_M = 0.85  # a closed shape of more than twice this width is a cubicle or a bay
+_ON_BODY_M = 0.005  # a line this near to a solid is its outline
+_MIN_SCREEN_M = 0.1  # a shorter line is a handle or a tick
+_MAX_SIMPLIFYING_M = 0.005  # well below the thickness of a screen
+
+# Layers to suggest.
+_MIN_LINE_M = 0.3  # shorter lines are details, and do not count
+_MIN_LAYER_LINE_M = 4  # a layer with less on the floor is not worth a mention
+_MIN_RAISED_SHARE = 0.99  # of a layer's lines have a height of their own, if none need be given
+_MIN_DASHED_SHARE = 0.9  # of a layer is dashed, if it shows what is overhead
+_MIN_BEAM_RATIO = 0.4  # of the length of its bands to that of its lines, which is a half if all are in pairs
 
 
 def layer_obstacles(plan: Plan, layers: dict[str, tuple[float | None, float | None]], parts: Shapes) -> list[Obstacle]:
@@ -33,8 +46,11 @@ def layer_obstacles(plan: Plan, layers: dict[str, tuple[float | None, float | No
     for index in np.unique(plan.ink.stroke[plan.ink.on(list(layers))]):
         stroke = sheet.strokes[index]
         base, top = layers[stroke.layer]
-        if stroke.top > stroke.base and 0 < stroke.top * scale <= _TALLEST:
-            base, top = max(round(stroke.base * scale, 3), 0.0), round(stroke.top * scale, 3)
+        if stroke.top > stroke.base and 0 < stroke.top * scale <= _MAX_HEIGHT_M:
+            base, top = (
+                max(round(stroke.base * scale, _HEIGHT_DECIMALS), 0.0),
+                round(stroke.top * scale, _HEIGHT_DECIMALS),
+            )
         elif base is None and top is None:
             raise InputError(
                 Message(
@@ -58,12 +74,14 @@ def _footprints(shapes: Shapes, tolerance: float) -> Shapes:
     lines = single_parts(shapes, LINE)
     closed = np.concatenate([closed_shapes(lines), faces_of(mended(segments_of(lines)))])
     # Screens round a cubicle, and beams round a bay, leave the space between them free.
-    solid = closed[shapely.is_empty(shapely.buffer(closed, -0.85))]
+    solid = closed[shapely.is_empty(shapely.buffer(closed, -_MAX_SOLID_HALF_WIDTH_M))]
     bands = shapely.make_valid(find_bands(segments_of(lines)).polygons())
     body = shapely.union_all(polygons_of(np.concatenate([polygons_of(shapes), solid, bands])))
-    rest = single_parts(shapely.difference(lines, body.buffer(0.005)), LINE)
-    rest = rest[shapely.length(rest) > 0.1]
-    return polygons_of(shapely.simplify(shapely.union_all([body, *thickened(rest)]), min(tolerance, 0.005)))
+    rest = single_parts(shapely.difference(lines, body.buffer(_ON_BODY_M)), LINE)
+    rest = rest[shapely.length(rest) > _MIN_SCREEN_M]
+    return polygons_of(
+        shapely.simplify(shapely.union_all([body, *thickened(rest)]), min(tolerance, _MAX_SIMPLIFYING_M))
+    )
 
 
 def named_heights(plan: Plan) -> dict[str, tuple[float | None, float | None]]:
@@ -82,16 +100,23 @@ def lintels(doorways: Shapes, height: float) -> list[Obstacle]:
 def suggest_obstacles(plan: Plan, parts: Shapes, taken: set[str], notes: Notes) -> None:
     """Say which layers look like partitions, shelving or beams. Their heights are for the user to give."""
     sheet, ink, found, pasted = plan.survey.sheet, plan.ink, [], []
-    is_on_floor = (plan.kinds == "") & ink.is_shown & (ink.lengths > 0.3)
+    is_on_floor = (plan.kinds == "") & ink.is_shown & (ink.lengths > _MIN_LINE_M)
     is_on_floor[is_on_floor] = holder_of(parts, ink.segments[is_on_floor].mean(axis=1)) >= 0
     double = {each.layer for each in plan.spare}
     for layer, own in ink.by_layer(is_on_floor).items():
-        if layer in taken or ink.lengths[own].sum() < 4:
+        if layer in taken or ink.lengths[own].sum() < _MIN_LAYER_LINE_M:
             continue
-        is_raised = np.mean([sheet.strokes[index].top > sheet.strokes[index].base for index in ink.stroke[own]]) > 0.99
+        is_raised = (
+            np.mean([sheet.strokes[index].top > sheet.strokes[index].base for index in ink.stroke[own]])
+            > _MIN_RAISED_SHARE
+        )
         kind = in_the_way(layer) or ("partitions" if layer in double else "")
-        if not kind and not meaning(layer) and ink.is_dashed[own].mean() > 0.9:
-            kind = "beams" if find_bands(ink.segments[own]).lengths.sum() > 0.4 * ink.lengths[own].sum() else ""
+        if not kind and not meaning(layer) and ink.is_dashed[own].mean() > _MIN_DASHED_SHARE:
+            kind = (
+                "beams"
+                if find_bands(ink.segments[own]).lengths.sum() > _MIN_BEAM_RATIO * ink.lengths[own].sum()
+                else ""
+            )
         if kind or is_raised:
             found.append(f"{layer} ({kind or 'things with a height'})")
             pasted.append(layer if is_raised else f"{layer}={_HEIGHTS[kind]}")

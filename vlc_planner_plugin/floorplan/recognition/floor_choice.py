@@ -19,9 +19,9 @@ from ..enclosure.parallels import side_by_side, strips
 from ..linework import as_array, filled, holder_of, is_narrow, lengths_of, lines_of, polygons_of, segments_of
 from ..service_area import Doubt, Excluded
 from .building_fabric import Plan
-from .double_lines import THICKEST
-from .indoor_evidence import outdoor_outlines
-from .interpretations import Attempt
+from .double_lines import MAX_WALL_M
+from .indoor_evidence import MIN_TERRACE_WIDTH_M, outdoor_outlines
+from .interpretations import MIN_SPACE_M2, Attempt
 from .openings import gaps_in
 from .outdoors import Opinion, judge_outdoors
 from .views import spelled
@@ -31,8 +31,37 @@ OUTDOORS = "outdoors: "
 ASIDE = "beside the plan: a detail, a legend or an elevation"
 TAKEN_OUT = "taken out"  # by the user
 _GIVE_A_POINT = "; give a point within one, in drawing units."
-_BARE_OPENINGS = (0.55, 2.6)  # metres
-_LEAST_VOID = 12.0  # m²: a smaller cross within a room is a cupboard, a shower or a hatch
+
+_MIN_OPEN_WALL_M = 1.5  # two faces that run side by side for longer are a wall, though its end is open
+_WALL_OVERCUT_M = 0.002  # round such a wall, so that cutting it out leaves no sliver
+
+# Rooms within a part.
+_BARE_OPENING_WIDTHS_M = (0.55, 2.6)  # from a narrow doorway to a wide terrace door
+_CUT_HALF_WIDTH_M = 0.001  # of the cut that parts two rooms at a bare opening
+_MIN_ROOM_WIDTH_M = 0.7  # a narrower piece is the reveal between two cuts
+_ROOM_OVERCUT_M = 0.003  # round a room that is taken out: more than the cut that parted it
+
+# Terraces beside the building.
+_MIN_EDGE_M = 0.4  # a shorter line is a detail, and bounds no space
+_ON_BUILDING_M = 0.02  # a line this near to the building is its own outer face
+_EDGE_EXTENSION_M = 0.15  # an edge may stop this short of the wall or of the next edge
+_MIN_TERRACE_M2 = 1.5  # a smaller space is a doorstep
+_MAX_TERRACE_RATIO = 1.5  # to the building's area: a larger space is the site
+_TOUCH_M = 0.01  # a terrace's edge this near to the building lies against it
+_MIN_TERRACE_CONTACT_M = 1.5  # along the building: with less it only touches a corner
+_TERRACE_REACH_M = 0.45  # to the door, name or outdoor line that marks it, across an outer wall
+
+# Voids and terraces within a room.
+_MIN_VOID_M2 = 12.0  # a smaller cross within a room is a cupboard, a shower or a hatch
+_MIN_OUTLINED_TERRACE_M2 = _MIN_VOID_M2 / 3  # a smaller overlap with an outdoor outline is not worth a doubt
+_MIN_OUTLINE_ON_FLOOR_SHARE = 0.3  # of that outline lies on the floor: less is loose drafting
+_MIN_VOID_IN_ROOM_SHARE = 0.9  # of a crossed box lies in one room
+_VOID_INSET_M = 0.5  # what lies nearer to its edge is its railing
+_MAX_VOID_CONTENTS = 2  # with more drawn in it, the cross marks a ceiling or a rug
+_MIN_ROOM_TO_VOID_RATIO = 1.4  # a room that is hardly larger than the cross is judged as a whole
+
+# Spaces that the user puts in.
+_INCLUDED_MARGIN_M = 0.1  # beyond half the least width, so that a point within a wall gives no floor
 
 
 @dataclass
@@ -55,8 +84,8 @@ def choose_spaces(attempt: Attempt, plans: Shapes) -> Choice:
     spaces, options = attempt.spaces, attempt.plan.options
     choice = Choice(solids=[solid for solid in spaces.solids if shapely.intersects(plans, solid).any()])
     is_aside = ~shapely.intersects(shapely.union_all(plans), spaces.rooms)
-    is_aside &= not is_aside[shapely.area(spaces.rooms) >= 1].all()
-    choice.excluded = [Excluded(room, ASIDE) for room in spaces.rooms[is_aside] if room.area >= 1]
+    is_aside &= not is_aside[shapely.area(spaces.rooms) >= MIN_SPACE_M2].all()
+    choice.excluded = [Excluded(room, ASIDE) for room in spaces.rooms[is_aside] if room.area >= MIN_SPACE_M2]
     choice.rooms = list(_without_walls(spaces.rooms[~is_aside], attempt))
     if options.outdoors == "drop":
         _without_outdoors(choice, attempt)
@@ -77,23 +106,23 @@ def choose_spaces(attempt: Attempt, plans: Shapes) -> Choice:
 def _without_walls(rooms: Shapes, attempt: Attempt) -> Shapes:
     """A thick wall whose end is not drawn would be a narrow passage."""
     plan = attempt.plan
-    faces = plan.ink.segments[(plan.kinds == "walls") & (plan.ink.lengths > 1.5)]
-    pairs = side_by_side(faces, faces, THICKEST)
-    corners = strips(faces, pairs.where((pairs.offset > plan.options.min_width) & (pairs.overlap > 1.5)))
+    faces = plan.ink.segments[(plan.kinds == "walls") & (plan.ink.lengths > _MIN_OPEN_WALL_M)]
+    pairs = side_by_side(faces, faces, MAX_WALL_M)
+    corners = strips(faces, pairs.where((pairs.offset > plan.options.min_width) & (pairs.overlap > _MIN_OPEN_WALL_M)))
     bodies = shapely.polygons(corners[holder_of(rooms, corners.mean(axis=1)) >= 0])
-    if not len(bodies) or plan.options.min_width < THICKEST / 2:
+    if not len(bodies) or plan.options.min_width < MAX_WALL_M / 2:
         return rooms
-    return polygons_of(without(rooms, shapely.buffer(bodies, 0.002, join_style="mitre"), plan.progress))
+    return polygons_of(without(rooms, shapely.buffer(bodies, _WALL_OVERCUT_M, join_style="mitre"), plan.progress))
 
 
 def _without_outdoors(choice: Choice, attempt: Attempt) -> None:
     """A terrace may be joined to a room by a bare opening, so each part is judged room by room."""
     parts = as_array(choice.rooms)
-    openings = lines_of(gaps_in(segments_of(parts), _BARE_OPENINGS))
+    openings = lines_of(gaps_in(segments_of(parts), _BARE_OPENING_WIDTHS_M))
     openings = openings[holder_of(parts, shapely.get_coordinates(shapely.centroid(openings))) >= 0]
-    cut = without(parts, shapely.buffer(openings, 0.001, cap_style="square"), attempt.plan.progress)
+    cut = without(parts, shapely.buffer(openings, _CUT_HALF_WIDTH_M, cap_style="square"), attempt.plan.progress)
     rooms, owner = shapely.get_parts(cut, return_index=True)
-    is_room = ~is_narrow(rooms, 0.7) & (shapely.area(rooms) >= 1)
+    is_room = ~is_narrow(rooms, _MIN_ROOM_WIDTH_M) & (shapely.area(rooms) >= MIN_SPACE_M2)
     rooms, owner = rooms[is_room], owner[is_room]
     opinions = judge_outdoors(rooms, attempt.spaces, attempt.plan, attempt.gaps)
     opinions = [Opinion() if _is_wanted(room, attempt) else each for room, each in zip(rooms, opinions, strict=True)]
@@ -115,26 +144,31 @@ def _is_wanted(space: Polygon, attempt: Attempt) -> bool:
 
 
 def _less(part: Polygon, space: Geometry) -> Geometry:
-    return part.difference(space.buffer(0.003, join_style="mitre"))
+    return part.difference(space.buffer(_ROOM_OVERCUT_M, join_style="mitre"))
 
 
 def _beside_the_building(spaces: Spaces, plan: Plan) -> list[Excluded]:
     """The terraces and balconies that are edged by lines which were never taken for walls."""
     is_named = plan.on_outdoor_layer
     spare = [each.bands.faces for each in plan.spare]
-    edges = np.concatenate([plan.ink.segments[(plan.is_edge | is_named) & (plan.ink.lengths > 0.4)], *spare])
+    edges = np.concatenate([plan.ink.segments[(plan.is_edge | is_named) & (plan.ink.lengths > _MIN_EDGE_M)], *spare])
     building = shapely.union_all(filled(faces_of(spaces.rim)))
-    edges = edges[~shapely.contains_xy(building.buffer(0.02), *edges.mean(axis=1).T)]
+    edges = edges[~shapely.contains_xy(building.buffer(_ON_BUILDING_M), *edges.mean(axis=1).T)]
     if not len(edges):
         return []
     along = (edges[:, 1] - edges[:, 0]) / lengths_of(edges)[:, None]
-    faces = faces_of(noded(spaces.rim, extended(edges + np.array([-0.15, 0.15])[:, None] * along[:, None])))
-    faces = faces[(shapely.area(faces) > 1.5) & (shapely.area(faces) < 1.5 * building.area)]
-    faces = faces[~shapely.within(shapely.point_on_surface(faces), building) & ~is_narrow(faces, 0.8)]
-    faces = faces[shapely.length(shapely.intersection(shapely.boundary(faces), building.buffer(0.01))) > 1.5]
+    faces = faces_of(
+        noded(spaces.rim, extended(edges + np.array([-_EDGE_EXTENSION_M, _EDGE_EXTENSION_M])[:, None] * along[:, None]))
+    )
+    faces = faces[(shapely.area(faces) > _MIN_TERRACE_M2) & (shapely.area(faces) < _MAX_TERRACE_RATIO * building.area)]
+    faces = faces[~shapely.within(shapely.point_on_surface(faces), building) & ~is_narrow(faces, MIN_TERRACE_WIDTH_M)]
+    faces = faces[
+        shapely.length(shapely.intersection(shapely.boundary(faces), building.buffer(_TOUCH_M)))
+        > _MIN_TERRACE_CONTACT_M
+    ]
     names = plan.labels.places[[is_outdoors(text) for text in plan.labels.texts]]
     signs = np.concatenate([spaces.barriers.doors.mean(axis=1), plan.ink.segments[is_named].mean(axis=1), names])
-    is_used = np.unique(shapely.STRtree(shapely.points(signs)).query(faces, "dwithin", 0.45)[0])
+    is_used = np.unique(shapely.STRtree(shapely.points(signs)).query(faces, "dwithin", _TERRACE_REACH_M)[0])
     return [Excluded(face, OUTDOORS + "it has no outer wall") for face in as_array(faces[is_used])]
 
 
@@ -143,15 +177,19 @@ def _within_rooms(choice: Choice, attempt: Attempt) -> None:
     plan, tree = attempt.plan, shapely.STRtree(choice.rooms)
     for outline in outdoor_outlines(plan):
         common = shapely.union_all(shapely.intersection(tree.geometries[tree.query(outline)], outline))
-        if common.area > max(_LEAST_VOID / 3, 0.3 * outline.area):
+        if common.area > max(_MIN_OUTLINED_TERRACE_M2, _MIN_OUTLINE_ON_FLOOR_SHARE * outline.area):
             choice.suspects.append(
                 Doubt(common, "the layer of its outline says so, though no wall parts it from the rooms")
             )
-    for box in polygons_of(shapely.make_valid(plan.crossed[shapely.area(plan.crossed) > _LEAST_VOID])):
-        holders = [index for index, room in enumerate(choice.rooms) if room.intersection(box).area > 0.9 * box.area]
-        if holders and shapely.contains_xy(box.buffer(-0.5), *plan.contents.T).sum() <= 2:
+    for box in polygons_of(shapely.make_valid(plan.crossed[shapely.area(plan.crossed) > _MIN_VOID_M2])):
+        holders = [
+            index
+            for index, room in enumerate(choice.rooms)
+            if room.intersection(box).area > _MIN_VOID_IN_ROOM_SHARE * box.area
+        ]
+        if holders and shapely.contains_xy(box.buffer(-_VOID_INSET_M), *plan.contents.T).sum() <= _MAX_VOID_CONTENTS:
             room, reason = choice.rooms[holders[0]], "it is crossed out, as a void is"
-            if room.area > 1.4 * box.area and not _is_wanted(box, attempt):
+            if room.area > _MIN_ROOM_TO_VOID_RATIO * box.area and not _is_wanted(box, attempt):
                 choice.rooms[holders[0] : holders[0] + 1] = polygons_of(room.difference(box))
                 choice.excluded += [Excluded(piece, OUTDOORS + reason) for piece in polygons_of(room.intersection(box))]
                 choice.close_calls.append(Doubt(box, reason))
@@ -178,12 +216,12 @@ def _include(choice: Choice, attempt: Attempt, xy: tuple[float, float]) -> None:
 def _enclosed(attempt: Attempt, place: Point) -> Polygon | None:
     """By the building and the longer lines of any layer."""
     plan = attempt.plan
-    others = plan.ink.segments[plan.is_left & (plan.ink.lengths > 0.4)]
+    others = plan.ink.segments[plan.is_left & (plan.ink.lengths > _MIN_EDGE_M)]
     fabric = np.concatenate([plan.structure, attempt.spaces.rim])
     for lines in (fabric, np.concatenate([fabric, others])):
         faces = faces_of(mended(lines))
         found = faces[shapely.intersects(faces, place)]
-        if len(found) and not found[0].buffer(-plan.options.min_width / 2 - 0.1).is_empty:
+        if len(found) and not found[0].buffer(-plan.options.min_width / 2 - _INCLUDED_MARGIN_M).is_empty:
             return found[0]
     return None
 

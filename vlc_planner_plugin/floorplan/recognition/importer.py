@@ -29,8 +29,10 @@ from .floor_choice import OUTDOORS, Choice, choose_spaces
 from .interpretations import Attempt, best_attempt
 from .layer_roles import ROLES, named_layers
 from .sheet_facts import Survey
-from .views import VIEW_GAP, Box, extent_of, plans_among, spelled, titles_of
+from .views import VIEW_GAP_M, Box, extent_of, plans_among, spelled, titles_of
 from .vocabulary import short_name
+
+_MAX_LINKING_CLOSURE_M = 1.5 * VIEW_GAP_M  # a longer closure may run from one view to the next, and must not join them
 
 
 def import_views(
@@ -115,7 +117,9 @@ def _within_extent(sheet: Sheet, options: FloorOptions) -> Sheet:
 
 def _plans(attempt: Attempt) -> Shapes:
     plan = attempt.plan
-    structure = np.concatenate([plan.structure, attempt.closures[lengths_of(attempt.closures) < 1.5 * VIEW_GAP]])
+    structure = np.concatenate(
+        [plan.structure, attempt.closures[lengths_of(attempt.closures) < _MAX_LINKING_CLOSURE_M]]
+    )
     return plans_among(structure, plan.ink.segments[plan.is_left], plan.doors.mean(axis=1))
 
 

@@ -25,10 +25,35 @@ from .outer_edges import OUTSIDE, Rims
 from .patterns import in_patterns
 from .vocabulary import is_outdoors
 
-LEAST_WALL = 0.07  # metres
-LEAST_ROOM = 4.0  # m²
-_LINE, _THICKEST_RAILING = 0.035, 0.11
+MIN_WALL_M = 0.07  # anything thinner is glass, a railing or a single line
+MIN_ROOM_M2 = 4.0  # a smaller space is a cupboard or a shaft, and shows nothing of the building's habits
+_MAX_SINGLE_LINE_M = 0.035  # a wall that measures no thicker is drawn as one line
+_MAX_RAILING_M = 0.11  # anything thicker may be a light wall
 _FEW_ROOMS = 40  # among more, no single one sways what is usual
+_ON_FACE_M = 0.03  # an edge this near to a face of a wall lies on it
+_FENCE_REACH_M = 0.3  # from an edge to a line on an outdoor layer that runs along it
+_MIN_OUTDOOR_TITLE_SHARE = 0.5  # of a room's foremost names are outdoor ones, if that is its title
+_MIN_FURNISHINGS = 2  # square metres with something drawn in them, in a furnished room
+_MIN_FURNISHED_SHARE = 0.05  # and this share of a large one
+_MIN_COVERED_SHARE = 0.7  # of a room lies in a cross or an outline that is meant for it
+_MIN_SURROUNDED_SHARE = 0.8  # of the other rooms' area lies within a space that goes round them
+_MIN_SURROUNDED_RATIO = 0.15  # to its own area: less is a few cabins in a hall
+_MAX_THIN_WALL_RATIO = 0.62  # to the thickness of the wall behind: a thinner one in front is a parapet
+_LOOKING_OUT_RATIO = 2  # a space with this many times a room's inner windows is what the room looks out on
+MIN_DOOR_M = 0.3  # less of an edge is only the corner of a neighbour's door
+
+# What is usual in the other rooms.
+_MIN_USED_SHARE = 0.6  # of their area has a door, a name or furniture, in what is plainly a building
+_MIN_FILLED_SHARE = 0.5  # of them have a name or furniture, if an empty one is to stand out
+_MIN_WITH_DOORS_SHARE = 0.7  # of them have a door, if one with none is to stand out
+_FEW_DOORS = 2  # so few on the sheet show no such habit
+_MIN_WINDOW_SHARE = 0.1  # of their outer side is glazed, if windows are drawn at all
+_MAX_BARE_SHARE = 0.4  # of their outer side is bare, if a bare side is to mean anything
+
+_MAX_COVER_IN_ROOMS = 4  # a shape of more times a room's area is not meant for that room
+_MIN_BOARD_M = 0.8  # a shorter line is a tile or hatching
+_MIN_DECKING_M_PER_M2 = 2.5  # boards at most 0.4 m wide, all over it
+MIN_TERRACE_WIDTH_M = 0.8  # a narrower strip is a ledge, a planter or a railing
 
 
 @dataclass(frozen=True)
@@ -93,8 +118,10 @@ class Inspection:
             rooms, spaces, ink.segments[ink.is_shown & ~(ink.is_dashed | ink.is_fill | ink.is_outline)], gaps
         )
         joined = np.concatenate([NO_SEGMENTS, *(each.bands.faces for each in plan.joined)])
-        self.is_guessed = is_near(shapely.STRtree(lines_of(joined)), self.rims.places, 0.03)
-        self.is_fenced = is_near(shapely.STRtree(lines_of(ink.segments[plan.on_outdoor_layer])), self.rims.places, 0.3)
+        self.is_guessed = is_near(shapely.STRtree(lines_of(joined)), self.rims.places, _ON_FACE_M)
+        self.is_fenced = is_near(
+            shapely.STRtree(lines_of(ink.segments[plan.on_outdoor_layer])), self.rims.places, _FENCE_REACH_M
+        )
         around, within = shapely.STRtree(rooms).query(filled(rooms), predicate="contains")
         self.around, self.within = around[around != within], within[around != within]
         held = np.bincount(self.around, self.areas[self.within], len(rooms))
@@ -104,11 +131,15 @@ class Inspection:
             "area": self.areas,
             "names": self._count(holder[~is_outdoor]),
             "outdoor_names": self._count(holder[is_outdoor]),
-            "is_titled": np.array([len(own) > 0 and is_outdoor[own].mean() >= 0.5 for own in labels.foremost(rooms)]),
-            "is_furnished": self._count(holder_of(rooms, plan.contents)) >= np.maximum(2, 0.05 * self.areas),
-            "is_crossed": self._share_in(plan.crossed) > 0.7,
-            "on_outdoor_layer": self._share_in(outdoor_outlines(plan)) > 0.7,
-            "surrounds": held > np.maximum(0.8 * (self.areas.sum() - self.areas), 0.15 * self.areas),
+            "is_titled": np.array(
+                [len(own) > 0 and is_outdoor[own].mean() >= _MIN_OUTDOOR_TITLE_SHARE for own in labels.foremost(rooms)]
+            ),
+            "is_furnished": self._count(holder_of(rooms, plan.contents))
+            >= np.maximum(_MIN_FURNISHINGS, _MIN_FURNISHED_SHARE * self.areas),
+            "is_crossed": self._share_in(plan.crossed) > _MIN_COVERED_SHARE,
+            "on_outdoor_layer": self._share_in(outdoor_outlines(plan)) > _MIN_COVERED_SHARE,
+            "surrounds": held
+            > np.maximum(_MIN_SURROUNDED_SHARE * (self.areas.sum() - self.areas), _MIN_SURROUNDED_RATIO * self.areas),
         }
 
     def signs(self, is_out: Flags) -> list[Signs]:
@@ -116,7 +147,7 @@ class Inspection:
         rims = self.rims
         is_outer = (rims.beyond == OUTSIDE) | ((rims.beyond >= 0) & is_out[rims.beyond])
         is_shared = (rims.beyond >= 0) & ~is_outer & (rims.beyond != rims.room)
-        is_bare = is_outer & (rims.is_gap | (rims.is_wall & (rims.thickness < _LINE)))
+        is_bare = is_outer & (rims.is_gap | (rims.is_wall & (rims.thickness < _MAX_SINGLE_LINE_M)))
         columns = self.drawn | self._walls(is_outer, is_shared, is_bare, is_out) | self._openings(is_outer, is_shared)
         columns |= self._others(columns, is_outer, is_bare, is_out)
         rows = zip(*(np.broadcast_to(column, len(is_out)).tolist() for column in columns.values()), strict=True)
@@ -125,13 +156,13 @@ class Inspection:
     def _walls(self, is_outer: Flags, is_shared: Flags, is_bare: Flags, is_out: Flags) -> dict[str, Values]:
         rims = self.rims
         between = rims.usual_thicknesses(is_shared & rims.is_wall)
-        envelope = self._usual_elsewhere(is_outer & rims.is_wall & (rims.thickness >= LEAST_WALL) & ~is_out[rims.room])
+        envelope = self._usual_elsewhere(is_outer & rims.is_wall & (rims.thickness >= MIN_WALL_M) & ~is_out[rims.room])
         is_edge = (rims.beyond == OUTSIDE) & ~is_bare
-        thinnest = 0.62 * np.where(envelope > 0, np.minimum(between, envelope), between)
+        thinnest = _MAX_THIN_WALL_RATIO * np.where(envelope > 0, np.minimum(between, envelope), between)
         is_thin = is_edge & rims.is_wall & (rims.thickness < thinnest[rims.room])
         is_guessed = is_edge & ~is_thin & self.is_guessed
         if self.plan.roles.by_shape:  # then one layer of full walls is as good as another
-            is_guessed &= rims.thickness < _THICKEST_RAILING
+            is_guessed &= rims.thickness < _MAX_RAILING_M
         return {
             "between": between,
             "envelope": envelope,
@@ -140,7 +171,7 @@ class Inspection:
             "bare": rims.share(is_bare),
             "thin": rims.share(is_thin),
             "guessed": rims.share(is_guessed),
-            "railing": rims.share(is_guessed & (rims.thickness < _THICKEST_RAILING)),
+            "railing": rims.share(is_guessed & (rims.thickness < _MAX_RAILING_M)),
             "fenced": rims.share((rims.beyond == OUTSIDE) & self.is_fenced),
             "outer_length": rims.metres(is_outer),
             "shared_length": rims.metres(is_shared),
@@ -160,7 +191,7 @@ class Inspection:
         return {
             "lit": lit,
             "own_light": rims.metres(
-                is_outer & rims.is_window & ~(self.is_guessed & (rims.thickness < _THICKEST_RAILING))
+                is_outer & rims.is_window & ~(self.is_guessed & (rims.thickness < _MAX_RAILING_M))
             ),
             "overlooked": overlooked,
             "doors": rims.metres(rims.is_door),
@@ -168,25 +199,27 @@ class Inspection:
             "doors_to": self._count(rims.neighbours(is_shared & rims.is_door)[0]),
             "onlookers": onlookers,
             "dark_onlookers": self._count(room[lit[across] == 0]),
-            "looks_out": (onlookers == 1) & (self._count(room[overlooked[across] > 2 * overlooked[room]]) == 1),
+            "looks_out": (onlookers == 1)
+            & (self._count(room[overlooked[across] > _LOOKING_OUT_RATIO * overlooked[room]]) == 1),
         }
 
     def _others(self, own: dict[str, Values], is_outer: Flags, is_bare: Flags, is_out: Flags) -> dict[str, Values]:
         def elsewhere(values: Values) -> Values:
             return (values * ~is_out).sum() - values * ~is_out
 
-        is_room, is_filled = self.areas > LEAST_ROOM, own["is_furnished"] | (own["names"] > 0)
-        has_door, outer = own["doors"] > 0.3, own["outer_length"]
+        is_room, is_filled = self.areas > MIN_ROOM_M2, own["is_furnished"] | (own["names"] > 0)
+        has_door, outer = own["doors"] > MIN_DOOR_M, own["outer_length"]
         return {
             "share": self.areas / max(self.areas[~is_out].sum(), 1e-9),
             "is_within": self._count(self.within[~is_out[self.around]]) > 0,
             "others": elsewhere(np.ones(len(is_out), dtype=int)),
-            "are_used": elsewhere(self.areas * (has_door | is_filled)) > 0.6 * elsewhere(self.areas),
-            "are_filled": elsewhere(1 * (is_room & is_filled)) > 0.5 * elsewhere(1 * is_room),
-            "have_doors": (elsewhere(1 * (is_room & has_door)) > 0.7 * elsewhere(1 * is_room))
-            & (len(self.plan.doors) > 2),
-            "have_windows": elsewhere(own["lit"]) > 0.1 * elsewhere(outer),
-            "lack_walls": elsewhere(self.rims.metres(is_bare | (is_outer & self.is_guessed))) > 0.4 * elsewhere(outer),
+            "are_used": elsewhere(self.areas * (has_door | is_filled)) > _MIN_USED_SHARE * elsewhere(self.areas),
+            "are_filled": elsewhere(1 * (is_room & is_filled)) > _MIN_FILLED_SHARE * elsewhere(1 * is_room),
+            "have_doors": (elsewhere(1 * (is_room & has_door)) > _MIN_WITH_DOORS_SHARE * elsewhere(1 * is_room))
+            & (len(self.plan.doors) > _FEW_DOORS),
+            "have_windows": elsewhere(own["lit"]) > _MIN_WINDOW_SHARE * elsewhere(outer),
+            "lack_walls": elsewhere(self.rims.metres(is_bare | (is_outer & self.is_guessed)))
+            > _MAX_BARE_SHARE * elsewhere(outer),
         }
 
     def _count(self, holders: Indices) -> Indices:
@@ -197,14 +230,18 @@ class Inspection:
         shapes, shares = shapely.make_valid(shapes), np.zeros(len(self.rooms))
         shape, room = shapely.STRtree(self.rooms).query(shapes, "intersects")
         common = shapely.area(shapely.intersection(shapes[shape], self.rooms[room]))
-        np.maximum.at(shares, room, common / self.areas[room] * (shapely.area(shapes[shape]) < 4 * self.areas[room]))
+        np.maximum.at(
+            shares,
+            room,
+            common / self.areas[room] * (shapely.area(shapes[shape]) < _MAX_COVER_IN_ROOMS * self.areas[room]),
+        )
         return shares
 
     def is_decked(self, room: int) -> bool:
         """Whether evenly spaced lines cover it."""
-        lines = self.plan.ink.segments[self.plan.is_left & (self.plan.ink.lengths > 0.8)]
+        lines = self.plan.ink.segments[self.plan.is_left & (self.plan.ink.lengths > _MIN_BOARD_M)]
         lines = lines[shapely.contains_xy(self.rooms[room], *lines.mean(axis=1).T)]
-        return bool(lengths_of(lines[in_patterns(lines)]).sum() > 2.5 * self.areas[room])
+        return bool(lengths_of(lines[in_patterns(lines)]).sum() > _MIN_DECKING_M_PER_M2 * self.areas[room])
 
 
 def outdoor_outlines(plan: Plan) -> Shapes:
@@ -212,4 +249,4 @@ def outdoor_outlines(plan: Plan) -> Shapes:
     layers = [layer for layer in plan.survey.drawn if is_outdoors(layer)]
     shapes = plan.to_metres.apply(plan.survey.shapes_on(layers))
     found = np.concatenate([closed_shapes(shapes), polygons_of(shapes)]) if len(shapes) else shapes
-    return found[~is_narrow(found, 0.8)]
+    return found[~is_narrow(found, MIN_TERRACE_WIDTH_M)]

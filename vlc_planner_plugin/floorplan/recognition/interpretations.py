@@ -18,14 +18,40 @@ from ..enclosure.parallels import share_along
 from ..linework import directions_of, holder_of, is_near, left_of, lengths_of, lines_of
 from .building_fabric import STRUCTURE, Plan
 from .layer_roles import Roles, likely_roles
+from .openings import MIN_TELLING_DOORS
 from .sheet_facts import Survey
 from .units import Unit, choose_unit
 
 NOTICEABLE_GAP = 0.3  # metres
-_GOOD_FIT = 0.85
-_BETTER = 0.08  # by which a later reading must fit, since the first is the likeliest
-_MOST_READINGS = 3
 _NAME_THE_WALLS = "; give {option.wall_layers} some of: {layers}."
+
+_MAX_TRIES = 3  # choices of layers, since each is a whole import
+_GOOD_FIT = 0.85  # with this, no other layers are tried
+_MIN_FIT_GAIN = 0.08  # by which a later interpretation must fit better, since the first is the likeliest
+MIN_SPACE_M2 = 1.0  # a smaller face is a duct or a gap between lines
+
+# What the lines explain.
+_MIN_SILL_M = 0.2  # a shorter line along a closure is a detail of the jamb
+_SILL_REACH_M = 0.3  # a parallel this near to a closure lies within the same wall
+_MIN_SILL_SHARE = 0.7  # of a closure has such lines along it, if it is no bare gap
+_DOOR_SIDE_PROBES_M = [[0.3, 0.55, 0.8], [-0.3, -0.55, -0.8]]  # to either side, past ever thicker walls
+_WALL_REACH_M = 1.1  # a line that is farther from every room is no face of even a thick wall
+
+# The fit.
+_SAME_DOOR_M = 0.3  # a door on the sheet this near to one that was shut is that door
+_IDLE_DOOR_CREDIT = 0.3  # against 1, for a door that has the same room on both sides
+_DOOR_WEIGHT = 3  # against 1 for each other measure, since doors tell most
+_HALF_WEIGHT_DOORS = 2  # so many doors get half their full weight
+_HALF_WEIGHT_NAMES = 5  # more, since titles and notes stand outside the floor
+_HALF_WEIGHT_CONTENTS = 20  # more still, since trees and cars do too
+_GAP_PENALTY = 3  # an outer edge of which a third is made up earns nothing
+_SMALL_FLOOR_SHARE = 0.5  # of another interpretation's floor: a smaller one must have the doors
+_MIN_CONTENTS_ON_FLOOR_SHARE = 0.3  # of all that is drawn, for a floor with no doors to be the main thing
+
+# Room outlines instead of walls.
+_MIN_LEAKY_CLOSURES_M = 5  # walls that need this much closing are not trusted over room outlines
+_MIN_OUTLINED_SHARE = 0.65  # of the floor within the walls has room outlines, if those are to be taken
+_MAX_QUIET_LOSS_SHARE = 0.05  # of the outlined floor: the user is told if more is left out
 
 
 @dataclass(frozen=True)
@@ -36,7 +62,7 @@ class Attempt:
 
     @cached_property
     def rooms(self) -> Shapes:
-        return self.spaces.rooms[shapely.area(self.spaces.rooms) >= min(self.plan.options.min_area, 1.0)]
+        return self.spaces.rooms[shapely.area(self.spaces.rooms) >= min(self.plan.options.min_area, MIN_SPACE_M2)]
 
     @property
     def closures(self) -> Segments:
@@ -46,15 +72,15 @@ class Attempt:
     def gaps(self) -> Segments:
         """The closures along which nothing at all is drawn."""
         closures, ink = self.closures, self.plan.ink
-        is_sill = self.plan.is_left & ~self.plan.is_edge & ~ink.is_outline & (ink.lengths > 0.2)
+        is_sill = self.plan.is_left & ~self.plan.is_edge & ~ink.is_outline & (ink.lengths > _MIN_SILL_M)
         is_sill &= ~self.plan.on_outdoor_layer
-        return closures[share_along(closures, ink.segments[is_sill], 0.3) < 0.7]
+        return closures[share_along(closures, ink.segments[is_sill], _SILL_REACH_M) < _MIN_SILL_SHARE]
 
     @cached_property
     def door_sides(self) -> Indices:
         """The room on either side of each door on the sheet, or -1."""
         doors = self.plan.doors
-        steps = np.array([[0.3, 0.55, 0.8], [-0.3, -0.55, -0.8]])[..., None]
+        steps = np.array(_DOOR_SIDE_PROBES_M)[..., None]
         places = doors.mean(axis=1)[:, None, None] + steps * left_of(directions_of(doors))[:, None, None]
         rooms = holder_of(self.rooms, places.reshape(-1, 2)).reshape(-1, 2, 3)
         return np.take_along_axis(rooms, (rooms >= 0).argmax(axis=2)[..., None], axis=2)[..., 0]
@@ -64,7 +90,11 @@ class Attempt:
         """Which segments of the plan's structure bound no space."""
         middles = self.plan.structure.mean(axis=1)
         shapely.prepare(rooms := shapely.multipolygons(self.rooms))
-        return ~shapely.dwithin(rooms, shapely.points(middles), 1.1) if len(self.rooms) else np.ones(len(middles), bool)
+        return (
+            ~shapely.dwithin(rooms, shapely.points(middles), _WALL_REACH_M)
+            if len(self.rooms)
+            else np.ones(len(middles), bool)
+        )
 
     def _share_on_floor(self, points: Points, hull: shapely.Geometry | None) -> float:
         points = points if hull is None else points[shapely.contains_xy(hull, *points.T)]
@@ -75,24 +105,30 @@ class Attempt:
         if not len(self.rooms):
             return 0.0
         plan, sides, lengths = self.plan, self.door_sides, lengths_of(self.plan.structure)
-        is_shut = is_near(shapely.STRtree(lines_of(self.spaces.barriers.doors)), plan.doors.mean(axis=1), 0.3)
-        joins = (sides.max(axis=1) >= 0) * np.where((sides[:, 0] != sides[:, 1]) | is_shut, 1, 0.3)
+        is_shut = is_near(shapely.STRtree(lines_of(self.spaces.barriers.doors)), plan.doors.mean(axis=1), _SAME_DOOR_M)
+        joins = (sides.max(axis=1) >= 0) * np.where((sides[:, 0] != sides[:, 1]) | is_shut, 1, _IDLE_DOOR_CREDIT)
         shares = {
-            "doors": (joins.mean() if len(joins) else 1.0, 3 * len(joins) / (len(joins) + 2)),
+            "doors": (
+                joins.mean() if len(joins) else 1.0,
+                _DOOR_WEIGHT * len(joins) / (len(joins) + _HALF_WEIGHT_DOORS),
+            ),
             "names": (
                 self._share_on_floor(plan.labels.places, hull),
-                len(plan.labels.texts) / (len(plan.labels.texts) + 5),
+                len(plan.labels.texts) / (len(plan.labels.texts) + _HALF_WEIGHT_NAMES),
             ),
-            "things": (self._share_on_floor(plan.contents, hull), len(plan.contents) / (len(plan.contents) + 20)),
-            "drawn": (max(0, 1 - 3 * lengths_of(self.gaps).sum() / lengths_of(self.spaces.rim).sum()), 1),
+            "things": (
+                self._share_on_floor(plan.contents, hull),
+                len(plan.contents) / (len(plan.contents) + _HALF_WEIGHT_CONTENTS),
+            ),
+            "drawn": (max(0, 1 - _GAP_PENALTY * lengths_of(self.gaps).sum() / lengths_of(self.spaces.rim).sum()), 1),
             "used": (1 - lengths[self.is_idle].sum() / lengths.sum(), 1),
         }
         return float(np.average([share for share, _ in shares.values()], weights=[w for _, w in shares.values()]))
 
     def beats(self, other: Attempt) -> bool:
         """A few cupboards explain themselves well too, so a far smaller floor must have the doors."""
-        is_small = shapely.area(self.rooms).sum() < 0.5 * shapely.area(other.rooms).sum()
-        return self.fit() > other.fit() + _BETTER and (not is_small or len(self.plan.doors) >= 2)
+        is_small = shapely.area(self.rooms).sum() < _SMALL_FLOOR_SHARE * shapely.area(other.rooms).sum()
+        return self.fit() > other.fit() + _MIN_FIT_GAIN and (not is_small or len(self.plan.doors) >= MIN_TELLING_DOORS)
 
     @cached_property
     def is_good(self) -> bool:
@@ -100,7 +136,10 @@ class Attempt:
         plan = self.plan
         reach = np.concatenate([plan.structure, *(each.bands.faces for each in plan.spare)])
         hull = shapely.linestrings(reach.reshape(-1, 2)).convex_hull
-        return self.fit(hull) >= _GOOD_FIT and (len(plan.doors) >= 2 or self._share_on_floor(plan.contents, None) > 0.3)
+        return self.fit(hull) >= _GOOD_FIT and (
+            len(plan.doors) >= MIN_TELLING_DOORS
+            or self._share_on_floor(plan.contents, None) > _MIN_CONTENTS_ON_FLOOR_SHARE
+        )
 
 
 def best_attempt(survey: Survey, named: dict[str, list[str]], options: FloorOptions, progress: Progress) -> Attempt:
@@ -112,7 +151,7 @@ def best_attempt(survey: Survey, named: dict[str, list[str]], options: FloorOpti
             refusal = refusal or error
             continue
         best = found if best is None or found.beats(best) else best
-        if best.is_good or tried == _MOST_READINGS:
+        if best.is_good or tried == _MAX_TRIES:
             break
     if best is None:
         sheet = survey.sheet
@@ -134,14 +173,14 @@ def _attempt(survey: Survey, roles: Roles, options: FloorOptions, progress: Prog
     if found.plan.spare and not found.is_good:
         bold = read(roles, progress.span(1, 1), bold=True)
         found = bold if bold.beats(found) else found
-    if roles.spare_rooms and (not len(found.rooms) or lengths_of(found.closures).sum() >= 5):
+    if roles.spare_rooms and (not len(found.rooms) or lengths_of(found.closures).sum() >= _MIN_LEAKY_CLOSURES_M):
         by_rooms = read(roles.having(room=roles.spare_rooms), progress.span(1, 1))
         area, lost = (
             shapely.area(by_rooms.rooms).sum(),
             shapely.area(found.rooms).sum() - shapely.area(by_rooms.rooms).sum(),
         )
-        if area > 0.65 * (area + lost):
-            by_rooms.plan.unoutlined = float(lost) if lost > 0.05 * area else 0.0
+        if area > _MIN_OUTLINED_SHARE * (area + lost):
+            by_rooms.plan.unoutlined = float(lost) if lost > _MAX_QUIET_LOSS_SHARE * area else 0.0
             return by_rooms
     return found
 

@@ -18,6 +18,7 @@ from ...progress import Progress
 from ..formats.sheet import Sheet, Stroke
 from ..linework import closed_shapes, polygons_of
 from .main_walls import wall_merits
+from .openings import MIN_TELLING_DOORS
 from .sheet_facts import Survey
 from .vocabulary import meaning, mentions_walls, short_name
 
@@ -31,8 +32,19 @@ _BY_MEANING = {
     "outline": ("outline",),
 }
 
+_MIN_RIVAL_SHARE = 0.3  # of the best layer's merit, at which another is worth a try
+_MAX_RIVALS = 2  # layers that are tried as the main walls, since each try is a whole import
+_MIN_CLOSED_SHARE = 0.7  # of a layer's line makes closed shapes, if it holds rooms
 
-_RIVAL = 0.3  # the share of the best layer's merit at which another is worth a try
+# Whether a layer is the outline of the building.
+_MIN_IN_BOUNDS_SHARE = 0.5  # of the walls' ends lie within its bounding box: a quick first test
+_MAX_OUTLINE_SHAPES = 500  # a layer with more is no outline
+_OUTLINE_MARGIN_SHARE = 0.02  # of its side, by which walls may stand outside it
+_MAX_BOX_AREA_RATIO = 1.1  # to the hull of the walls, for a plain box, which may be the sheet's frame
+_MAX_BOX_VERTICES = 12  # an outline with so many follows the building
+_MAX_OUTLINE_AREA_RATIO = 1.3  # for such an outline: a larger one goes round the site
+_MIN_INSIDE_SHARE = 0.95  # of the walls' ends lie within it
+_MIN_OUTLINE_AREA_RATIO = 0.4  # to the hull of the walls, which is far larger if the building has wings
 
 
 @dataclass(frozen=True)
@@ -139,20 +151,24 @@ def likely_roles(survey: Survey, named: dict[str, list[str]], progress: Progress
 def _by_shape(survey: Survey, roles: Roles, drawn: list[str], progress: Progress) -> Iterator[Roles]:
     merits = wall_merits(survey.ink, {name: survey.plain_lines(name) for name in drawn}, survey.doors, progress)
     best = max(merits.values(), default=0.0)
-    rivals = [name for name in merits if merits[name] >= _RIVAL * best and name not in roles.layers["wall"]][:2]
+    rivals = [name for name in merits if merits[name] >= _MIN_RIVAL_SHARE * best and name not in roles.layers["wall"]][
+        :_MAX_RIVALS
+    ]
     if len(rivals) > 1 and _is_outline(survey, rivals[0], rivals[1:]) and _is_closed(survey.shapes_on(rivals[1:])):
         rivals.reverse()  # the best is only the line round the other
     for layer in rivals:
         unknown = [name for name in drawn if name != layer and not meaning(name) and "outline" not in roles.given]
         # Walls with doors in them close by themselves, and a line round them may be a foundation.
-        outline = [name for name in unknown if len(survey.doors) < 2 and _is_outline(survey, name, [layer])][:1]
+        outline = [
+            name for name in unknown if len(survey.doors) < MIN_TELLING_DOORS and _is_outline(survey, name, [layer])
+        ][:1]
         found = roles.having(wall=[layer, *roles.layers["wall"]], outline=outline)
         yield replace(found, by_shape=len(survey.drawn) > 1 and not mentions_walls(layer))
 
 
 def _is_closed(shapes: Shapes) -> bool:
     rims = shapely.length(closed_shapes(shapes)).sum() + shapely.length(polygons_of(shapes)).sum()
-    return bool(rims > 0.7 * shapely.length(shapes).sum())
+    return bool(rims > _MIN_CLOSED_SHARE * shapely.length(shapes).sum())
 
 
 def _is_outline(survey: Survey, layer: str, wall_layers: list[str]) -> bool:
@@ -161,10 +177,15 @@ def _is_outline(survey: Survey, layer: str, wall_layers: list[str]) -> bool:
     if not wall_layers:
         return len(polygons_of(shapely.polygonize([shapely.union_all(shapes)]))) + len(polygons_of(shapes)) > 0
     xy = survey.ink.segments[survey.ink.on(wall_layers)].reshape(-1, 2)
-    if shapely.contains_xy(shapely.box(*shapely.total_bounds(shapes)), *xy.T).mean() < 0.5 or len(shapes) > 500:
+    if (
+        shapely.contains_xy(shapely.box(*shapely.total_bounds(shapes)), *xy.T).mean() < _MIN_IN_BOUNDS_SHARE
+        or len(shapes) > _MAX_OUTLINE_SHAPES
+    ):
         return False
     area = shapely.union_all(np.concatenate([closed_shapes(shapes), polygons_of(shapes)]))
-    inside = shapely.contains_xy(area.buffer(0.02 * area.area**0.5), *xy.T)
-    slack = 1.1 if shapely.get_num_coordinates(area) < 12 else 1.3  # a plain box may be the sheet's frame
-    spread = shapely.linestrings(xy[inside]).convex_hull.area if inside.mean() > 0.95 else 0
-    return bool(0.4 * spread < area.area < slack * spread)
+    inside = shapely.contains_xy(area.buffer(_OUTLINE_MARGIN_SHARE * area.area**0.5), *xy.T)
+    slack = (
+        _MAX_BOX_AREA_RATIO if shapely.get_num_coordinates(area) < _MAX_BOX_VERTICES else _MAX_OUTLINE_AREA_RATIO
+    )  # a plain box may be the sheet's frame
+    spread = shapely.linestrings(xy[inside]).convex_hull.area if inside.mean() > _MIN_INSIDE_SHARE else 0
+    return bool(_MIN_OUTLINE_AREA_RATIO * spread < area.area < slack * spread)

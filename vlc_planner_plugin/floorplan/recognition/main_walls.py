@@ -13,15 +13,32 @@ from .segments import Ink
 from .vocabulary import is_outdoors, meaning, mentions_walls
 from .wall_measures import gauge
 
-_MOST_WEIGHED = 40  # layers
-_MOST_TRIED_WITH_DOORS = 8
+_MAX_LAYERS = 40  # the fullest ones are weighed, to save time
+_MAX_LAYERS_TRIED_WITH_DOORS = 8  # the best ones, likewise
+
+# The frame of the sheet.
+_MIN_SIZED_SEGMENTS = 12  # a layer with fewer shows nothing of the plan's size
+_FRAME_LINES = 8  # two rectangles
+_MIN_FRAME_SHARE = 0.5  # of a frame layer's line is in those
+_MIN_FRAME_SIZE_RATIO = 1.2  # to the size of the usual layer, which it goes round
+
+# Merit.
+_MAX_LINE_IN_SIZES = 40  # more line than this many times a layer's size adds no merit
+_UNPAIRED_MERIT = 0.3  # added to the share of paired lines, since walls may be single lines
+_UNJOINED_MERIT = 0.1  # added to the share of joined ends, since walls may be drawn loosely
+_FRAME_PENALTY = 20  # divides the merit of a frame, which is otherwise a perfect wall
+_DOORLESS_DAMPING = 2  # a layer that holds no door keeps some merit: less, the more doors there are
+_WALL_NAME_FACTOR = 1.5  # for a layer whose name mentions walls
+_OTHER_NAME_FACTOR = 0.15  # for one that is named for something else
+_SAMPLES = 150  # lines whose ends are looked at: enough for a share
+_TOUCH_SHARE = 1e-3  # of the usual line's length: an end this near to another line meets it
 
 
 def wall_merits(ink: Ink, layers: dict[str, Indices], doors: Swings, progress: Progress) -> dict[str, float]:
     """Best first. Walls face much open space, go in pairs, meet end to end, and have doors in them."""
     fullest = sorted(
         (layer for layer in layers if len(layers[layer])), key=lambda layer: -ink.lengths[layers[layer]].sum()
-    )[:_MOST_WEIGHED]
+    )[:_MAX_LAYERS]
     lines = {layer: ink.segments[layers[layer]] for layer in fullest}
     gauges, merits = {}, {}
     for layer in lines:
@@ -29,30 +46,34 @@ def wall_merits(ink: Ink, layers: dict[str, Indices], doors: Swings, progress: P
         gauges[layer] = gauge(lines[layer])
     for layer, segments in lines.items():
         this, lengths = gauges[layer], lengths_of(segments)
-        others = [gauges[other].size for other in lines if other != layer and len(lines[other]) >= 12]
-        is_frame = np.sort(lengths)[-8:].sum() > 0.5 * lengths.sum() and this.size > 1.2 * np.median(others or [np.inf])
+        others = [gauges[other].size for other in lines if other != layer and len(lines[other]) >= _MIN_SIZED_SEGMENTS]
+        is_frame = np.sort(lengths)[
+            -_FRAME_LINES:
+        ].sum() > _MIN_FRAME_SHARE * lengths.sum() and this.size > _MIN_FRAME_SIZE_RATIO * np.median(others or [np.inf])
         # Furniture and patterns have much line for their size.
-        amount = min(lengths.sum(), 40 * this.size)
-        merits[layer] = amount * this.outlook * (0.3 + this.paired) * (0.1 + _joined_share(segments))
-        merits[layer] *= _prior(layer) / (20 if is_frame else 1)
+        amount = min(lengths.sum(), _MAX_LINE_IN_SIZES * this.size)
+        merits[layer] = (
+            amount * this.outlook * (_UNPAIRED_MERIT + this.paired) * (_UNJOINED_MERIT + _joined_share(segments))
+        )
+        merits[layer] *= _prior(layer) / (_FRAME_PENALTY if is_frame else 1)
     ranked = sorted(merits, key=lambda layer: -merits[layer])
     for rank, layer in enumerate(ranked if len(doors) else ()):
         progress.check()
-        share = doors.hung_in_any_unit(lines[layer]).mean() if rank < _MOST_TRIED_WITH_DOORS else 0.0
-        merits[layer] *= (share + 1 / (2 + len(doors) ** 0.5)) ** 2
+        share = doors.hung_in_any_unit(lines[layer]).mean() if rank < _MAX_LAYERS_TRIED_WITH_DOORS else 0.0
+        merits[layer] *= (share + 1 / (_DOORLESS_DAMPING + len(doors) ** 0.5)) ** 2
     return {layer: merits[layer] for layer in sorted(merits, key=lambda layer: -merits[layer])}
 
 
 def _prior(layer: str) -> float:
     if mentions_walls(layer):
-        return 1.5
-    return 0.15 if meaning(layer) or is_outdoors(layer) else 1.0
+        return _WALL_NAME_FACTOR
+    return _OTHER_NAME_FACTOR if meaning(layer) or is_outdoors(layer) else 1.0
 
 
 def _joined_share(segments: Segments) -> float:
     """The share of line ends that touch another line; those of grids and dimensions end in the open."""
     lengths = lengths_of(segments)
-    sample = np.searchsorted(np.cumsum(lengths), (np.arange(150) + 0.5) / 150 * lengths.sum())
+    sample = np.searchsorted(np.cumsum(lengths), (np.arange(_SAMPLES) + 0.5) / _SAMPLES * lengths.sum())
     ends = shapely.points(segments[sample].reshape(-1, 2))
-    end, _ = shapely.STRtree(lines_of(segments)).query(ends, "dwithin", 1e-3 * np.median(lengths[sample]))
+    end, _ = shapely.STRtree(lines_of(segments)).query(ends, "dwithin", _TOUCH_SHARE * np.median(lengths[sample]))
     return float((np.bincount(end, minlength=len(ends)) > 1).mean())

@@ -11,12 +11,60 @@ import numpy as np
 from ...geometry.shapes import Segments, Shapes
 from ..enclosure import Spaces
 from .building_fabric import Plan
-from .indoor_evidence import LEAST_ROOM, LEAST_WALL, Inspection, Signs
+from .indoor_evidence import MIN_DOOR_M, MIN_ROOM_M2, MIN_WALL_M, Inspection, Signs
 
-_LEAST_WINDOW = 0.8  # metres
-_LEAST_COURT, _LARGEST_LOGGIA = 15.0, 35.0  # m²
-_ONE_SIDE, _TWO_SIDES = 0.15, 0.36  # shares of a rim
-_MOST_COURTS = 30
+_MIN_WINDOW_M = 0.8  # less glass than one small window counts as none
+_ONE_SIDE_SHARE = 0.15  # of a room's perimeter: about one short side
+_TWO_SIDES_SHARE = 0.36  # more than one long side
+_MIN_COURT_M2 = 15.0  # a smaller space with no door is a shaft or a store
+_MAX_LOGGIA_M2 = 35.0  # a larger space that is open on one side is rather a room with no glazing drawn
+_MAX_COURTS = 30  # after each of which the evidence is gathered again, which takes time
+_MAX_ROUNDS = 3  # terraces are seldom more deep, one behind the other
+_FEW_ONLOOKERS = 2  # if more rooms look onto a space, they take it as their outside even while it is in doubt
+
+# What is written or marked in a space.
+_MOST_OF_FLOOR_SHARE = 0.5  # a space with more of the floor is not left out lightly
+_MAX_TERRACE_NAMES = 4  # other names: with more, it is an open plan with a terrace's name in it
+_HALL_DOORS = 5  # a space with doors to this many rooms is a hall
+_MIN_FENCED_SHARE = 0.6  # of the outer side runs along a layer that is named for the outdoors
+_MAX_VOID_NAMES = 1  # a void may carry one label
+_NEARLY_ALL_FLOOR_SHARE = 0.85  # a space with more of the floor is the building, and is not doubted
+
+# The walls in front of a space, and behind it.
+_OUTER_TO_PARTITION_RATIO = 1.4  # a wall this many times as thick as the partitions is an outer wall
+_MIN_GLAZED_BACK_WALL_RATIO = 0.45  # to the outer walls' thickness, for the wall behind a balcony that has windows
+_MIN_BACK_WALL_RATIO = 0.72  # and for one that has none
+_MAX_BALCONY_WINDOW_SHARE = 0.3  # of the outer side: with more windows of its own it is a room
+_MIN_OPEN_FRONT_SHARE = 0.6  # of the outer side is no proper wall, on a balcony
+_MOSTLY_OUTER_SHARE = 0.5  # of the perimeter: thin walls cast doubt on a space that sticks out so far
+_MAX_OPEN_SPACE_NAMES = 6  # with more it is an open plan
+_MAX_BALCONY_DOORS = 3  # to other rooms, unless those have windows onto it too
+_MIN_ONLOOKERS_PER_DOOR = 0.7  # as the rooms along a shared balcony have
+_MIN_LARGE_BARE_SHARE = 0.5  # of the perimeter is bare, for most of the floor to be left out
+_MINOR_FLOOR_SHARE = 0.25  # a space with less of the floor is left out on weaker evidence
+_SURE_BACK_WALL_RATIO = 0.9  # to the outer walls' thickness: with a thinner wall behind, a railing is a close call
+_LONG_SIDE_SHARE = 1.5 * _ONE_SIDE_SHARE  # of the perimeter: a space that is open along more is doubted
+
+# Courts and roofs, known by the windows onto them.
+_MIN_COURT_WALL_RATIO = 0.8  # to the outer walls' thickness: a thinner wall with glass is a partition
+_MIN_COURT_WINDOWS_M = 2.0  # more than one window
+_MIN_COURT_WINDOWS_PER_OWN = 8  # a court has next to no windows to the outside
+_MIN_COURT_WINDOWS_PER_DOOR = 1.4  # by length: a corridor with glazed doors has fewer
+_OPEN_PLAN_NAMES = 4  # a space with this many names is no court
+_MAX_COURT_FLOOR_SHARE = 0.6  # a larger space is not left out merely for being walled and empty
+_COURT_ONLOOKERS = 3  # so many rooms with windows onto a space mark a court
+_MIN_COURT_ONLOOKERS_PER_DOOR = 1.5  # the rooms round an atrium or a hall have doors to it as well
+_SURE_ONLOOKERS = 2  # the windows of a single room are a close call
+_MAX_SURE_COURT_FLOOR_SHARE = 0.3  # and so is a court with more of the floor
+
+# Weaker evidence, from where a space lies.
+_MAX_COUNTED_WALL_RATIO = 1.2  # to the outer walls' thickness: a thicker wall counts as this thick
+_MIN_OUTER_WALL_RATIO = 0.85  # likewise: a wall this thick may be an outer wall
+_MAX_COURT_OUTER_SHARE = 0.05  # of the perimeter: a court has next to no outer side
+_MIN_WINDOWLESS_COURT_M2 = 2 * _MIN_COURT_M2  # a smaller space within thick walls is a stair or a strongroom
+_MIN_ROOF_FLOOR_SHARE = 0.1  # a smaller dark space with a door is a store
+_MAX_YARD_FLOOR_SHARE = 0.97  # a space with more of the floor is a hall with a few cabins
+_FEW_ROOMS = 2  # so few within a space are cabins too
 
 
 class Opinion(NamedTuple):
@@ -40,7 +88,7 @@ def judge_outdoors(rooms: Shapes, spaces: Spaces, plan: Plan, gaps: Segments) ->
         return found
     seen, layers = Inspection(rooms, spaces, plan, gaps), plan.roles.layers
     signs = seen.signs(is_out)
-    for _ in range(3):  # what lies behind a terrace is on the outside too
+    for _ in range(_MAX_ROUNDS):  # what lies behind a terrace is on the outside too
         for room in np.flatnonzero(~is_out):
             opinion = _by_marks(signs[room], is_outlined=bool(layers["outline"]))
             if not opinion and not layers["room"]:  # the outline of a room says nothing of its walls
@@ -52,12 +100,12 @@ def judge_outdoors(rooms: Shapes, spaces: Spaces, plan: Plan, gaps: Segments) ->
         signs = seen.signs(is_out)
 
     # A window lies between two spaces. The one with the most of them is the court, and the others then have daylight.
-    left = sorted(np.flatnonzero(~is_out & (seen.areas > LEAST_ROOM)), key=lambda room: -signs[room].overlooked)
+    left = sorted(np.flatnonzero(~is_out & (seen.areas > MIN_ROOM_M2)), key=lambda room: -signs[room].overlooked)
     for rank, room in enumerate(left):
         opinion = _by_windows(signs[room]) or _by_place(signs[room])
         if opinion and (opinion.is_out or not found[room].reason):
-            found[room], is_out[room] = opinion, opinion.is_out or signs[room].onlookers > 2
-            signs = seen.signs(is_out) if is_out[room] and rank < _MOST_COURTS else signs
+            found[room], is_out[room] = opinion, opinion.is_out or signs[room].onlookers > _FEW_ONLOOKERS
+            signs = seen.signs(is_out) if is_out[room] and rank < _MAX_COURTS else signs
     if all(each.is_out for each in found):
         found[seen.areas.argmax()] = found[seen.areas.argmax()]._replace(is_out=False, is_doubtful=True)
     return found
@@ -65,97 +113,132 @@ def judge_outdoors(rooms: Shapes, spaces: Spaces, plan: Plan, gaps: Segments) ->
 
 def _may_go(room: Signs) -> bool:
     """Most of the floor is left out only if the rest is plainly a building."""
-    return room.share < 0.5 or room.are_used
+    return room.share < _MOST_OF_FLOOR_SHARE or room.are_used
 
 
 def _by_marks(room: Signs, *, is_outlined: bool) -> Opinion | None:
-    is_daylit = room.own_light > max(_LEAST_WINDOW, room.overlooked) and room.bare < _ONE_SIDE
-    if room.is_titled and room.names <= 4 and not is_daylit and room.doors_to < 5:
-        return _out("its name says so", is_doubtful=room.share > 0.5)
+    is_daylit = room.own_light > max(_MIN_WINDOW_M, room.overlooked) and room.bare < _ONE_SIDE_SHARE
+    if room.is_titled and room.names <= _MAX_TERRACE_NAMES and not is_daylit and room.doors_to < _HALL_DOORS:
+        return _out("its name says so", is_doubtful=room.share > _MOST_OF_FLOOR_SHARE)
     if room.on_outdoor_layer and not is_daylit:
         return _out("the layer of its outline says so", is_doubtful=is_outlined)
-    if room.fenced > max(_TWO_SIDES, 0.6 * room.outer) and room.share < 0.5:
+    if room.fenced > max(_TWO_SIDES_SHARE, _MIN_FENCED_SHARE * room.outer) and room.share < _MOST_OF_FLOOR_SHARE:
         return _out("the layer of its edge says so")
-    if room.is_crossed and not room.is_furnished and room.names <= 1:
+    if room.is_crossed and not room.is_furnished and room.names <= _MAX_VOID_NAMES:
         return _out("it is crossed out, as a void or a shaft is")
-    if room.bare > _TWO_SIDES and room.is_empty and room.surrounds:
+    if room.bare > _TWO_SIDES_SHARE and room.is_empty and room.surrounds:
         reason = "it goes round the building, edged by a single line"
-        return _out(reason) if _may_go(room) else _suspect(reason, room.share < 0.85)
+        return _out(reason) if _may_go(room) else _suspect(reason, room.share < _NEARLY_ALL_FLOOR_SHARE)
     return None
 
 
 def _front(room: Signs) -> tuple[float, float]:
     """The share of its rim that is no outer wall, and the metres of true window in the rest."""
-    is_overlooked = room.overlooked > _LEAST_WINDOW
-    if not (is_overlooked or room.outdoor_names or room.between > 1.4 * room.partitions):
+    is_overlooked = room.overlooked > _MIN_WINDOW_M
+    if not (is_overlooked or room.outdoor_names or room.between > _OUTER_TO_PARTITION_RATIO * room.partitions):
         return room.bare + room.thin, room.lit
     # With an outer wall behind, a layer that was only guessed to be fabric is rather a parapet or a railing.
-    is_parapet = is_overlooked and not room.lit and room.guessed > _TWO_SIDES
+    is_parapet = is_overlooked and not room.lit and room.guessed > _TWO_SIDES_SHARE
     return room.bare + room.thin + (room.guessed if is_parapet else room.railing), room.own_light
 
 
 def _by_rim(room: Signs, is_decked: Callable[[], bool]) -> Opinion | None:
     """A balcony has an outer wall behind it, and little or nothing in front."""
-    (slight, lit), is_overlooked = _front(room), room.overlooked > _LEAST_WINDOW
-    is_behind = room.between >= max(LEAST_WALL, (0.45 if is_overlooked else 0.72) * room.envelope)
+    (slight, lit), is_overlooked = _front(room), room.overlooked > _MIN_WINDOW_M
+    is_behind = room.between >= max(
+        MIN_WALL_M, (_MIN_GLAZED_BACK_WALL_RATIO if is_overlooked else _MIN_BACK_WALL_RATIO) * room.envelope
+    )
     if (
-        slight < _ONE_SIDE
-        or lit > 0.3 * room.outer_length
+        slight < _ONE_SIDE_SHARE
+        or lit > _MAX_BALCONY_WINDOW_SHARE * room.outer_length
         or not (is_behind or room.overlooked > room.shared_length / 2)
     ):
         return None
-    if slight < 0.6 * room.outer:
-        return _suspect("its walls are thin", not lit and room.outer > 0.5)
+    if slight < _MIN_OPEN_FRONT_SHARE * room.outer:
+        return _suspect("its walls are thin", not lit and room.outer > _MOSTLY_OUTER_SHARE)
     # A space that many rooms open onto is rather a hall whose glazing is not drawn.
-    if room.names > 6 or (room.doors_to > 3 and room.onlookers < 0.7 * room.doors_to):
-        return _suspect("it has no outer wall", slight > _TWO_SIDES and not room.lack_walls and room.share < 0.85)
+    if room.names > _MAX_OPEN_SPACE_NAMES or (
+        room.doors_to > _MAX_BALCONY_DOORS and room.onlookers < _MIN_ONLOOKERS_PER_DOOR * room.doors_to
+    ):
+        return _suspect(
+            "it has no outer wall",
+            slight > _TWO_SIDES_SHARE and not room.lack_walls and room.share < _NEARLY_ALL_FLOOR_SHARE,
+        )
     if room.outdoor_names:
         return _out("its name says so")
     if room.lack_walls and not is_overlooked:
         return None
     if not _may_go(room):
-        return _suspect("it has no outer wall", slight > _TWO_SIDES and room.share < 0.85)
-    if room.bare > (_TWO_SIDES if room.share < 0.5 else 0.5):
-        return _out("it has no outer wall", is_doubtful=room.share > 0.5)
-    is_minor = room.share < 0.25
-    if slight > _TWO_SIDES and lit < _LEAST_WINDOW and (is_minor or is_overlooked):
-        is_close = not is_overlooked and room.between < 0.9 * room.envelope
+        return _suspect("it has no outer wall", slight > _TWO_SIDES_SHARE and room.share < _NEARLY_ALL_FLOOR_SHARE)
+    if room.bare > (_TWO_SIDES_SHARE if room.share < _MOST_OF_FLOOR_SHARE else _MIN_LARGE_BARE_SHARE):
+        return _out("it has no outer wall", is_doubtful=room.share > _MOST_OF_FLOOR_SHARE)
+    is_minor = room.share < _MINOR_FLOOR_SHARE
+    if slight > _TWO_SIDES_SHARE and lit < _MIN_WINDOW_M and (is_minor or is_overlooked):
+        is_close = not is_overlooked and room.between < _SURE_BACK_WALL_RATIO * room.envelope
         return _out("it has only a railing or a parapet", is_doubtful=is_close)
-    is_minor &= room.area < _LARGEST_LOGGIA and not room.names
-    if is_minor and is_overlooked and not room.lit and not 0 < room.between <= 0.72 * room.envelope:
+    is_minor &= room.area < _MAX_LOGGIA_M2 and not room.names
+    if is_minor and is_overlooked and not room.lit and not 0 < room.between <= _MIN_BACK_WALL_RATIO * room.envelope:
         return _out("it is open on one side, and windows look onto it")
     if is_minor and is_decked():
         return _out("it is open on one side, and has decking")
-    return _suspect("it is open on one side", slight > 1.5 * _ONE_SIDE)
+    return _suspect("it is open on one side", slight > _LONG_SIDE_SHARE)
 
 
 def _by_windows(room: Signs) -> Opinion | None:
     """A court, a light well or a roof has outer walls round it, with windows onto it and none of its own."""
-    is_exposed = room.outer > _TWO_SIDES
-    if 0 < room.between < 0.8 * room.envelope or (room.looks_out and not is_exposed):
+    is_exposed = room.outer > _TWO_SIDES_SHARE
+    if 0 < room.between < _MIN_COURT_WALL_RATIO * room.envelope or (room.looks_out and not is_exposed):
         return None
-    if room.overlooked > max(2.0, 8 * room.lit, 1.4 * room.doors) and room.names < 4:
-        is_walled = min(room.envelope, room.between) >= LEAST_WALL and room.share < 0.6
+    if (
+        room.overlooked
+        > max(_MIN_COURT_WINDOWS_M, _MIN_COURT_WINDOWS_PER_OWN * room.lit, _MIN_COURT_WINDOWS_PER_DOOR * room.doors)
+        and room.names < _OPEN_PLAN_NAMES
+    ):
+        is_walled = min(room.envelope, room.between) >= MIN_WALL_M and room.share < _MAX_COURT_FLOOR_SHARE
         is_unused = room.is_empty and (room.are_filled or is_exposed)
-        if room.onlookers >= max(3, 1.5 * room.doors_to) or (is_walled and is_unused):
-            is_close = room.onlookers < 2 or room.names > 0 or room.share > 0.3
+        if room.onlookers >= max(_COURT_ONLOOKERS, _MIN_COURT_ONLOOKERS_PER_DOOR * room.doors_to) or (
+            is_walled and is_unused
+        ):
+            is_close = room.onlookers < _SURE_ONLOOKERS or room.names > 0 or room.share > _MAX_SURE_COURT_FLOOR_SHARE
             return _out("windows look onto it, as onto a court or a roof", is_doubtful=is_close)
         if not room.is_furnished or room.onlookers > 1:
             return _suspect("windows look onto it")
-    is_roof = room.overlooked > _LEAST_WINDOW and not room.own_light and is_exposed
-    is_court = room.dark_onlookers >= 3 and room.overlooked > max(room.lit, room.doors) and not room.names
+    is_roof = room.overlooked > _MIN_WINDOW_M and not room.own_light and is_exposed
+    is_court = (
+        room.dark_onlookers >= _COURT_ONLOOKERS and room.overlooked > max(room.lit, room.doors) and not room.names
+    )
     return _suspect("windows look onto it", is_roof or is_court)
 
 
 def _by_place(room: Signs) -> Opinion | None:
     """Weaker signs, which only cast doubt."""
-    is_behind = min(room.between, 1.2 * room.envelope) > max(0.85 * room.envelope, 1.4 * room.partitions)
-    if is_behind and room.outer < 0.05 and room.area > 2 * _LEAST_COURT and room.doors_to < 5 and room.share < 0.5:
+    is_behind = min(room.between, _MAX_COUNTED_WALL_RATIO * room.envelope) > max(
+        _MIN_OUTER_WALL_RATIO * room.envelope, _OUTER_TO_PARTITION_RATIO * room.partitions
+    )
+    if (
+        is_behind
+        and room.outer < _MAX_COURT_OUTER_SHARE
+        and room.area > _MIN_WINDOWLESS_COURT_M2
+        and room.doors_to < _HALL_DOORS
+        and room.share < _MOST_OF_FLOOR_SHARE
+    ):
         return _suspect("outer walls stand all round it, as round a court")
     is_dark = room.have_windows and not (room.lit or room.ways_out)
-    if is_behind and is_dark and room.outer > _TWO_SIDES and (room.share > 0.1 or room.doors < 0.3):
+    if (
+        is_behind
+        and is_dark
+        and room.outer > _TWO_SIDES_SHARE
+        and (room.share > _MIN_ROOF_FLOOR_SHARE or room.doors < MIN_DOOR_M)
+    ):
         return _suspect("it has an outer wall behind it and no window, as a roof within a parapet has")
-    if room.surrounds and 0.5 < room.share < 0.97 and room.others > 2 and not (room.lit or room.ways_out):
+    if (
+        room.surrounds
+        and _MOST_OF_FLOOR_SHARE < room.share < _MAX_YARD_FLOOR_SHARE
+        and room.others > _FEW_ROOMS
+        and not (room.lit or room.ways_out)
+    ):
         return _suspect("it goes round the other rooms, and may be a yard or the margin of the sheet")
-    is_sealed = room.doors < 0.3 and room.area > _LEAST_COURT and room.is_empty
-    return _suspect("it has no door", is_sealed and (room.is_within or (room.have_doors and room.share < 0.5)))
+    is_sealed = room.doors < MIN_DOOR_M and room.area > _MIN_COURT_M2 and room.is_empty
+    return _suspect(
+        "it has no door", is_sealed and (room.is_within or (room.have_doors and room.share < _MOST_OF_FLOOR_SHARE))
+    )

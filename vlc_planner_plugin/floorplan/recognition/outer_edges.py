@@ -11,6 +11,7 @@ from shapely.geometry.polygon import orient
 from ...geometry.shapes import Flags, Indices, Points, Segments, Shapes, Values
 from ..enclosure import Spaces
 from ..enclosure.parallels import side_by_side
+from ..import_notes import MIN_NOTICEABLE_GAP_M
 from ..linework import (
     as_array,
     directions_of,
@@ -24,12 +25,24 @@ from ..linework import (
     rays_to,
     weighted_median,
 )
-from .openings import WIDEST_WINDOW
+from .openings import MAX_WINDOW_M
 
 OUTSIDE, MASS = -1, -2
-_STEP = 0.5  # metres
-_DEEPEST = 1.3
-_INSET, _SLIVER = 0.01, 0.3
+
+_STRETCH_M = 0.5  # short enough to tell a door or a window from the wall beside it
+_MAX_WALL_M = 1.3  # what is thicker is a mass, with nothing known beyond it
+_INSET_M = 0.01  # a room's edge lies this far from a wall that is drawn as one line
+_MAX_SLIVER_M = 0.3  # a narrower strip of a room is no place to stand
+_MIN_STRETCH_M = 0.1  # a shorter edge is a jamb or a chamfer
+_MAX_CRACK_M = 0.15  # a room this little beyond the outside is what the wall really faces
+_FAR_FACE_SLACK_M = 5 * _INSET_M  # a door or a window may be drawn this far beyond its wall
+
+# Windows that are drawn within a wall.
+_MIN_PANE_M = 0.3  # a shorter line is hatching or a frame
+_MAX_PANE_DEPTH_M = 0.7  # from the room's edge to the glass
+_PANE_CLEARANCE_M = 0.03  # a line that is nearer to a face of the wall is that face, or plaster
+_MIN_PANE_OVERLAP_M = 0.1  # with a stretch: less is the end of the next stretch's window
+_MAX_WINDOW_SHARE = 0.5  # of all edges: with more, the lines are the layers of the walls
 
 
 @dataclass(frozen=True)
@@ -50,36 +63,42 @@ class Rims:
     def of(cls, rooms: Shapes, spaces: Spaces, lines: Segments, gaps: Segments) -> Rims:
         """`lines` are all that is drawn, and may show a window within a wall."""
         edges, owner = owned_segments(as_array(orient(room) for room in rooms))
-        xy, edge = points_along(edges, _STEP)
+        xy, edge = points_along(edges, _STRETCH_M)
         is_piece = edge[:-1] == edge[1:]
         pieces, edge = np.stack([xy[:-1], xy[1:]], axis=1)[is_piece], edge[:-1][is_piece]
-        pieces, edge = pieces[lengths_of(pieces) > 0.1], edge[lengths_of(pieces) > 0.1]
+        pieces, edge = pieces[lengths_of(pieces) > _MIN_STRETCH_M], edge[lengths_of(pieces) > _MIN_STRETCH_M]
         # A sliver, such as between a wall and an outline round it, is no side of the room.
-        is_side = np.isinf(rays_to(edges, pieces.mean(axis=1), left_of(directions_of(pieces)), _SLIVER)[0])
+        is_side = np.isinf(rays_to(edges, pieces.mean(axis=1), left_of(directions_of(pieces)), _MAX_SLIVER_M)[0])
         pieces, edge = pieces[is_side], edge[is_side]
         places, out = pieces.mean(axis=1), -left_of(directions_of(pieces))
-        bare = np.where(is_near(shapely.STRtree(lines_of(spaces.rim)), places, 2 * _INSET), 0, np.inf)
-        to_room, hit = rays_to(edges, places + _INSET / 2 * out, out, _DEEPEST)
-        to_outside = np.minimum(rays_to(spaces.rim, places, out, _DEEPEST)[0], bare)
-        to_outside[to_room < to_outside + 0.15] = np.inf  # a crack between two lines is not the outside
-        thickness = np.minimum(to_room + _INSET / 2, to_outside)
+        bare = np.where(is_near(shapely.STRtree(lines_of(spaces.rim)), places, 2 * _INSET_M), 0, np.inf)
+        to_room, hit = rays_to(edges, places + _INSET_M / 2 * out, out, _MAX_WALL_M)
+        to_outside = np.minimum(rays_to(spaces.rim, places, out, _MAX_WALL_M)[0], bare)
+        to_outside[to_room < to_outside + _MAX_CRACK_M] = np.inf  # a crack between two lines is not the outside
+        thickness = np.minimum(to_room + _INSET_M / 2, to_outside)
         beyond = np.where(np.isinf(thickness), MASS, np.where(to_outside <= thickness, OUTSIDE, owner[hit]))
-        depth = np.minimum(thickness, _DEEPEST) + 5 * _INSET
+        depth = np.minimum(thickness, _MAX_WALL_M) + _FAR_FACE_SLACK_M
 
         def has_within(segments: Segments) -> Flags:
-            return rays_to(segments, places - 2 * _INSET * out, out, _DEEPEST)[0] < depth + 2 * _INSET
+            return rays_to(segments, places - 2 * _INSET_M * out, out, _MAX_WALL_M)[0] < depth + 2 * _INSET_M
 
-        inner = side_by_side(pieces, lines[(lengths_of(lines) > 0.3) & (lengths_of(lines) < WIDEST_WINDOW)], 0.7)
-        is_pane = (-inner.offset > 0.03) & (-inner.offset < np.minimum(thickness, 0.7)[inner.one] - 0.03)
-        is_window = np.bincount(inner.one[is_pane & (inner.overlap > 0.1)], minlength=len(pieces)) > 0
-        if lengths_of(pieces)[is_window].sum() > 0.5 * lengths_of(pieces).sum():
+        inner = side_by_side(
+            pieces, lines[(lengths_of(lines) > _MIN_PANE_M) & (lengths_of(lines) < MAX_WINDOW_M)], _MAX_PANE_DEPTH_M
+        )
+        is_pane = (-inner.offset > _PANE_CLEARANCE_M) & (
+            -inner.offset < np.minimum(thickness, _MAX_PANE_DEPTH_M)[inner.one] - _PANE_CLEARANCE_M
+        )
+        is_window = np.bincount(inner.one[is_pane & (inner.overlap > _MIN_PANE_OVERLAP_M)], minlength=len(pieces)) > 0
+        if lengths_of(pieces)[is_window].sum() > _MAX_WINDOW_SHARE * lengths_of(pieces).sum():
             is_window[:] = False  # the walls are layered
         # Two rooms that a bare opening joins have nothing between them.
-        across = holder_of(rooms, places + _INSET / 2 * out)
+        across = holder_of(rooms, places + _INSET_M / 2 * out)
         beyond, thickness = np.where(across >= 0, across, beyond), np.where(across >= 0, 0, thickness)
         is_door = has_within(spaces.barriers.doors) | (across >= 0)
         is_gap = has_within(gaps) & ~is_door
-        closures = spaces.closures[lengths_of(spaces.closures) > 0.3]  # those that are no gaps have a sill
+        closures = spaces.closures[
+            lengths_of(spaces.closures) > MIN_NOTICEABLE_GAP_M
+        ]  # those that are no gaps have a sill
         is_window = (is_window | has_within(spaces.barriers.glazing) | (has_within(closures) & ~is_gap)) & ~is_door
         is_gap &= ~is_window
         return cls(len(rooms), places, lengths_of(pieces), owner[edge], beyond, thickness, is_door, is_window, is_gap)

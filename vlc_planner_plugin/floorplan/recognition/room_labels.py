@@ -18,8 +18,11 @@ from ..linework import as_array, components, groups, holder_of, polygons_of
 from ..service_area import Room
 from .vocabulary import label_rank
 
-_ONE_STAMP = 1.0  # metres between the lines of one name
 _MEASURE = re.compile(r"""[-+±\d\s.,:x×/'"()=]*(?:m2|m²|qm|sq\.? ?(?:ft|m)\.?|sf|mm|cm|m|ft)?\.?""", re.IGNORECASE)
+
+_MAX_NAME_CHARACTERS = 60  # a longer text is a note
+_MAX_LINE_SPACING_M = 1.0  # texts this close together are the lines of one name
+_MAX_NAME_LINES = 3  # further lines give finishes and the like
 
 
 def label_indices(sheet: Sheet) -> Indices:
@@ -35,7 +38,7 @@ def label_indices(sheet: Sheet) -> Indices:
 def _is_name(text: str) -> bool:
     is_room_number = re.fullmatch(r"[A-Z]?\d{3}|[A-Z]\d?[-.]\d+", text)
     is_worded = re.search(r"[^\W\d]\.?[^\W\d]", text) and not _MEASURE.fullmatch(text)
-    return len(text) <= 60 and bool(is_room_number or is_worded)
+    return len(text) <= _MAX_NAME_CHARACTERS and bool(is_room_number or is_worded)
 
 
 @dataclass(frozen=True)
@@ -80,9 +83,11 @@ class Labels:
         if not labels:
             return []
         places = self.places[labels]
-        stamp = components(len(labels), *cKDTree(places).query_pairs(_ONE_STAMP, output_type="ndarray").T)
+        stamp = components(len(labels), *cKDTree(places).query_pairs(_MAX_LINE_SPACING_M, output_type="ndarray").T)
         stamps = [group[np.argsort(-places[group, 1], kind="stable")] for group in groups(stamp)]
-        names = [" ".join(dict.fromkeys(self.texts[labels[line]] for line in lines[:3])) for lines in stamps]
+        names = [
+            " ".join(dict.fromkeys(self.texts[labels[line]] for line in lines[:_MAX_NAME_LINES])) for lines in stamps
+        ]
         if len(stamps) < 2:
             return [Room(name, space) for name in names]
         centres = np.array([places[lines[0]] for lines in stamps])

@@ -15,6 +15,10 @@ from ..formats.sheet import Sheet
 from ..frame import Affine
 from ..linework import as_array, groups, lengths_of, lines_of, owned_segments, segments_of
 
+_MAX_WINDOW_STROKE_M = 15  # a longer stroke is an outline, and no window or sill
+_ARC_PIECES = 2  # an exploded arc's pieces are shorter than the largest radius by this factor
+_SNAP_STEPS_PER_RADIUS = 100  # the pieces of the smallest arc still meet on a grid this fine
+
 
 @dataclass(frozen=True)
 class Ink:
@@ -63,7 +67,7 @@ class Ink:
     @cached_property
     def is_outline(self) -> Flags:
         """Part of a stroke that is too long for a window or a sill, once it is in metres."""
-        return np.bincount(self.stroke, self.lengths)[self.stroke] > 15
+        return np.bincount(self.stroke, self.lengths)[self.stroke] > _MAX_WINDOW_STROKE_M
 
     def moved(self, move: Affine) -> Ink:
         return replace(self, segments=move.apply(self.segments))
@@ -86,8 +90,10 @@ class Ink:
     def swings(self, radii: tuple[float, float]) -> list[Swing]:
         """The arcs that could be doors, on any layer; their leaves may lie on another. Indices are into this table."""
         usable = np.flatnonzero(self.is_shown & ~self.is_fill)
-        is_piece = (np.bincount(self.stroke)[self.stroke] == 1) & (self.lengths < radii[1] / 2)
-        order, segments = _chained(self.segments, usable[is_piece[usable]], usable[~is_piece[usable]], radii[0] / 100)
+        is_piece = (np.bincount(self.stroke)[self.stroke] == 1) & (self.lengths < radii[1] / _ARC_PIECES)
+        order, segments = _chained(
+            self.segments, usable[is_piece[usable]], usable[~is_piece[usable]], radii[0] / _SNAP_STEPS_PER_RADIUS
+        )
         return [
             replace(each, arc_segments=order[each.arc_segments], leaves=(order[each.leaves[0]], order[each.leaves[1]]))
             for each in find_swings(segments, radii)

@@ -15,6 +15,11 @@ from .openings import Swings
 from .room_labels import Labels
 from .segments import Ink
 
+_CORE_PERCENTILES = [75, 25]  # the middle half of the lines gives a size that strays do not sway
+_MAX_CORE_IN_DOORS = 1500  # no drawing's core is more door widths across
+_MIN_SHEET_IN_DOORS = 2  # and no whole drawing fewer
+_MIN_DOOR_LAYER_SHARE = 0.4  # of a layer's line is door symbols, if it is a layer of doors; the rest is frames
+
 
 class Survey:
     """Lengths are in drawing units."""
@@ -29,9 +34,13 @@ class Survey:
         middles = self.ink.segments[self.ink.is_shown].mean(axis=1)
         if len(middles) < 3:
             return Swings.of([])
-        core = float(np.linalg.norm(np.subtract(*np.percentile(middles, [75, 25], axis=0))))
+        core = float(np.linalg.norm(np.subtract(*np.percentile(middles, _CORE_PERCENTILES, axis=0))))
         whole = float(np.linalg.norm(np.ptp(middles, axis=0)))
-        return Swings.of(self.ink.swings(((core or whole) / 1500, whole / 2))) if whole else Swings.of([])
+        return (
+            Swings.of(self.ink.swings(((core or whole) / _MAX_CORE_IN_DOORS, whole / _MIN_SHEET_IN_DOORS)))
+            if whole
+            else Swings.of([])
+        )
 
     @cached_property
     def doors(self) -> Swings:
@@ -46,7 +55,7 @@ class Survey:
     def is_doors(self, layer: str) -> bool:
         """Whether door symbols make up much of a layer."""
         lengths = self.ink.lengths[self.drawn[layer]]
-        return bool(lengths[self.is_door[self.drawn[layer]]].sum() > 0.4 * lengths.sum())
+        return bool(lengths[self.is_door[self.drawn[layer]]].sum() > _MIN_DOOR_LAYER_SHARE * lengths.sum())
 
     def plain_lines(self, layer: str) -> Indices:
         """The segments of a layer that are neither dashed nor part of a door."""

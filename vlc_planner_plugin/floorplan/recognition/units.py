@@ -12,7 +12,7 @@ from ...geometry.shapes import Segments, Values
 from ...options.floor_options import UNITS
 from ..formats.sheet import Sheet
 from ..linework import lengths_of
-from .openings import USUAL_LEAF, gaps_in
+from .openings import USUAL_LEAF_M, gaps_in
 from .patterns import in_patterns, stair_treads
 from .wall_measures import gauge
 from .written_sizes import Stated, scales_by_areas, stated_by_dimensions
@@ -29,14 +29,46 @@ _DECLARED = {  # $INSUNITS
     21: ("US survey feet", 1200 / 3937),
 }
 # Misfits are about the negative logarithm of a likelihood.
-_RARITY = {"inches": 0.8, "feet": 1.5}  # most drawings that say nothing are metric
-_IMPOSSIBLE = 6.0
-_UNWRITTEN = {True: 8.0, False: 4.0}  # for a unit against the dimensions, if those are many or name their unit, or else
-_UNPRINTED = 4.0  # for a scale that is not printed on the paper
-_HINT = 1.5  # for lacking the stairs, doorways or round sizes that another unit shows
-_CLOSE, _CLEAR = 1.0, 4.0
-_THICKEST_WALL = 1.3  # in door widths
 _WAY_OUT = "; measure a known length, and give {option.units} or {option.scale}."
+
+# Misfits are about the negative logarithm of a likelihood.
+_MISFIT_BY_RARE_UNIT = {"inches": 0.8, "feet": 1.5}  # most drawings that say nothing are metric
+_IMPOSSIBLE_MISFIT = 6.0  # for a size that no building has
+_UNWRITTEN_MISFIT_BY_SURE = {True: 8.0, False: 4.0}  # against the dimensions: more, if they are many or name their unit
+_UNPRINTED_MISFIT = 4.0  # for a scale that is not printed on the paper
+_HINT_MISFIT = 1.5  # for lacking the stairs, doorways or round sizes that another unit shows
+_CLOSE_MISFIT = 1.0  # a rival that fits within this of the best unit casts doubt on it
+_CLEAR_MISFIT = 4.0  # one that fits worse by this is not worth a search for hints
+_DOUBTED_TRUST_SHARE = 0.4  # a declared unit is doubted once it has used this much of its trust
+_SAME_SCALE_SHARE = 0.015  # scales that differ by less are one, measured with some error
+_MANY_DIMENSIONS = 10  # so many do not agree by chance
+_LATER_SCALE_MISFIT = 0.3  # for each place that a printed scale comes after the first
+_ODD_SCALE_MISFIT = 2.0  # for a scale that is no unit, in a drawing that is not on paper
+_UNTESTED_TRUST = _IMPOSSIBLE_MISFIT - 0.5  # in a declared unit with nothing to test it by: it only has to be possible
+_INCH_TRUST = 2.0  # little, since inches are what AutoCAD declares if nobody chose
+_DECLARED_TRUST = 4.0  # in any other declared unit, which somebody chose
+
+# Cues.
+_ROUGH_PLAN_ACROSS_M = 60  # a first guess where there are no doors, only to find the patterns
+_MAX_PLAN_IN_DOORS = 1000  # smaller arcs are no doors
+_MIN_PLAN_IN_DOORS = 3  # nor are larger ones
+_MAX_WALL_IN_DOORS = 1.3  # a thicker pair of lines is a corridor
+_MAX_OUTLINE_SEGMENTS = 12  # so few may be two bare outlines, one within the other
+_MIN_PLAN_IN_WALLS = 25  # unless they lie this close together for their size
+_AREA_AGREEMENT_LOG_RATIO = 0.2  # written areas agree if their scales do to about 20%, as few rooms are boxes
+_MIN_AGREEING_AREAS_SHARE = 0.5  # with fewer, the numbers are something else
+
+# Hints.
+_GAP_WIDTHS_M = (0.5, 4.0)  # the gaps in the walls among which doorways are counted
+_MIN_DOORWAY_M = 0.68  # the usual single door lies between these two widths
+_MAX_DOORWAY_M = 1.1  # narrow enough a range to tell centimetres from inches
+_MIN_DOORWAYS = 4  # fewer may have that width by chance
+_MIN_DOORWAY_SHARE = 0.2  # of the gaps, likewise
+_MIN_ROUND_LENGTH = 20  # drawing units: shorter lines are thicknesses and details
+_MIN_HALF_FOOT_LENGTHS = 6  # different lengths in whole sixes, for a drawing in inches
+_MIN_SIXES_PER_FIVE = 2.5  # and this many for each in whole fives, as metric lengths are
+_MIN_TREADS = 6  # a short flight
+_FEW_CUES = 2  # so few give no estimate of a free scale
 
 
 @dataclass(frozen=True)
@@ -59,7 +91,7 @@ class _Cue:
     def misfit(self, scale: float) -> float:
         """Grows slowly far from the usual, where some real buildings are, and jumps where none is."""
         deviation = abs(math.log(self.length * scale / self.usual)) / self.spread
-        return min(deviation**2 / 2, deviation) + (0 if self.allows(scale) else _IMPOSSIBLE)
+        return min(deviation**2 / 2, deviation) + (0 if self.allows(scale) else _IMPOSSIBLE_MISFIT)
 
     def allows(self, scale: float) -> bool:
         return self.possible[0] <= self.length * scale <= self.possible[1]
@@ -73,10 +105,10 @@ def choose_unit(given: float | None, sheet: Sheet, walls: Segments, lines: Segme
         return _check_given_unit(given, cues)
     stated, scales = _candidates(sheet, written)
     misfits = {name: _misfit(name, scale, sheet, written, cues) for name, scale in scales.items()}
-    misfits[stated] = misfits.get(stated, np.inf) - _RARITY.get(stated, 0)
-    close = [name for name in scales if misfits[name] < min(misfits.values()) + _CLEAR]
+    misfits[stated] = misfits.get(stated, np.inf) - _MISFIT_BY_RARE_UNIT.get(stated, 0)
+    close = [name for name in scales if misfits[name] < min(misfits.values()) + _CLEAR_MISFIT]
     for name in close if len(close) > 1 else ():
-        misfits[name] -= _HINT * _hints(scales[name], walls, lines)
+        misfits[name] -= _HINT_MISFIT * _hints(scales[name], walls, lines)
     best = min(misfits, key=misfits.__getitem__)
     if misfits[stated] - misfits[best] < _trust(stated, cues):
         best = stated
@@ -108,7 +140,9 @@ def choose_unit(given: float | None, sheet: Sheet, walls: Segments, lines: Segme
     rival = min(set(misfits) - {best}, key=misfits.__getitem__)
     if is_odd:
         doubt = Finding("odd-unit", "In {unit}, {sizes}, which is odd", _WAY_OUT, unit=best, sizes=sizes)
-    elif misfits[rival] - misfits[best] < (-0.4 * _trust(stated, cues) if best == stated else _CLOSE):
+    elif misfits[rival] - misfits[best] < (
+        -_DOUBTED_TRUST_SHARE * _trust(stated, cues) if best == stated else _CLOSE_MISFIT
+    ):
         doubt = Finding(
             "uncertain-unit", "The unit may be {rival} rather than {unit}", _WAY_OUT, rival=rival, unit=best
         )
@@ -141,7 +175,7 @@ def _candidates(sheet: Sheet, written: Stated | None) -> tuple[str, dict[str, fl
 
 
 def _agree(scale: float, other: float) -> bool:
-    return math.isclose(scale, other, rel_tol=0.015)
+    return math.isclose(scale, other, rel_tol=_SAME_SCALE_SHARE)
 
 
 def _written_scales(written: Stated | None) -> list[float]:
@@ -155,42 +189,54 @@ def _is_written(scale: float, written: Stated | None) -> bool:
 
 
 def _misfit(name: str, scale: float, sheet: Sheet, written: Stated | None, cues: list[_Cue]) -> float:
-    misfit = sum(cue.misfit(scale) for cue in cues) + _RARITY.get(name, 0)
+    misfit = sum(cue.misfit(scale) for cue in cues) + _MISFIT_BY_RARE_UNIT.get(name, 0)
     if written and not _is_written(scale, written):
-        misfit += _UNWRITTEN[written.has_unit or written.votes >= 10]
+        misfit += _UNWRITTEN_MISFIT_BY_SURE[written.has_unit or written.votes >= _MANY_DIMENSIONS]
     printed = [math.isclose(scale, other) for _, other in sheet.stated_scales]
     if printed:
-        return misfit + (0.3 * printed.index(True) if any(printed) else _UNPRINTED)
+        return misfit + (_LATER_SCALE_MISFIT * printed.index(True) if any(printed) else _UNPRINTED_MISFIT)
     # Dimensions in a bare number fit several odd scales, and a drawing at full size is likelier than any of them.
-    return misfit + (2.0 if name.endswith(" m") and not sheet.on_paper else 0.0)
+    return misfit + (_ODD_SCALE_MISFIT if name.endswith(" m") and not sheet.on_paper else 0.0)
 
 
 def _trust(stated: str, cues: list[_Cue]) -> float:
     """How much worse than another unit the declared one may fit."""
     if not any(cue.is_telling for cue in cues):
-        return _IMPOSSIBLE - 0.5  # a bare outline may be of any size
-    return 2.0 if stated == "inches" else 4.0  # inches are what AutoCAD declares if nobody chose
+        return _UNTESTED_TRUST  # a bare outline may be of any size
+    return _INCH_TRUST if stated == "inches" else _DECLARED_TRUST  # inches are what AutoCAD declares if nobody chose
 
 
 def _cues(sheet: Sheet, walls: Segments, doors: Values, written: Stated | None) -> list[_Cue]:
     # Boards and hatching would pass for thin walls and narrow rooms.
-    about = USUAL_LEAF / float(np.median(doors)) if len(doors) > 1 else 60 / (gauge(walls).size or 1.0)
+    about = (
+        USUAL_LEAF_M / float(np.median(doors)) if len(doors) > 1 else _ROUGH_PLAN_ACROSS_M / (gauge(walls).size or 1.0)
+    )
     plain = walls[~in_patterns(walls * about)]
     measured = gauge(plain if len(plain) else walls)
     cues = [_Cue("the plan is {} across", measured.size or 1.0, 30, 1.1, (2, 3000))]
     thickness = measured.thickness
-    if len(doors) and measured.size / 1000 < (radius := float(np.median(doors))) < measured.size / 3:
-        cues.append(_Cue("doors are {} wide", radius, USUAL_LEAF, 0.2 if len(doors) > 2 else 0.3, (0.4, 1.8), True))
-        if thickness and len(doors) > 2 and thickness > _THICKEST_WALL * radius:
+    if (
+        len(doors)
+        and measured.size / _MAX_PLAN_IN_DOORS
+        < (radius := float(np.median(doors)))
+        < measured.size / _MIN_PLAN_IN_DOORS
+    ):
+        cues.append(_Cue("doors are {} wide", radius, USUAL_LEAF_M, 0.2 if len(doors) > 2 else 0.3, (0.4, 1.8), True))
+        if thickness and len(doors) > 2 and thickness > _MAX_WALL_IN_DOORS * radius:
             thickness = None  # the paired lines are single walls, with a corridor between them
-    if thickness and (len(walls) > 12 or thickness < measured.size / 25):  # two bare outlines are no wall
+    if thickness and (
+        len(walls) > _MAX_OUTLINE_SEGMENTS or thickness < measured.size / _MIN_PLAN_IN_WALLS
+    ):  # two bare outlines are no wall
         cues.append(_Cue("walls are {} thick", thickness, 0.2, 0.6, (0.005, 2.5), True))
     if measured.span:
         cues.append(_Cue("rooms are {} wide", measured.span, 5.5, 0.7, (0.3 if len(doors) > 2 else 0.9, 200)))
     if written and written.votes > 2:
         cues.append(_Cue("dimensions are about {} long", written.span, 2.5, 0.9, (0.1, 200)))
     by_areas = np.log(scales_by_areas(sheet, walls, 2 * measured.size))
-    if len(by_areas) and (np.abs(by_areas - np.median(by_areas)) < 0.2).mean() >= 0.5:
+    if (
+        len(by_areas)
+        and (np.abs(by_areas - np.median(by_areas)) < _AREA_AGREEMENT_LOG_RATIO).mean() >= _MIN_AGREEING_AREAS_SHARE
+    ):
         spread = 0.15 if len(by_areas) > 2 else 0.3
         cues.append(
             _Cue("a metre by the written areas is {}", math.exp(-np.median(by_areas)), 1, spread, (0.2, 5), True)
@@ -200,19 +246,23 @@ def _cues(sheet: Sheet, walls: Segments, doors: Values, written: Stated | None) 
 
 def _hints(scale: float, walls: Segments, lines: Segments) -> int:
     """How many of these the drawing shows in this unit: stairs, doorways, and lengths in whole half feet."""
-    gaps = lengths_of(gaps_in(walls * scale, (0.5, 4.0)))
-    has_doorways = ((gaps > 0.68) & (gaps < 1.1)).sum() >= max(4, 0.2 * len(gaps))
+    gaps = lengths_of(gaps_in(walls * scale, _GAP_WIDTHS_M))
+    has_doorways = ((gaps > _MIN_DOORWAY_M) & (gaps < _MAX_DOORWAY_M)).sum() >= max(
+        _MIN_DOORWAYS, _MIN_DOORWAY_SHARE * len(gaps)
+    )
     lengths = np.unique(np.round(lengths_of(walls), 2))
-    by_six, by_five = (((lengths % step == 0) & (lengths % 30 != 0) & (lengths > 20)).sum() for step in (6, 5))
-    is_imperial = _agree(scale, UNITS["in"]) and by_six >= max(6, 2.5 * by_five)
-    return int(stair_treads(lines * scale) >= 6) + int(has_doorways) + int(is_imperial)
+    by_six, by_five = (
+        ((lengths % step == 0) & (lengths % 30 != 0) & (lengths > _MIN_ROUND_LENGTH)).sum() for step in (6, 5)
+    )
+    is_imperial = _agree(scale, UNITS["in"]) and by_six >= max(_MIN_HALF_FOOT_LENGTHS, _MIN_SIXES_PER_FIVE * by_five)
+    return int(stair_treads(lines * scale) >= _MIN_TREADS) + int(has_doorways) + int(is_imperial)
 
 
 def _estimate_unit(cues: list[_Cue]) -> Unit | None:
     """The scale that fits best, if the drawing shows enough to tell and everything is possible at it."""
     logs, weights = [math.log(cue.usual / cue.length) for cue in cues], [cue.spread**-2 for cue in cues]
     scale = float(f"{math.exp(np.average(logs, weights=weights)):.2g}")
-    if len(cues) <= 2 or not all(cue.allows(scale) for cue in cues):
+    if len(cues) <= _FEW_CUES or not all(cue.allows(scale) for cue in cues):
         return None
     doubt = Finding(
         "estimated-unit",

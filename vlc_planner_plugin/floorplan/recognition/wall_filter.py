@@ -11,14 +11,40 @@ from ...geometry.shapes import Flags, Indices, Points, Segments, Shapes
 from ..enclosure.parallels import side_by_side
 from ..linework import as_array, clusters, groups, hulls_of, is_near, lines_of, sides_of
 from .double_lines import Bands, find_bands
-from .furniture import LARGEST_COLUMN, in_furniture
-from .openings import Swings
+from .furniture import MAX_COLUMN_M, in_furniture
+from .openings import MIN_TELLING_DOORS, Swings
 from .patterns import crosses, in_annotation, in_patterns
 from .segments import Ink
 
-_CLUTTERED = {True: 0.3, False: 0.08}  # the share of clutter that makes a layer mixed: if it is named for walls, or not
-_LEAST_PAIRED = 0.3
-_SHORTEST_WALL = 1.2  # metres, of a single line
+_MIXED_SHARE_BY_NAMED = {True: 0.3, False: 0.08}  # of clutter makes a layer mixed: more, if it is named for walls
+MAX_HATCH_LINE_M = 0.7  # a longer mark is no hatching within a wall
+_MIN_DOOR_WALL_M = 0.25  # a shorter line is a frame or a handle, and holds no door
+_MAX_DASHED_SHARE = 0.5  # of a layer: if more is dashed, the walls themselves are
+_MAX_CURL_PIECE_M = 0.07  # the pieces of a curved wall are longer
+_MIN_CURL_PIECES = 6  # in one stroke: fewer are the corners of a jamb
+
+# Whether the walls are double lines.
+_MIN_PAIRED_SHARE = 0.3  # of the line that could be wall is in bands, at the least
+_MIN_WALL_FACE_M = 0.5  # shorter lines do not count towards that
+_MIN_DOORS_IN_BANDS_SHARE = 0.5  # with fewer in bands, the inner walls are single lines
+_MIN_LONG_PAIRED_SHARE = 0.6  # of the long lines, which decides where there are no doors
+
+# Single lines among them.
+_MIN_SINGLE_WALL_M = 1.2  # a shorter single line is no wall, unless it has a door
+_LONG_LINE_M = 2 * _MIN_SINGLE_WALL_M  # longer than furniture
+_DOOR_OFFSET_M = 0.15  # a door stands this near to the line of its wall
+_DOOR_END_GAP_M = 0.3  # and this near to its end
+_MAX_CORNERS = 3  # that a wall is followed round: enough to close a room
+_CORNER_GAP_M = 0.02  # lines that end this close together meet
+
+# Columns.
+COLUMN_GAP_M = 0.02  # lines this close together belong to one column
+_MIN_COLUMN_WIDTH_M = 0.15  # anything slimmer is a leg or a symbol
+_MAX_COLUMN_ASPECT = 1.6  # of length to width: a column is about square
+_MIN_COLUMN_LINE_IN_PERIMETERS = 0.95  # less does not go all the way round
+_MAX_COLUMN_LINE_IN_PERIMETERS = 3  # an outline with a casing or a cross; a chair has more
+_BESIDE_WALL_M = 0.3  # a shape this near to a wall stands against it
+_INTO_WALL_M = 0.04  # one that reaches this far into a wall stands in it
 
 
 @dataclass(frozen=True)
@@ -44,11 +70,11 @@ def sift(
     is_left = ~is_mark & ~is_furniture
     gentle = Sifted(is_left, np.zeros(len(ink), dtype=bool), ~is_left, None, pieces)
     # Hatching within the walls says nothing of what else the layer holds.
-    telling = is_furniture | (is_mark & (ink.lengths > 0.7)) | (is_left & ~is_door & _are_curly(ink))
-    if ink.lengths[telling].sum() < _CLUTTERED[is_named] * ink.lengths[is_left | telling].sum():
+    telling = is_furniture | (is_mark & (ink.lengths > MAX_HATCH_LINE_M)) | (is_left & ~is_door & _are_curly(ink))
+    if ink.lengths[telling].sum() < _MIXED_SHARE_BY_NAMED[is_named] * ink.lengths[is_left | telling].sum():
         return gentle
     lines = np.flatnonzero(is_left & ~is_door)
-    is_hung, shut = swings.hung_in(ink.segments[lines][ink.lengths[lines] > 0.25])
+    is_hung, shut = swings.hung_in(ink.segments[lines][ink.lengths[lines] > _MIN_DOOR_WALL_M])
     bands = find_bands(ink.segments[lines], np.concatenate([shut[is_hung], openings]))
     in_bands = swings[is_hung].hung_in(bands.faces)[0]
     if not _is_double(bands, ink[lines], in_bands):
@@ -62,7 +88,7 @@ def sift(
 
 def marks_in(ink: Ink) -> Flags:
     """Which segments are patterns, crosses, annotation, or dashed among full lines."""
-    found = ink.is_dashed & (ink.lengths[ink.is_dashed].sum() < 0.5 * ink.lengths.sum())
+    found = ink.is_dashed & (ink.lengths[ink.is_dashed].sum() < _MAX_DASHED_SHARE * ink.lengths.sum())
     lines = np.flatnonzero(~found & ~ink.is_fill)
     for group in groups(ink.pen[lines]):
         found[lines[group]] = in_patterns(ink.segments[lines[group]])
@@ -74,28 +100,33 @@ def marks_in(ink: Ink) -> Flags:
 
 def _are_curly(ink: Ink) -> Flags:
     """The short pieces of tight curves, of which basins, chairs and letters are made, and walls are not."""
-    is_short = (ink.lengths < 0.07) & ~ink.is_fill
-    return is_short & (np.bincount(ink.stroke, is_short)[ink.stroke] >= 6)
+    is_short = (ink.lengths < _MAX_CURL_PIECE_M) & ~ink.is_fill
+    return is_short & (np.bincount(ink.stroke, is_short)[ink.stroke] >= _MIN_CURL_PIECES)
 
 
 def _is_double(bands: Bands, ink: Ink, doors_in_bands: Flags) -> bool:
     """Whether the walls are drawn with two lines, the inner ones too."""
-    if not len(bands) or ink.lengths[bands.is_face].sum() < _LEAST_PAIRED * ink.lengths[ink.lengths > 0.5].sum():
+    if (
+        not len(bands)
+        or ink.lengths[bands.is_face].sum() < _MIN_PAIRED_SHARE * ink.lengths[ink.lengths > _MIN_WALL_FACE_M].sum()
+    ):
         return False
-    if len(doors_in_bands) >= 2:
-        return bool(doors_in_bands.mean() >= 0.5)
-    return bool(ink.lengths[bands.is_face].sum() > 0.6 * ink.lengths[ink.lengths > 2 * _SHORTEST_WALL].sum())
+    if len(doors_in_bands) >= MIN_TELLING_DOORS:
+        return bool(doors_in_bands.mean() >= _MIN_DOORS_IN_BANDS_SHARE)
+    return bool(
+        ink.lengths[bands.is_face].sum() > _MIN_LONG_PAIRED_SHARE * ink.lengths[ink.lengths > _LONG_LINE_M].sum()
+    )
 
 
 def _carry_doors(ink: Ink, doors: Segments) -> Flags:
     """Which single lines have a door in them, or carry on from such a line round a corner."""
     found = np.zeros(len(ink), dtype=bool)
-    found[side_by_side(doors, ink.segments, 0.15, 0.3).other] = True
-    found &= ink.lengths > 0.25
-    long = np.flatnonzero(ink.lengths > _SHORTEST_WALL)
-    for _ in range(3 if found.any() else 0):
+    found[side_by_side(doors, ink.segments, _DOOR_OFFSET_M, _DOOR_END_GAP_M).other] = True
+    found &= ink.lengths > _MIN_DOOR_WALL_M
+    long = np.flatnonzero(ink.lengths > _MIN_SINGLE_WALL_M)
+    for _ in range(_MAX_CORNERS if found.any() else 0):
         tree = shapely.STRtree(lines_of(ink.segments[found]))
-        found[long] |= is_near(tree, ink.segments[long].reshape(-1, 2), 0.02).reshape(-1, 2).any(axis=1)
+        found[long] |= is_near(tree, ink.segments[long].reshape(-1, 2), _CORNER_GAP_M).reshape(-1, 2).any(axis=1)
     return found
 
 
@@ -103,17 +134,19 @@ def are_columns(ink: Ink, bands: Bands) -> Flags:
     """Which lines make a small closed shape, square or round, that stands free or across a wall."""
     if not len(ink):
         return np.zeros(0, dtype=bool)
-    shape = clusters(ink.segments, 0.02)
+    shape = clusters(ink.segments, COLUMN_GAP_M)
     hulls = hulls_of(ink.segments, shape)
     width, length = sides_of(hulls)
     total = np.bincount(shape, ink.lengths)
-    is_column = (length < LARGEST_COLUMN) & (width > 0.15) & (length < 1.6 * width)
-    is_column &= (total > 0.95 * shapely.length(hulls)) & (total < 3 * shapely.length(hulls))
+    is_column = (length < MAX_COLUMN_M) & (width > _MIN_COLUMN_WIDTH_M) & (length < _MAX_COLUMN_ASPECT * width)
+    is_column &= (total > _MIN_COLUMN_LINE_IN_PERIMETERS * shapely.length(hulls)) & (
+        total < _MAX_COLUMN_LINE_IN_PERIMETERS * shapely.length(hulls)
+    )
     # A chair or a basin stands by a wall, and a column in it or well clear of it.
     walls, hulls[~is_column] = shapely.STRtree(bands.polygons()), None
     is_beside, is_across = (np.zeros(len(hulls), dtype=bool) for _ in range(2))
-    is_beside[walls.query(hulls, "dwithin", 0.3)[0]] = True
-    is_across[walls.query(shapely.buffer(hulls, -0.04), "intersects")[0]] = True
+    is_beside[walls.query(hulls, "dwithin", _BESIDE_WALL_M)[0]] = True
+    is_across[walls.query(shapely.buffer(hulls, -_INTO_WALL_M), "intersects")[0]] = True
     return (is_column & (is_across | ~is_beside))[shape]
 
 

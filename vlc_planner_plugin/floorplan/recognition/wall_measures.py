@@ -9,9 +9,23 @@ import numpy as np
 from ...geometry.shapes import Flags, Indices, Points, Segments, Values
 from ..linework import cross, directions_of, lengths_of, weighted_median
 
-_SAMPLES = 200
-_LEAST_PAIRED = 0.35
-_MOST_SEGMENTS = 12_000  # a sample is enough
+_SAMPLES = 200  # points along the lines: enough for a median
+_MAX_SEGMENTS = 12_000  # the longest ones are enough to look at
+_MIN_PAIRED_SHARE = 0.35  # of the samples have a parallel close by, if the walls are drawn with two lines
+_STRAY_DISTANCE_FACTOR = 10  # a sample this many times as far from the middle as usual is a stray
+_SIZE_PERCENTILES = [98, 2]  # leave out the few lines that stick out
+
+# Lengths as parts of the whole size, or of a room's, since the unit is not known.
+_SAME_LINE_SHARE = 4e-4  # of the size: a nearer line is the same one, drawn twice
+_SIZE_PER_OUTLOOK = 5  # a longer view counts no more, so that a frame does not win by it
+_SIZE_PER_WALL = 12  # a building is at least this many wall thicknesses across
+_ROOM_PERCENTILE = 70  # of the views from the lines: one that crosses a room
+_SIZE_PER_ROOM = 40  # rooms are taken to be no narrower than this part of the size
+_VIEW_PER_WALL = 3.5  # a view across a room is at least this many wall thicknesses long
+_MIN_FAR_TO_NEAR = 4  # a double line looks this many times as far into a room as into its wall
+_SIZE_PER_WEIGHT = 6  # a wider room weighs no more in the median
+_SPAN_PER_WALL = 5  # the usual room is at least this many wall thicknesses wide
+_PARALLEL_SINE = 0.1  # about 6°, so that the faces of a curved wall pair up
 
 
 @dataclass(frozen=True)
@@ -33,26 +47,35 @@ def gauge(segments: Segments) -> Gauge:
     share = (np.cumsum(lengths)[chosen] - marks) / lengths[chosen]
     points = segments[chosen, 1] + (segments[chosen, 0] - segments[chosen, 1]) * share[:, None]
     away = np.linalg.norm(points - np.median(points, axis=0), axis=1)
-    size = float(np.linalg.norm(np.subtract(*np.percentile(points[away <= 10 * np.median(away)], [98, 2], axis=0))))
+    size = float(
+        np.linalg.norm(
+            np.subtract(
+                *np.percentile(points[away <= _STRAY_DISTANCE_FACTOR * np.median(away)], _SIZE_PERCENTILES, axis=0)
+            )
+        )
+    )
     along = directions_of(segments[chosen])
-    targets = segments[np.argsort(-lengths)[:_MOST_SEGMENTS]]
-    point, offsets, is_parallel = _crossings(points, along, targets, size * 4e-4)
+    targets = segments[np.argsort(-lengths)[:_MAX_SEGMENTS]]
+    point, offsets, is_parallel = _crossings(points, along, targets, size * _SAME_LINE_SHARE)
     near, far, is_twin = _first_lines(point, offsets, is_parallel)
     seen = far[np.isfinite(far)]
-    outlook = float(np.minimum(seen, size / 5).mean()) if len(seen) else 0.0
+    outlook = float(np.minimum(seen, size / _SIZE_PER_OUTLOOK).mean()) if len(seen) else 0.0
     # Outer walls see nothing on one side, so a thickness must also be small beside the building itself.
-    thickest = min(size / 12, max(float(np.percentile(seen, 70)) if len(seen) else 0, size / 40) / 3.5)
+    thickest = min(
+        size / _SIZE_PER_WALL,
+        max(float(np.percentile(seen, _ROOM_PERCENTILE)) if len(seen) else 0, size / _SIZE_PER_ROOM) / _VIEW_PER_WALL,
+    )
     paired = float((is_twin & (near < thickest)).mean())
 
     # Rooms take most of the area, however many lines the walls have; and hatching is no face of a wall.
     point, offsets = point[is_parallel], offsets[is_parallel]
     near, far, _ = _first_lines(point, offsets, is_parallel[is_parallel])
-    rooms = far[np.isfinite(far) & (far > 4 * near if paired > _LEAST_PAIRED else True)]
-    span = weighted_median(rooms, np.minimum(rooms, size / 6)) if len(rooms) else None
-    thickest = min(size / 12, max(span or 0, size / 40) / 5)
+    rooms = far[np.isfinite(far) & (far > _MIN_FAR_TO_NEAR * near if paired > _MIN_PAIRED_SHARE else True)]
+    span = weighted_median(rooms, np.minimum(rooms, size / _SIZE_PER_WEIGHT)) if len(rooms) else None
+    thickest = min(size / _SIZE_PER_WALL, max(span or 0, size / _SIZE_PER_ROOM) / _SPAN_PER_WALL)
     thickness = np.zeros(_SAMPLES)
     np.maximum.at(thickness, point, np.abs(offsets) * (np.abs(offsets) < thickest))
-    is_double = paired > _LEAST_PAIRED and (thickness > 0).mean() > _LEAST_PAIRED
+    is_double = paired > _MIN_PAIRED_SHARE and (thickness > 0).mean() > _MIN_PAIRED_SHARE
     return Gauge(size, span, float(np.median(thickness[thickness > 0])) if is_double else None, outlook, paired)
 
 
@@ -67,7 +90,11 @@ def _crossings(points: Points, ways: Points, segments: Segments, least: float) -
         offsets = aside[:, 0] + (aside[:, 1] - aside[:, 0]) * ahead[:, 0] / (ahead[:, 0] - ahead[:, 1])
     order = np.flatnonzero(np.abs(offsets) > least)
     order = order[np.argsort(-np.abs(offsets[order]))]
-    return point[order], offsets[order], np.abs(cross(ways[point[order]], directions_of(segments)[line[order]])) < 0.1
+    return (
+        point[order],
+        offsets[order],
+        np.abs(cross(ways[point[order]], directions_of(segments)[line[order]])) < _PARALLEL_SINE,
+    )
 
 
 def _first_lines(point: Indices, offsets: Values, is_parallel: Flags) -> tuple[Values, Values, Flags]:

@@ -20,8 +20,20 @@ _IMPERIAL = re.compile(r"""(?:(\d+) ?')?[- ]*(?:(\d+(?:\.\d+)?)?[- ]?(?:(\d+)/([
 _AREA = re.compile(
     r"(\d{1,3}(?:,\d{3})+|\d+(?:[.,]\d+)?) ?(?:(m2|м2|qm|mq|sq\.? ?m|平方)|(sf\b|s\.f\.|sq\.? ?ft|ft2))", re.IGNORECASE
 )
-_AGREE = 0.02  # in the logarithm
-_MOST_TEXTS = 300
+
+_MAX_TEXTS = 300  # a sample is enough
+
+# Agreement among dimensions.
+_AGREEMENT_LOG_RATIO = 0.02  # ratios within about 2% agree, since the numbers shown are rounded
+_MAX_VOTES_PER_AGREEING = 3  # at least one in this many must agree
+_MIN_LOOSE_NUMBERS = 3  # fewer numbers beside lines may agree by chance
+
+# Numbers that stand beside lines.
+_MAX_NUMBER_CHARACTERS = 16  # a longer text is no dimension, even in feet and inches
+_MIN_LINE_IN_HEIGHTS = 2  # of the text: a shorter line is a tick or an arrow
+_TEXT_REACH_IN_HEIGHTS = 2.5  # from the middle of a dimension line to where its text is anchored
+_OFF_CENTRE_SHARE = 0.05  # of the line's length, by which the text may be farther along it
+_MIN_NUMBER_RANGE = 1.5  # the ratio of the largest number to the smallest, which room numbers do not reach
 
 
 class Stated(NamedTuple):
@@ -42,9 +54,11 @@ def stated_by_dimensions(sheet: Sheet, lines: Segments) -> Stated | None:
     ]
     votes = np.reshape([row for row in rows if row[0] > 0], (-1, 3))
     if len(votes):
-        return _consensus(votes, least=max(1, len(votes) // 3), distinct=1)
+        return _consensus(votes, least=max(1, len(votes) // _MAX_VOTES_PER_AGREEING), distinct=1)
     votes, texts = _numbers_on_lines(sheet, lines)
-    return _consensus(votes, least=max(3, texts // 3), distinct=3)
+    return _consensus(
+        votes, least=max(_MIN_LOOSE_NUMBERS, texts // _MAX_VOTES_PER_AGREEING), distinct=_MIN_LOOSE_NUMBERS
+    )
 
 
 def _length(text: str) -> tuple[float, bool] | None:
@@ -59,17 +73,26 @@ def _length(text: str) -> tuple[float, bool] | None:
 
 
 def _numbers_on_lines(sheet: Sheet, lines: Segments) -> tuple[np.ndarray, int]:
-    found = [(index, _length(each.text)) for index, each in enumerate(sheet.strokes) if 0 < len(each.text) < 16]
-    numbers = [(index, *number) for index, number in found if number and number[0] > 0][:_MOST_TEXTS]
-    if len(numbers) < 3:
+    found = [
+        (index, _length(each.text))
+        for index, each in enumerate(sheet.strokes)
+        if 0 < len(each.text) < _MAX_NUMBER_CHARACTERS
+    ]
+    numbers = [(index, *number) for index, number in found if number and number[0] > 0][:_MAX_TEXTS]
+    if len(numbers) < _MIN_LOOSE_NUMBERS:
         return np.zeros((0, 3)), 0
     indices = [index for index, *_ in numbers]
     places, heights = sheet.geometries[indices], np.array([sheet.strokes[index].height for index in indices])
-    lines = lines[lengths_of(lines) > 2 * heights.min()]
-    text, line = shapely.STRtree(lines_of(lines)).query(shapely.buffer(places, 2.5 * heights, quad_segs=1))
+    lines = lines[lengths_of(lines) > _MIN_LINE_IN_HEIGHTS * heights.min()]
+    text, line = shapely.STRtree(lines_of(lines)).query(
+        shapely.buffer(places, _TEXT_REACH_IN_HEIGHTS * heights, quad_segs=1)
+    )
     offsets, ways = shapely.get_coordinates(places)[text] - lines[line].mean(axis=1), directions_of(lines)[line]
-    is_centred = np.abs((offsets * ways).sum(axis=1)) < 2.5 * heights[text] + 0.05 * lengths_of(lines)[line]
-    is_centred &= np.abs(cross(ways, offsets)) < 2.5 * heights[text]
+    is_centred = (
+        np.abs((offsets * ways).sum(axis=1))
+        < _TEXT_REACH_IN_HEIGHTS * heights[text] + _OFF_CENTRE_SHARE * lengths_of(lines)[line]
+    )
+    is_centred &= np.abs(cross(ways, offsets)) < _TEXT_REACH_IN_HEIGHTS * heights[text]
     return np.column_stack([np.array(numbers)[text, 1:], lengths_of(lines)[line]])[is_centred], len(numbers)
 
 
@@ -80,11 +103,13 @@ def _consensus(votes: np.ndarray, least: int, distinct: int) -> Stated | None:
     votes = votes[votes[:, 1] == (votes[:, 1].mean() > 0.5)]
     logs = np.log(votes[:, 0] / votes[:, 2])
     ranked = np.sort(logs)
-    support = np.searchsorted(ranked, logs + _AGREE) - np.searchsorted(ranked, logs - _AGREE)
-    agreeing = votes[np.abs(logs - logs[support.argmax()]) <= _AGREE]
+    support = np.searchsorted(ranked, logs + _AGREEMENT_LOG_RATIO) - np.searchsorted(
+        ranked, logs - _AGREEMENT_LOG_RATIO
+    )
+    agreeing = votes[np.abs(logs - logs[support.argmax()]) <= _AGREEMENT_LOG_RATIO]
     values = np.unique(agreeing[:, 0])
     # Numbered rooms of one size agree too.
-    if len(agreeing) < least or len(values) < distinct or (distinct > 1 and values[-1] < 1.5 * values[0]):
+    if len(agreeing) < least or len(values) < distinct or (distinct > 1 and values[-1] < _MIN_NUMBER_RANGE * values[0]):
         return None
     ratio = float(agreeing[:, 0].sum() / agreeing[:, 2].sum())
     return Stated(ratio, bool(votes[0, 1]), float(np.median(agreeing[:, 2])), len(agreeing))
@@ -108,7 +133,7 @@ def written_areas(sheet: Sheet) -> tuple[Points, Values]:
 
 def scales_by_areas(sheet: Sheet, walls: Segments, size: float) -> Values:
     """For each area that is written between four walls, the metres per unit at which they would enclose it."""
-    places, areas = (each[:_MOST_TEXTS] for each in written_areas(sheet))
+    places, areas = (each[:_MAX_TEXTS] for each in written_areas(sheet))
     if not len(areas):
         return areas
     nearest = shapely.STRtree(lines_of(walls)).nearest(shapely.points(places))
