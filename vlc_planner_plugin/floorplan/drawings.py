@@ -11,6 +11,7 @@ import numpy as np
 import shapely
 
 from ..errors import InputError, MissingLibrary
+from ..findings import Finding, Message
 from ..options.floor_options import UNITS, FloorOptions
 from ..progress import SILENT, Progress
 from .features import Reproject
@@ -57,7 +58,10 @@ def import_drawings(
     """The floors that `options.storey` picks, each in metres about the drawing's own origin."""
     if options.where or options.layer:
         raise InputError(
-            "--where and --layer are for GIS files; pick a drawing's floor with --storey, --extent and --wall-layers."
+            Message(
+                "{option.where} and {option.layer} are for GIS files",
+                "; pick a drawing's floor with {option.storey}, {option.extent} and {option.wall_layers}.",
+            )
         )
     is_paged = format_of(path) is Format.PDF and options.page is None and options.storey is not None
     if not is_paged or len(names := page_names(path, progress)) < 2:
@@ -81,19 +85,27 @@ def _import_pages(
         except InputError as error:
             if len(chosen) == 1 or isinstance(error, MissingLibrary):
                 raise
-            notes.warn(f"{names[index]} is left out: {error}")
+            notes.warn(Finding("page-unread", "{page} is left out: {error}", page=names[index], error=error.message))
             continue
         pages.append(_Page(index + 1, replace(area, storey=names[index]), bool(sheet.stated_scales)))
     if not pages:
-        raise InputError(f"No page of {path.name} gives a floor; try one page at a time, with --page.")
+        raise InputError(
+            Message("No page of {file} gives a floor", "; try one page at a time, with {option.page}.", file=path.name)
+        )
     plans, areas = [page for page in pages if page.is_plainly_a_plan], []
     for page in pages:
         if not plans or page.is_plainly_a_plan or any(map(page.is_like, plans)):
             areas.append(page.area)
         else:
             notes.warn(
-                f"{page.area.storey} is left out: it has no doors and is unlike the plans, as a schedule or a sheet "
-                f"of details would be; if it is a floor, give --page {page.number}."
+                Finding(
+                    "page-not-a-plan",
+                    "{page} is left out: it has no doors and is unlike the plans, as a schedule or a sheet of "
+                    "details would be",
+                    "; if it is a floor, give {option.page:{number}}.",
+                    page=page.area.storey,
+                    number=page.number,
+                )
             )
     return [replace(area, warnings=(*area.warnings, *notes.warnings)) for area in areas]
 
@@ -107,7 +119,7 @@ def _import_sheet(
         sheet = _without_overlay(sheet, options, notes)
         options = _in_the_maps_unit(sheet, options, reproject, notes)
         if options.page:
-            notes.warn("--page had no effect, since only a PDF has pages.")
+            notes.warn(Finding("idle-option", "{option.page} had no effect, since only a PDF has pages."))
     elif options.paper_scale and not options.metres_per_unit:
         options = replace(options, scale=options.paper_scale * POINT, paper_scale=None)
     areas = import_views(sheet, options, notes, reproject=reproject, progress=progress.span(0.4, 1))
@@ -120,7 +132,11 @@ def _without_overlay(sheet: Sheet, options: FloorOptions, notes: Notes) -> Sheet
     named = (getattr(options, name) for name in options.in_use if name.endswith("_layers"))
     if not is_ours.any() or is_ours.all() or any("vlc-" in str(layers).casefold() for layers in named):
         return sheet
-    notes.guess("The VLC layers of an earlier plan are left out (override by naming them).")
+    notes.guess(
+        Finding(
+            "earlier-plan-left-out", "The VLC layers of an earlier plan are left out", " (override by naming them)."
+        )
+    )
     return sheet.subset(~is_ours)
 
 
@@ -142,10 +158,10 @@ def read_drawing(path: Path, options: FloorOptions, notes: Notes, progress: Prog
         sheet = replace(sheet, sources=(path, *sheet.sources))
         read = _Read((*key, *stamp, *_stamps(sheet.sources[1:])), sheet, said)
         _last.extend([read] if len(sheet.strokes) <= _MOST_KEPT else [])
-    for line in read.notes.guesses:
-        notes.guess(line)
-    for line in read.notes.warnings:
-        notes.warn(line)
+    for guess in read.notes.guesses:
+        notes.guess(guess)
+    for warning in read.notes.warnings:
+        notes.warn(warning)
     return read.sheet
 
 
@@ -167,5 +183,12 @@ def _in_the_maps_unit(sheet: Sheet, options: FloorOptions, reproject: Reproject,
     fits = shapely.intersects_xy(shapely.box(*facts.region).buffer(0.5), *places.T)
     if not fits[0] or fits[1:].any():
         return options
-    notes.guess(f"Unit: {facts.unit_name}, as in the CRS (override with --units or --scale).")
+    notes.guess(
+        Finding(
+            "unit-of-crs",
+            "Unit: {unit}, as in the CRS",
+            " (override with {option.units} or {option.scale}).",
+            unit=facts.unit_name,
+        )
+    )
     return replace(options, scale=facts.unit)

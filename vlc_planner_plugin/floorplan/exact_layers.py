@@ -13,9 +13,10 @@ import shapely
 from shapely import Geometry
 
 from ..errors import InputError
-from ..findings import count_of
+from ..findings import Finding, Message, count_of
 from ..geometry.shapes import Points, Shapes
 from ..options.kinds import LINE, POINT, POLYGON
+from ..options.wording import stored_finding
 from ..progress import SILENT, Progress
 from .cleaning import LINE_WALL
 from .features import Feature, Layer, Reproject
@@ -29,7 +30,11 @@ from .service_area import CHECK, SURE, Notes, ServiceArea, require_plausible_siz
 KINDS = {POINT: "points", LINE: "lines", POLYGON: "polygons"}
 _HAIR = 1e-6  # metres
 _LONGEST_TEXT = 254  # bytes in a shapefile's field
-_CUT_SHORT = "The layer's format cut the importer's notes short; keep the floor in a GeoPackage to see them all."
+_CUT_SHORT = Finding(
+    "notes-cut-short",
+    "The layer's format cut the importer's notes short",
+    "; keep the floor in a GeoPackage to see them all.",
+)
 
 
 def numbered(layer: Layer) -> Layer:
@@ -63,6 +68,12 @@ def drawn_features(layer: Layer, dimensions: Collection[int], wanted: str = "") 
     return features
 
 
+def blank_features_finding(count: int, layer: Layer) -> Finding:
+    """The warning that `drawn_features` has passed over so many features of a layer."""
+    template = "Left out {features} of '{layer}' with no readable geometry."
+    return Finding("blank-features", template, features=count_of(count, "feature"), layer=layer.name)
+
+
 def centre_of(features: list[Feature]) -> Points:
     return shapely.total_bounds([feature.geometry for feature in features]).reshape(2, 2).mean(axis=0)
 
@@ -70,9 +81,19 @@ def centre_of(features: list[Feature]) -> Points:
 def layer_frame(layer: Layer, centre: Points, reproject: Reproject, notes: Notes) -> Frame:
     frame = frame_for(layer.crs, centre, reproject)
     if not layer.crs:
-        notes.guess(f"The layer '{layer.name}' has no CRS, so its coordinates are taken as metres.")
+        notes.guess(
+            Finding(
+                "no-crs", "The layer '{layer}' has no CRS, so its coordinates are taken as metres.", layer=layer.name
+            )
+        )
     elif frame.lonlat is None:
-        notes.warn(f"The coordinates of '{layer.name}' have no place on Earth in its CRS, so they are taken as metres.")
+        notes.warn(
+            Finding(
+                "crs-off-earth",
+                "The coordinates of '{layer}' have no place on Earth in its CRS, so they are taken as metres.",
+                layer=layer.name,
+            )
+        )
     return frame
 
 
@@ -82,7 +103,16 @@ def valid_surfaces(geometries: Shapes, name: str, notes: Notes) -> Shapes:
     faulty = np.flatnonzero(~shapely.is_valid(surfaces))
     if len(faulty):
         reason = shapely.is_valid_reason(surfaces[faulty[0]]).split("[")[0].lower()
-        notes.warn(f"Repaired {count_of(len(faulty), 'invalid polygon')} in '{name}' ({reason}).")
+        notes.warn(
+            Finding(
+                "repaired-polygons",
+                "Repaired {polygons} in '{layer}' ({reason}).",
+                place=surfaces[faulty[0]].envelope,
+                polygons=count_of(len(faulty), "invalid polygon"),
+                layer=name,
+                reason=reason,
+            )
+        )
         surfaces[faulty] = as_array(map(repaired, surfaces[faulty]))
     return surfaces
 
@@ -94,10 +124,17 @@ def take_service_area(layer: Layer, *, reproject: Reproject, progress: Progress 
     features = [feature for feature in drawn if len(polygons_of(feature.geometry))]
     if len(features) < len(layer.features):
         count = len(layer.features) - len(features)
-        notes.warn(f"Left out {count_of(count, 'feature')} of '{layer.name}' with no polygon.")
+        notes.warn(
+            Finding(
+                "features-without-polygon",
+                "Left out {features} of '{layer}' with no polygon.",
+                features=count_of(count, "feature"),
+                layer=layer.name,
+            )
+        )
     frame = _remembered_frame(layer, features, reproject, notes)
     geometries = frame.to_metres(as_array(feature.geometry for feature in features))
-    require_plausible_size(geometries, "give the layer its true CRS, or import it with --units")
+    require_plausible_size(geometries, Message("give the layer its true CRS, or import it with {option.units}"))
     pieces, owners = shapely.get_parts(valid_surfaces(geometries, layer.name, notes), return_index=True)
     pieces, owners = pieces[shapely.area(pieces) > 0], owners[shapely.area(pieces) > 0]
     if not len(pieces):
@@ -108,8 +145,9 @@ def take_service_area(layer: Layer, *, reproject: Reproject, progress: Progress 
         sources = [sources[owner] for owner, part in zip(owners, parts, strict=True) if not part.is_empty]
         parts = list(polygons_of(parts))
     names = (next((str(name) for each in held if (name := each.attributes.get("name"))), "") for held in sources)
-    ceilings, guesses = ceilings_of(sources, notes), _remembered_lines(features, "guesses", notes)
-    warnings, verdict = _remembered_lines(features, "warnings", notes), _remembered(features, "verdict")
+    ceilings, verdict = ceilings_of(sources, notes), _remembered(features, "verdict")
+    guesses = [stored_finding("stored-guess", line) for line in _remembered_lines(features, "guesses", notes)]
+    warnings = [stored_finding("stored-warning", line) for line in _remembered_lines(features, "warnings", notes)]
     if not _remembered(features, "to_layer") and (doubt := doubt_size(as_array(parts))):
         notes.warn(doubt)
     return ServiceArea(
@@ -130,8 +168,12 @@ def ceilings_of(sources: list[list[Feature]], notes: Notes) -> tuple[float | Non
     found = [ceiling_of(features) for features in sources]
     if mixed := sum(differ for _, differ in found):
         notes.warn(
-            f"Polygons with different ceilings make up {count_of(mixed, 'space')}, so the lowest counts there; "
-            "or give each space its highest ceiling, and draw the lower parts as obstacles with a base_m."
+            Finding(
+                "mixed-ceilings",
+                "Polygons with different ceilings make up {spaces}, so the lowest counts there",
+                "; or give each space its highest ceiling, and draw the lower parts as obstacles with a base_m.",
+                spaces=count_of(mixed, "space"),
+            )
         )
     return tuple(ceiling for ceiling, _ in found) if any(ceiling for ceiling, _ in found) else ()
 
@@ -143,7 +185,13 @@ def _remembered_frame(layer: Layer, features: list[Feature], reproject: Reprojec
     if keeper is not None:
         if frame := stored_frame(keeper.attributes, layer.crs, centre, reproject):
             return frame
-        notes.warn(f"'{layer.name}' has moved since its import, so an exported DXF will not overlay the drawing.")
+        notes.warn(
+            Finding(
+                "floor-moved",
+                "'{layer}' has moved since its import, so an exported DXF will not overlay the drawing.",
+                layer=layer.name,
+            )
+        )
     return layer_frame(layer, centre, reproject, notes)
 
 
@@ -181,11 +229,22 @@ def _separate_parts(
     is_cut &= shapely.area(contact) < 10 * _HAIR * shapely.length(contact)
     cuts = shapely.buffer(shapely.union_all(contact[is_cut]), LINE_WALL / 2, join_style="mitre", mitre_limit=2)
     if is_cut.any():
-        notes.warn("A part was split in two, so the cut is taken as a wall; merge the halves if it is not one.")
+        notes.warn(
+            Finding(
+                "split-part",
+                "A part was split in two, so the cut is taken as a wall",
+                "; merge the halves if it is not one.",
+                place=cuts,
+            )
+        )
     if not is_cut.all():
         notes.warn(
-            "Polygons that overlap or share an edge were joined into one space; "
-            "leave a gap between them where there is a wall."
+            Finding(
+                "joined-polygons",
+                "Polygons that overlap or share an edge were joined into one space",
+                "; leave a gap between them where there is a wall.",
+                place=shapely.GeometryCollection(list(contact[~is_cut])),
+            )
         )
     parts, sources = [], []
     for group in groups(components(len(pieces), first, second)):

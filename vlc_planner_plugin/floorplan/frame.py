@@ -17,6 +17,7 @@ import numpy as np
 import shapely
 
 from ..errors import InputError
+from ..findings import Message
 from ..geometry.shapes import Points, Values
 from .features import Reproject
 
@@ -181,8 +182,10 @@ def drawing_frame(
         ground = _metres_per_coordinate(crs, np.array(origin) if origin else turn @ centre / unit, reproject)
         if ground is None or (origin is None and _is_degrees(ground)):
             raise InputError(
-                "The drawing cannot be placed in that CRS; give --crs as a code such as EPSG:32633, "
-                "and --origin=X,Y in its coordinates."
+                Message(
+                    "The drawing cannot be placed in that CRS",
+                    "; give {option.crs} as a code such as EPSG:32633, and {option.origin:=X,Y} in its coordinates.",
+                )
             )
         per_metre = np.linalg.inv(ground) if origin and not _is_true(ground, unit) else np.eye(2) / unit
     layer = Affine.of(per_metre @ turn, origin or (0.0, 0.0))

@@ -14,6 +14,7 @@ import shapely
 from shapely import Geometry, LineString, MultiPolygon, Point, Polygon
 
 from ..errors import InputError
+from ..findings import Message
 from ..geometry.heights import Obstacle
 from ..progress import Progress
 from .features import Feature
@@ -196,4 +197,12 @@ def require_plausible_size(geometries: object, way_out: str) -> None:
     west, south, east, north = shapely.total_bounds(geometries)
     width, depth = east - west, north - south
     if not SMALLEST_SIDE <= max(width, depth) <= LARGEST_SIDE or np.max(shapely.area(geometries)) > LARGEST_SPACE:
-        raise InputError(f"The floor measures {width:.6g} × {depth:.6g} m, so its unit cannot be right; {way_out}.")
+        raise InputError(
+            Message(
+                "The floor measures {width_m:.6g} × {depth_m:.6g} m, so its unit cannot be right",
+                "; {way_out}.",
+                width_m=width,
+                depth_m=depth,
+                way_out=way_out,
+            )
+        )

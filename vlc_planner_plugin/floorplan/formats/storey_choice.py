@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from ...errors import InputError
+from ...findings import Message
 from ...options import typed
 
 ALL = "all"
@@ -21,9 +22,15 @@ class SeveralStoreys(InputError):
 
 def choose_storeys(names: Sequence[str], wanted: str | None, source: str, noun: str = "storey") -> list[int]:
     """The indices that a name, a number or 'all' stands for. A number counts from 1, unless the names are numbers."""
-    choice = f"give --storey {ALL}, or one of: {', '.join(names[:_MOST_LISTED])}" + ", …" * (len(names) > _MOST_LISTED)
+    listed = ", ".join(names[:_MOST_LISTED]) + ", …" * (len(names) > _MOST_LISTED)
+    choice = Message("give {option.storey:{all}}, or one of: {storeys}", all=ALL, storeys=listed)
     if wanted is None and len(names) > 1:
-        raise SeveralStoreys(f"{source} has {len(names)} {noun}s; {choice}.", names)
+        raise SeveralStoreys(
+            Message(
+                "{source} has {count} {noun}s", "; {choice}.", source=source, count=len(names), noun=noun, choice=choice
+            ),
+            names,
+        )
     if wanted is None or storey_key(wanted) == ALL:
         return list(range(len(names)))
     keys, key = [storey_key(name) for name in names], storey_key(wanted)
@@ -31,7 +38,11 @@ def choose_storeys(names: Sequence[str], wanted: str | None, source: str, noun: 
         return [names.index(wanted) if wanted in names else keys.index(key)]
     if key.isdecimal() and 1 <= int(key) <= len(names) and all(level_number(name) is None for name in names):
         return [int(key) - 1]
-    raise InputError(f"{source} has no {noun} '{wanted}'; {choice}.")
+    raise InputError(
+        Message(
+            "{source} has no {noun} '{wanted}'", "; {choice}.", source=source, noun=noun, wanted=wanted, choice=choice
+        )
+    )
 
 
 def storey_key(name: object) -> str:

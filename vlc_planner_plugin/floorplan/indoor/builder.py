@@ -9,15 +9,22 @@ import numpy as np
 import shapely
 
 from ...errors import InputError
-from ...findings import count_of
+from ...findings import Finding, Mention, Message, count_of, join_messages
 from ...geometry.shapes import Shapes
-from ...options.declaration import flag
 from ...options.floor_options import DEFAULT_OPTIONS, FloorOptions
 from ...options.kinds import LINE, POLYGON
 from ...progress import SILENT, Progress
 from ..cleaning import thickened, tidied, without
 from ..enclosure import Fabric, enclose
-from ..exact_layers import ceilings_of, centre_of, drawn_features, features_in_frame, layer_frame, valid_surfaces
+from ..exact_layers import (
+    blank_features_finding,
+    ceilings_of,
+    centre_of,
+    drawn_features,
+    features_in_frame,
+    layer_frame,
+    valid_surfaces,
+)
 from ..features import Feature, Layer, Reproject
 from ..formats.storey_choice import ALL, SeveralStoreys, choose_storeys, storey_key
 from ..frame import Affine, Frame, drawing_frame
@@ -46,8 +53,14 @@ def build_storeys(
     if main is None:
         raise InputError("There are neither rooms nor walls; give a layer of room polygons, or one of wall lines.")
     notes = Notes(progress)
-    if idle := [flag(name) for name in options.in_use if name.endswith("_layers")]:
-        notes.warn(f"{', '.join(idle)} had no effect, since only a drawing has such layers.")
+    if idle := [Mention(name) for name in options.in_use if name.endswith("_layers")]:
+        notes.warn(
+            Finding(
+                "idle-option",
+                "{options} had no effect, since only a drawing has such layers.",
+                options=join_messages(", ", idle),
+            )
+        )
     reader, levels = _Reader(main, options, reproject, notes), _chosen_levels(main, options, notes)
     areas = []
     for done, level in enumerate(levels):
@@ -58,11 +71,21 @@ def build_storeys(
         if area.parts:
             areas.append(area)
         elif len(levels) > 1:
-            progress.warn(f"Level {level} of '{main.name}' has no space for a person, and is left out.")
+            progress.warn(
+                Finding(
+                    "empty-level",
+                    "Level {level} of '{layer}' has no space for a person, and is left out.",
+                    level=level,
+                    layer=main.name,
+                )
+            )
     if not areas:
         raise InputError(
-            f"Nothing in '{main.name}' encloses a space for a person; "
-            "give a layer of room polygons, and check its unit, --min-area and --min-width."
+            Message(
+                "Nothing in '{layer}' encloses a space for a person",
+                "; give a layer of room polygons, and check its unit, {option.min_area} and {option.min_width}.",
+                layer=main.name,
+            )
         )
     return areas
 
@@ -70,7 +93,12 @@ def build_storeys(
 def only_storey(areas: list[ServiceArea]) -> ServiceArea:
     if len(areas) > 1:
         names = [area.storey for area in areas]
-        raise SeveralStoreys(f"This takes one storey at a time; give --storey one of: {', '.join(names)}.", names)
+        raise SeveralStoreys(
+            Message(
+                "This takes one storey at a time", "; give {option.storey} one of: {storeys}.", storeys=", ".join(names)
+            ),
+            names,
+        )
     return areas[0]
 
 
@@ -88,7 +116,14 @@ def _chosen_levels(main: Layer, options: FloorOptions, notes: Notes) -> list[str
         return [""]
     if not (names := map_levels(main)):
         if storey_key(options.storey) != ALL:
-            notes.warn(f"'{main.name}' has no field of levels, so --storey had no effect; pick a floor with --where.")
+            notes.warn(
+                Finding(
+                    "idle-option",
+                    "'{layer}' has no field of levels, so {option.storey} had no effect",
+                    "; pick a floor with {option.where}.",
+                    layer=main.name,
+                )
+            )
         return [""]
     return [names[index] for index in choose_storeys(names, options.storey, f"'{main.name}'", "level")]
 
@@ -147,11 +182,20 @@ class _Reader:
         else:
             self.frame = self.source = layer_frame(main, centre, reproject, notes)
             if is_placed:
-                notes.warn(f"'{main.name}' is on the map already, so --crs, --origin and --rotation had no effect.")
+                notes.warn(
+                    Finding(
+                        "idle-option",
+                        "'{layer}' is on the map already, so {option.crs}, {option.origin} and {option.rotation} had "
+                        "no effect.",
+                        layer=main.name,
+                    )
+                )
         self.box = box and self.source.to_metres(box)
         geometries = self.source.to_metres(as_array(feature.geometry for feature in features))
         visible = shapely.intersection(shapely.envelope(geometries), self.box) if self.box else geometries
-        require_plausible_size(visible, "give the layer its true CRS, or give --units or --extent")
+        require_plausible_size(
+            visible, Message("give the layer its true CRS, or give {option.units} or {option.extent}")
+        )
 
     def begin(self, level: str, shared: Notes) -> None:
         """Go on to a level, which has notes of its own after those that all share."""
@@ -163,7 +207,7 @@ class _Reader:
             return []
         drawn = drawn_features(layer, {LINE, POLYGON})
         if blank := len(layer.features) - len(drawn):
-            self.notes.warn(f"Left out {count_of(blank, 'feature')} of '{layer.name}' with no readable geometry.")
+            self.notes.warn(blank_features_finding(blank, layer))
         layer = replace(layer, features=self._on_level(drawn, layer))
         features = features_in_frame(layer, self.source, reproject=self.reproject)
         if self.box is None:
@@ -178,7 +222,15 @@ class _Reader:
         if not self.level or not (field := level_field(features)):
             return features
         if layer is self.main and (lost := sum(not levels_of(feature, field) for feature in _rooms_of(features))):
-            self.notes.warn(f"Left out {count_of(lost, 'feature')} of '{layer.name}' with no {field}.")
+            self.notes.warn(
+                Finding(
+                    "features-without-level",
+                    "Left out {features} of '{layer}' with no {field}.",
+                    features=count_of(lost, "feature"),
+                    layer=layer.name,
+                    field=field,
+                )
+            )
         return on_level(features, field, self.level, or_on_none=layer is not self.main)
 
     def lines_and_solids(self, features: list[Feature], name: str) -> tuple[Shapes, Shapes]:
@@ -192,7 +244,9 @@ def _sort_rooms(
     """The spaces of a layer, and its walls: an indoor map keeps everything in one."""
     is_polygon = [len(polygons_of(feature.geometry)) > 0 for feature in features]
     if not any(is_polygon):
-        notes.guess(f"'{name}' has no polygons, so its lines are taken as walls.")
+        notes.guess(
+            Finding("lines-as-walls", "'{layer}' has no polygons, so its lines are taken as walls.", layer=name)
+        )
         return [], features
     spaces: list[Feature] = []
     levels: list[Feature] = []
@@ -206,7 +260,12 @@ def _sort_rooms(
     spaces = spaces or levels
     if unused := len(features) - len(spaces) - len(barriers):
         notes.guess(
-            f"Left out {count_of(unused, 'feature')} of '{name}': points, lines that are no walls, level outlines."
+            Finding(
+                "unused-features",
+                "Left out {features} of '{layer}': points, lines that are no walls, level outlines.",
+                features=count_of(unused, "feature"),
+                layer=name,
+            )
         )
     return spaces, barriers
 
@@ -234,7 +293,14 @@ def _from_rooms(
     spaces, joins = join_pieces(polygons, uses, options.shared_edges, progress.span(0, 0.6))
     if options.shared_edges == "auto" and len(polygons) > 1:
         but = f", but for {joins:,} between corridors, halls and joints" if joins else ""
-        notes.guess(f"Edges shared by two polygons are walls{but} (override with --shared-edges).")
+        notes.guess(
+            Finding(
+                "shared-edges",
+                "Edges shared by two polygons are walls{exceptions}",
+                " (override with {option.shared_edges}).",
+                exceptions=but,
+            )
+        )
     parts, dropped = tidied(without(spaces, cutters, progress), options, progress.span(0.6, 1))
     report_dropped(dropped, float(shapely.area(parts).sum()), options, notes)
     outlines: list[Wall] = backdrop(polygons, "room", name)

@@ -11,7 +11,7 @@ import numpy as np
 import shapely
 
 from ...errors import InputError
-from ...findings import count_of
+from ...findings import Finding, Mention, Message, count_of
 from ...geometry.shapes import Shapes
 from ...options import typed
 from ...options.kinds import POLYGON
@@ -83,17 +83,40 @@ def on_storey(
     if not field or not names or (not storey and len(names) == 1):
         return list(features)
     if not storey:
-        progress.warn(f"'{layer}' has the storeys {', '.join(names)}, and all were taken; filter it to one.")
+        progress.warn(
+            Finding(
+                "overlay-storeys-mixed",
+                "'{layer}' has the storeys {storeys}, and all were taken",
+                "; filter it to one.",
+                layer=layer,
+                storeys=", ".join(names),
+            )
+        )
         return list(features)
     are_numbers = all(level_number(name) is not None for name in (storey, *names))
     if not (field.casefold() == "storey" or are_numbers or storey_key(storey) in map(storey_key, names)):
         progress.warn(
-            f"'{layer}' has {', '.join(names[:_MOST_NAMED])} for {field}, but not '{storey}', so all of it was taken "
-            "to be on that storey; if it is not, call the field storey, and name the storeys as the floor does."
+            Finding(
+                "overlay-storey-unknown",
+                "'{layer}' has {values} for {field}, but not '{storey}', so all of it was taken to be on that storey",
+                "; if it is not, call the field storey, and name the storeys as the floor does.",
+                layer=layer,
+                values=", ".join(names[:_MOST_NAMED]),
+                field=field,
+                storey=storey,
+            )
         )
         return list(features)
     if not (found := on_level(features, field, storey, or_on_none=True)) and not may_miss:
-        progress.warn(f"'{layer}' has nothing on the storey '{storey}', only on {', '.join(names)}.")
+        progress.warn(
+            Finding(
+                "overlay-storey-empty",
+                "'{layer}' has nothing on the storey '{storey}', only on {storeys}.",
+                layer=layer,
+                storey=storey,
+                storeys=", ".join(names),
+            )
+        )
     return found
 
 
@@ -124,8 +147,13 @@ def lost_by_filter(where: str, kept: Layer, whole: Callable[[], Layer], notes: N
     ]
     if lost:
         notes.warn(
-            f"The filter leaves out {count_of(len(lost), 'polygon')} on level {level} that a list of levels or "
-            f"repeat_on puts there; give --storey {level} instead to take them in."
+            Finding(
+                "filter-misses-rooms",
+                "The filter leaves out {polygons} on level {level} that a list of levels or repeat_on puts there",
+                "; give {option.storey:{level}} instead to take them in.",
+                polygons=count_of(len(lost), "polygon"),
+                level=level,
+            )
         )
 
 
@@ -156,25 +184,40 @@ def check_one_level(polygons: Shapes, features: list[Feature], notes: Notes, pro
     if candidates:
         raise _stacked(min(candidates)[2], features)
     if shared[are_alike].sum() > 0.3:
-        notes.warn("Many polygons lie on top of each other; if they are several floors, select or filter one of them.")
+        notes.warn(
+            Finding(
+                "stacked-polygons",
+                "Many polygons lie on top of each other",
+                "; if they are several floors, select or filter one of them.",
+            )
+        )
 
 
 def _stacked(name: str, features: list[Feature]) -> InputError:
     counts = Counter(_literal(value) for feature in features if (value := feature.attributes.get(name)) is not None)
     listed = ", ".join(value for value, _ in counts.most_common(8)) + (", …" if len(counts) > 8 else "")
     field = name if re.fullmatch(r"\w+", name) else f'\\"{name}\\"'
-    where = f'--where "{field} = {counts.most_common(1)[0][0]}"'
+    where = Mention("where", f'"{field} = {counts.most_common(1)[0][0]}"')
     if name == level_field(features) or (name == "level_id" and level_field(features) == "level"):
         names = level_names(features)
         listed = ", ".join(names[:20]) + ", …" * (len(names) > 20)
         return SeveralStoreys(
-            f"Several floors lie on top of each other, with the levels {listed}; "
-            f"give --storey with one of them or 'all', or a filter such as {where}.",
+            Message(
+                "Several floors lie on top of each other, with the levels {levels}",
+                "; give {option.storey} with one of them or 'all', or a filter such as {where}.",
+                levels=listed,
+                where=where,
+            ),
             names,
         )
     return InputError(
-        f"Several floors lie on top of each other, and the field '{name}' seems to tell them apart ({listed}); "
-        f"pick one, as with {where}."
+        Message(
+            "Several floors lie on top of each other, and the field '{field}' seems to tell them apart ({values})",
+            "; pick one, as with {where}.",
+            field=name,
+            values=listed,
+            where=where,
+        )
     )
 
 

@@ -11,12 +11,12 @@ import shapely
 from shapely import Geometry
 
 from ...errors import InputError
-from ...findings import count_of
+from ...findings import Finding, Message, count_of
 from ...geometry.shapes import Shapes
 from ...options import typed
 from ...options.kinds import POLYGON
 from ...progress import SILENT, Progress
-from ..exact_layers import KINDS, drawn_features, features_in_frame, valid_surfaces
+from ..exact_layers import KINDS, blank_features_finding, drawn_features, features_in_frame, valid_surfaces
 from ..features import Feature, Layer, Reproject
 from ..frame import Frame, crs_facts
 from ..indoor.levels import on_storey
@@ -45,7 +45,7 @@ def features_on(
     """
     drawn = drawn_features(layer, dimensions)
     if blank := len(layer.features) - len(drawn):
-        progress.warn(f"Left out {count_of(blank, 'feature')} of '{layer.name}' with no readable geometry.")
+        progress.warn(blank_features_finding(blank, layer))
     features = on_storey(drawn, area.storey, layer.name, progress, may_miss=may_miss)
     if not features:
         return []
@@ -85,8 +85,12 @@ def _refuse_degrees(layer: Layer, shapes: Shapes, area: ServiceArea) -> None:
         return
     if 0 < np.ptp(shapely.get_coordinates(shapes), axis=0).max() < _WIDEST_IN_DEGREES and not crs_facts(layer.crs):
         raise InputError(
-            f"The layer '{layer.name}' is in degrees, but the floor is not on the map; "
-            "import the floor with --crs and --origin, or give the layer in the floor's coordinates."
+            Message(
+                "The layer '{layer}' is in degrees, but the floor is not on the map",
+                "; import the floor with {option.crs} and {option.origin}, or give the layer in the floor's "
+                "coordinates.",
+                layer=layer.name,
+            )
         )
 
 
@@ -95,7 +99,14 @@ def _of_dimensions(
 ) -> list[Feature]:
     for dimension in set(KINDS) - set(dimensions):
         if count := len(single_parts(shapes, dimension)):
-            progress.warn(f"Left out {count_of(count, KINDS[dimension][:-1])} of '{name}'.")
+            progress.warn(
+                Finding(
+                    "other-geometries",
+                    "Left out {shapes} of '{layer}'.",
+                    shapes=count_of(count, KINDS[dimension][:-1]),
+                    layer=name,
+                )
+            )
     is_plain = np.isin(shapely.get_dimensions(shapes), list(dimensions)) & shapely.is_valid(shapes)
     is_plain &= shapely.get_type_id(shapes) != shapely.GeometryType.GEOMETRYCOLLECTION
     odd = np.flatnonzero(~is_plain)
@@ -120,7 +131,14 @@ def _placed(layer: Layer, area: ServiceArea, reproject: Reproject, progress: Pro
     if _share_on(area, first) < 0.5:
         for shapes, coordinates in readings:
             if _share_on(area, shapes) >= 0.8:
-                progress.info(f"'{layer.name}' is taken to be in {coordinates}, which put it on the floor.")
+                progress.info(
+                    Finding(
+                        "overlay-coordinates",
+                        "'{layer}' is taken to be in {coordinates}, which put it on the floor.",
+                        layer=layer.name,
+                        coordinates=coordinates,
+                    )
+                )
                 return shapes
     return first
 

@@ -92,7 +92,7 @@ def _on_layers(sheet: Sheet, names: tuple[str, ...], option: str) -> Sheet:
         if len(set(homes)) > 1:
             raise InputError(ask_for_layer(f"{sheet.name} has several layers", option, [sheet.census()]))
         return sheet
-    layers = set(matching_layers(sheet, names, Message("{chooser}", chooser=Mention(option))))
+    layers = set(matching_layers(sheet, names, Mention(option)))
     chosen = [s.layer in layers or any(own in layers for _, own in s.inserts) for s in sheet.strokes]
     return sheet.subset(np.array(chosen, dtype=bool))
 

@@ -9,7 +9,7 @@ import shapely
 from shapely import Geometry
 
 from ...errors import InputError
-from ...findings import count_of
+from ...findings import Finding, count_of
 from ...geometry.heights import Obstacle
 from ...options.kinds import LINE
 from ...progress import SILENT, Progress
@@ -33,10 +33,23 @@ def obstacles_from(
     found = [_obstacle(feature) for feature in features if feature.geometry is not None]
     if bare := sum(each.base == 0 and each.top == math.inf for each in found):
         say = progress.warn if bare == len(found) else progress.info
-        say(f"With no base_m or top_m, {count_of(bare, 'obstacle')} will reach from the floor to the ceiling.")
+        say(
+            Finding(
+                "obstacles-without-heights",
+                "With no base_m or top_m, {obstacles} will reach from the floor to the ceiling.",
+                obstacles=count_of(bare, "obstacle"),
+            )
+        )
     lines = [feature for feature in features if len(single_parts(feature.geometry, LINE))]
     if thin := sum(not length_in(feature, _THICKNESS, _THICKEST) for feature in lines):
-        progress.info(f"With no thickness_m, {count_of(thin, 'line')} of obstacles will be {LINE_WALL:g} m thick.")
+        progress.info(
+            Finding(
+                "obstacles-without-thickness",
+                "With no thickness_m, {lines} of obstacles will be {thickness_m:g} m thick.",
+                lines=count_of(thin, "line"),
+                thickness_m=LINE_WALL,
+            )
+        )
     known = set(area.obstacles if area else ())
     return tuple(each for each in found if each not in known and not each.footprint.is_empty)
 

@@ -13,6 +13,7 @@ from pathlib import Path
 from typing import Any
 
 from ....errors import InputError, MissingLibrary
+from ....findings import Finding
 from ....progress import SILENT, Progress
 from ...service_area import Notes
 from ..detection import require_size
@@ -44,10 +45,36 @@ def open_dwg(path: Path, encoding: str | None, notes: Notes, progress: Progress)
         failed = f", after {' and '.join(tried)} failed" if tried else ""
         listed = ", ".join(f"{count} {kind}" for kind, count in skipped[:10])
         if any(kind not in _PICTURES for kind, _ in skipped):
-            notes.warn(f"{name} skipped {listed}; if the floor is wrong there, {_WAY_OUT}.")
-        notes.guess(f"Converted from DWG with {name}{failed}" + (f", without {listed}." if skipped else "."))
+            notes.warn(
+                Finding(
+                    "converter-skipped",
+                    "{converter} skipped {objects}",
+                    "; if the floor is wrong there, {way_out}.",
+                    converter=name,
+                    objects=listed,
+                    way_out=_WAY_OUT,
+                )
+            )
+        without = f", without {listed}" if skipped else ""
+        notes.guess(
+            Finding(
+                "converted-dwg",
+                "Converted from DWG with {converter}{after}{without}.",
+                converter=name,
+                after=failed,
+                without=without,
+            )
+        )
         if said.warnings:
-            notes.warn(f"What {name} made of {path.name} had to be repaired; check that no wall is missing.")
+            notes.warn(
+                Finding(
+                    "conversion-repaired",
+                    "What {converter} made of {file} had to be repaired",
+                    "; check that no wall is missing.",
+                    converter=name,
+                    file=path.name,
+                )
+            )
         return document
     if find_spec("ezdwg") is None:
         raise MissingLibrary("ezdwg", "A DWG")

@@ -11,6 +11,7 @@ from typing import Any
 
 from ....errors import Cancelled, InputError
 from ....files.dxf_library import import_ezdxf
+from ....findings import Finding
 from ....progress import Progress
 from ...service_area import Notes
 from ..detection import BINARY_DXF, marked_encoding
@@ -67,7 +68,11 @@ def _asian_character(escape: re.Match[str]) -> str:
 def _decoded(data: bytes, encoding: str | None, notes: Notes) -> str:
     encoding = marked_encoding(data) or encoding
     if not encoding and (encoding := _likely_encoding(data)) != "utf-8":
-        notes.guess(f"Text encoding: {encoding} (override with --encoding).")
+        notes.guess(
+            Finding(
+                "text-encoding", "Text encoding: {encoding}", " (override with {option.encoding}).", encoding=encoding
+            )
+        )
     text = data.decode(encoding or "utf-8", errors="replace")
     text = text.replace("\r", "" if "\n" in text else "\n")
     return re.sub(r"[ \t]{1,200}\n", "\n", text) if " \n" in text or "\t\n" in text else text
@@ -101,7 +106,13 @@ def _complete(path: Path, text: str, notes: Notes) -> str:
     end = entities and _END_OF_SECTION.search(text, entities.end())
     if not end:
         raise _cut_off(path)
-    notes.warn(f"{path.name} is cut off near its end, but all its entities are there and were read.")
+    notes.warn(
+        Finding(
+            "file-cut-off",
+            "{file} is cut off near its end, but all its entities are there and were read.",
+            file=path.name,
+        )
+    )
     return text[: end.end()] + "\n0\nEOF\n"
 
 
@@ -128,7 +139,11 @@ def _read_text(path: Path, text: str, notes: Notes, progress: Progress) -> Any:
         raise
     except Exception:
         raise _damaged(path) from None
-    notes.warn(f"{path.name} is damaged and was recovered; check that no wall is missing.")
+    notes.warn(
+        Finding(
+            "file-recovered", "{file} is damaged and was recovered", "; check that no wall is missing.", file=path.name
+        )
+    )
     return document
 
 

@@ -16,7 +16,7 @@ import shapely
 from shapely import Geometry
 
 from ....errors import InputError
-from ....findings import count_of
+from ....findings import Finding, count_of
 from ....geometry.shapes import Flags, Shapes
 from ....progress import SILENT, Progress
 from ...linework import as_array, repaired
@@ -74,14 +74,23 @@ class Tally:
     def report(self, hidden: frozenset[str]) -> None:
         if self.missing:
             self.notes.warn(
-                f"The drawing refers to {', '.join(sorted(self.missing)[:10])}, which it does not contain, "
-                "so walls may be missing; put those files beside it, or bind its xrefs in the CAD program."
+                Finding(
+                    "missing-xrefs",
+                    "The drawing refers to {names}, which it does not contain, so walls may be missing",
+                    "; put those files beside it, or bind its xrefs in the CAD program.",
+                    names=", ".join(sorted(self.missing)[:10]),
+                )
             )
         if shown := [(kind, layer, count) for (kind, layer), count in self.skipped.items() if layer not in hidden]:
             listed = ", ".join(f"{count} {kind} on {layer}" for kind, layer, count in shown[:10])
             self.notes.warn(
-                f"Could not read {count_of(sum(count for *_, count in shown), 'object')} ({listed}); "
-                "if walls are among them, explode or trace them in the CAD program."
+                Finding(
+                    "unread-objects",
+                    "Could not read {objects} ({kinds})",
+                    "; if walls are among them, explode or trace them in the CAD program.",
+                    objects=count_of(sum((count for *_, count in shown)), "object"),
+                    kinds=listed,
+                )
             )
 
 
@@ -190,7 +199,11 @@ class Reader:
             tally.missing.add(f"'{remembered}'")
             return None
         if (path := path.resolve()) in self.chain:
-            tally.notes.warn(f"The xref {path.name} leads back to itself, so it was read only once.")
+            tally.notes.warn(
+                Finding(
+                    "circular-xref", "The xref {file} leads back to itself, so it was read only once.", file=path.name
+                )
+            )
             return None
         if len(tally.readers) > MAX_XREFS:
             raise tally.too_large(f"{MAX_XREFS} xrefs")
@@ -198,13 +211,15 @@ class Reader:
             if path not in tally.documents:
                 said = Notes(SILENT)
                 tally.documents[path] = open_drawing(path, self.encoding, said, tally.progress.aside())
-                tally.notes.guess(f"Read the xref {path.name} with the drawing.")
-                for line in said.warnings:
-                    tally.notes.warn(line)
+                tally.notes.guess(Finding("read-xref", "Read the xref {file} with the drawing.", file=path.name))
+                for warning in said.warnings:
+                    tally.notes.warn(warning)
         except TooLarge:
             raise
         except InputError as error:
-            tally.notes.warn(f"An xref was not read, so walls may be missing: {error}")
+            tally.notes.warn(
+                Finding("unread-xref", "An xref was not read, so walls may be missing: {error}", error=error.message)
+            )
             return None
         document = tally.documents[path]
         return Reader((*self.chain, path), document, Tables(document, block.name), self.encoding, tally)

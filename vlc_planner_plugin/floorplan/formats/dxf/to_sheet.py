@@ -7,6 +7,7 @@ from typing import Any
 
 import shapely
 
+from ....findings import Finding
 from ....progress import Progress
 from ...service_area import Notes
 from ..scales import stated_scales
@@ -25,7 +26,13 @@ def read_sheet(path: Path, encoding: str | None, notes: Notes, progress: Progres
     paper = None if shapely.length(geometries).any() else _fullest_paper(document)
     if paper is not None:
         strokes, geometries, dimensions = reader.space(paper)
-        notes.guess(f"The model space is empty, so the plan is taken from the layout '{readable(paper.name)}'.")
+        notes.guess(
+            Finding(
+                "plan-from-layout",
+                "The model space is empty, so the plan is taken from the layout '{layout}'.",
+                layout=readable(paper.name),
+            )
+        )
     paper_unit = 0.0254 if paper is not None and paper.dxf_layout.dxf.plot_paper_units == 0 else 0.001
     hidden = tally.layers_that(lambda layer: layer.is_off() or layer.is_frozen())
     tally.report(hidden)

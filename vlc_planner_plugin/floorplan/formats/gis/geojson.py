@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from ....errors import InputError
+from ....findings import Message
 from ..detection import marked_encoding
 
 Json = dict[str, Any]
@@ -25,7 +26,11 @@ def read_geojson(path: Path, encoding: str | None) -> dict[str, Json]:
     try:
         text = data.decode(marked_encoding(data) or encoding or "utf-8")
     except UnicodeError:
-        raise InputError(f"{path.name} is not in UTF-8, as GeoJSON must be; save it so, or give --encoding.") from None
+        raise InputError(
+            Message(
+                "{file} is not in UTF-8, as GeoJSON must be", "; save it so, or give {option.encoding}.", file=path.name
+            )
+        ) from None
     try:
         whole = _parsed(text.rstrip("\x1a\x00"))
         top = _members({"features": whole} if isinstance(whole, list) else whole)

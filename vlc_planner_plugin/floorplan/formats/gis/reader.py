@@ -86,7 +86,13 @@ def read_layer(
             require_size(path, MAX_TEXT_MB, "save it as a GeoPackage")
         if kind in (Format.TEXT, Format.WORKBOOK):
             if where:
-                raise InputError(f"{path.name} is a plain table or text, which cannot be filtered; leave --where out.")
+                raise InputError(
+                    Message(
+                        "{file} is a plain table or text, which cannot be filtered",
+                        "; leave {option.where} out.",
+                        file=path.name,
+                    )
+                )
             return (
                 read_text_file(path, encoding) if kind is Format.TEXT else _read_workbook(path, name, option, backend)
             )

@@ -12,8 +12,8 @@ from typing import Any
 from shapely import MultiPoint
 
 from ....errors import InputError, MissingLibrary
+from ....findings import Finding, Mention, join_messages
 from ....geometry.heights import Obstacle
-from ....options.declaration import flag
 from ....options.floor_options import DEFAULT_OPTIONS, FloorOptions
 from ....progress import SILENT, Progress
 from ...features import Reproject
@@ -44,8 +44,15 @@ def import_model(
     path: str | Path, options: FloorOptions = DEFAULT_OPTIONS, *, reproject: Reproject, progress: Progress = SILENT
 ) -> list[ServiceArea]:
     """The floor of each storey that `options.storey` asks for, in metres in the model's world coordinates."""
-    if idle := [flag(name) for name in options.in_use if name in _IDLE or name.endswith("_layers")]:
-        progress.warn(f"{Path(path).name} states what its elements are, so {', '.join(idle)} had no effect.")
+    if idle := [Mention(name) for name in options.in_use if name in _IDLE or name.endswith("_layers")]:
+        progress.warn(
+            Finding(
+                "idle-option",
+                "{file} states what its elements are, so {options} had no effect.",
+                file=Path(path).name,
+                options=join_messages(", ", idle),
+            )
+        )
     floors = _read(read_floors, path, options, progress=progress)
     return placed(floors, options, reproject, progress)
 

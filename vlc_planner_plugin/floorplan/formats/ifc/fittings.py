@@ -12,6 +12,7 @@ import shapely
 from shapely import Point
 
 from ....errors import InputError
+from ....findings import Finding
 from ....geometry.heights import Obstacle
 from ....progress import Progress
 from ...frame import IDENTITY, Affine
@@ -43,7 +44,14 @@ def read_fittings(
     storey = _storey_of(area, storeys, {each.storey for each in elements}, name)
     solids, faulty = meshed(model, near_storeys(elements, [storey], storeys), progress.span(0, 0.7))
     if faulty or model.lost:
-        progress.warn(f"Some elements of {name} are damaged and were skipped; export it again.")
+        progress.warn(
+            Finding(
+                "faulty-elements",
+                "Some elements of {file} are damaged and were skipped",
+                "; export it again.",
+                file=name,
+            )
+        )
     solids = [each.lowered(storey.elevation) for each in _laid_over(solids, model.map_conversion(), area, name)]
     height, ceilings = storey.height_among(storeys), area.ceilings or (None,) * len(area.parts)
     if lights:

@@ -8,6 +8,7 @@ import numpy as np
 import shapely
 
 from ....errors import InputError
+from ....findings import Finding
 from ....geometry.shapes import Points
 from ....options.floor_options import FloorOptions
 from ....progress import Progress
@@ -34,9 +35,22 @@ def placed(floors: Floors, options: FloorOptions, reproject: Reproject, progress
             frame = _converted(conversion, None, floors.unit, centre, reproject)
         frame = replace(frame, height=conversion.height)
         if frame.crs:
-            notes.guess(f"The model's map conversion puts it in {frame.crs[:40]} (override with --crs and --origin).")
+            notes.guess(
+                Finding(
+                    "map-conversion",
+                    "The model's map conversion puts it in {crs}",
+                    " (override with {option.crs} and {option.origin}).",
+                    crs=frame.crs[:40],
+                )
+            )
         else:
-            notes.warn("The model's map conversion names no CRS that is known; give it with --crs.")
+            notes.warn(
+                Finding(
+                    "map-conversion-without-crs",
+                    "The model's map conversion names no CRS that is known",
+                    "; give it with {option.crs}.",
+                )
+            )
     return [
         replace(area, frame=frame, guesses=(*area.guesses, *notes.guesses), warnings=(*area.warnings, *notes.warnings))
         for area in floors.areas

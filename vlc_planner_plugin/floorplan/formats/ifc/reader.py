@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from ....errors import InputError
-from ....findings import count_of
+from ....findings import Finding, Message, count_of, with_prefix
 from ....options.floor_options import UNITS, FloorOptions
 from ....progress import SILENT, Progress
 from ...service_area import CHECK, Notes, ServiceArea, require_plausible_size
@@ -24,7 +24,7 @@ from .storey import FloorBuilder, NoFloor
 
 _ENCLOSING = (Kind.SPACE, Kind.DOOR, Kind.WALL)
 _SAME_LEVEL = 1.0  # metres: closer storeys mark the slab and the finish of one floor
-_WAY_TO_UNIT = "give the model's unit with --units"
+_WAY_TO_UNIT = Message("give the model's unit with {option.units}")
 
 
 class Floors(NamedTuple):
@@ -57,16 +57,27 @@ def read_floors(source: Path, name: str, options: FloorOptions, progress: Progre
         except NoFloor as failure:
             failures.append(failure)
             if len(chosen) > 1:
-                progress.info(f"Passed over {storey.name}, which has no rooms indoors.")
+                progress.info(
+                    Finding(
+                        "storey-without-rooms", "Passed over {storey}, which has no rooms indoors.", storey=storey.name
+                    )
+                )
             continue
         if is_unclassed:
-            notes.warn(f"{name} has no walls or spaces, so its unclassed objects were taken as walls; see the preview.")
+            notes.warn(
+                Finding(
+                    "proxies-as-walls",
+                    "{file} has no walls or spaces, so its unclassed objects were taken as walls",
+                    "; see the preview.",
+                    file=name,
+                )
+            )
             area = replace(area, verdict=CHECK)
         area = _with_faults(model, area, [each for each in faulty if each.storey in (storey.id, None)], notes)
         areas.append(replace(area, guesses=tuple(notes.guesses), warnings=tuple(notes.warnings)))
         if len(chosen) > 1:
             for warning in notes.warnings:
-                progress.warn(f"{storey.name}: {warning}")
+                progress.warn(with_prefix(f"{storey.name}: ", warning))
     if not areas:
         raise InputError(_why_no_floor(model, elements, failures))
     return Floors(areas, model.unit, model.map_conversion())
@@ -108,12 +119,19 @@ def _chosen(
     built = [storey for storey in storeys if filed[storey.id]]
     if wanted is None and len(built) == 1 and not filed[None]:
         if len(storeys) > 1:
-            progress.info(f"Took {built[0].name}, the only storey with walls or spaces (override with --storey).")
+            progress.info(
+                Finding(
+                    "only-storey",
+                    "Took {storey}, the only storey with walls or spaces",
+                    " (override with {option.storey}).",
+                    storey=built[0].name,
+                )
+            )
         return built
     names = [each.name for each in storeys]
     chosen = [storeys[index] for index in choose_storeys(names, _numbered(wanted, names), model.name)]
     if wanted and len(chosen) == 1 < len(storeys) and chosen[0].name.casefold() != wanted.casefold():
-        progress.info(f"Took the storey {chosen[0].name}.")
+        progress.info(Finding("chosen-storey", "Took the storey {storey}.", storey=chosen[0].name))
     return _without_twins(chosen, elements, progress)
 
 
@@ -125,7 +143,14 @@ def _without_twins(chosen: Sequence[Storey], elements: Sequence[Element], progre
     for storey in sorted(chosen, key=lambda each: (-rooms[each.id], -filed[each.id], -each.elevation)):
         twin = next((each for each in kept if abs(each.elevation - storey.elevation) < _SAME_LEVEL), None)
         if twin and not rooms[storey.id]:
-            progress.info(f"Passed over {storey.name}, which is the same floor as {twin.name}.")
+            progress.info(
+                Finding(
+                    "twin-storey",
+                    "Passed over {storey}, which is the same floor as {twin}.",
+                    storey=storey.name,
+                    twin=twin.name,
+                )
+            )
         else:
             kept.append(storey)
     return [storey for storey in chosen if storey in kept]
@@ -148,7 +173,15 @@ def _standing(storey: Storey, solids: Sequence[Solid], notes: Notes) -> Storey:
     if any(each.storey not in (storey.id, None) for each in solids) and all(each.kind is Kind.WALL for each in own):
         return storey  # foundations, or the walls of a roof
     level = min(levels)
-    notes.warn(f"{storey.name} is stated to lie at {storey.elevation:g} m, but its rooms begin at {level:g} m.")
+    notes.warn(
+        Finding(
+            "storey-misplaced",
+            "{storey} is stated to lie at {stated_m:g} m, but its rooms begin at {found_m:g} m.",
+            storey=storey.name,
+            stated_m=storey.elevation,
+            found_m=level,
+        )
+    )
     return storey._replace(elevation=level)
 
 
@@ -163,7 +196,7 @@ def _floor(
 ) -> ServiceArea:
     if not options.metres_per_unit:
         unit = next((name for name, length in UNITS.items() if math.isclose(length, model.unit)), f"{model.unit:g} m")
-        notes.guess(f"The model's unit is {unit} (override with --units).")
+        notes.guess(Finding("model-unit", "The model's unit is {unit}", " (override with {option.units}).", unit=unit))
     enclosing = [each.hull for each in solids if each.kind in _ENCLOSING and each.storey == storey.id]
     if len(enclosing) > 3:
         require_plausible_size(enclosing, _WAY_TO_UNIT)
@@ -175,14 +208,28 @@ def _floor(
 def _with_faults(model: Model, area: ServiceArea, faulty: Sequence[Element], notes: Notes) -> ServiceArea:
     if model.lost:
         lost = count_of(model.lost, "record")
-        notes.warn(f"{model.name} is damaged and lacks {lost}; look for gaps in the preview, or export it again.")
+        notes.warn(
+            Finding(
+                "lost-records",
+                "{file} is damaged and lacks {records}",
+                "; look for gaps in the preview, or export it again.",
+                file=model.name,
+                records=lost,
+            )
+        )
         area = replace(area, verdict=CHECK)
     if not faulty:
         return area
     first = min(faulty, key=lambda each: each.kind not in _ENCLOSING)
     notes.warn(
-        f"Skipped {count_of(len(faulty), 'element')} with a faulty shape, such as the {first.kind.value} "
-        f"{first.entity.GlobalId}; look for what is missing in the preview, or export the model again."
+        Finding(
+            "faulty-elements",
+            "Skipped {elements} with a faulty shape, such as the {element_kind} {global_id}",
+            "; look for what is missing in the preview, or export the model again.",
+            elements=count_of(len(faulty), "element"),
+            element_kind=first.kind.value,
+            global_id=first.entity.GlobalId,
+        )
     )
     return replace(area, verdict=CHECK) if first.kind in _ENCLOSING else area
 
@@ -199,10 +246,12 @@ def _lights(elements: Sequence[Element]) -> int:
 
 def _why_no_floor(model: Model, elements: Sequence[Element], failures: Sequence[NoFloor]) -> str:
     if _lights(elements) and not any(each.kind is Kind.WALL for each in elements):
-        return (
-            f"{model.name} has {count_of(_lights(elements), 'light fixture')} but no walls or rooms; "
-            "import the architect's model, and give this one to --candidates."
+        return Message(
+            "{file} has {fixtures} but no walls or rooms",
+            "; import the architect's model, and give this one to {option.candidates}.",
+            file=model.name,
+            fixtures=count_of(_lights(elements), "light fixture"),
         )
     if len(failures) == 1:
-        return str(failures[0])
+        return failures[0].message
     return f"{model.name} has no spaces, and no walls that enclose a room; give the architect's model."

@@ -10,6 +10,7 @@ import shapely
 from shapely import Geometry, Point
 
 from ....errors import InputError
+from ....findings import Finding, Mention, Message
 from ....geometry.heights import Obstacle
 from ....options.floor_options import FloorOptions
 from ....options.kinds import LINE
@@ -82,12 +83,21 @@ class FloorBuilder:
         options = self.options
         if options.outdoors == "keep":
             spaces = [replace(each, left_out="", doubt="") if each.is_outdoors else each for each in spaces]
-        for flag, points, reason in (("--include", options.include, ""), ("--exclude", options.exclude, "--exclude")):
+        for name, points, reason in (("include", options.include, ""), ("exclude", options.exclude, "taken out")):
             for x, y in points:
                 point = Point(x * self.unit, y * self.unit)
                 holders = [index for index, each in enumerate(spaces) if each.polygon.covers(point)]
                 if not holders:
-                    self.notes.warn(f"{flag} {x:.10g},{y:.10g} lies in no space of {self.storey.name}.")
+                    given = Mention(name, f"{x:.10g},{y:.10g}")
+                    self.notes.warn(
+                        Finding(
+                            "point-in-no-space",
+                            "{given} lies in no space of {storey}.",
+                            place=point,
+                            given=given,
+                            storey=self.storey.name,
+                        )
+                    )
                     continue
                 index = min(holders, key=lambda index: spaces[index].polygon.area)
                 spaces[index] = replace(spaces[index], left_out=reason, is_outdoors=False, doubt="")
@@ -136,10 +146,18 @@ class FloorBuilder:
     def _why_empty(self, spaces: Sequence[Space]) -> str:
         name = self.storey.name
         if any(each.is_outdoors and each.left_out for each in spaces):
-            return f"All of {name} lies outdoors; choose another --storey, or give --outdoors keep."
+            return Message(
+                "All of {storey} lies outdoors",
+                "; choose another {option.storey}, or give {option.outdoors:keep}.",
+                storey=name,
+            )
         if self.options.extent:
             return f"{name} has no room within the extent; give it in the model's unit of {self.unit:g} m."
-        return f"{name} has no spaces, and its walls enclose no room; choose another --storey, or add spaces to it."
+        return Message(
+            "{storey} has no spaces, and its walls enclose no room",
+            "; choose another {option.storey}, or add spaces to it.",
+            storey=name,
+        )
 
 
 def _leads_inside(passage: Geometry, floor: Geometry, known: Geometry) -> bool:

@@ -25,8 +25,8 @@ def read_pdf(path: Path, page: int | None, notes: Notes, progress: Progress) -> 
     """`page` counts from 1, and is needed if there are several."""
     progress.status("Reading the PDF")
     sheet, warnings = _isolated(read_page, path, page, progress=progress)
-    for line in warnings:
-        notes.warn(line)
+    for warning in warnings:
+        notes.warn(warning)
     return sheet
 
 

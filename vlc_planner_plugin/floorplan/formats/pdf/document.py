@@ -10,6 +10,7 @@ import shapely
 import shapely.affinity
 
 from ....errors import InputError, MissingLibrary
+from ....findings import Finding, Message
 from ....progress import Progress
 from ...linework import as_array, segments_of
 from ..detection import IsPicture
@@ -36,17 +37,30 @@ def count_pages(path: Path, _: Progress) -> int:
     return len(_open(path))
 
 
-def read_page(path: Path, number: int | None, progress: Progress) -> tuple[Sheet, list[str]]:
+def read_page(path: Path, number: int | None, progress: Progress) -> tuple[Sheet, list[Finding]]:
     """The sheet, and the warnings about it."""
     document = _open(path)
     count = len(document)
     if number is None and count > 1:
         raise SeveralStoreys(
-            f"{path.name} has {count} pages; give --page with a number from 1 to {count}, or --storey all.",
+            Message(
+                "{file} has {pages} pages",
+                "; give {option.page} with a number from 1 to {pages}, or {option.storey:all}.",
+                file=path.name,
+                pages=count,
+            ),
             [page_name(page + 1) for page in range(count)],
         )
     if (number := number or 1) > count:
-        raise InputError(f"{path.name} has no page {number}; give --page with a number from 1 to {count}.")
+        raise InputError(
+            Message(
+                "{file} has no page {page}",
+                "; give {option.page} with a number from 1 to {pages}.",
+                file=path.name,
+                page=number,
+                pages=count,
+            )
+        )
     page = paint_of(document[number - 1], f"Page {number} of {path.name}", progress.span(0, 0.6))
     scales = stated_scales((label.text for label in page.labels), POINT, max(page.size))
     pictures = shapely.box(0, 0, *page.size).intersection(shapely.union_all(page.pictures))
@@ -54,9 +68,21 @@ def read_page(path: Path, number: int | None, progress: Progress) -> tuple[Sheet
     if (page.pictures and not page.paths) or (is_pictured and _lines_over(page, pictures) < _FEWEST_LINES):
         raise IsPicture(path, number, page.size, round(scales[0][1] / POINT, 3) if scales else None)
     if not page.paths:
-        raise InputError(f"Page {number} of {path.name} has no lines; give --page the number of the plan's page.")
+        raise InputError(
+            Message(
+                "Page {page} of {file} has no lines",
+                "; give {option.page} the number of the plan's page.",
+                page=number,
+                file=path.name,
+            )
+        )
     sheet = sheet_of(page, path.name, scales, progress.span(0.6, 1))
-    warning = f"Much of page {number} is a picture, which was not read; check that no wall is only in the picture."
+    warning = Finding(
+        "page-with-picture",
+        "Much of page {page} is a picture, which was not read",
+        "; check that no wall is only in the picture.",
+        page=number,
+    )
     return sheet, [warning] * is_pictured
 
 
