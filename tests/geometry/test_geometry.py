@@ -9,7 +9,7 @@ from shapely import Point, affinity, box
 
 from vlc_planner_plugin.geometry import Floor, mesh
 from vlc_planner_plugin.geometry.connection import ConnectionRegions
-from vlc_planner_plugin.geometry.coverage import short_of, uncovered
+from vlc_planner_plugin.geometry.coverage import area_covered_less_than, uncovered
 from vlc_planner_plugin.geometry.shapes import deepest_point
 from vlc_planner_plugin.geometry.triangles import hyper_triangles, triangle_views
 
@@ -42,11 +42,12 @@ def test_visible_pairs_are_those_with_a_clear_segment(floor, reach, seed):
 
 
 def test_a_wall_exactly_at_the_range_cuts_nothing_off():
-    assert Floor(box(-3, -3, 3, 3)).views([(0, 0), (0, -3)], 3, 1024)[0].area == pytest.approx(9 * np.pi, rel=1e-4)
+    views = Floor(box(-3, -3, 3, 3)).views([(0, 0), (0, -3)], 3, 1024)
+    assert shapely.area(views) == pytest.approx([9 * np.pi, 4.5 * np.pi], rel=1e-4)
 
 
 def test_a_point_off_the_floor_sees_nothing():
-    assert shapely.is_empty(Floor(RING).views([(5, 5), (-1, 0)])).all()
+    assert shapely.is_empty(Floor(RING).views([(5, 5), (-1, 0), (1, 1)])).tolist() == [True, True, False]
 
 
 @pytest.mark.parametrize("turn", [0, 30])
@@ -145,7 +146,7 @@ def test_a_gap_a_millimetre_deep_is_found():
 @pytest.mark.parametrize("times", [1, 2, 3])
 def test_the_searchs_quick_count_of_cover_agrees(times):
     points = random_points(PILLARS, 9)
-    quick = short_of(PILLARS, Floor(PILLARS).views(points, 4, 512), times)
+    quick = area_covered_less_than(PILLARS, Floor(PILLARS).views(points, 4, 512), times)
     assert quick.area == pytest.approx(oracle.uncovered(PILLARS, points, 4, times).area, abs=0.02)
 
 

@@ -33,6 +33,7 @@ def awkward_aps(floor, heights, seed):
 def test_a_cell_is_what_the_faces_of_the_prisms_leave_lit(floor, reach, seed):
     heights = furnished(floor, seed)
     aps = awkward_aps(floor, heights, seed)
+    assume(len(aps))
     for ap, cell in zip(aps, Floor(floor, heights).sure_views(aps, reach, sides=1024), strict=True):
         truth = oracle.cell(floor, ap, reach, heights)
         assert cell.is_valid
@@ -46,9 +47,10 @@ def test_a_cell_is_what_the_faces_of_the_prisms_leave_lit(floor, reach, seed):
 def test_looking_down_looking_up_and_one_ray_agree_with_a_ray_in_space(seed):
     heights, receivers = furnished(ROOM, seed), random_points(ROOM, 25, seed + 1)
     floor = Floor(ROOM, heights)
-    assume(floor.shadows)
-    serving = floor.shadows.serving(floor.views(receivers), receivers, np.inf)
-    for ap in awkward_aps(ROOM, heights, seed):
+    aps = awkward_aps(ROOM, heights, seed)
+    assume(floor.shadows and len(aps))
+    serving = floor.shadows.shade_regions(floor.views(receivers), receivers, np.inf)
+    for ap in aps:
         cell, seen = floor.sure_views(ap, np.inf)[0], floor.covering_pairs(ap, receivers, np.inf)[1]
         for k, receiver in enumerate(receivers):
             if (clear := not hidden(heights, ap, receiver, 1e-6)) or hidden(heights, ap, receiver, -1e-6):
@@ -74,7 +76,9 @@ def test_an_ap_anywhere_in_a_triangles_area_covers_all_of_it(seed):
     triangles = visible_triangles(floor, 3, 2)
     assert shapely.area(shapely.polygons(triangles)).sum() == pytest.approx(oracle.target(ROOM, heights).area)
     chosen = rng.permutation(triangles)[:8]
-    for triangle, area in zip(shapely.polygons(chosen), triangle_views(floor, chosen, 3), strict=True):
+    areas = triangle_views(floor, chosen, 3)
+    assert not shapely.is_empty(areas).all()
+    for triangle, area in zip(shapely.polygons(chosen), areas, strict=True):
         if not area.is_empty:
             cell = oracle.cell(ROOM, oracle.anywhere_in(area, rng), 3, heights)
             assert shapely.difference(triangle, cell, grid_size=1e-9).area < oracle.NO_GAP

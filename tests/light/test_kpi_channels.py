@@ -27,7 +27,7 @@ def test_the_overlap_on_one_channel_is_as_small_as_brute_force_finds(seed, count
         return overlap[np.equal.outer(channels, channels)].sum()
 
     least = min(map(cost, itertools.product(range(count), repeat=7)))
-    assert cost(assign_channels(room, points, 3, count)) <= least * 1.01 + 0.05
+    assert cost(assign_channels(room, points, 3, count)) == pytest.approx(least, rel=0.005, abs=0.01)
 
 
 def test_four_channels_free_a_grid_of_interference():

@@ -9,7 +9,9 @@ from light_oracle import monte_carlo
 from shapely import MultiPolygon, affinity, box
 
 from vlc_planner_plugin.errors import Cancelled, InputError
+from vlc_planner_plugin.findings import Mention
 from vlc_planner_plugin.floorplan.frame import Affine
+from vlc_planner_plugin.geometry.heights import Heights
 from vlc_planner_plugin.light.evaluation import evaluate
 from vlc_planner_plugin.light.rasters import rasters
 from vlc_planner_plugin.light.samples import Samples
@@ -126,8 +128,14 @@ def test_impossible_optics_are_refused(bad):
 def test_field_of_view_gives_the_range():
     assert Optics(height=2).reach(45) == pytest.approx(2)
     assert Optics().reach(90) == math.inf
-    with pytest.raises(InputError):
+    with pytest.raises(InputError, match="120"):
         Optics().reach(120)
+
+
+def test_a_floor_with_no_place_for_receivers_names_the_option_to_check():
+    with pytest.raises(InputError, match="No floor is left") as raised:
+        evaluate(ELL, APS, 3, heights=Heights(exempt=ELL))
+    assert raised.value.message.mentions == [Mention("receiver_height")]
 
 
 def test_cancel_is_honoured():

@@ -115,7 +115,9 @@ def test_lumens_and_maintenance_scale_the_light_alone(saved):
 @pytest.mark.skipif("VLC_PHOTOMETRY" not in os.environ, reason="needs a folder of real files with an expected.json")
 def test_real_files():
     folder = Path(os.environ["VLC_PHOTOMETRY"])
-    for name, expected in json.loads((folder / "expected.json").read_text()).items():
+    files = json.loads((folder / "expected.json").read_text())
+    assert files
+    for name, expected in files.items():
         lamp = load_photometry(folder / name)
         found = {f"cd_45_c{c}": lamp.intensity(c, 45) for c in (0, 90, 180, 270)}
         found |= {"cd_nadir": lamp.intensity(0, 0), "lumens_integrated": lamp.lumens, "watts": lamp.watts}

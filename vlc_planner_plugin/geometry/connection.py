@@ -9,11 +9,25 @@ from shapely import Geometry
 from ..progress import SILENT, Progress
 from .coverage import cells_of
 from .floor import Floor
-from .shapes import HAIR, NOTHING, STRAIGHT, Indices, Shapes, bearing, cones, norm, surface, surfaces, tidy
+from .shapes import (
+    HAIR,
+    NOTHING,
+    STRAIGHT,
+    Indices,
+    Shapes,
+    bearing,
+    cones,
+    drop_rounding_vertices,
+    norm,
+    surface,
+    surfaces,
+)
 
 
 class ConnectionRegions:
-    """Slide a point through A: its view changes only by shadows that swing round corners.
+    """The connection regions of any areas on one floor.
+
+    Slide a point through A: its view changes only by shadows that swing round corners.
 
     So CR(A) is the view of one point in each piece of A, and for each corner v, the part of v's view that lies opposite
     A ∩ V(v). The corners' views are worked out once.
@@ -39,17 +53,18 @@ class ConnectionRegions:
         return np.concatenate([views, self._beyond_corners(area, near)])
 
     def of(self, area: Geometry) -> Geometry:
-        return tidy(surface(shapely.union_all(self.pieces(area))))
+        """CR(area), as one geometry."""
+        return drop_rounding_vertices(surface(shapely.union_all(self.pieces(area))))
 
     def within(self, area: Geometry, target: Geometry) -> Geometry:
         """CR(area) ∩ target. It is `target` itself if all of that is in sight."""
         hidden = target
         pieces = self.pieces(area, target)
         for piece in pieces[shapely.intersects(pieces, target)]:
-            hidden = tidy(surface(hidden.difference(piece)))
+            hidden = drop_rounding_vertices(surface(hidden.difference(piece)))
             if hidden.area <= HAIR * target.area:
                 return target
-        return NOTHING if hidden is target else tidy(surface(target.difference(hidden)))
+        return NOTHING if hidden is target else drop_rounding_vertices(surface(target.difference(hidden)))
 
     def _beyond_corners(self, area: Geometry, near: Indices) -> Shapes:
         floor = self.floor

@@ -13,7 +13,8 @@ from .floor import SIDES, Floor
 from .shapes import GRID, HAIR, NOTHING, Points, Shapes, Values, norm, polygons_of, surface, without_slivers
 
 FINE_SIDES = 1024  # inscribed, these give up 5 µm in each metre of range
-BATCH = 32
+BATCH = 32  # cells that are worked on between looks at Cancel, in small multiples
+MAX_HALF_SHARE = 0.8  # of the cells: if one half of an area meets more, halving it saves no work
 
 
 def uncovered(
@@ -39,7 +40,7 @@ def uncovered(
         shapely.prepare(gaps)
         near = shapely.dwithin(gaps, shapely.points(points), np.minimum(reaches, floor.diameter) + HAIR)
         cells = cells_of(floor, points[near], reaches[near] + HAIR, tolerances[near], sides, progress, GRID)
-        gaps = remainder(gaps, shared_cells(cells, points[near], times, spacing, progress), GRID, step)
+        gaps = subtract_cells(gaps, shared_cells(cells, points[near], times, spacing, progress), GRID, step)
         gaps = without_slivers(gaps)
     return without_slivers(gaps)
 
@@ -65,7 +66,7 @@ def cells_of(
     return cells
 
 
-def teams(cells: Shapes, points: Points, times: int, spacing: float) -> list[tuple[int, ...]]:
+def find_teams(cells: Shapes, points: Points, times: int, spacing: float) -> list[tuple[int, ...]]:
     """Each set of `times` APs that are far enough apart, and whose cells meet two by two."""
     if times == 1:
         return [(i,) for i in range(len(cells))]
@@ -95,23 +96,23 @@ def shared_cells(cells: Shapes, points: Points, times: int, spacing: float, prog
             common[team] = surface(shapely.intersection(shared(team[:-1]), cells[team[-1]]))
         return common[team]
 
-    return np.array([shared(team) for team in teams(cells, points, times, spacing)], dtype=object)
+    return np.array([shared(team) for team in find_teams(cells, points, times, spacing)], dtype=object)
 
 
-def short_of(area: Geometry, cells: Shapes, times: int) -> Geometry:
+def area_covered_less_than(area: Geometry, cells: Shapes, times: int) -> Geometry:
     """The part of an area that fewer than `times` of the cells cover, whatever their spacing. In floating point."""
     if times == 1:
         return area.difference(shapely.union_all(cells)) if len(cells) else area
-    return area.difference(_depths(cells, times)[-1]) if len(cells) else area
+    return area.difference(_coverage_depths(cells, times)[-1]) if len(cells) else area
 
 
-def _depths(cells: Shapes, times: int) -> list[Geometry]:
+def _coverage_depths(cells: Shapes, times: int) -> list[Geometry]:
     """What the cells cover at least once, twice and so on, by merging halves."""
     if len(cells) == 1:
         return [cells[0], *[NOTHING] * (times - 1)]
     boxes = np.nan_to_num(shapely.bounds(cells))
     order = np.argsort(boxes[:, np.ptp(boxes[:, :2], axis=0).argmax()], kind="stable")
-    first, second = (_depths(half, times) for half in np.array_split(cells[order], 2))
+    first, second = (_coverage_depths(half, times) for half in np.array_split(cells[order], 2))
     merged = []
     for k in range(times):
         split = [surface(first[i].intersection(second[k - 1 - i])) for i in range(k)]
@@ -119,15 +120,15 @@ def _depths(cells: Shapes, times: int) -> list[Geometry]:
     return merged
 
 
-def remainder(area: Geometry, cells: Shapes, grid: float | None = None, progress: Progress = SILENT) -> Geometry:
+def subtract_cells(area: Geometry, cells: Shapes, grid: float | None = None, progress: Progress = SILENT) -> Geometry:
     """The area less all the cells. It halves the job until it is small, so that its cost grows linearly."""
-    left = _remainder(area, cells[~shapely.is_empty(cells)], grid, progress)
+    left = _subtract_by_halves(area, cells[~shapely.is_empty(cells)], grid, progress)
     if len(left) > 1:
         return surface(shapely.union_all(left, grid_size=grid))
     return left[0] if left else NOTHING
 
 
-def _remainder(area: Geometry, cells: Shapes, grid: float | None, progress: Progress) -> list[Geometry]:
+def _subtract_by_halves(area: Geometry, cells: Shapes, grid: float | None, progress: Progress) -> list[Geometry]:
     progress.advance(0)
     if area.is_empty:
         return []
@@ -136,11 +137,11 @@ def _remainder(area: Geometry, cells: Shapes, grid: float | None, progress: Prog
     if len(cells) > 4 * BATCH:
         halves = _halves(area)
         members = [cells[shapely.intersects(half, cells)] for half in halves]
-        if max(map(len, members)) < 0.8 * len(cells):
+        if max(map(len, members)) < MAX_HALF_SHARE * len(cells):
             left = []
             for k, (half, inside) in enumerate(zip(halves, members, strict=True)):
                 piece = surface(shapely.intersection(area, half, grid_size=grid))
-                left += _remainder(piece, inside, grid, progress.span(k / 2, (k + 1) / 2))
+                left += _subtract_by_halves(piece, inside, grid, progress.span(k / 2, (k + 1) / 2))
             return left
     for start in range(0, len(cells), 2 * BATCH):
         progress.advance(start / len(cells))

@@ -30,14 +30,26 @@ from .shapes import (
 from .view_fans import Fans
 
 SIDES = 64  # of a range disc; inscribed, it gives up 0.12% of the range
-PAIRS_PER_BATCH = 2_000_000
+PAIRS_PER_BATCH = 2_000_000  # of a source and a target, which bounds the memory that they take
+SOURCES_PER_BATCH = (128, 2000)  # at least, so that numpy pays off, and at most, so that Cancel answers
 
 
 class Floor:
-    """The service area. Part i is its i-th polygon.
+    """The service area, prepared for questions about who sees what. Part i is its i-th polygon.
 
     Light travels in `geometry`, `target` needs coverage, and APs and links are on the `ceiling`. Without obstacles the
     three are one. Only `sure_views` and `covering_pairs` know of obstacles; the other questions are about walls.
+
+    Args:
+        geometry: A polygon or a multipolygon in metres, best near the origin.
+        heights: The ceilings and the obstacles.
+
+    Example:
+        >>> from shapely import box
+        >>> ell = Floor(box(0, 0, 9, 2).union(box(0, 0, 2, 9)))
+        >>> _, seen = ell.visible_pairs([(8, 1)], [(1, 1), (1, 8)], reach=10)
+        >>> seen.tolist()
+        [0]
     """
 
     def __init__(self, geometry: Geometry, heights: Heights = FLAT) -> None:
@@ -51,8 +63,8 @@ class Floor:
         self.is_corner = self.half_opening > np.pi / 2 + STRAIGHT
         self.prisms = Prisms(self.parts, heights)
         self.shadows: Shadows | None = self.prisms.shadows(self.diameter)
-        self.target = self.prisms.off_the_receivers(geometry)
-        self.open_ceiling = self.prisms.off_the_aps(geometry)  # empty, if obstacles take it all
+        self.target = self.prisms.free_floor(geometry)
+        self.open_ceiling = self.prisms.free_ceiling(geometry)  # empty, if obstacles take it all
 
     @cached_property
     def ceiling(self) -> Floor:
@@ -65,6 +77,7 @@ class Floor:
         return not self.shadows and self.target is self.geometry is self.open_ceiling
 
     def of_parts(self, parts: Indices) -> Floor:
+        """These parts alone, with their ceilings and obstacles."""
         if len(parts) == len(self.parts):
             return self
         geometry = self.parts[parts[0]] if len(parts) == 1 else shapely.multipolygons(self.parts[parts])
@@ -129,7 +142,7 @@ class Floor:
     ) -> Shapes:
         """What each AP covers from everywhere within `tolerance` of itself. It is at least that far from any wall."""
         views = self._steady_views(points, reach, tolerance, sides)
-        return self.shadows.lit(views, as_points(points), reach, tolerance, grid) if self.shadows else views
+        return self.shadows.shade_cells(views, as_points(points), reach, tolerance, grid) if self.shadows else views
 
     def _steady_views(self, points: Points, reach: float, tolerance: float, sides: int) -> Shapes:
         if tolerance == 0:
@@ -141,6 +154,7 @@ class Floor:
         return self.without_penumbras(fans.polygons(sides), owner, corner, bearing(away), -spread, spread, fans.reach)
 
     def seen_corners(self, fans: Fans) -> tuple[Indices, Indices]:
+        """The index of each point and of each corner that it sees within reach."""
         owner, vertex = fans.seen_vertices()
         keep = self.is_corner[vertex] & (norm(self.mesh.vertices[vertex] - fans.points[owner]) < fans.reach)
         return owner[keep], vertex[keep]
@@ -174,7 +188,7 @@ class Floor:
         sources, targets = as_points(sources), as_points(targets)
         index = shapely.STRtree(shapely.points(targets))
         pairs = [np.empty((2, 0), dtype=int)]
-        size = int(np.clip(PAIRS_PER_BATCH // (len(targets) + 1), 128, 2000))
+        size = int(np.clip(PAIRS_PER_BATCH // (len(targets) + 1), *SOURCES_PER_BATCH))
         for start in range(0, len(sources), size):
             progress.check()
             fans = self.fans(sources[start : start + size], reach)
@@ -191,5 +205,5 @@ class Floor:
         ap, receiver = self.visible_pairs(aps, receivers, reach, progress)
         if not self.shadows:
             return ap, receiver
-        clear = ~self.shadows.blocked(as_points(aps)[ap], as_points(receivers)[receiver])
+        clear = ~self.shadows.is_blocked(as_points(aps)[ap], as_points(receivers)[receiver])
         return ap[clear], receiver[clear]

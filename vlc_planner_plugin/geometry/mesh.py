@@ -12,11 +12,15 @@ from ..errors import InputError
 from .shapes import STRAIGHT, Indices, Points, Segments, Shapes, Values, as_array, bearing, cross, norm, turn
 
 TOUCH = 1e-8  # m: a point this near a triangle is in it
-MAX_SPLITS = 40
+MAX_SPLITS = 40  # rounds of halving walls: by then a piece is far shorter than `TOUCH`
+TILING_ERROR = 1e-7  # of a polygon's area and length: triangles that miss either by more do not tile it
 
 
 class Mesh:
-    """Side 3t + k of triangle t runs anticlockwise from its corner k. `twin` is the side across it, or -1 at a wall."""
+    """The triangles of some polygons, and which lies across each side.
+
+    Side 3t + k of triangle t runs anticlockwise from its corner k. `twin` is the side across it, or -1 at a wall.
+    """
 
     def __init__(self, polygons: Shapes) -> None:
         vertices, triangles, twins = [], [], []
@@ -113,10 +117,10 @@ def _triangulate(polygon: Polygon) -> tuple[Points, Indices, Indices]:
     for method in (_constrained_delaunay, conforming_delaunay):
         with suppress(shapely.errors.ShapelyError):
             pieces = method(polygon)
-            if len(pieces) and np.isclose(shapely.area(pieces).sum(), polygon.area, rtol=1e-7, atol=0):
+            if len(pieces) and np.isclose(shapely.area(pieces).sum(), polygon.area, rtol=TILING_ERROR, atol=0):
                 xy, corners, twin = _connect(pieces)
                 sides = norm(xy[np.roll(corners, -1, axis=1)] - xy[corners]).ravel()
-                if np.isclose(sides[twin < 0].sum(), polygon.length, rtol=1e-7, atol=0):
+                if np.isclose(sides[twin < 0].sum(), polygon.length, rtol=TILING_ERROR, atol=0):
                     return xy, corners, twin
     raise InputError(
         "A part of the floor has edges too close together to triangulate; snap it to a 1 mm grid and try again."
@@ -130,7 +134,10 @@ def _constrained_delaunay(polygon: Polygon) -> Shapes:
 
 
 def conforming_delaunay(polygon: Polygon) -> Shapes:
-    """Split walls until each piece is an edge of the plain Delaunay triangulation."""
+    """Triangles that tile a polygon, with no need for shapely 2.1.
+
+    Split walls until each piece is an edge of the plain Delaunay triangulation.
+    """
     rings = [shapely.get_coordinates(ring) for ring in shapely.get_rings(polygon)]
     walls = [(tuple(a), tuple(b)) for xy in rings for a, b in zip(xy[:-1], xy[1:], strict=True) if (a != b).any()]  # noqa: RUF007
     given = {a for a, _ in walls}

@@ -9,16 +9,19 @@ from shapely.geometry.polygon import orient
 
 from .shapes import HAIR, Points, Segments, Shapes, Values, bearing, cross, dot, heading, norm, polygons_of
 
-WIDEST_DOOR = 2.1  # m
-WIDENING = 1.25  # on both sides of a doorway, the floor is this much wider
-DEPTHS = (0.15, 0.4, 0.7, 1.2)  # m from an opening at which that is measured, to get past the wall's thickness
-CLEAR = 0.98  # of a doorway's half width: no wall comes nearer to its middle
-LEAST_ROOM, THICKEST_WALL = 1.0, 0.8  # m², m: anything smaller or thinner between two cuts is a threshold
-PARALLEL = np.radians(1.0)
+MAX_DOOR_WIDTH_M = 2.1  # a double door with its frame
+MIN_WIDENING = 1.25  # on both sides of a doorway, the floor is this many times as wide
+PROBE_DEPTHS_M = (0.15, 0.4, 0.7, 1.2)  # from an opening, at which that is measured, to get past the wall's thickness
+MIN_CLEAR_SHARE = 0.98  # of a doorway's half width: no wall comes nearer to its middle
+MIN_ROOM_AREA_M2 = 1.0  # anything smaller between two cuts is a threshold
+MAX_WALL_THICKNESS_M = 0.8  # and so is anything thinner
+PARALLEL_RAD = np.radians(1.0)  # walls that differ by less are drawn as parallel
+MAX_TRIAL_WALLS = 64  # the longest, whose directions are tried as the main one
+MAX_PROBE_SHARE = 0.9  # of the way to the wall opposite, so that a probe stays on the floor
 
 
 def walls_of(area: Geometry) -> Segments:
-    """With the floor on their left, ring after ring."""
+    """The sides of an area as (n, 2, 2) segments, ring after ring, with the floor on their left."""
     rings = [ring for part in polygons_of(area) for ring in shapely.get_rings(orient(part))]
     xy, ring = shapely.get_coordinates(rings, return_index=True)
     walls = np.stack([xy[:-1], xy[1:]], axis=1)[ring[:-1] == ring[1:]]
@@ -28,16 +31,16 @@ def walls_of(area: Geometry) -> Segments:
 def axis_of(room: Geometry) -> float:
     """The direction of a room's long side, from 0 up to π. Most of its walls run along that, or across it."""
     walls = walls_of(room)
-    angle = grain_of(walls)
+    angle = main_direction(walls)
     length, width = np.ptp(walls[:, 0] @ heading(angle + np.array([0, np.pi / 2])).T, axis=0)
     return angle + (np.pi / 2 if width > length + HAIR else 0.0)
 
 
-def grain_of(walls: Segments) -> float:
+def main_direction(walls: Segments) -> float:
     """The direction, from 0 up to π/2, along or across which the most wall runs."""
     along = walls[:, 1] - walls[:, 0]
-    longest = along[np.argsort(-norm(along), kind="stable")[:64]]
-    agree = np.abs(np.sin(2 * (bearing(along) - bearing(longest)[:, None]))) < 2 * PARALLEL
+    longest = along[np.argsort(-norm(along), kind="stable")[:MAX_TRIAL_WALLS]]
+    agree = np.abs(np.sin(2 * (bearing(along) - bearing(longest)[:, None]))) < 2 * PARALLEL_RAD
     support = (agree @ norm(along)).round(3)
     return float(max((bearing(longest[support.argmax()]) + HAIR) % (np.pi / 2) - HAIR, 0.0))
 
@@ -65,11 +68,14 @@ def doorways_of(part: Polygon) -> Segments:
     across = across / width[:, None]
     is_doorway = np.ones(len(necks), dtype=bool)
     for onwards in (across[:, ::-1] * (1, -1), across[:, ::-1] * (-1, 1)):
-        depth = np.minimum(np.array(DEPTHS)[:, None], 0.9 * free_run(walls, middle, onwards, 2 * max(DEPTHS)))
+        depth = np.minimum(
+            np.array(PROBE_DEPTHS_M)[:, None],
+            MAX_PROBE_SHARE * free_run(walls, middle, onwards, 2 * max(PROBE_DEPTHS_M)),
+        )
         probes = (middle + depth[..., None] * onwards).reshape(-1, 2)
-        sideways = np.tile(across, (len(DEPTHS), 1))
-        beyond = sum(free_run(walls, probes, way * sideways, WIDENING * WIDEST_DOOR) for way in (1, -1))
-        is_doorway &= np.reshape(beyond, depth.shape).max(axis=0) >= WIDENING * width
+        sideways = np.tile(across, (len(PROBE_DEPTHS_M), 1))
+        beyond = sum(free_run(walls, probes, way * sideways, MIN_WIDENING * MAX_DOOR_WIDTH_M) for way in (1, -1))
+        is_doorway &= np.reshape(beyond, depth.shape).max(axis=0) >= MIN_WIDENING * width
     return necks[is_doorway]
 
 
@@ -78,7 +84,7 @@ def _necks(part: Polygon, walls: Segments) -> Segments:
     corners = np.unique(walls[:, 0], axis=0)
     corners = corners[~shapely.intersects_xy(part.convex_hull.boundary, *corners.T)]
     index = shapely.STRtree(shapely.linestrings(walls))
-    corner, wall = index.query(shapely.points(corners), predicate="dwithin", distance=WIDEST_DOOR)
+    corner, wall = index.query(shapely.points(corners), predicate="dwithin", distance=MAX_DOOR_WIDTH_M)
     start, along = walls[wall, 0], walls[wall, 1] - walls[wall, 0]
     foot = start + (dot(corners[corner] - start, along) / dot(along, along)).clip(0, 1)[:, None] * along
     for end in (start, walls[wall, 1]):
@@ -89,7 +95,7 @@ def _necks(part: Polygon, walls: Segments) -> Segments:
     _, first = np.unique(necks.mean(axis=1).round(3), axis=0, return_index=True)
     necks = necks[first]
     room = index.query_nearest(shapely.points(necks.mean(axis=1)), return_distance=True, all_matches=False)[1]
-    return necks[2 * room >= CLEAR * norm(necks[:, 1] - necks[:, 0])]
+    return necks[2 * room >= MIN_CLEAR_SHARE * norm(necks[:, 1] - necks[:, 0])]
 
 
 def rooms_of(part: Polygon, doorways: Segments | None = None) -> list[Polygon]:
@@ -111,7 +117,9 @@ def rooms_of(part: Polygon, doorways: Segments | None = None) -> list[Polygon]:
 
 def _with_thresholds(faces: Shapes) -> list[Shapes]:
     area = shapely.area(faces)
-    is_room = (area >= LEAST_ROOM) & ~shapely.is_empty(shapely.buffer(faces, -THICKEST_WALL / 2, quad_segs=1))
+    is_room = (area >= MIN_ROOM_AREA_M2) & ~shapely.is_empty(
+        shapely.buffer(faces, -MAX_WALL_THICKNESS_M / 2, quad_segs=1)
+    )
     is_room[area.argmax()] = True
     owner = np.where(is_room, np.arange(len(faces)), -1)
     scraps = np.flatnonzero(~is_room)

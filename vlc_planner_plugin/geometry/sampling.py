@@ -8,18 +8,18 @@ from shapely import Geometry
 
 from .shapes import SPECK, Points, Shapes, runs
 
-ROW = np.sqrt(3) / 2  # between the rows of a triangular lattice
-OFF_ROUND = (0.31, 0.43)  # a shift that keeps a lattice off walls at round numbers
+ROW_PITCH = np.sqrt(3) / 2  # steps between the rows of a triangular lattice
+LATTICE_SHIFT = (0.31, 0.43)  # steps: it keeps a lattice off walls at round numbers
 
 
-def lattice_in(area: Geometry, step: float, shift: tuple[float, float] = OFF_ROUND) -> Points:
+def lattice_in(area: Geometry, step: float, shift: tuple[float, float] = LATTICE_SHIFT) -> Points:
     """The points of a triangular lattice that lie in an area."""
     west, south, east, north = area.bounds
     if area.is_empty:
         return np.empty((0, 2))
     # Row by row, so that a long thin floor does not cost its whole bounding box.
-    rows = np.arange(np.ceil(south / (step * ROW) - shift[1]), north / (step * ROW) - shift[1])
-    y = (rows + shift[1]) * step * ROW
+    rows = np.arange(np.ceil(south / (step * ROW_PITCH) - shift[1]), north / (step * ROW_PITCH) - shift[1])
+    y = (rows + shift[1]) * step * ROW_PITCH
     lines = shapely.linestrings(np.stack([np.broadcast_to([west - 1, east + 1], (len(y), 2)), np.c_[y, y]], axis=2))
     spans, row = shapely.get_parts(shapely.intersection(lines, area), return_index=True)
     solid = shapely.length(spans) > 0
@@ -35,7 +35,7 @@ def points_along(lines: Geometry | Shapes, step: float) -> Points:
     return np.unique(shapely.get_coordinates(shapely.segmentize(lines, step)), axis=0)
 
 
-def tiles_of(pieces: Shapes, step: float) -> Shapes:
+def cut_into_tiles(pieces: Shapes, step: float) -> Shapes:
     """Polygons cut in halves until none is more than `step` across."""
     done = []
     while len(pieces):

@@ -27,14 +27,18 @@ from .shapes import (
     surfaces,
 )
 
-NEAREST = 1e-5  # m: a viewer that touches a prism is taken to be this far off, which keeps the scale finite
+MIN_DISTANCE_M = 1e-5  # a viewer that touches a prism is taken to be this far off, which keeps the scale finite
 DISC = heading(np.arange(16) * np.pi / 8) / np.cos(np.pi / 16)  # round the unit circle
-DISC_EXCESS = 1.021  # how far it sticks out
-PAIRS_PER_BATCH = 20_000
+DISC_EXCESS = 1.021  # radii: how far it sticks out
+PAIRS_PER_BATCH = 20_000  # rays that are tested at once, which bounds the memory that they take
+REACH_MARGIN = 1.01  # times the range: shadows are drawn a little past it, so that they end outside any cell
 
 
 class Shadows:
-    """Convex pieces of prisms. Piece k spans the shares low[k] to high[k] of the way up from the receivers."""
+    """The shadows of a floor's obstacles, as seen from APs or from receivers.
+
+    Convex pieces of prisms. Piece k spans the shares low[k] to high[k] of the way up from the receivers.
+    """
 
     def __init__(self, footprints: Shapes, low: Values, high: Values, obstacle: Indices, span: float) -> None:
         self.pieces, source = _convex_pieces(footprints)
@@ -48,28 +52,30 @@ class Shadows:
     def from_aps(self, points: Points, reach: float, tolerance: float = 0.0) -> tuple[Indices, Indices, Shapes]:
         """The AP, the piece and the floor that it hides, from anywhere within `tolerance` of the AP."""
         viewers = points[:, None] + (tolerance * DISC if tolerance else 0)
-        return self._hidden(viewers, 1 - self.high, 1 - self.low, reach)
+        return self._hidden_areas(viewers, 1 - self.high, 1 - self.low, reach)
 
     def from_receivers(self, receivers: Points | Segments, reach: float) -> tuple[Indices, Shapes]:
         """For points, or for (n, k, 2) convex shapes: the places from which an AP fails to see all of one."""
-        owner, _, blind = self._hidden(
+        owner, _, blind = self._hidden_areas(
             receivers[:, None] if receivers.ndim == 2 else receivers, self.low, self.high, reach
         )
         return owner, blind
 
-    def lit(self, views: Shapes, points: Points, reach: float, tolerance: float, grid: float | None = None) -> Shapes:
+    def shade_cells(
+        self, views: Shapes, points: Points, reach: float, tolerance: float, grid: float | None = None
+    ) -> Shapes:
         """The views of APs, less their shadows."""
         owner, _, shadows = self.from_aps(points, reach, tolerance)
         return less(views, owner, shadows, grid)
 
-    def serving(self, views: Shapes, receivers: Points | Segments, reach: float, margin: float = 0.0) -> Shapes:
+    def shade_regions(self, views: Shapes, receivers: Points | Segments, reach: float, margin: float = 0.0) -> Shapes:
         """The views of receivers, less what is within `margin` of a place that does not see them."""
         owner, blind = self.from_receivers(receivers, reach + abs(margin))
         return less(views, owner, shapely.buffer(blind, margin, join_style="mitre") if margin else blind)
 
-    def blocked(self, aps: Points, receivers: Points) -> Flags:
+    def is_blocked(self, aps: Points, receivers: Points) -> Flags:
         """Whether a prism is between aps[k] and receivers[k]. A ray that only grazes one passes."""
-        blocked = np.zeros(len(aps), dtype=bool)
+        is_blocked = np.zeros(len(aps), dtype=bool)
         for start in range(0, len(aps), PAIRS_PER_BATCH):
             ends = np.stack([points[start : start + PAIRS_PER_BATCH] for points in (receivers, aps)], axis=1)
             pair, piece = self.index.query(shapely.linestrings(ends))
@@ -82,8 +88,8 @@ class Shadows:
             leaving, starts = climb >= -1e-200, np.searchsorted(run, np.arange(len(pair)))
             enter = np.maximum(np.maximum.reduceat(np.where(leaving, 0, share), starts), self.low[piece])
             leave = np.minimum(np.minimum.reduceat(np.where(leaving, share, 1), starts), self.high[piece])
-            blocked[start + pair[enter < leave]] = True
-        return blocked
+            is_blocked[start + pair[enter < leave]] = True
+        return is_blocked
 
     def near(self, points: Points, reach: float, upwards: bool) -> Indices:
         """The pieces that hide something from each AP, or from each receiver that looks upwards."""
@@ -96,9 +102,11 @@ class Shadows:
         run, place = runs(self._count[pieces])
         return run, self._first[pieces][run] + place
 
-    def _hidden(self, viewers: Segments, first: Values, last: Values, reach: float) -> tuple[Indices, Indices, Shapes]:
+    def _hidden_areas(
+        self, viewers: Segments, first: Values, last: Values, reach: float
+    ) -> tuple[Indices, Indices, Shapes]:
         """`first` and `last` are the shares of the way, from the viewers' plane, between which each piece lies."""
-        reach = 1.01 * min(reach, self.span)
+        reach = REACH_MARGIN * min(reach, self.span)
         margin = reach * last.max()
         owner, piece = self.index.query(
             shapely.box(*(viewers.min(axis=1) - margin).T, *(viewers.max(axis=1) + margin).T)
@@ -108,7 +116,7 @@ class Shadows:
         distance = shapely.distance(outlines[owner], self.pieces[piece])
         near = np.flatnonzero(distance < reach * last[piece])
         near = near[np.lexsort((piece[near], owner[near]))]
-        owner, piece, distance = owner[near], piece[near], distance[near].clip(NEAREST)
+        owner, piece, distance = owner[near], piece[near], distance[near].clip(MIN_DISTANCE_M)
         if not len(near):
             return owner, piece, self.pieces[:0]
         scales = 1 / np.stack([last[piece], np.maximum(first[piece], distance / reach).clip(max=last[piece])], axis=1)

@@ -22,41 +22,52 @@ ON_THE_WALL = 0.002  # m: a point that far inside a wall was meant to be on it
 SPECK = 1e-9  # m²: likewise for areas
 GRID = 1e-9  # m: overlays that decide coverage snap to this, as floating ones can fail in silence
 STRAIGHT = 1e-9  # radians: a smaller bend in a wall is not a corner
+QUARTER_SIDES = 16  # of each quarter circle in a grown outline, which is then 0.3% too wide
 NOTHING = MultiPolygon()
 _POLYGON_TYPE_ID = shapely.GeometryType.POLYGON
+MAX_UNSIMPLIFIED = 100  # vertices: with fewer, simplifying costs more than it saves
+DEPTH_STEPS = 20  # the deepest point is found to one part in so many of an area's half width
+OUTLINE_STEPS = 2e4  # but no finer than one in so many of its outline, or a sliver would take too long
+CONE_MARGIN = 1.2  # times a cone's length: the three chords of half a turn come in by 1 / cos 30°
 
 
 def cross(a: Points, b: Points) -> Values:
+    """The z of the cross product of vectors, along the last axis."""
     return a[..., 0] * b[..., 1] - a[..., 1] * b[..., 0]
 
 
 def dot(a: Points, b: Points) -> Values:
+    """The dot product of vectors, along the last axis."""
     return a[..., 0] * b[..., 0] + a[..., 1] * b[..., 1]
 
 
 def norm(a: Points) -> Values:
+    """The length of vectors, along the last axis."""
     return np.sqrt(dot(a, a))
 
 
 def bearing(a: Points) -> Values:
+    """The direction of vectors, in radians anticlockwise from the x axis."""
     return np.arctan2(a[..., 1], a[..., 0])
 
 
 def heading(angle: Values) -> Points:
-    """Unit vectors; the inverse of `bearing`."""
+    """The unit vectors at these angles in radians; the inverse of `bearing`."""
     return np.stack([np.cos(angle), np.sin(angle)], axis=-1)
 
 
 def turn(a: Points, b: Points) -> Values:
-    """The angle from a to b, anticlockwise positive."""
+    """The angle from a to b in radians, anticlockwise positive."""
     return np.arctan2(cross(a, b), dot(a, b))
 
 
 def as_points(points: object) -> Points:
+    """Any sequence of x and y as an (n, 2) array, even if it is empty or one point."""
     return np.asarray(points, dtype=float).reshape(-1, 2)
 
 
 def as_array(geometries: object) -> Shapes:
+    """Any sequence of geometries as a flat array."""
     return np.array(geometries, dtype=object).reshape(-1)
 
 
@@ -67,6 +78,7 @@ def runs(counts: Indices) -> tuple[Indices, Indices]:
 
 
 def is_among(points: Points, others: Points, within: float = ON_THE_WALL) -> Flags:
+    """Whether each point is within a distance of one of the others."""
     found = np.zeros(len(points), dtype=bool)
     if len(others):
         index = shapely.STRtree(shapely.points(others))
@@ -75,6 +87,7 @@ def is_among(points: Points, others: Points, within: float = ON_THE_WALL) -> Fla
 
 
 def shifted(geometry: Geometry, offset: Points) -> Geometry:
+    """Move a geometry, or an array of them, by an offset."""
     return shapely.transform(geometry, lambda xy: xy + offset)
 
 
@@ -94,48 +107,50 @@ def surface(geometry: Geometry) -> Geometry:
 
 
 def surfaces(geometries: Shapes) -> Shapes:
+    """The `surface` of each geometry."""
     result = geometries.copy()
     for i in np.flatnonzero(shapely.get_type_id(geometries) != _POLYGON_TYPE_ID):
         result[i] = surface(geometries[i])
     return result
 
 
-def tidy(area: Geometry) -> Geometry:
-    """Edges that differ only by rounding cross at random, so overlay after overlay would multiply the vertices."""
-    return surface(shapely.simplify(area, HAIR / 100)) if shapely.get_num_coordinates(area) > 100 else area
+def drop_rounding_vertices(area: Geometry) -> Geometry:
+    """Drop the vertices that only rounding has made, which overlay after overlay would multiply."""
+    return surface(shapely.simplify(area, HAIR / 100)) if shapely.get_num_coordinates(area) > MAX_UNSIMPLIFIED else area
 
 
-def largest(geometry: Geometry) -> Geometry:
+def largest_part(geometry: Geometry) -> Geometry:
+    """The part of a geometry with the most area."""
     parts = shapely.get_parts(geometry)
     return parts[np.argmax(shapely.area(parts))] if len(parts) else geometry
 
 
 def without_slivers(geometry: Geometry) -> MultiPolygon:
+    """The polygons of a geometry that are on average wider than a `HAIR`."""
     parts = polygons_of(geometry)
     parts = parts[2 * shapely.area(parts) > HAIR * shapely.length(parts)]
     return shapely.multipolygons(parts) if len(parts) else NOTHING
 
 
 def inset(geometry: Geometry, distance: float) -> Geometry:
-    """Mitred, so that no point of the result is nearer than `distance` to the edge."""
+    """Shrink an area. It is mitred, so that no point of the result is nearer than `distance` to the edge."""
     return shapely.buffer(geometry, -distance, join_style="mitre")
 
 
 def grown(geometry: Geometry, distance: float) -> Geometry:
-    """Holds every point within `distance` of the geometry: its arcs are circumscribed."""
-    quarter = 16
-    return shapely.buffer(geometry, distance / np.cos(np.pi / (2.5 * quarter)), quad_segs=quarter)
+    """Grow a geometry to hold every point within `distance` of it: its arcs are circumscribed."""
+    return shapely.buffer(geometry, distance / np.cos(np.pi / (2.5 * QUARTER_SIDES)), quad_segs=QUARTER_SIDES)
 
 
 def deepest_point(area: Geometry) -> tuple[Points, float]:
     """The point of an area farthest from its edge, and that distance; 0 for a line or a point."""
     if area.area <= SPECK:
         return shapely.get_coordinates(area.representative_point())[0], 0.0
-    precision = max(area.area / area.length / 20, area.length / 2e4)
+    precision = max(area.area / area.length / DEPTH_STEPS, area.length / OUTLINE_STEPS)
     if hasattr(shapely, "maximum_inscribed_circle"):
         centre = shapely.get_point(shapely.maximum_inscribed_circle(area, precision), 0)
     else:
-        part = shapely.get_parts(largest(area))[0]
+        part = shapely.get_parts(largest_part(area))[0]
         is_sliver = np.ptp(np.reshape(part.bounds, (2, 2)), axis=0).min() < precision  # polylabel's grid is that fine
         centre = part.representative_point() if is_sliver else polylabel(part, precision)
     if not area.contains(centre):  # thinner than the precision
@@ -146,7 +161,7 @@ def deepest_point(area: Geometry) -> tuple[Points, float]:
 def cones(apexes: Points, start: Values, end: Values, length: float) -> Shapes:
     """Wedges between two bearings, up to half a turn apart, that reach at least `length` from their apexes."""
     bearings = start[:, None] + (end - start)[:, None] * np.linspace(0, 1, 4)
-    rim = apexes[:, None] + 1.2 * length * heading(bearings)
+    rim = apexes[:, None] + CONE_MARGIN * length * heading(bearings)
     return shapely.polygons(np.concatenate([apexes[:, None], rim], axis=1))
 
 

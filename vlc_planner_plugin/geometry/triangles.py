@@ -11,14 +11,20 @@ from .mesh import Mesh
 from .shadows import less
 from .shapes import HAIR, Points, Shapes, Triangles, bearing, cross, dot, heading, norm, polygons_of, surfaces, turn
 
-BATCH = 400
-REFINEMENTS = 4  # times that R is halved under an obstacle
-ROOMY = 0.02  # m: a narrower visibility area is reason to do so
+BATCH = 400  # triangles whose views are made at once, at most; fewer where they see many corners
+REFINEMENTS = 4  # times that R is halved under an obstacle, at most
+MIN_VIEW_WIDTH_M = 0.02  # a narrower visibility area is reason to do so
+PROBE_SHARE = 0.98  # of the way from a triangle's middle to each corner: just inside it
+TRIANGLES_PER_SQUARE = 7  # about so many, where the square's side is R
+FIRST_BATCH = 16  # triangles, from which the cost of a view is judged
+VIEW_MARGIN = 1.1  # times the range, so that even with few sides a view holds the true disc
+VIEW_SIDES = 12  # of that disc: the range itself is applied afterwards
+RAY_OFFSET = 0.01  # radians: it keeps the regular rays off those that are aimed at a lens's tips
 
 
 def hyper_triangles(floor: Floor, max_side: float) -> Triangles:
     """(n, 3, 2) corners: the floor's triangulation, its longest sides halved until none exceeds `max_side`."""
-    return _halved(floor.mesh.corners, max_side)
+    return _bisect(floor.mesh.corners, max_side)
 
 
 def visible_triangles(floor: Floor, reach: float, max_side: float, progress: Progress = SILENT) -> Triangles:
@@ -26,30 +32,32 @@ def visible_triangles(floor: Floor, reach: float, max_side: float, progress: Pro
     if floor.target.is_empty:
         return np.empty((0, 3, 2))
     mesh = floor.mesh if floor.target is floor.geometry else Mesh(polygons_of(floor.target))
-    todo, done = _halved(mesh.corners, max_side), []
+    todo, done = _bisect(mesh.corners, max_side), []
     if not floor.shadows:
         return todo
     for _ in range(REFINEMENTS):
         views = triangle_views(floor, todo, reach, progress.aside())
-        cramped = 2 * shapely.area(views) <= ROOMY * shapely.length(views)
+        cramped = 2 * shapely.area(views) <= MIN_VIEW_WIDTH_M * shapely.length(views)
         # Finer triangles would not help where not even a speck at a corner or in the middle is seen.
         centres = todo[cramped].mean(axis=1, keepdims=True)
-        probes = (centres + np.concatenate([0 * centres, 0.98 * (todo[cramped] - centres)], axis=1)).reshape(-1, 2)
-        seen = shapely.area(_on_ceiling(floor, floor.shadows.serving(floor.views(probes, reach), probes, reach)))
+        probes = (centres + np.concatenate([0 * centres, PROBE_SHARE * (todo[cramped] - centres)], axis=1)).reshape(
+            -1, 2
+        )
+        seen = shapely.area(_on_ceiling(floor, floor.shadows.shade_regions(floor.views(probes, reach), probes, reach)))
         cramped[cramped] = seen.reshape(-1, 4).any(axis=1)
         done.append(todo[~cramped])
         max_side /= 2
-        todo = _halved(todo[cramped], max_side)
+        todo = _bisect(todo[cramped], max_side)
     return np.concatenate([*done, todo])
 
 
 def _on_ceiling(floor: Floor, areas: Shapes) -> Shapes:
-    hanging = floor.prisms.footprints[floor.prisms.cutting(1)]
+    hanging = floor.prisms.footprints[floor.prisms.cut_plane(1)]
     owner, prism = shapely.STRtree(hanging).query(areas)
     return less(areas, owner, shapely.buffer(hanging, 10 * HAIR, join_style="mitre")[prism])
 
 
-def _halved(todo: Triangles, max_side: float) -> Triangles:
+def _bisect(todo: Triangles, max_side: float) -> Triangles:
     done = [todo[:0]]
     while len(todo):
         sides = norm(np.roll(todo, -1, axis=1) - todo)
@@ -68,13 +76,15 @@ def estimate_triangles(floor: Floor, max_side: float) -> int:
     """About the size of HT(R), without building it: thin triangles split by their length, fat ones by their area."""
     corners = floor.mesh.corners
     longest = norm(np.roll(corners, -1, axis=1) - corners).max(axis=1) / max_side
-    return int(min(7 * floor.geometry.area / max_side / max_side + np.maximum(2 * longest, 1).sum(), 1e18))
+    return int(
+        min(TRIANGLES_PER_SQUARE * floor.geometry.area / max_side / max_side + np.maximum(2 * longest, 1).sum(), 1e18)
+    )
 
 
 def triangle_views(floor: Floor, triangles: Triangles, reach: float, progress: Progress = SILENT) -> Shapes:
     """V(p): the places that see all of a triangle, not merely its corners, within reach."""
     areas = np.empty(len(triangles), dtype=object)
-    start, size = 0, 16
+    start, size = 0, FIRST_BATCH
     while start < len(triangles):
         progress.advance(start / len(triangles))
         areas[start : start + size], corners = _batch_views(floor, triangles[start : start + size], reach)
@@ -85,9 +95,9 @@ def triangle_views(floor: Floor, triangles: Triangles, reach: float, progress: P
 def _batch_views(floor: Floor, triangles: Triangles, reach: float) -> tuple[Shapes, int]:
     """The views, and how many corners were in sight: that is what they cost."""
     centres = triangles.mean(axis=1)
-    fans = floor.fans(centres, reach * 1.1)
+    fans = floor.fans(centres, reach * VIEW_MARGIN)
     # The centre is within reach of any place that has all three corners within reach.
-    areas = fans.polygons(12)
+    areas = fans.polygons(VIEW_SIDES)
     if reach < floor.diameter:
         areas = surfaces(shapely.intersection(areas, _lenses(triangles, reach)))
     owner, corner = floor.seen_corners(fans)
@@ -97,7 +107,7 @@ def _batch_views(floor: Floor, triangles: Triangles, reach: float) -> tuple[Shap
     low, high = spread.min(axis=1), spread.max(axis=1)
     areas = floor.without_penumbras(areas, owner, corner, bearing(away), low, high, fans.reach)
     if floor.shadows:
-        areas = floor.shadows.serving(areas, triangles, reach)
+        areas = floor.shadows.shade_regions(areas, triangles, reach)
     return areas if floor.open_ceiling is floor.geometry else _on_ceiling(floor, areas), len(corner)
 
 
@@ -110,7 +120,7 @@ def _lenses(triangles: Triangles, reach: float) -> Shapes:
     middles = offsets + sides / 2
     across = heading(bearing(sides) + np.pi / 2) * np.sqrt(np.maximum(reach**2 - dot(sides, sides) / 4, 0))[..., None]
     ring = np.broadcast_to(np.arange(SIDES // 2) * 4 * np.pi / SIDES - np.pi, (len(triangles), SIDES // 2))
-    angles = np.concatenate([ring + 0.01, bearing(middles + across), bearing(middles - across)], axis=1)
+    angles = np.concatenate([ring + RAY_OFFSET, bearing(middles + across), bearing(middles - across)], axis=1)
     rays = heading(np.sort(angles, axis=1))
     along = dot(rays[:, :, None], offsets[:, None])
     lengths = (along + np.sqrt(np.maximum(reach**2 - dot(offsets, offsets)[:, None] + along**2, 0))).min(axis=2)

@@ -32,10 +32,13 @@ from .shapes import (
 NEEDLE = 1e-11  # radians: a narrower sector is rounding
 ON_RAY = 1e-7  # radians: a point this near a sector's side may belong to the next one
 STRIDE = 8.0  # more than a full turn: owner · STRIDE + bearing sorts all the sectors
+TICK_ROUNDING = 1e-9  # of a step: an arc that ends this near a vertex of the circle ends on it
 
 
 class Fans:
-    """Sector k is the triangle (points[owner[k]], first[k], last[k]), anticlockwise, and ends at a wall or past reach.
+    """The views of some points within a range.
+
+    Sector k is the triangle (points[owner[k]], first[k], last[k]), anticlockwise, and ends at a wall or past reach.
 
     Its sides pass through the mesh's vertices right[k] and left[k]. A point off the floor has no sectors.
     """
@@ -50,7 +53,7 @@ class Fans:
         self.owner, self.right, self.left = owner[order], right[order], left[order]
         self.angle, self.sweep = angle[order], sweep[order]
         a, b = mesh.vertices[mesh.start[side[order]]], mesh.vertices[mesh.end[side[order]]]
-        self.first, self.last = (_hit(points[self.owner], ray[order], a, b) for ray in rays)
+        self.first, self.last = (_ray_hits(points[self.owner], ray[order], a, b) for ray in rays)
         self.offsets = np.searchsorted(self.owner, np.arange(len(points) + 1))
         sector = np.arange(len(order))
         begin, end = self.offsets[self.owner], self.offsets[self.owner + 1]
@@ -135,7 +138,7 @@ class Fans:
         apex = self.points[self.owner]
         first, last = self.first - apex, self.last - apex
         first_far, last_far = norm(first) > self.reach, norm(last) > self.reach
-        enter, leave = _within(first, last, self.reach)
+        enter, leave = _stretch_in_reach(first, last, self.reach)
         meets = enter < leave
         entry, exit_ = first + enter[:, None] * (last - first), first + leave[:, None] * (last - first)
         end = self.angle + self.sweep
@@ -144,9 +147,9 @@ class Fans:
             (self.angle, np.where(meets, self.angle + turn(first, entry), end), first_far | ~meets),
             (end - turn(exit_, last), end, last_far & meets),
         ]
-        ticks = [np.ceil(start / step - 1e-9) for start, _, _ in arcs]
+        ticks = [np.ceil(start / step - TICK_ROUNDING) for start, _, _ in arcs]
         counts = [
-            np.where(drawn, np.ceil(stop / step - 1e-9) - tick, 0).clip(0)
+            np.where(drawn, np.ceil(stop / step - TICK_ROUNDING) - tick, 0).clip(0)
             for (_, stop, drawn), tick in zip(arcs, ticks, strict=True)
         ]
         arc_goes_on = last_far & first_far[self.following] & ~self.blind_after
@@ -208,14 +211,14 @@ def _expand(mesh: Mesh, points: Points, reach: float) -> Indices:
     return np.concatenate(stopped, axis=1)
 
 
-def _hit(apex: Points, ray: Points, a: Points, b: Points) -> Points:
+def _ray_hits(apex: Points, ray: Points, a: Points, b: Points) -> Points:
     """Where a ray meets the segment ab; exactly a or b when it was aimed there."""
     before, after = -cross(ray, a - apex), cross(ray, b - apex)
     share = (before / np.maximum(before + after, 1e-300)).clip(0, 1)[:, None]
     return np.where(share == 1, b, a + share * (b - a))
 
 
-def _within(a: Points, b: Points, reach: float) -> tuple[Values, Values]:
+def _stretch_in_reach(a: Points, b: Points, reach: float) -> tuple[Values, Values]:
     """The stretch of each segment ab, from 0 to 1, that is within reach of the origin."""
     length = np.maximum(dot(b - a, b - a), 1e-200)
     middle = -dot(a, b - a) / length

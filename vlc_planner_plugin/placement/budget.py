@@ -23,10 +23,12 @@ class Budget:
 
     @property
     def used(self) -> float:
+        """The seconds spent so far."""
         return time.monotonic() - self._start if self.timed else self._work
 
     @property
     def left(self) -> float:
+        """The seconds that remain; none once the user has had enough."""
         return 0.0 if self.progress.enough() else max(self.seconds - self.used, 0.0)
 
     def charge(self, step: str, **sizes: float) -> None:
@@ -35,7 +37,7 @@ class Budget:
         self.spend(cost.get("call", 0.0) + sum(cost[unit] * size for unit, size in sizes.items()))
 
     def spend(self, seconds: float) -> None:
-        """This also moves the bar, and raises `Cancelled` when the user asks."""
+        """Pay seconds of work. This also moves the bar, and raises `Cancelled` when the user asks."""
         self._work += seconds
         if self.parent:
             self.parent.spend(seconds)

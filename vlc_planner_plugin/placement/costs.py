@@ -1,6 +1,7 @@
 """What each counted step costs, in seconds of a desktop core: for the call, and for each unit of its sizes.
 
 `python -m benchmarks.costs` measures them again. They decide where a search stops, so changing one changes plans.
+The steps "duty" and "guard ..." are those of `demand/constraints.py`, and "plots" are the patches of `bounds/`.
 """
 
 COSTS: dict[str, dict[str, float]] = {

@@ -12,6 +12,8 @@ from ..geometry.shapes import Indices, Points
 
 @dataclass
 class Deployment:
+    """The APs that a method has placed, with their PDAs and links, in the job's metres."""
+
     points: Points
     pdas: list[Geometry]
     links: list[tuple[int, int]] = field(default_factory=list)
@@ -24,6 +26,7 @@ class Deployment:
 
     @classmethod
     def joined(cls, pieces: list[Deployment]) -> Deployment:
+        """One deployment from those of several parts, whose bounds and counts add up."""
         whole = cls(np.concatenate([np.empty((0, 2)), *(piece.points for piece in pieces)]), [])
         for piece in pieces:
             first = len(whole.pdas)
@@ -40,6 +43,7 @@ class Deployment:
         return whole
 
     def reordered(self, order: Indices) -> Deployment:
+        """The same APs in another order."""
         place = np.argsort(order).tolist()
         links = [(place[i], place[j]) for i, j in self.links]
         pdas, relays = [self.pdas[i] for i in order], {place[i] for i in self.relays}

@@ -17,10 +17,12 @@ from ..geometry.shapes import HAIR, Flags, Indices, Points, Values, bearing, hea
 from ..progress import SILENT, Progress
 from .results import Link
 
-ROOM_TO_SPARE = 0.3  # m: a link that passes a wall more closely counts as longer
-GRAZING_COST = 12.0  # m: what is added to a link that touches one
-NEARBY = 12.0  # m: longer links are looked at only where the short ones leave APs apart
-BATCH = 5000
+LINK_CLEARANCE_M = 0.3  # a link that passes a wall more closely counts as longer
+GRAZING_COST_M = 12.0  # what is added to a link that touches one, so that any short link is preferred
+SHORT_LINK_M = 12.0  # longer links are looked at only where the short ones leave APs apart
+BATCH = 5000  # links that are tested between looks at Cancel
+KEPT_LINK_COST = 0.75  # less than any new link, which costs 1 and its length
+CABLE_COST = 0.5  # less than any link, so that the roots are joined first
 
 
 class LinkRule:
@@ -35,6 +37,7 @@ class LinkRule:
         shapely.prepare(self._open_space)
 
     def holds(self, a: Points, b: Points, slack_a: Values, slack_b: Values) -> Flags:
+        """Whether each link from a[k] to b[k] holds, if its ends are off by up to their slack in metres."""
         length = norm(b - a)
         good = length + slack_a + slack_b <= self.link_range + HAIR / 10
         # The hull of the two discs, between its outer tangents; the discs themselves keep off the walls.
@@ -51,6 +54,7 @@ class LinkRule:
     def between(
         self, sources: Points, source_slack: Values, targets: Points, target_slack: Values
     ) -> tuple[Indices, Indices]:
+        """The indices of each source and target that can be linked."""
         i, j = self.floor.visible_pairs(sources, targets, self.link_range, self.progress)
         if not (source_slack.any() or target_slack.any()):
             return i, j
@@ -58,6 +62,7 @@ class LinkRule:
         return i[good], j[good]
 
     def sound(self, points: Points, slack: Values, pairs: Indices | Sequence) -> Flags:
+        """Whether the link between each pair of the points holds."""
         i, j = np.reshape(pairs, (-1, 2)).astype(int).T
         return self.holds(points[i], points[j], slack[i], slack[j])
 
@@ -67,11 +72,11 @@ class LinkRule:
         pairs = pairs[pairs[:, 0] < pairs[:, 1]]
         return pairs[self.sound(points, slack, pairs)]
 
-    def useful(self, points: Points, slack: Values) -> Indices:
+    def useful_links(self, points: Points, slack: Values) -> Indices:
         """The short links, and the long ones that join what those leave apart."""
-        short = self.possible(points, slack, NEARBY)
+        short = self.possible(points, slack, SHORT_LINK_M)
         group = groups(len(points), short)
-        if self.link_range <= NEARBY or not group.any():
+        if self.link_range <= SHORT_LINK_M or not group.any():
             return short
         apart = np.flatnonzero(group != np.bincount(group).argmax())
         i, j = self.floor.visible_pairs(points[apart], points, self.link_range, self.progress)
@@ -82,17 +87,18 @@ class LinkRule:
         self, points: Points, slack: Values, roots: Sequence[int] = (), preferred: Sequence[tuple[int, int]] = ()
     ) -> list[tuple[int, int]]:
         """The cheapest forest, in which no two roots share a tree. Short links that clear the walls are cheap."""
-        pairs = self.useful(points, slack)
+        pairs = self.useful_links(points, slack)
         kept = np.sort(np.reshape(preferred, (-1, 2)).astype(int)[self.sound(points, slack, preferred)], axis=1)
         if len(kept):
             pairs = np.unique(np.concatenate([pairs, kept]), axis=0)
         lines = shapely.linestrings(points[pairs])
         room = self.floor.walls.query_nearest(lines, return_distance=True, all_matches=False)[1]
-        cost = 1 + shapely.length(lines) + GRAZING_COST * (1 - room / ROOM_TO_SPARE).clip(0)
-        cost[np.isin(pairs @ (len(points), 1), kept @ (len(points), 1))] = 0.75
+        cost = 1 + shapely.length(lines) + GRAZING_COST_M * (1 - room / LINK_CLEARANCE_M).clip(0)
+        cost[np.isin(pairs @ (len(points), 1), kept @ (len(points), 1))] = KEPT_LINK_COST
         wired = np.array([(root, len(points)) for root in set(roots)], dtype=int).reshape(-1, 2)
         graph = sparse.csr_matrix(
-            (np.append(cost, np.full(len(wired), 0.5)), np.concatenate([pairs, wired]).T), shape=(len(points) + 1,) * 2
+            (np.append(cost, np.full(len(wired), CABLE_COST)), np.concatenate([pairs, wired]).T),
+            shape=(len(points) + 1,) * 2,
         )
         edges = np.column_stack(csgraph.minimum_spanning_tree(graph).nonzero())
         return [(i, j) for i, j in edges.tolist() if max(i, j) < len(points)]

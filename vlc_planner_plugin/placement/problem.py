@@ -15,9 +15,10 @@ from ..progress import SILENT, Progress
 
 @dataclass(frozen=True)
 class Problem:
-    """Add the fewest APs in `mounts` so that all of `target`, but for `allowed_gap`, is covered `times` over.
+    """One coverage problem: add the fewest APs in `mounts`, so that `target` is covered `times` over.
 
-    The floor lies near the origin. It is one connected part, unless a gap is allowed: the parts then share it.
+    The floor lies near the origin. It is one connected part, unless `allowed_gap` may stay uncovered: the parts then
+    share that.
     """
 
     floor: Floor

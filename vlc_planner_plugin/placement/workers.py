@@ -19,25 +19,27 @@ from typing import Any
 import shapely
 from shapely import Geometry
 
+from ..findings import Finding
 from ..geometry.heights import Heights
 from ..processes import Child, NoPython
 from ..progress import SILENT, Progress
 from .budget import Budget
 
-MOST_BY_DEFAULT = 12  # each takes 150 to 250 MB, and few floors have work for more
-HEARTBEAT = 0.1  # seconds between looks at Cancel, and between reports from a worker
-SLOWEST_START = 60.0  # seconds
+MAX_DEFAULT_WORKERS = 12  # each takes 150 to 250 MB, and few floors have work for more
+HEARTBEAT_S = 0.1  # between looks at Cancel, and between reports from a worker
+MAX_START_S = 60.0  # a worker that has not spoken by then is given up
 
 
-def cores() -> int:
+def count_cores() -> int:
+    """How many workers to start by default: one for each core that this process may use, up to a limit."""
     return min(
-        len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1, MOST_BY_DEFAULT
+        len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1, MAX_DEFAULT_WORKERS
     )
 
 
 @dataclass(eq=False)
 class Task:
-    """An argument that is a task, or a list of them, stands for its result."""
+    """One call to make, here or in a worker. An argument that is a task, or a list of them, stands for its result."""
 
     function: Callable[..., Any]
     shared: object
@@ -56,16 +58,16 @@ class Task:
 
     def order(self) -> tuple[Callable[..., Any], float, bool, list]:
         seconds = 0.0 if self.progress.enough() else min(self.seconds, self.clock.left if self.clock else self.seconds)
-        return self.function, seconds, self.clock is not None, [_resolved(argument) for argument in self.arguments]
+        return self.function, seconds, self.clock is not None, [_resolve(argument) for argument in self.arguments]
 
     def do_here(self) -> None:
         self.result, self.used = _perform(self.shared, self.order(), self.progress)
         self.done = True
 
 
-def _resolved(argument: object) -> object:
+def _resolve(argument: object) -> object:
     if isinstance(argument, list):
-        return [_resolved(item) for item in argument]
+        return [_resolve(item) for item in argument]
     return argument.result if isinstance(argument, Task) else argument
 
 
@@ -85,7 +87,7 @@ class _Worker:
 
 
 class Workers:
-    """With a count of one there are none, and each task is done as it is submitted."""
+    """A pool of worker processes. With a count of one there are none, and each task is done as it is submitted."""
 
     def __init__(self, count: int = 1, progress: Progress = SILENT) -> None:
         self.progress, self._started = progress, time.monotonic()
@@ -93,7 +95,7 @@ class Workers:
         self._workers: list[_Worker] = []
         self._urgent: list[Task] = []
         self._spare: list[Task] = []
-        self._parcel: tuple[object, bytes] = None, _packed(None)  # what was last shared
+        self._parcel: tuple[object, bytes] = None, _pack(None)  # what was last shared
 
     def __enter__(self) -> Workers:
         try:
@@ -112,6 +114,7 @@ class Workers:
 
     @property
     def lanes(self) -> int:
+        """How many tasks can run at once."""
         return max(len(self._workers), 1)
 
     def submit(
@@ -139,7 +142,7 @@ class Workers:
         return task.result
 
     def results(self, tasks: Sequence[Task], payer: Budget) -> list:
-        """They are paid for in their order, not in the order in which they end."""
+        """Wait for the tasks' results. They are paid for in their order, not in the order in which they end."""
         for task in tasks:
             self.result(task)
             payer.spend(task.used)
@@ -151,7 +154,7 @@ class Workers:
     def _wait(self, until: Callable[[], bool]) -> None:
         while not until():
             self.progress.check()
-            speaking = wait([worker.child.connection for worker in self._workers], HEARTBEAT)
+            speaking = wait([worker.child.connection for worker in self._workers], HEARTBEAT_S)
             for worker in list(self._workers):
                 try:
                     self._attend(worker, worker.child.connection in speaking)
@@ -160,7 +163,7 @@ class Workers:
             self._dispatch()
 
     def _attend(self, worker: _Worker, speaks: bool) -> None:
-        if not worker.is_up and not speaks and time.monotonic() > self._started + SLOWEST_START:
+        if not worker.is_up and not speaks and time.monotonic() > self._started + MAX_START_S:
             raise TimeoutError
         if worker.task and not worker.has_enough and self.progress.enough():
             worker.has_enough = True
@@ -187,8 +190,8 @@ class Workers:
                 continue
             worker = max(idle, key=lambda worker: worker.shared is task.shared)
             if worker.shared is not task.shared and self._parcel[0] is not task.shared:
-                self._parcel = task.shared, _packed(task.shared)
-            parcel = _packed((b"" if worker.shared is task.shared else self._parcel[1], task.order()))
+                self._parcel = task.shared, _pack(task.shared)
+            parcel = _pack((b"" if worker.shared is task.shared else self._parcel[1], task.order()))
             worker.task, worker.shared = task, task.shared
             with suppress(OSError):  # its death is noticed when it is next listened to
                 worker.child.connection.send_bytes(parcel)
@@ -210,34 +213,35 @@ class Workers:
         if self._workers:
             self.progress.info(f"A worker process {fate}; the others do its work.")
         else:
-            self.progress.warn(f"The worker processes {fate}, so the run goes on in one; the plan is the same.")
+            statement = "The worker processes {fate}, so the run goes on in one; the plan is the same."
+            self.progress.warn(Finding("no-workers", statement, fate=fate))
 
 
-class _Packer(ForkingPickler):
+class _Pickler(ForkingPickler):
     def reducer_override(self, thing: object) -> Any:
         if isinstance(thing, Geometry) and shapely.is_prepared(thing):
-            return _prepared, thing.__reduce__()
+            return _rebuild_prepared, thing.__reduce__()
         if isinstance(thing, Heights) and thing.reach_at:  # it may be a closure, and each problem has its range
             return replace(thing, reach_at=None).__reduce_ex__(2)
         return NotImplemented
 
 
-def _prepared(make: Callable[..., Geometry], arguments: tuple) -> Geometry:
+def _rebuild_prepared(make: Callable[..., Geometry], arguments: tuple) -> Geometry:
     geometry = make(*arguments)
     shapely.prepare(geometry)
     return geometry
 
 
-def _packed(thing: object) -> bytes:
+def _pack(thing: object) -> bytes:
     parcel = io.BytesIO()
-    _Packer(parcel).dump(thing)
+    _Pickler(parcel).dump(thing)
     return parcel.getvalue()
 
 
 ALONE = Workers()
 
 
-class _Line(Progress):
+class _WorkerProgress(Progress):
     """A worker's end of the conversation. While it works, the only message that can come is "enough"."""
 
     def __init__(self, connection: Connection) -> None:
@@ -245,7 +249,7 @@ class _Line(Progress):
 
     def show(self, fraction: float) -> None:
         if time.monotonic() > self._next_show:
-            self._next_show = time.monotonic() + 3 * HEARTBEAT
+            self._next_show = time.monotonic() + 3 * HEARTBEAT_S
             self.connection.send(("show", fraction))
 
     def info(self, text: str) -> None:
@@ -256,12 +260,12 @@ class _Line(Progress):
 
     def enough(self) -> bool:
         if not self.has_enough and time.monotonic() > self._next_look:
-            self._next_look, self.has_enough = time.monotonic() + HEARTBEAT, self.connection.poll()
+            self._next_look, self.has_enough = time.monotonic() + HEARTBEAT_S, self.connection.poll()
         return self.has_enough
 
 
 def _serve(connection: Connection) -> None:
-    line, shared = _Line(connection), None
+    line, shared = _WorkerProgress(connection), None
     connection.send(("up", None))
     while True:
         if (message := connection.recv()) is None:

@@ -14,7 +14,7 @@ from shapely import affinity, box
 from vlc_planner_plugin.geometry import Floor
 from vlc_planner_plugin.placement.bounds import Prover
 from vlc_planner_plugin.placement.bounds.fractional import FractionalSolver
-from vlc_planner_plugin.placement.bounds.hexagons import ALONE, WITH_WITNESSES, hexagon_bound, needs, worth
+from vlc_planner_plugin.placement.bounds.hexagons import ALONE, WITH_WITNESSES, hexagon_bound, required_worth, worth_at
 from vlc_planner_plugin.placement.bounds.witnesses import WitnessRules
 from vlc_planner_plugin.placement.budget import Budget
 from vlc_planner_plugin.placement.problem import Problem
@@ -49,13 +49,13 @@ def test_no_share_is_worth_more_than_its_ap():
     """The largest polygons in a disc that a line cuts off have their corners evenly on what is left of its rim."""
     prices, depths = WITH_WITNESSES, np.linspace(-1, 1, 201)
     assert 2 * prices.outline <= prices.side
-    assert (np.diff(worth(depths)) >= 0).all() and worth(np.array([0.9])) == pytest.approx(1, abs=1e-12)
+    assert (np.diff(worth_at(depths)) >= 0).all() and worth_at(np.array([0.9])) == pytest.approx(1, abs=1e-12)
     for sides in range(3, 12):
         arc = 2 * np.arccos(-depths)[:, None] * np.linspace(0, 1, 50)
         area = ((sides - 1) * np.sin(arc / (sides - 1)) - np.sin(arc)) / 2
         on_outline = prices.outline * 2 * np.sin(arc / 2) - prices.side
         value = area + prices.side * (6 - sides) + np.where(depths[:, None] < 0, on_outline, 0)
-        assert (value.max(axis=1) <= worth(depths) * prices.hexagon + 1e-12).all()
+        assert (value.max(axis=1) <= worth_at(depths) * prices.hexagon + 1e-12).all()
 
 
 @settings(max_examples=30)
@@ -72,8 +72,8 @@ def test_every_covering_of_a_hall_is_worth_what_it_needs(seed, shake, column):
     rules = WitnessRules(Problem(Floor(hall.buffer(2, quad_segs=1)), radius, floor))
     spots = shapely.points(points)
     depth = shapely.distance(hall.exterior, spots) * np.where(shapely.contains(hall, spots), 1, -1) / radius
-    assert needs(hall, rules, ALONE) <= len(points)
-    assert needs(hall, rules, WITH_WITNESSES) <= worth(depth).sum()
+    assert required_worth(hall, rules, ALONE) <= len(points)
+    assert required_worth(hall, rules, WITH_WITNESSES) <= worth_at(depth).sum()
 
 
 @pytest.mark.parametrize(("columns", "rows"), [(4, 5), (12, 9), (30, 31)])
@@ -96,11 +96,11 @@ def test_beside_a_hall_no_position_has_more_to_gain_than_some_face(seed):
     positions = random_points(floor, 500, seed)
     spots = shapely.points(positions)
     depth = shapely.distance(hall.exterior, spots) * np.where(shapely.contains(hall, spots), 1, -1)
-    left = 1 - np.where(depth < -1, 0, worth(depth))
+    left = 1 - np.where(depth < -1, 0, worth_at(depth))
     views = np.array([oracle.view(floor, point, 1.0) for point in solver.overlay.points])
     sees = shapely.intersects(views, spots[:, None])
     holds = (faces.sees @ sees.T) == sees.sum(axis=1)
-    assert (holds & (halls.left(faces.corners)[:, None] <= left + 1e-12)).any(axis=0).all()
+    assert (holds & (halls.spare_weight(faces.corners)[:, None] <= left + 1e-12)).any(axis=0).all()
     assert floor.area / np.pi < solver.bound < floor.area / 2
 
 

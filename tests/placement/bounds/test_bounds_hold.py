@@ -22,7 +22,7 @@ NOOK = shapely.union_all([box(0, 0, 7, 2), box(0, 0, 2, 5), box(7.2, 0, 8, 0.7)]
 @pytest.fixture(scope="module")
 def short_proof():
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(floor_bound, "THOROUGH", floor_bound.THOROUGH / 3)
+        patch.setattr(floor_bound, "THOROUGH_S", floor_bound.THOROUGH_S / 3)
         yield
 
 

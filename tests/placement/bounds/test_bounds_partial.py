@@ -14,9 +14,9 @@ from shapely import MultiPoint, box
 
 from vlc_planner_plugin.geometry import Floor
 from vlc_planner_plugin.placement import FLAT, Site, plan
-from vlc_planner_plugin.placement.bounds.density import density_bound, fewest
+from vlc_planner_plugin.placement.bounds.density import density_bound, fewest_aps
+from vlc_planner_plugin.placement.bounds.patches import Patches
 from vlc_planner_plugin.placement.bounds.pixels import Pixels
-from vlc_planner_plugin.placement.bounds.plots import Plots
 from vlc_planner_plugin.placement.bounds.witnesses import WitnessRules
 from vlc_planner_plugin.placement.budget import Budget
 from vlc_planner_plugin.placement.problem import Problem
@@ -32,19 +32,19 @@ def bound(floor, reach, gap, enough=50, heights=FLAT, seconds=0.3, **rules):
 @settings(max_examples=4)
 @given(floors, ranges, seeds)
 @example(PILLARS, math.inf, 0)
-def test_no_ap_covers_more_of_a_pixel_than_its_plot(floor, reach, seed):
+def test_no_ap_covers_more_of_a_pixel_than_its_patch(floor, reach, seed):
     floor = max(shapely.get_parts(floor), key=shapely.area)
     rules, budget = WitnessRules(Problem(Floor(floor), reach, floor)), Budget(math.inf)
     pixels = Pixels(rules.floor, floor, 0.7)
     shapes = shapely.intersection(pixels.squares_over(floor), floor)
     assert pixels.area == pytest.approx(shapely.area(shapes), abs=1e-8)
-    maker = Plots(rules, pixels)
-    plots = maker.first(budget)
+    maker = Patches(rules, pixels)
+    patches = maker.first(budget)
     corners = shapely.get_coordinates(floor)
     beside = corners + np.random.default_rng(seed).normal(0, 0.1, corners.shape)
     positions = np.vstack([random_points(floor, 15, seed), corners, beside[shapely.contains_xy(floor, *beside.T)]])
     covered = [shapely.area(shapely.intersection(shapes, oracle.view(floor, spot, reach))) for spot in positions]
-    for pieces in (plots, np.append(maker.halves(plots, budget), plots[shapely.area(plots) == 0])):
+    for pieces in (patches, np.append(maker.halves(patches, budget), patches[shapely.area(patches) == 0])):
         most = maker.sees(pieces, budget).toarray() * pixels.area + 1e-6
         for spot, areas in zip(shapely.points(positions), covered, strict=True):
             assert (areas <= most[shapely.dwithin(pieces, spot, 1e-9)]).all(axis=1).any()
@@ -85,7 +85,7 @@ def test_closed_rooms_get_whole_aps():
 
 def test_the_knapsack_is_the_best_split_of_the_gap():
     weights, area, part = np.array([1, 0.5, 1, 1, 0.2]), np.array([9, 1, 6, 3, 2.0]), np.array([0, 0, 1, 1, 2])
-    assert [fewest(weights, area, part, gap) for gap in (0.5, 1.5, 3.5, 6.5, 12.5, 21)] == [5, 4, 3, 2, 1, 0]
+    assert [fewest_aps(weights, area, part, gap) for gap in (0.5, 1.5, 3.5, 6.5, 12.5, 21)] == [5, 4, 3, 2, 1, 0]
 
 
 @pytest.mark.slow

@@ -61,8 +61,8 @@ def test_an_l_shaped_room_gets_rows_off_its_walls():
 @pytest.mark.slow
 @pytest.mark.parametrize("rounding", [0, 0.001])
 def test_like_parts_are_solved_once_and_get_the_same_layout(monkeypatch, rounding):
-    solved, complete = [], optimiser.Optimiser.complete
-    monkeypatch.setattr(optimiser.Optimiser, "complete", lambda self: solved.append(self) or complete(self))
+    solved, complete = [], optimiser.Optimiser.cover_fully
+    monkeypatch.setattr(optimiser.Optimiser, "cover_fully", lambda self: solved.append(self) or complete(self))
     mirrored = affinity.translate(affinity.scale(ELL, -1, 1, origin=(0, 0)), -1)
     turned = shapely.set_precision(affinity.translate(affinity.rotate(ELL, 40, origin=(0, 0)), 20), rounding)
     floor = shapely.MultiPolygon([ELL, mirrored, turned])

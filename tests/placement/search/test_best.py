@@ -79,9 +79,9 @@ def test_links_are_short_and_clear_the_corners():
 
 @pytest.mark.slow
 def test_a_large_floor_is_improved_window_by_window(monkeypatch):
-    monkeypatch.setattr(windows, "WHOLE", 12)
-    monkeypatch.setattr(windows, "WINDOW", 12)
-    monkeypatch.setattr(windows, "ROOMY_WINDOW", 12)
+    monkeypatch.setattr(windows, "MAX_WHOLE_APS", 12)
+    monkeypatch.setattr(windows, "WINDOW_APS", 12)
+    monkeypatch.setattr(windows, "OPEN_WINDOW_APS", 12)
     floor = SNAKE.union(box(-0.6, 8, 15.6, 14))
     result = plan(floor, 1.8, max_side=1.8)
     assert oracle.faults(floor, result) == []

@@ -56,9 +56,9 @@ def is_running(process):
 @pytest.mark.slow
 def test_the_plan_is_the_same_on_any_number_of_cores(monkeypatch):
     for module, name, value in [
-        *((windows, name, 12) for name in ("WHOLE", "WINDOW", "ROOMY_WINDOW")),
-        *((tidying, name, 12) for name in ("WHOLE", "WINDOW")),
-        (large_parts, "LARGE", 15),
+        *((windows, name, 12) for name in ("MAX_WHOLE_APS", "WINDOW_APS", "OPEN_WINDOW_APS")),
+        *((tidying, name, 12) for name in ("MAX_WHOLE_APS", "WINDOW_APS")),
+        (large_parts, "MIN_LARGE_APS", 15),
         (large_parts, "BLOCK", 5),
         (method, "WORTH_A_WORKER", 0.01),
     ]:

@@ -1,1 +1,1 @@
-"""Links between APs: what counts as one, their trees, and the moves and relays that join them."""
+"""The moves and the relays that join APs which cannot link as they stand. `links.py` says what counts as a link."""

@@ -14,11 +14,17 @@ from ..links import LinkRule, groups
 from ..mounting.mounts import spots_in
 from ..problem import Problem
 
-SPOTS = 1500  # about as many are tried in each 1,000 m²
+SPOTS = 1500  # about as many are tried in each `SPOTS_AREA_M2`, and no fewer on a smaller floor
 BREADTH = 250  # spots looked out from at each hop, but for a last try
+SPOTS_AREA_M2 = 1000  # a floor of ordinary size
+MAX_SPOTS = 1e5  # on any floor, which bounds the memory
+SPOTS_PER_LINK = 4  # along the longest link, at least, so that a chain wastes little of each hop
+MIN_TRIANGLE_SIDE = 3  # spots apart: smaller triangles would add no place that the lattice lacks
 
 
 class RelayPlanner:
+    """Finds few relays for the APs of one problem, by a breadth-first search over a lattice of spots."""
+
     def __init__(self, problem: Problem, rule: LinkRule) -> None:
         self.problem, self.rule = problem, rule
 
@@ -28,11 +34,11 @@ class RelayPlanner:
         problem, floor = self.problem, self.rule.floor
         usable = self.rule.link_range - 2 * problem.tolerance
         area = floor.geometry.area
-        step = max(min(np.sqrt(min(area, 1000) / SPOTS), usable / 4), np.sqrt(area / 1e5))
+        step = max(min(np.sqrt(min(area, SPOTS_AREA_M2) / SPOTS), usable / SPOTS_PER_LINK), np.sqrt(area / MAX_SPOTS))
         mesh = floor.mesh
         diagonal = mesh.twin > np.arange(len(mesh.twin))
         middles = (mesh.vertices[mesh.start[diagonal]] + mesh.vertices[mesh.end[diagonal]]) / 2
-        passages = np.concatenate([middles, hyper_triangles(floor, max(usable, 3 * step)).mean(axis=1)])
+        passages = np.concatenate([middles, hyper_triangles(floor, max(usable, MIN_TRIANGLE_SIDE * step)).mean(axis=1)])
         mounts = floor.geometry if problem.mounts is None else problem.mounts
         passages = passages[shapely.intersects_xy(mounts, *passages.T)]
         return np.concatenate([spots_in(mounts, step, rim=problem.mounts is not None), passages])
@@ -40,12 +46,12 @@ class RelayPlanner:
     def relays_for(self, points: Points, slack: Values, roots: Sequence[int] = ()) -> Points:
         """Few relays that join the APs of each ceiling, as far as the rules let them be joined."""
         count = len(points)
-        group = groups(count, self.rule.useful(points, slack), roots)
+        group = groups(count, self.rule.useful_links(points, slack), roots)
         part = self.rule.floor.part_of(points)
         stranded: set[int] = set()
-        while apart := self._smallest_apart(group, part, roots, stranded):
-            found = self._way_out(points, slack, group, apart[0], BREADTH)
-            if not (found := found or self._way_out(points, slack, group, apart[0], len(self.spots) + 1)):
+        while apart := self._cut_off_groups(group, part, roots, stranded):
+            found = self._shortest_chain(points, slack, group, apart[0], BREADTH)
+            if not (found := found or self._shortest_chain(points, slack, group, apart[0], len(self.spots) + 1)):
                 stranded.add(apart[0])
                 continue
             chain, joined = found
@@ -53,10 +59,10 @@ class RelayPlanner:
             points = np.concatenate([points, chain])
             slack = np.append(slack, [self.problem.tolerance] * len(chain))
             part = np.append(part, self.rule.floor.part_of(chain))
-        return self._without_needless(points, slack, roots, count)
+        return self._drop_needless(points, slack, roots, count)
 
     @staticmethod
-    def _smallest_apart(group: Indices, part: Indices, roots: Sequence[int], stranded: set[int]) -> list[int]:
+    def _cut_off_groups(group: Indices, part: Indices, roots: Sequence[int], stranded: set[int]) -> list[int]:
         """The groups that share a part with another, smallest first."""
         labels, sizes = np.unique(group, return_counts=True)
         pairs = np.unique(np.column_stack([part, group]), axis=0)
@@ -64,7 +70,7 @@ class RelayPlanner:
         waiting = set(divided.tolist()) - stranded - set(group[list(roots)].tolist())
         return [label for label in labels[np.argsort(sizes, kind="stable")].tolist() if label in waiting]
 
-    def _way_out(
+    def _shortest_chain(
         self, points: Points, slack: Values, group: Indices, label: int, breadth: int
     ) -> tuple[Points, Indices] | None:
         """The shortest chain of relays from one group to another, and the groups that its last relay joins."""
@@ -93,13 +99,13 @@ class RelayPlanner:
                 return spots[chain], met[met[:, 0] == best, 1]
         return None
 
-    def _without_needless(self, points: Points, slack: Values, roots: Sequence[int], count: int) -> Points:
+    def _drop_needless(self, points: Points, slack: Values, roots: Sequence[int], count: int) -> Points:
         """A later relay often does an earlier one's job too."""
         if len(points) == count:
             return as_points([])
         relays = np.arange(count, len(points))
         i, j = self.rule.between(points[relays], slack[relays], points, slack)
-        pairs = np.concatenate([self.rule.useful(points[:count], slack[:count]), np.column_stack([relays[i], j])])
+        pairs = np.concatenate([self.rule.useful_links(points[:count], slack[:count]), np.column_stack([relays[i], j])])
         networks, kept = len(set(groups(len(points), pairs, roots)[:count])), []
         for relay in relays:
             self.rule.progress.check()

@@ -22,20 +22,22 @@ from ..search.greedy import first_plan
 from ..search.regions import blocks_of
 from ..workers import Workers
 
-LARGE = 230  # APs
-AREA_PER_AP, CORNERS_PER_AP = 1.4, 5  # in ranges squared; for a guess at the count
-TRIANGLES = 1500  # in a block
-FIRST_TRY = 1.5  # seconds for the exact solver before there is any plan
+MIN_LARGE_APS = 230  # a part that needs more is worked in blocks and windows, side by side
+AREA_PER_AP = 1.4  # squared ranges that an AP serves on a usual floor, for a guess at the count
+CORNERS_PER_AP = 5  # likewise, where shadows decide
+BLOCK_TRIANGLES = 1500  # for one task of MCC, whose work grows faster than their number
+FIRST_TRY_S = 1.5  # for the exact solver, before there is any plan
 
 
 def is_large(problem: Problem) -> bool:
+    """Whether a part is likely to need so many APs that it is worked block by block."""
     by_area = problem.target.area / AREA_PER_AP / (problem.reach - problem.tolerance) ** 2
     by_corners = problem.floor.is_corner.sum() / CORNERS_PER_AP * problem.target.area / problem.floor.geometry.area
-    return bool(problem.times * max(by_area, by_corners) > LARGE)
+    return bool(problem.times * max(by_area, by_corners) > MIN_LARGE_APS)
 
 
-def started(problem: Problem, max_side: float, budget: Budget, workers: Workers) -> tuple[Problem, Points]:
-    """As `first_plan`: rows in the rectangles, MCC for the rest, and more APs wherever gaps are left.
+def first_large_plan(problem: Problem, max_side: float, budget: Budget, workers: Workers) -> tuple[Problem, Points]:
+    """The `first_plan` of a large part: rows in the rectangles, MCC for the rest, and more APs wherever gaps are left.
 
     The search soon mends the seams, and gains more in the time than finer triangles would.
     """
@@ -44,25 +46,25 @@ def started(problem: Problem, max_side: float, budget: Budget, workers: Workers)
         triangles = hyper_triangles(problem.floor, max_side)
         done = shapely.STRtree(shapely.points(triangles.mean(axis=1))).query(bays, "contains")[1]
         triangles = np.delete(triangles, done, axis=0)
-        blocks = [triangles[block] for block in blocks_of(triangles.mean(axis=1), TRIANGLES) if len(block)]
-        tasks = [workers.submit(_clustered, problem, block, within=budget) for block in blocks]
+        blocks = [triangles[block] for block in blocks_of(triangles.mean(axis=1), BLOCK_TRIANGLES) if len(block)]
+        tasks = [workers.submit(_cluster_block, problem, block, within=budget) for block in blocks]
         points = np.concatenate([points, *workers.results(tasks, budget)])
-    boxes = target_blocks(problem, min(problem.reach, np.sqrt(problem.target.area / LARGE)))
-    tasks = [workers.submit(_filled, problem, box, points, within=budget) for box in boxes]
+    boxes = target_blocks(problem, min(problem.reach, np.sqrt(problem.target.area / MIN_LARGE_APS)))
+    tasks = [workers.submit(_fill_block, problem, box, points, within=budget) for box in boxes]
     added, lost = zip(*workers.results(tasks, budget), strict=True)
     if hopeless := [area for area in lost if area is not None]:
         problem = replace(problem, target=without_slivers(problem.target.difference(shapely.union_all(hopeless))))
     return problem, np.unique(np.concatenate([points, *added]), axis=0)
 
 
-def _clustered(problem: Problem, budget: Budget, triangles: Triangles) -> Points:
+def _cluster_block(problem: Problem, budget: Budget, triangles: Triangles) -> Points:
     progress = budget.progress.aside()
     graph = PVGraph.of(triangle_views(problem.floor, triangles, problem.reach, progress), progress)
     budget.charge("PV graph", nodes=len(triangles))
     return mcc(graph, progress).points
 
 
-def _filled(problem: Problem, budget: Budget, box: Geometry, points: Points) -> tuple[Points, Geometry | None]:
+def _fill_block(problem: Problem, budget: Budget, box: Geometry, points: Points) -> tuple[Points, Geometry | None]:
     """More APs for a block, and the floor in it that proves hopeless."""
     everyone, slack = problem.with_fixed(points)
     near = shapely.dwithin(box, shapely.points(everyone), min(problem.reach, problem.floor.diameter) + problem.spacing)
@@ -76,14 +78,17 @@ def _filled(problem: Problem, budget: Budget, box: Geometry, points: Points) -> 
 
 
 class Proof(NamedTuple):
+    """What a prover has found: the bound without links and with them, and an optimum if it met one."""
+
     covering_bound: int
     bound: int
     solution: Points | None
 
 
-def proof(problem: Problem, budget: Budget, points: Points, seed: int) -> Proof:
+def prove_bound(problem: Problem, budget: Budget, points: Points, seed: int) -> Proof:
+    """Prove a bound for a plan, as a task that runs beside the search."""
     prover = Prover(problem, np.random.default_rng(seed))
     if prover.long_range:
-        prover.solve(budget.portion(min(budget.left / 2, FIRST_TRY)), len(points))
+        prover.solve(budget.portion(min(budget.left / 2, FIRST_TRY_S)), len(points))
     prover.tighten(budget, points)
     return Proof(prover.covering_bound, prover.bound, prover.solution)

@@ -8,19 +8,20 @@ from shapely import Geometry
 
 from ...geometry.shapes import HAIR, Values, cross, norm, polygons_of
 from .hexagons import hexagon_bound
-from .set_cover import whole
-from .witnesses import WitnessRules, box_sides, outline, widened
+from .set_cover import round_up_count
+from .witnesses import WitnessRules, box_sides, edges_of, widen
 
-ROUNDING = 1e-6  # of the floor's area: what a valid plan may lose in slivers
+SLIVER_SHARE = 1e-6  # of the floor's area: what a valid plan may lose in slivers
 
 
 def area_bound(rules: WitnessRules) -> int:
+    """The best of the bounds that need no witnesses: by cells, by corridors and by hexagons."""
     return 0 if rules.target.is_empty else max(_cell_bound(rules), _corridor_bound(rules), hexagon_bound(rules))
 
 
-def _needed(rules: WitnessRules) -> float:
+def _area_to_cover(rules: WitnessRules) -> float:
     """The area that must be covered."""
-    return rules.target.area - rules.problem.allowed_gap - ROUNDING * rules.floor.geometry.area
+    return rules.target.area - rules.problem.allowed_gap - SLIVER_SHARE * rules.floor.geometry.area
 
 
 def _cell_bound(rules: WitnessRules) -> int:
@@ -34,7 +35,7 @@ def _cell_bound(rules: WitnessRules) -> int:
     missing = (problem.times * area - given).clip(0)
     full, rest = np.divmod(missing, np.maximum(cell, HAIR))
     gains = np.sort(np.append(np.repeat(cell, full.astype(int)), rest))[::-1]
-    needed = problem.times * _needed(rules) - given.sum()
+    needed = problem.times * _area_to_cover(rules) - given.sum()
     return int(np.searchsorted(np.cumsum(gains), needed)) + 1 if needed > 0 else 0
 
 
@@ -63,21 +64,24 @@ def _corridor_bound(rules: WitnessRules) -> int:
     radius = (problem.reach if len(problem.fixed) else rules.reach) + 2 * HAIR
     if problem.allowed_gap or radius > rules.floor.diameter:
         return 0
-    start, end, _, _ = outline(np.array([rules.target]))
+    start, end, _, _ = edges_of(np.array([rules.target]))
     lengths = norm(end - start)
     along = (end - start)[lengths.argmax()] / lengths.max()
     offsets, parallel = cross(along, start), np.abs(cross(along, end - start)) < HAIR
     _, first, line = np.unique(np.round(offsets[parallel], 4), return_index=True, return_inverse=True)
     walls = first[np.argsort(-np.bincount(line, lengths[parallel]), kind="stable")[:2]]
     lines = shapely.linestrings(start[parallel][walls, None] + rules.floor.diameter * np.array([-along, along]))
-    length = shapely.length(shapely.intersection(lines, widened(rules.target, HAIR))).sum()
+    length = shapely.length(shapely.intersection(lines, widen(rules.target, HAIR))).sum()
     half = min(np.ptp(offsets[parallel][walls]) / 2, radius)
     most = max(2 * len(walls) * np.sqrt(radius**2 - half**2), 2 * radius)
-    return whole(problem.times * (length * (1 - ROUNDING) - 10 * HAIR) / most) - len(problem.fixed)
+    return round_up_count(problem.times * (length * (1 - SLIVER_SHARE) - 10 * HAIR) / most) - len(problem.fixed)
 
 
 def chain_bound(rules: WitnessRules) -> int:
-    """An AP within a short link of its parent adds no more than a crescent to what the parent covers."""
+    """The bound from a short link range.
+
+    An AP within a short link of its parent adds no more than a crescent to what the parent covers.
+    """
     problem = rules.problem
     link, radius = problem.link_range, problem.reach + HAIR
     if link is None or link >= 2 * radius or not np.isfinite(radius):
@@ -87,5 +91,5 @@ def chain_bound(rules: WitnessRules) -> int:
     # Trees are rooted at the fixed APs and the gateways, or else at one new AP in each part.
     given = np.unique(np.vstack([problem.fixed, problem.gateways]), axis=0)
     roots = len(np.setdiff1d(np.arange(len(rules.floor.ceiling.parts)), rules.floor.ceiling.part_of(given)))
-    left = _needed(rules) - disc * (len(given) + roots)
-    return roots + whole(left / crescent) if left > 0 else 0
+    left = _area_to_cover(rules) - disc * (len(given) + roots)
+    return roots + round_up_count(left / crescent) if left > 0 else 0

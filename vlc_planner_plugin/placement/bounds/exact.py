@@ -13,7 +13,7 @@ import shapely
 from scipy import sparse
 from shapely import Geometry
 
-from ...geometry.coverage import FINE_SIDES, cells_of, remainder, shared_cells
+from ...geometry.coverage import FINE_SIDES, cells_of, shared_cells, subtract_cells
 from ...geometry.floor import SIDES
 from ...geometry.shapes import (
     GRID,
@@ -30,16 +30,19 @@ from ...geometry.shapes import (
 )
 from ..budget import Budget
 from .overlay import Overlay
-from .set_cover import Cover, CoverSolver
-from .witnesses import MOUNT_ROUNDING, WitnessRules, outline, widened
+from .set_cover import CoverSolver, SetCover
+from .witnesses import MOUNT_ROUNDING_M, WitnessRules, edges_of, widen
 
-MAX_WITNESSES = 30_000
+MAX_WITNESSES = 30_000  # past which the overlay takes too much memory, and the solver stalls
 MAX_CROWDING = 500  # entries of the matrix for each witness; the overlay costs as much
 SECONDS_PER_WITNESS = 3e-4  # of a round
-ROOM = 1e-3  # m: an AP that can move less is pinned
+MIN_FREEDOM_M = 1e-3  # an AP that can move less is pinned
+MIN_CROWDED_WITNESSES = 200  # fewer count as so many for that limit, since a small overlay is cheap anyway
 
 
 class ExactSolver:
+    """Raises a bound round by round, until it has a plan that meets it."""
+
     def __init__(self, rules: WitnessRules, rng: np.random.Generator, start: Points | None = None) -> None:
         self.rules, self.floor, self.problem = rules, rules.floor, rules.problem
         self.overlay, self.covers = Overlay(rules), CoverSolver(rng)
@@ -84,15 +87,15 @@ class ExactSolver:
             overlay.add(witnesses_in(self.rules, gaps), budget)
         elif len(chosen) <= bound and self._obeys_rules(self.points):
             self.solution = self.points
-        too_large = len(overlay) > MAX_WITNESSES or faces.sees.nnz > MAX_CROWDING * max(before, 200)
+        too_large = len(overlay) > MAX_WITNESSES or faces.sees.nnz > MAX_CROWDING * max(before, MIN_CROWDED_WITNESSES)
         self.stalled = too_large or len(overlay) == before
 
-    def _cover(self, sees: sparse.csr_matrix) -> Cover:
+    def _cover(self, sees: sparse.csr_matrix) -> SetCover:
         """A witness that the mounts cannot serve in full is left out: no plan is blamed for it."""
         demand, seers = self.overlay.demand, sees.getnnz(axis=0)
         single = self.rules.candidates is not None and self.problem.times > 1
         served = np.flatnonzero(seers >= (demand if single else 1))
-        return Cover(sees[:, served], demand[served], np.arange(sees.shape[0]), served, single)
+        return SetCover(sees[:, served], demand[served], np.arange(sees.shape[0]), served, single)
 
     def _place(self, sees: sparse.csr_matrix, budget: Budget) -> Indices:
         """Put an AP in each face. Gives the witnesses of the faces that exist only because discs are too large."""
@@ -102,18 +105,18 @@ class ExactSolver:
         for k in range(sees.shape[0]):
             seen = sees.indices[sees.indptr[k] : sees.indptr[k + 1]]
             spot, room = self._spot(seen, SIDES, budget)
-            if room < ROOM and (spare[seen] <= 0).any():  # leave to other APs what they see too
+            if room < MIN_FREEDOM_M and (spare[seen] <= 0).any():  # leave to other APs what they see too
                 spare[seen] -= 1
                 seen = seen[spare[seen] < 0]
                 spot, room = self._spot(seen, SIDES, budget)
-            if room < ROOM:
+            if room < MIN_FREEDOM_M:
                 spot, room = self._spot(seen, FINE_SIDES, budget)
-                self.pinned += room < ROOM
+                self.pinned += room < MIN_FREEDOM_M
             if room >= 0:
                 self.points[k] = spot
             else:
                 blurred.append(seen)
-        self.points = self.floor.onto_vertices(self.floor.snap(self.points, 5 * MOUNT_ROUNDING), ROOM / 10)
+        self.points = self.floor.onto_vertices(self.floor.snap(self.points, 5 * MOUNT_ROUNDING_M), MIN_FREEDOM_M / 10)
         return np.unique(np.concatenate(blurred))
 
     def _spot(self, witnesses: Indices, sides: int, budget: Budget) -> tuple[Points, float]:
@@ -124,7 +127,7 @@ class ExactSolver:
             if sides == SIDES:
                 place = self.overlay.common_region(witnesses)
             else:  # widened by far less than any check can tell, so that views which only touch overlap
-                place = shapely.intersection_all(widened(self.rules.regions(points, sides), GRID))
+                place = shapely.intersection_all(widen(self.rules.regions(points, sides), GRID))
             spot, room = self._middle(place)
             if sides == SIDES and np.isfinite(self.problem.reach):
                 room -= min(room, self.rules.reach * (1 / np.cos(np.pi / sides) - 1))
@@ -161,7 +164,7 @@ class ExactSolver:
         everyone = np.vstack([points, problem.fixed])
         apart = np.arange(2.0 * len(everyone)).reshape(-1, 2)  # two APs in one face count as two
         cells = shared_cells(cells, apart, problem.times, 0.0, progress)
-        gaps = polygons_of(without_slivers(remainder(self._area, cells, None, progress)))
+        gaps = polygons_of(without_slivers(subtract_cells(self._area, cells, None, progress)))
         budget.charge("quick gaps", cells=len(cells), tolerant_cells=len(cells) * (problem.tolerance > 0))
         self.rules.charge_shadows(points, budget)
         if len(gaps) or problem.times > 1:
@@ -179,7 +182,7 @@ class ExactSolver:
 
 def witnesses_in(rules: WitnessRules, gaps: Shapes) -> Points:
     """The middles of the gaps' stretches of wall, the floor's vertices on them, and a point inside each."""
-    start, end, _, _ = outline(gaps)
+    start, end, _, _ = edges_of(gaps)
     middle = (start + end) / 2
     floor = rules.floor
     on_walls = middle[floor.wall_distance(middle) < HAIR]

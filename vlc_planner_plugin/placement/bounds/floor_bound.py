@@ -15,14 +15,18 @@ from ..paper.methods import paper_deployment
 from ..problem import Problem
 from ..results import LowerBound
 from ..search.greedy import first_plan
-from ..search.linking import Backhaul
-from . import Prover, hidden_set
+from ..search.linking import Linker
+from .hidden import hidden_set
+from .prover import Prover
 
-QUICK, THOROUGH = 0.2, 6.0  # seconds of work for 1,000 m²
+QUICK_S = 0.2  # of work for each `UNIT_M2`, for the bound that comes with any method's plan
+THOROUGH_S = 6.0  # likewise, where the bound itself is asked for
+UNIT_M2 = 1000  # of floor; each part counts as a tenth of that besides, however small it is
+HIDDEN_DIVISOR = 4  # the hidden set gets a part's work over this, and the other bounds the rest
 
 
 def quick_bound(job: Job, backhaul: bool, progress: Progress) -> int:
-    """The paper's hidden set, or what the area alone proves."""
+    """A bound for the whole floor in a fraction of a second: the paper's hidden set, or what the area proves."""
     progress.status("Lower bound")
     count = _hidden_or_area(job, False, progress.span(0, 0.5) if backhaul else progress)
     # Counting relays leaves less work for finding hidden points, so the bound without links may be the higher.
@@ -30,15 +34,15 @@ def quick_bound(job: Job, backhaul: bool, progress: Progress) -> int:
 
 
 def _hidden_or_area(job: Job, backhaul: bool, progress: Progress) -> int:
-    budget = Budget(QUICK * (len(job.floor.parts) / 10 + job.floor.geometry.area / 1000), progress)
+    budget = Budget(QUICK_S * (len(job.floor.parts) / 10 + job.floor.geometry.area / UNIT_M2), progress)
     count = 0
     for problem in problems_of(job, backhaul):
-        hidden = hidden_set(problem, budget.portion(QUICK * (0.1 + problem.target.area / 1000)))
+        hidden = hidden_set(problem, budget.portion(QUICK_S * (0.1 + problem.target.area / UNIT_M2)))
         count += max(hidden.count, Prover(problem, np.random.default_rng(0)).bound)
     return count
 
 
-def _attainable(problem: Problem, progress: Progress) -> tuple[Problem, Points | None]:
+def _attainable_problem(problem: Problem, progress: Progress) -> tuple[Problem, Points | None]:
     """The problem less what no plan is blamed for, as in `best`: floor that proves hopeless, and links that cannot be
     made. A first plan finds that out, and comes with it."""
     if problem.is_plain:
@@ -47,20 +51,21 @@ def _attainable(problem: Problem, progress: Progress) -> tuple[Problem, Points |
     gap = max(problem.allowed_gap - (problem.target.area - served.target.area), HAIR) if problem.allowed_gap else 0.0
     problem = replace(served, allowed_gap=gap)
     if problem.link_range is not None and problem.mounts is not None and len(problem.fixed) + len(points):
-        backhaul = Backhaul(problem, problem.link_range, Budget(0, progress), np.random.default_rng(0))
-        if backhaul.joined(points).networks > 1:
+        linker = Linker(problem, problem.link_range, Budget(0, progress), np.random.default_rng(0))
+        if linker.join(points).networks > 1:
             problem = replace(problem, link_range=None)
     return problem, points
 
 
 def proven_bound(job: Job, backhaul: bool, progress: Progress) -> LowerBound:
+    """The best bound for the whole floor that a few seconds of work can prove, and the paper's hidden set."""
     progress.status("Lower bound")
-    budget = Budget(THOROUGH * (len(job.floor.parts) / 10 + job.floor.geometry.area / 1000), progress)
+    budget = Budget(THOROUGH_S * (len(job.floor.parts) / 10 + job.floor.geometry.area / UNIT_M2), progress)
     count, points, views, relays = 0, [np.empty((0, 2))], [], []
     for problem in problems_of(job, backhaul):
-        problem, plan = _attainable(problem, progress.aside())
-        share = budget.portion(THOROUGH * (0.1 + problem.target.area / 1000))
-        hidden = hidden_set(problem, share.portion(share.left / 4))
+        problem, plan = _attainable_problem(problem, progress.aside())
+        share = budget.portion(THOROUGH_S * (0.1 + problem.target.area / UNIT_M2))
+        hidden = hidden_set(problem, share.portion(share.left / HIDDEN_DIVISOR))
         prover = Prover(problem, np.random.default_rng(0))
         if prover.long_range:
             prover.solve(share.portion(share.left / 2))

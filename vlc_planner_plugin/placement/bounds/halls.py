@@ -23,25 +23,28 @@ from ...geometry.shapes import (
     deepest_point,
     dot,
     inset,
-    largest,
+    largest_part,
     norm,
     polygons_of,
     surface,
 )
 from ..budget import Budget
-from .hexagons import WITH_WITNESSES, hall_bound, radius_of, rounded, worth
-from .witnesses import WitnessRules, outline
+from .hexagons import WITH_WITNESSES, hall_bound, radius_of, simplify_hall, worth_at
+from .witnesses import WitnessRules, edges_of
 
 # In ranges:
-THIN = 0.7  # a column is at most this far across
+MAX_COLUMN_WIDTH = 0.7  # a column is at most this far across
 MARGIN = 0.7  # between a hall and the walls, which is left to witnesses
-DEEP = 2.4  # a hall is looked for where the walls are this far off
-BARREN = -0.25  # a witness deeper than this in a hall is seen by APs that have next to nothing left
+MIN_HALL_DEPTH = 2.4  # a hall is looked for where the walls are this far off
+MAX_WITNESS_DEPTH = -0.25  # a witness deeper than this in a hall is seen by APs that have next to nothing left
 LEVELS = np.linspace(-1, 0.9, 41)  # depths; an AP's worth is rounded up to that at the next one, and 1 at the last
 # In APs, as measured:
 BY_WITNESSES, EDGE_LOSS = 0.303, 0.175  # what witnesses prove of a unit of open floor, and lose along a unit of hall
-STARTS, GROWTHS = 4, 4
-MOST_MISSES, SHARE = 2, 0.15  # the search ends after so many poor halls, or with this share of the work
+# Of the search:
+STARTS, GROWTHS = 4, 4  # ellipses that are tried for a hall, and times that each takes the shape of its polygon
+MAX_MISSES, WORK_SHARE = 2, 0.15  # the search ends after so many poor halls, or with this share of the work
+HALL_GAP = 0.1  # ranges between two halls, beyond the two that keep any AP from serving both
+RIM_POINTS = 50  # on a polygon's outline, whose spread gives the next ellipse its shape
 
 
 class Halls:
@@ -59,21 +62,27 @@ class Halls:
         # Several APs for each point, shadows and candidate points all make witnesses prove more than hexagons do.
         if problem.times > 1 or rules.floor.shadows or rules.candidates is not None or problem.allowed_gap:
             return
-        if rules.target.area < np.pi * ((DEEP + 1) * radius) ** 2:
+        if rules.target.area < np.pi * ((MIN_HALL_DEPTH + 1) * radius) ** 2:
             return
-        free, misses, budget = _without_columns(rules.target, THIN * radius), 0, budget.portion(SHARE * budget.left)
-        while misses < MOST_MISSES and budget.left:
-            core = inset(free, DEEP * radius)
+        free, misses, budget = (
+            _without_columns(rules.target, MAX_COLUMN_WIDTH * radius),
+            0,
+            budget.portion(WORK_SHARE * budget.left),
+        )
+        while misses < MAX_MISSES and budget.left:
+            core = inset(free, MIN_HALL_DEPTH * radius)
             budget.charge("open floor", vertices=shapely.get_num_coordinates(free))
             if core.area < radius**2:
                 return
-            found = _convex_in(free, deepest_point(largest(core))[0], radius, budget, rng)
+            found = _convex_in(free, deepest_point(largest_part(core))[0], radius, budget, rng)
             self.bound = max(self.bound, hall_bound(found, rules))
             misses += not self._add(inset(found, MARGIN * radius))
-            free = surface(free.difference(shapely.buffer(found, (2 - 2 * MARGIN + 0.1) * radius, join_style="mitre")))
+            free = surface(
+                free.difference(shapely.buffer(found, (2 - 2 * MARGIN + HALL_GAP) * radius, join_style="mitre"))
+            )
 
     def _add(self, hall: Polygon) -> bool:
-        needs, hall = rounded(hall, self.rules, WITH_WITNESSES)
+        needs, hall = simplify_hall(hall, self.rules, WITH_WITNESSES)
         if needs <= 0:
             return False
         needs -= self._worth(_depth(hall, self.rules.problem.fixed)).sum()
@@ -86,24 +95,24 @@ class Halls:
         self.needs += needs
         return True
 
-    def left(self, points: Points) -> Values:
+    def spare_weight(self, points: Points) -> Values:
         """The weight of witnesses that an AP may account for here, or within a hair of here."""
         return (1 - self._worth(self._depth(points))).clip(0)
 
     def outside(self, points: Points) -> Points:
         """Those of the points that can be of use as witnesses."""
-        return points[self._depth(points) < BARREN * self.radius]
+        return points[self._depth(points) < MAX_WITNESS_DEPTH * self.radius]
 
     def _depth(self, points: Points) -> Values:
         return np.max([np.full(len(points), -np.inf), *(_depth(hall, points) for hall in self.polygons)], axis=0)
 
     def _worth(self, depth: Values) -> Values:
-        return np.append(0, worth(LEVELS[1:]))[np.searchsorted(LEVELS[:-1] * self.radius, depth + 5 * HAIR)]
+        return np.append(0, worth_at(LEVELS[1:]))[np.searchsorted(LEVELS[:-1] * self.radius, depth + 5 * HAIR)]
 
 
 def _sides(hall: Polygon) -> tuple[Points, Values]:
     """Each side's unit normal, which points inwards, and how far along that the side lies."""
-    start, end, _, _ = outline(np.array([hall]))
+    start, end, _, _ = edges_of(np.array([hall]))
     normals = (end - start)[:, ::-1] * (-1, 1) / norm(end - start)[:, None]
     return normals, dot(normals, start)
 
@@ -137,12 +146,12 @@ def _without_columns(target: Geometry, across: float) -> Geometry:
 
 def _convex_in(free: Geometry, start: Points, radius: float, budget: Budget, rng: np.random.Generator) -> Polygon:
     """A large convex polygon: round an ellipse that takes the shape of the last one, as in Deits and Tedrake's IRIS."""
-    walls, found = np.stack(outline(np.array([free]))[:2], axis=1), []
+    walls, found = np.stack(edges_of(np.array([free]))[:2], axis=1), []
     for middle in start + radius * rng.uniform(-1, 1, (STARTS, 2)):
         shape = np.eye(2)
         for _ in range(GROWTHS):
             found.append(_round_ellipse(walls, middle, shape, free.envelope, budget))
-            rim = shapely.get_coordinates(shapely.segmentize(found[-1].exterior, found[-1].length / 50))
+            rim = shapely.get_coordinates(shapely.segmentize(found[-1].exterior, found[-1].length / RIM_POINTS))
             middle, shape = (
                 shapely.get_coordinates(found[-1].centroid)[0],
                 np.linalg.cholesky(np.linalg.inv(np.cov(rim.T))),

@@ -1,5 +1,8 @@
-"""By Euler's formula the shares of a hall have at most six sides on average, and so fill little more than five sixths
-of their discs. Lengths are in ranges here, and areas in ranges squared."""
+"""The bound from hexagons. Lengths are in ranges here, and areas in ranges squared.
+
+By Euler's formula the shares of a hall have at most six sides on average, and so fill little more than five sixths of
+their discs.
+"""
 
 from __future__ import annotations
 
@@ -9,18 +12,22 @@ import numpy as np
 import shapely
 from shapely import Geometry, Polygon
 
-from ...geometry.shapes import HAIR, Values, inset, largest, polygons_of
-from .set_cover import whole
+from ...geometry.shapes import HAIR, Values, inset, largest_part, polygons_of
+from .set_cover import round_up_count
 from .witnesses import WitnessRules, box_sides
 
-ROUNDINGS = (1e-3, 0.03, 0.1, 0.3)  # by how much a hall's outline is simplified: each corner costs an eighth of an AP
-NEARLY_CONVEX = 0.9  # the share of its hull that a target fills
+SIMPLIFICATIONS = (1e-3, 0.03, 0.1, 0.3)  # of a hall's outline, tried in turn: a corner costs an eighth of an AP
+NEARLY_CONVEX = 0.9  # of its hull: a target that fills this much is tried as one hall
 FEW_CELLS, HUGE_CELLS = 2, 50  # discs in a floor: with fewer, its walls decide the count
 THIN_COLUMN = 0.1  # columns up to twice as thick are filled in a huge floor
+CORE_DEPTH = 1.02  # radii from the walls: a little over one, for the rounding of the inset
 
 
 class Prices(NamedTuple):
-    """A side that spans an angle β at the AP adds at most sin(β) / 2 to its share, which is at most side + turn · β."""
+    """What the sides of a share can add to its area, in the terms of docs/bounds.md.
+
+    A side that spans an angle β at the AP adds at most sin(β) / 2, which is at most side + turn · β.
+    """
 
     side: float
     turn: float
@@ -38,15 +45,16 @@ class Prices(NamedTuple):
 
 # The outline's price is the highest for which sin(β) / 2 + outline · 2 sin(β / 2) <= 2 side + turn · β.
 ALONE = Prices.exact_at(60, 0.152)
-# Cheaper sides leave more for witnesses to an AP at a hall's edge. `worth` needs 2 outline <= side.
+# Cheaper sides leave more for witnesses to an AP at a hall's edge. `worth_at` needs 2 outline <= side.
 WITH_WITNESSES = Prices.exact_at(52, 0.057)
 
 
 def radius_of(rules: WitnessRules) -> float:
+    """The most that any AP of the problem reaches, in metres, with a margin for rounding."""
     return (rules.problem.reach if len(rules.problem.fixed) else rules.reach) + 10 * HAIR
 
 
-def needs(hall: Polygon, rules: WitnessRules, prices: Prices) -> float:
+def required_worth(hall: Polygon, rules: WitnessRules, prices: Prices) -> float:
     """What the APs that cover a hall must be worth in all. Nothing, if one of its columns is a range across."""
     radius = radius_of(rules)
     columns = shapely.convex_hull(shapely.get_parts(hall.difference(rules.target)))
@@ -63,8 +71,8 @@ def needs(hall: Polygon, rules: WitnessRules, prices: Prices) -> float:
     return (total - lost) / prices.hexagon
 
 
-def worth(depth: Values) -> Values:
-    """Of an AP at this depth in a hall, from -1 up, at the prices `WITH_WITNESSES`."""
+def worth_at(depth: Values) -> Values:
+    """What an AP at this depth in a hall, from -1 up, is worth in hexagons, at the prices `WITH_WITNESSES`."""
     prices = WITH_WITNESSES
     arc = 2 * np.arccos(-depth.clip(-1, np.sqrt(0.5 + prices.turn)))  # of its rim, on the hall's side of the outline
     inside = (prices.turn * arc - np.sin(arc) / 2).clip(0) + 5 * prices.side
@@ -73,20 +81,20 @@ def worth(depth: Values) -> Values:
     return np.where(depth < 0, outside + prices.outline * 2 * np.sin(arc / 2), inside) / prices.hexagon
 
 
-def rounded(hall: Polygon, rules: WitnessRules, prices: Prices) -> tuple[float, Polygon]:
+def simplify_hall(hall: Polygon, rules: WitnessRules, prices: Prices) -> tuple[float, Polygon]:
     """The hall without the corners that cost more than they bring, and what it needs."""
-    simpler = {each.wkb: each for each in shapely.simplify(hall, radius_of(rules) * np.array(ROUNDINGS))}
-    return max(((needs(each, rules, prices), each) for each in simpler.values()), key=lambda pair: pair[0])
+    simpler = {each.wkb: each for each in shapely.simplify(hall, radius_of(rules) * np.array(SIMPLIFICATIONS))}
+    return max(((required_worth(each, rules, prices), each) for each in simpler.values()), key=lambda pair: pair[0])
 
 
 def hall_bound(hall: Polygon, rules: WitnessRules) -> int:
-    """No AP is worth more than a hexagon."""
-    return whole(rounded(inset(hall, 10 * HAIR), rules, ALONE)[0]) - len(rules.problem.fixed)
+    """The new APs that one hall needs, since none is worth more than a hexagon."""
+    return round_up_count(simplify_hall(inset(hall, 10 * HAIR), rules, ALONE)[0]) - len(rules.problem.fixed)
 
 
 def hexagon_bound(rules: WitnessRules) -> int:
-    """What needs no search for halls: the target is one, or it is so large that its shape hardly matters."""
-    radius, target = radius_of(rules), largest(rules.target)
+    """The bound that needs no search for halls: the target is one, or so large that its shape hardly matters."""
+    radius, target = radius_of(rules), largest_part(rules.target)
     cells = target.area / (np.pi * radius**2)
     if rules.problem.allowed_gap or cells < FEW_CELLS or target.area < radius * target.length / 2:
         return 0
@@ -94,7 +102,7 @@ def hexagon_bound(rules: WitnessRules) -> int:
     convex = hall_bound(hull, rules) if target.area > NEARLY_CONVEX * hull.area else 0
     if cells < HUGE_CELLS or target.area < radius * target.length:
         return convex
-    return max(convex, whole(_discs_to_cover(target, radius)) - len(rules.problem.fixed))
+    return max(convex, round_up_count(_discs_to_cover(target, radius)) - len(rules.problem.fixed))
 
 
 def _discs_to_cover(target: Geometry, radius: float) -> float:
@@ -107,7 +115,7 @@ def _discs_to_cover(target: Geometry, radius: float) -> float:
     half = np.array([box_sides(hole).min() / 2 for hole in holes])
     thin = half <= THIN_COLUMN * radius
     radius += half[thin].max(initial=0)
-    cores = polygons_of(inset(Polygon(target.exterior, list(holes[~thin])), 1.02 * radius))
+    cores = polygons_of(inset(Polygon(target.exterior, list(holes[~thin])), CORE_DEPTH * radius))
     if not len(cores):
         return 0.0
     core = max(cores, key=shapely.area)

@@ -19,18 +19,18 @@ from ...geometry.coverage import FINE_SIDES
 from ...geometry.floor import SIDES
 from ...geometry.shapes import HAIR, Complex, Indices, Points, Shapes, Values, as_array
 from ..budget import Budget
-from .witnesses import WitnessRules, outline, widened
+from .witnesses import WitnessRules, edges_of, widen
 
 GOLDEN = (np.sqrt(5) - 1) / 2  # its multiples spread evenly over (0, 1), and never repeat
-ROUNDING = 32 * np.finfo(float).eps  # of a crossing, relative to the size of the coordinates
-EDGE_BATCH = 20_000
-REGION_BATCH = 500
-MOSTLY = 0.8  # past this share of the regions, starting afresh is quicker than an update
+CROSSING_ROUNDING = 32 * np.finfo(float).eps  # of a crossing, relative to the size of the coordinates
+EDGE_BATCH = 20_000  # edges whose crossings are found at once, which bounds the memory
+REGION_BATCH = 500  # regions that are made or tested between looks at Cancel
+MAX_UPDATE_SHARE = 0.8  # past this share of the regions, starting afresh is quicker than an update
 
 
 @dataclass(frozen=True)
 class Faces:
-    """No AP covers a set of witnesses that is not within a row of `sees`."""
+    """The faces that matter. No AP covers a set of witnesses that is not within a row of `sees`."""
 
     sees: sparse.csr_matrix  # faces × witnesses
     corners: Points  # one of each face
@@ -54,14 +54,14 @@ class Overlay:
 
     def add(self, points: Points, budget: Budget, sides: int | None = None) -> None:
         """Append those of the points that are new, and need a new AP."""
-        points = _xy(np.setdiff1d(points @ (1, 1j), self.points @ (1, 1j)))
+        points = _as_xy(np.setdiff1d(points @ (1, 1j), self.points @ (1, 1j)))
         for start in range(0, len(points), REGION_BATCH):
             batch = points[start : start + REGION_BATCH]
             demand = self.rules.demand(batch)
             batch, demand = batch[demand > 0], demand[demand > 0]
             regions = self.rules.regions(batch, sides or self.sides)
             margin = HAIR * (1 + (self._added + np.arange(len(batch))) * GOLDEN % 1)
-            drawn, tested = widened(regions, margin), widened(regions, 5 * HAIR)
+            drawn, tested = widen(regions, margin), widen(regions, 5 * HAIR)
             shapely.prepare(tested)
             self._added += len(batch)
             self.points, self.demand = np.vstack([self.points, batch]), np.append(self.demand, demand)
@@ -89,18 +89,18 @@ class Overlay:
         if candidates is not None:
             return Faces(self.seen_from(candidates, budget), candidates, candidates)
         old = self._faces
-        self._faces = self._updated(old, budget) if old else self._faces_among(np.arange(len(self)), budget)
+        self._faces = self._update_faces(old, budget) if old else self._faces_among(np.arange(len(self)), budget)
         return self._faces
 
-    def _updated(self, old: Faces, budget: Budget) -> Faces:
+    def _update_faces(self, old: Faces, budget: Budget) -> Faces:
         """A new face sees a new witness, and so lies where only the regions that meet a new one matter."""
         first = old.sees.shape[1]
         near = np.unique(shapely.STRtree(self._tested).query(self._tested[first:])[1])
-        if len(near) > MOSTLY * len(self):
+        if len(near) > MAX_UPDATE_SHARE * len(self):
             return self._faces_among(np.arange(len(self)), budget)
         found = self._faces_among(near, budget)
         fresh = found.sees[:, first:].getnnz(axis=1) > 0
-        kept = holders(self._drawn[first:], old.corners, budget).getnnz(axis=1) == 0
+        kept = containment_matrix(self._drawn[first:], old.corners, budget).getnnz(axis=1) == 0
         sees = old.sees[kept]
         sees.resize(kept.sum(), len(self))
         return Faces(
@@ -112,20 +112,20 @@ class Overlay:
     def _faces_among(self, witnesses: Indices, budget: Budget) -> Faces:
         rules, regions = self.rules, np.append(self._drawn[witnesses], self.contours)
         if rules.mounts is None:
-            corners, centres = peaks(regions, budget)
+            corners, centres = find_maximal_faces(regions, budget)
         else:  # the mounts are one more region, which every face must be in
-            corners, centres = peaks(np.append(regions, as_array([rules.mounts])), budget)
+            corners, centres = find_maximal_faces(np.append(regions, as_array([rules.mounts])), budget)
             allowed = shapely.intersects_xy(rules.wider_mounts, *corners.T)
             corners, centres = corners[allowed], centres[allowed]
-        local = holders(self._tested[witnesses], corners, budget)
+        local = containment_matrix(self._tested[witnesses], corners, budget)
         sees = sparse.csr_matrix((local.data, witnesses[local.indices], local.indptr), (len(corners), len(self)))
         return Faces(sees, corners, centres)
 
     def seen_from(self, points: Points, budget: Budget) -> sparse.csr_matrix:
-        return holders(self._tested, points, budget)
+        return containment_matrix(self._tested, points, budget)
 
 
-def holders(areas: Shapes, points: Points, budget: Budget) -> sparse.csr_matrix:
+def containment_matrix(areas: Shapes, points: Points, budget: Budget) -> sparse.csr_matrix:
     """Points × areas: 1 where the area holds the point."""
     index = shapely.STRtree(shapely.points(points))
     pairs = [np.empty((2, 0), dtype=np.int32)]
@@ -139,9 +139,9 @@ def holders(areas: Shapes, points: Points, budget: Budget) -> sparse.csr_matrix:
     return sparse.csr_matrix((np.ones(len(point), dtype=np.float32), (point, area)), shape=(len(points), len(areas)))
 
 
-def peaks(areas: Shapes, budget: Budget) -> tuple[Points, Points]:
+def find_maximal_faces(areas: Shapes, budget: Budget) -> tuple[Points, Points]:
     """A corner, and the mean of the corners, of each face from which every step leads out of an area."""
-    a, b, ring, owner = outline(areas)
+    a, b, ring, owner = edges_of(areas)
     if not len(a):
         return a, a
     start, along = a @ (1, 1j), (b - a) @ (1, 1j)
@@ -160,7 +160,7 @@ def peaks(areas: Shapes, budget: Budget) -> tuple[Points, Points]:
 
     # Where rounding could have swapped two events, both are kept whatever the walk says.
     longer = np.abs(along[edge]).reshape(2, -1).max(axis=0)
-    error = ROUNDING * np.abs(a).max() / sine + 2 * np.spacing(float(len(a))) * longer
+    error = CROSSING_ROUNDING * np.abs(a).max() / sine + 2 * np.spacing(float(len(a))) * longer
     here, there = np.arange(2 * count) % max(count, 1), following % max(count, 1)
     close = np.abs(place[here] - place[there]) <= error[here] + error[there]
     doubtful = np.union1d(here[close], there[close])
@@ -172,10 +172,10 @@ def peaks(areas: Shapes, budget: Budget) -> tuple[Points, Points]:
     uncrossed = np.setdiff1d(ring, on[first])
     single = np.concatenate([place[doubtful], start[np.searchsorted(ring, uncrossed)]])
     budget.charge("peaks", crossings=count)
-    return _xy(np.append(place[heads], single)), _xy(np.append(middle, single))
+    return _as_xy(np.append(place[heads], single)), _as_xy(np.append(middle, single))
 
 
-def _xy(points: Complex) -> Points:
+def _as_xy(points: Complex) -> Points:
     return np.column_stack([points.real, points.imag])
 
 

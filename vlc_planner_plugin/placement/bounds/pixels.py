@@ -8,23 +8,26 @@ from scipy import sparse
 from shapely import Geometry
 
 from ...geometry import Floor
-from ...geometry.sampling import OFF_ROUND
+from ...geometry.sampling import LATTICE_SHIFT
 from ...geometry.shapes import Indices, Points, Shapes, Values, polygons_of, runs
-from .witnesses import outline
+from .witnesses import edges_of
 
-TRACE = 1e-9  # of a square: less is rounding
+MIN_SHARE = 1e-9  # of a square: less is rounding
 
 
 class Pixels:
-    """Pixel k lies in `part[k]` and has `area[k]`. A square that a wall divides gives a pixel to each part."""
+    """A target, cut by a square grid.
+
+    Pixel k lies in `part[k]` and has `area[k]`. A square that a wall divides gives a pixel to each part.
+    """
 
     def __init__(self, floor: Floor, target: Geometry, side: float) -> None:
         low, high = np.reshape(floor.geometry.bounds, (2, 2))
-        self.side, self._origin = side, low - side * (1 + np.array(OFF_ROUND))
+        self.side, self._origin = side, low - side * (1 + np.array(LATTICE_SHIFT))
         self._columns, self._rows = ((high - self._origin) // side).astype(int) + 3
         pieces = polygons_of(target)
         part = floor.part_of(shapely.get_coordinates(shapely.point_on_surface(pieces)))
-        start, end, _, piece = outline(pieces[part >= 0])
+        start, end, _, piece = edges_of(pieces[part >= 0])
         self.part, square, self.area = self._areas(start, end, part[part >= 0][piece])
         self._keys = self.part * self._rows * self._columns + square
 
@@ -33,7 +36,7 @@ class Pixels:
 
     def squares_over(self, area: Geometry) -> Shapes:
         """Squares that hold all of an area between them."""
-        start, end, _, _ = outline(np.array([area]))
+        start, end, _, _ = edges_of(np.array([area]))
         _, square, _ = self._areas(start, end, np.zeros(len(start), dtype=int))
         low = np.column_stack(np.divmod(square, self._columns)[::-1])
         return shapely.box(*(self._origin + self.side * low).T, *(self._origin + self.side * (low + 1)).T)
@@ -60,10 +63,10 @@ class Pixels:
         key = (owner[edge] * self._rows + row.clip(0, self._rows - 1)) * self._columns
         keys, place = np.unique(key + column.clip(0, self._columns - 1), return_inverse=True)
         beyond = np.cumsum(np.bincount(place, fall, len(keys)))
-        crossed, step = runs(np.where(beyond > TRACE, np.diff(keys, append=keys[-1:] + 1), 1))
+        crossed, step = runs(np.where(beyond > MIN_SHARE, np.diff(keys, append=keys[-1:] + 1), 1))
         area = np.where(step == 0, (beyond - np.bincount(place, fall * middle, len(keys)))[crossed], beyond[crossed])
-        owner, square = np.divmod((keys[crossed] + step)[area > TRACE], self._rows * self._columns)
-        return owner, square, area[area > TRACE] * self.side**2
+        owner, square = np.divmod((keys[crossed] + step)[area > MIN_SHARE], self._rows * self._columns)
+        return owner, square, area[area > MIN_SHARE] * self.side**2
 
 
 def _cut(start: Points, end: Points) -> tuple[Indices, Indices, Indices, Values, Values]:

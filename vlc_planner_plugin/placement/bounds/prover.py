@@ -14,19 +14,37 @@ from .area_bounds import area_bound, chain_bound
 from .density import density_bound
 from .exact import ExactSolver
 from .fractional import FractionalSolver
-from .hidden import hide, trial_points
+from .hidden import pick_hidden_points, trial_points
 from .witnesses import WitnessRules
 
-NARROW = 1.25  # in ranges: on a floor of smaller mean width, the walls split the problem into small ones
-FEW_CORNERS = 40
-FEW_APS = 8
+MAX_NARROW_WIDTH = 1.25  # in ranges: on a floor of smaller mean width, the walls split the problem into small ones
+FEW_CORNERS = 40  # with no more, their hidden set costs so little that it is found at once
+FEW_APS = 8  # with no more, the exact solver is worth a try at any range
 SOLVING_PATIENCE, PROVING_PATIENCE = 25, 15  # rounds of the exact solver without a better bound
-HIDDEN_SHARE, EXACT_SHARE = 0.03, 0.6  # of a budget
-ROOM_TO_MOVE = 0.01  # m: asked for each AP, if the first optimum pins some to a line or a point
+HIDDEN_SHARE, EXACT_SHARE = 0.03, 0.6  # of a budget: for the hidden set, and for the exact solver before the weights
+FREEDOM_M = 0.01  # asked for each AP, if the first optimum pins some to a line or a point
+RETRY_RATIO = 4  # times the work of the last try: with less, a new hidden set would be no larger
+MIN_UNPINNING_S = 0.2  # of work to look for an optimum with room to move, besides half of what the first took
 
 
 class Prover:
-    """Counts are of new APs. `solution`, if there is one, covers the target with the fewest, links aside."""
+    """Proves lower bounds for one problem, by whichever methods suit it. Counts are of new APs.
+
+    `solution`, if there is one, covers the target with the fewest, links aside.
+
+    Args:
+        problem: The floor, the range in metres and the rules.
+        rng: The source of its random choices.
+
+    Example:
+        >>> from shapely import box
+        >>> from vlc_planner_plugin.geometry import Floor
+        >>> room = box(0, 0, 8, 4)
+        >>> prover = Prover(Problem(Floor(room), 3, room), np.random.default_rng(0))
+        >>> prover.solve(Budget(1))
+        >>> prover.bound, len(prover.solution)
+        (2, 2)
+    """
 
     def __init__(self, problem: Problem, rng: np.random.Generator) -> None:
         self.problem, self.rng, self.rules = problem, rng, WitnessRules(problem)
@@ -38,7 +56,7 @@ class Prover:
         if len(self.rules.corners) <= FEW_CORNERS:
             self._hide(self.rules.corners, Budget(0))
         target = problem.target
-        narrow = 2 * target.area <= NARROW * problem.reach * target.length
+        narrow = 2 * target.area <= MAX_NARROW_WIDTH * problem.reach * target.length
         self.long_range = bool(narrow) and not problem.allowed_gap
 
     @property
@@ -74,12 +92,12 @@ class Prover:
         return self.bound < enough and self.solution is None and budget.left > 0
 
     def _hide(self, points: Points, budget: Budget) -> None:
-        hidden, _ = hide(self.rules, points, budget)
+        hidden, _ = pick_hidden_points(self.rules, points, budget)
         self._raise(self.rules.demand(hidden).sum())
         self._hidden = max(hidden, self._hidden, key=len)
 
     def _run_hidden(self, budget: Budget, enough: float) -> None:
-        if self._is_open(budget, enough) and budget.left > 4 * self._hidden_seconds:
+        if self._is_open(budget, enough) and budget.left > RETRY_RATIO * self._hidden_seconds:
             self._hidden_seconds = budget.left
             self._hide(trial_points(self.rules, HIDDEN_SHARE * budget.left), budget)
 
@@ -103,11 +121,11 @@ class Prover:
             self._raise(exact.bound)
             self.solution = exact.solution
             if exact.solution is not None and exact.pinned:
-                self._unpin(budget.portion(budget.used / 2 + 0.2))
+                self._unpin(budget.portion(budget.used / 2 + MIN_UNPINNING_S))
 
     def _unpin(self, budget: Budget) -> None:
         """Solve again with smaller regions. That proves nothing, but may give the same count with room to move."""
-        roomy = ExactSolver(WitnessRules(self.problem, ROOM_TO_MOVE), self.rng, self._exact.points)
+        roomy = ExactSolver(WitnessRules(self.problem, FREEDOM_M), self.rng, self._exact.points)
         roomy.seeds = self._exact.overlay.points
         count = self.covering_bound
         while roomy.bound <= count and roomy.can_step(budget, PROVING_PATIENCE):

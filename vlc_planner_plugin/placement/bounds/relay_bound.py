@@ -10,10 +10,10 @@ from ...geometry import Floor
 from ...geometry.connection import ConnectionRegions
 from ...geometry.shapes import HAIR, Indices, Points, Shapes, grown, norm, surface
 from ..budget import Budget
-from .witnesses import WitnessRules, widened
+from .witnesses import WitnessRules, widen
 
-LOOSENESS = 20 * HAIR  # walls step back this far, so that a link which grazes corners on both sides has some width
-HOPELESS = 2  # regions stop growing once they have cost this many more hidden points than at their best
+WALL_SETBACK_M = 20 * HAIR  # so that a link which grazes corners on both sides has some width
+MAX_LOST_POINTS = 2  # regions stop growing once they have cost this many more hidden points than at their best
 COARSENESS = 0.005  # of the link range: a region's outline is simplified by this much before it grows
 
 
@@ -44,7 +44,7 @@ def count_relays(rules: WitnessRules, points: Points, views: Shapes, budget: Bud
             gain = b - int((relays[met] + 1).sum())
             if gain > best_gain:
                 best_gain, evicted, relays[i], regions[i] = gain, met, b, region
-            if gain < best_gain - HOPELESS or b > hops.most:
+            if gain < best_gain - MAX_LOST_POINTS or b > hops.most:
                 break
         relays[evicted] = -1
     return relays
@@ -55,13 +55,13 @@ class _Hops:
 
     def __init__(self, rules: WitnessRules, budget: Budget) -> None:
         self.reach, self.link_range, self.budget = rules.problem.reach, rules.problem.link_range or np.inf, budget
-        self.floor = Floor(widened(rules.floor.geometry, LOOSENESS))
+        self.floor = Floor(widen(rules.floor.geometry, WALL_SETBACK_M))
         self.regions = ConnectionRegions(self.floor, budget.progress.aside())
         self.most = len(self.floor.mesh.vertices) + self.floor.geometry.length / self.link_range
         budget.charge("corner views", vertices=len(self.floor.mesh.vertices))
 
     def view(self, point: Points) -> Geometry:
-        return self.floor.outer_views(point, self.reach + LOOSENESS)[0]
+        return self.floor.outer_views(point, self.reach + WALL_SETBACK_M)[0]
 
     def beyond(self, region: Geometry) -> Geometry:
         """Every place that one link can reach from the region."""
@@ -72,5 +72,5 @@ class _Hops:
         pieces = self.regions.pieces(region, in_range)
         self.budget.charge("connection region", pieces=len(pieces), vertices=shapely.get_num_coordinates(region))
         # Widening closes the cracks that rounding leaves between pieces.
-        in_sight = shapely.union_all(widened(np.append(pieces, region), HAIR))
+        in_sight = shapely.union_all(widen(np.append(pieces, region), HAIR))
         return surface(in_sight if in_range is None else in_sight.intersection(in_range))

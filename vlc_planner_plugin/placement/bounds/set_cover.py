@@ -17,21 +17,24 @@ SLACK = 1e-6  # of a count: far more than the rounding of a sum of weights
 INFEASIBLE = 2  # `milp`'s status
 # HiGHS cannot be interrupted, so it only gets what it finishes in about a second.
 MAX_LP_SIZE = 1e8  # entries × witnesses
-MAX_MIP_ENTRIES = 2_500
+MAX_MIP_ENTRIES = 2_500  # of the matrix of an integer program
 NODE_ENTRIES = 200_000  # nodes × entries
-COMPARISON_BATCH = 3e7
-MAX_DENSE = 4e6
-SWAPS_PER_AP = 40
-FEW_PIECES = 6
+COMPARISON_BATCH = 3e7  # comparisons between looks at the budget, which also bounds the memory
+MAX_DENSE = 4e6  # entries of the dense matrix that swapping needs
+SWAPS_PER_AP = 40  # after which a count is left to the integer program
+FEW_PIECES = 6  # with no more, the largest piece is solved against the bound of the whole
+MAX_KEPT_SHARE = 0.98  # of the rows and columns: a round of reduction that keeps more is the last
+MAX_SWAPPING_APS = 30  # that count towards the number of swaps
+MIN_NODE_ENTRIES = 1000  # a smaller matrix counts as this for the limit on nodes, since each has a cost of its own
 
 
-def whole(value: float) -> int:
+def round_up_count(value: float) -> int:
     """The least count that a fractional bound allows."""
     return math.ceil(value - SLACK)
 
 
 @dataclass(frozen=True)
-class Cover:
+class SetCover:
     """Choose faces so that each witness is seen `demand` times. A face holds one AP if `single`, or else any number."""
 
     sees: sparse.csr_matrix  # faces × witnesses
@@ -40,9 +43,9 @@ class Cover:
     witnesses: Indices  # and the columns'
     single: bool = False
 
-    def part(self, faces: Indices, witnesses: Indices) -> Cover:
+    def part(self, faces: Indices, witnesses: Indices) -> SetCover:
         sees = self.sees[faces][:, witnesses]
-        return Cover(sees, self.demand[witnesses], self.faces[faces], self.witnesses[witnesses], self.single)
+        return SetCover(sees, self.demand[witnesses], self.faces[faces], self.witnesses[witnesses], self.single)
 
     def nearest_to(self, earlier: sparse.csc_matrix) -> Indices:
         """For each earlier AP that saw some of these witnesses, the face that sees most of the same; surest first."""
@@ -50,23 +53,23 @@ class Cover:
         shared = shared[np.diff(shared.indptr) > 0].toarray()
         return shared.argmax(axis=1)[np.argsort(-shared.max(axis=1), kind="stable")]
 
-    def reduced(self, budget: Budget) -> Cover:
+    def reduce(self, budget: Budget) -> SetCover:
         """Without the witnesses that others imply, and the faces that others can stand in for."""
         cover = self
         while True:
             faces, witnesses = cover.sees.shape
-            strict, implied = _nested(cover.sees.T.tocsr(), budget)
+            strict, implied = _nested_rows(cover.sees.T.tocsr(), budget)
             needed = np.setdiff1d(np.arange(witnesses), implied[cover.demand[strict] >= cover.demand[implied]])
             sees = cover.sees[:, needed]
             useful = np.diff(sees.indptr) > 0
             if not cover.single:
-                useful[_nested(sees, budget)[0]] = False
+                useful[_nested_rows(sees, budget)[0]] = False
             cover = cover.part(np.flatnonzero(useful), needed)
             budget.charge("reduce", entries=sees.nnz)
-            if sum(cover.sees.shape) >= 0.98 * (faces + witnesses):
+            if sum(cover.sees.shape) >= MAX_KEPT_SHARE * (faces + witnesses):
                 return cover
 
-    def pieces(self) -> list[Cover]:
+    def pieces(self) -> list[SetCover]:
         """The covers that share no face, smallest first. Single witnesses come as one piece."""
         count = self.sees.shape[0]
         _, label = connected_components(sparse.bmat([[None, self.sees], [self.sees.T, None]]), directed=False)
@@ -77,7 +80,7 @@ class Cover:
         return sorted(pieces, key=lambda piece: piece.sees.nnz)
 
 
-def _nested(sets: sparse.csr_matrix, budget: Budget) -> Indices:
+def _nested_rows(sets: sparse.csr_matrix, budget: Budget) -> Indices:
     """Pairs of rows, the first within the second; equal rows make one pair. It stops when the budget does."""
     size, holding = np.diff(sets.indptr), sets.T.tocsr()
     comparisons = float((np.diff(holding.indptr).astype(float) ** 2).sum())
@@ -103,7 +106,7 @@ class CoverSolver:
         self._solved: dict[tuple[bytes, ...], tuple[int, Indices]] = {}
 
     def solve(
-        self, cover: Cover, earlier: sparse.csr_matrix, known: int, enough: float, budget: Budget
+        self, cover: SetCover, earlier: sparse.csr_matrix, known: int, enough: float, budget: Budget
     ) -> tuple[int, Indices]:
         """A bound, at least the `known` one, and faces that make a cover: just that many, if it could be solved.
 
@@ -111,7 +114,7 @@ class CoverSolver:
         closed. It stops looking for the best faces once the bound is `enough`.
         """
         self._earlier = earlier.tocsc()
-        pieces = cover.reduced(budget).pieces()
+        pieces = cover.reduce(budget).pieces()
         budget.charge("split", pieces=len(pieces))
         bound, chosen = 0, [np.empty(0, dtype=int)]
         for piece in pieces:
@@ -119,28 +122,28 @@ class CoverSolver:
             if key in self._solved:
                 count, rows = self._solved[key]
             elif piece is pieces[-1] and len(pieces) <= FEW_PIECES:  # its count now speaks of the whole, so is not kept
-                count, rows = self._smallest(piece, known - bound, enough - bound, budget)
+                count, rows = self._smallest_cover(piece, known - bound, enough - bound, budget)
             else:
-                count, rows = self._smallest(piece, 0, math.inf, budget)
+                count, rows = self._smallest_cover(piece, 0, math.inf, budget)
                 if budget.left:
                     self._solved[key] = count, rows
             bound += count
             chosen.append(piece.faces[rows])
         return max(bound, known), np.concatenate(chosen)
 
-    def _smallest(self, cover: Cover, known: int, enough: float, budget: Budget) -> tuple[int, Indices]:
+    def _smallest_cover(self, cover: SetCover, known: int, enough: float, budget: Budget) -> tuple[int, Indices]:
         """Rule out one count after another, from the linear program's value up."""
         cover = replace(cover, faces=np.arange(len(cover.faces)))
         if cover.sees.shape[0] == cover.sees.shape[1] == cover.sees.nnz:  # each witness has a face to itself
             return int(cover.demand.sum()), np.repeat(cover.sees.tocsc().indices, cover.demand)
         value, waste, shares = _relax(cover, budget)
-        count = max(whole(value), known)
+        count = max(round_up_count(value), known)
         rounded_up = np.repeat(cover.faces, np.ceil(shares - SLACK).astype(int))
         while count < enough and count <= len(rounded_up) and budget.left:
             # A face that wastes more than the count has to spare is in no cover of that count.
             likely = cover.part(np.flatnonzero(waste <= count - value + SLACK), np.arange(len(cover.demand)))
             if (likely.sees.getnnz(axis=0) > 0).all():
-                likely = likely.reduced(budget)
+                likely = likely.reduce(budget)
                 impossible, rows = False, self._search(likely, count, shares[likely.faces], budget)
                 if rows is None and count < len(rounded_up):
                     impossible, rows = _decide(likely, count, budget)
@@ -149,17 +152,17 @@ class CoverSolver:
             count += 1
         return count, rounded_up
 
-    def _search(self, cover: Cover, count: int, shares: Values, budget: Budget) -> Indices | None:
+    def _search(self, cover: SetCover, count: int, shares: Values, budget: Budget) -> Indices | None:
         faces, witnesses = cover.sees.shape
         if faces * witnesses > MAX_DENSE or (cover.single and faces < count):
             return None
         start = np.append(cover.nearest_to(self._earlier), np.argsort(-shares, kind="stable"))
         if cover.single:
             start = start[np.sort(np.unique(start, return_index=True)[1])]
-        return _swapped(cover, np.resize(start, count), self.rng, budget)
+        return _swap_faces(cover, np.resize(start, count), self.rng, budget)
 
 
-def _relax(cover: Cover, budget: Budget) -> tuple[float, Values, Values]:
+def _relax(cover: SetCover, budget: Budget) -> tuple[float, Values, Values]:
     """The linear program: a bound worked out afresh from its weights, each face's reduced cost, and its share."""
     sees = cover.sees.astype(float)
     faces = sees.shape[0]
@@ -178,13 +181,13 @@ def _relax(cover: Cover, budget: Budget) -> tuple[float, Values, Values]:
     return float(cover.demand @ weights + waste.clip(max=0).sum()), waste, result.x
 
 
-def _swapped(cover: Cover, chosen: Indices, rng: np.random.Generator, budget: Budget) -> Indices | None:
+def _swap_faces(cover: SetCover, chosen: Indices, rng: np.random.Generator, budget: Budget) -> Indices | None:
     """Swap faces until they cover: each time the best swap that serves one witness, which gains weight until then."""
     sees = cover.sees.toarray()
     short = cover.demand - sees[chosen].sum(axis=0)
     weight = np.ones(len(short), dtype=np.float32)
     newest = None
-    for _ in range(SWAPS_PER_AP * min(len(chosen), 30)):
+    for _ in range(SWAPS_PER_AP * min(len(chosen), MAX_SWAPPING_APS)):
         lacking = np.flatnonzero(short > 0)
         if not len(lacking):
             return chosen
@@ -210,13 +213,13 @@ def _swapped(cover: Cover, chosen: Indices, rng: np.random.Generator, budget: Bu
     return None
 
 
-def _decide(cover: Cover, count: int, budget: Budget) -> tuple[bool, Indices | None]:
+def _decide(cover: SetCover, count: int, budget: Budget) -> tuple[bool, Indices | None]:
     """Whether no `count` faces can do, or else such faces; neither if it is too hard to tell."""
     sees = cover.sees.astype(float)
     if sees.nnz > MAX_MIP_ENTRIES or not budget.left:
         return False, None
     ones = np.ones(sees.shape[0])
-    nodes = NODE_ENTRIES // max(sees.nnz, 1000)
+    nodes = NODE_ENTRIES // max(sees.nnz, MIN_NODE_ENTRIES)
     result = milp(
         ones,
         constraints=[LinearConstraint(sees.T, cover.demand, np.inf), LinearConstraint(ones[None], 0, count)],

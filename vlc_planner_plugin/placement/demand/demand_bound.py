@@ -9,11 +9,13 @@ from shapely import Geometry
 from ...light.demand import Assessment
 from ...light.demand.advice import LUX, USERS
 
-SAMPLING = 0.98  # of what a bound counts on, where the assessment has only sampled it
+SAMPLING_SHARE = 0.98  # of what a bound counts on, where the assessment has only sampled it
+ROOM_INSET_M = 0.01  # so that rooms which only touch do not count as overlapping
+COUNT_ROUNDING = 1e-6  # of an AP: a need that is only so much above a whole number takes no more
 
 
 def demand_bound(assessment: Assessment, *, met_only: bool = True) -> int:
-    """For the targets that the plan meets; or for all."""
+    """The fewest APs that could give the light and serve the users: for the targets that are met, or for all."""
     options = {target.option for target in assessment.targets if target.met or not met_only}
     kpis, service = assessment.kpis, assessment.service
     parts, optics = shapely.get_parts(kpis.scene.floor), kpis.optics
@@ -24,16 +26,18 @@ def demand_bound(assessment: Assessment, *, met_only: bool = True) -> int:
         by_users += np.bincount(where, people.seated, len(parts))
         for area, count in people.crowds if kpis.covered.all() else ():  # in a gap, people would need no AP
             share = shapely.area(shapely.intersection(parts, area)) / area.area
-            by_users += count * share * (1 if np.count_nonzero(share) == 1 else SAMPLING)
+            by_users += count * share * (1 if np.count_nonzero(share) == 1 else SAMPLING_SHARE)
         by_users /= assessment.users_per_ap
     if LUX in options and optics.reflectance is None and optics.total_power is None and kpis.scene.beam.downward:
         taken: list[Geometry] = []  # each m² counts once
         for need in sorted(
             (check.need for check in assessment.checks if check.need.option == LUX), key=lambda need: -need.target
         ):
-            inner = shapely.buffer(need.area, -0.01)
+            inner = shapely.buffer(need.area, -ROOM_INSET_M)
             (holding,) = np.nonzero(shapely.intersects(parts, inner))
             if len(holding) == 1 and not shapely.intersects(taken, inner).any():
-                by_light[holding] += SAMPLING * need.target * inner.area / (kpis.lumens * kpis.scene.beam.downward)
+                by_light[holding] += (
+                    SAMPLING_SHARE * need.target * inner.area / (kpis.lumens * kpis.scene.beam.downward)
+                )
                 taken.append(inner)
-    return int(np.ceil(np.maximum(by_users, by_light) - 1e-6).sum())
+    return int(np.ceil(np.maximum(by_users, by_light) - COUNT_ROUNDING).sum())

@@ -16,6 +16,8 @@ Layout = Mapping[int, int]  # the channel of the AP at each spot that has one, f
 
 
 class Field:
+    """The signal and the light at each coarse receiver, from the APs of `layout`."""
+
     def __init__(self, spots: Spots, channel_count: int) -> None:
         self.spots, self.optics, self.channel_count = spots, spots.scene.optics, channel_count
         self.layout: dict[int, int] = {}
@@ -50,11 +52,11 @@ class Field:
 
     def add(self, spot: int, channel: int) -> None:
         self.layout[spot] = channel
-        self._shine(spot, 1)
-        self._compete(spot)
+        self._add_emission(spot, 1)
+        self._claim_receivers(spot)
 
     def remove(self, *spots: int) -> None:
-        cells = np.concatenate([self._shine(spot, -1) for spot in spots])
+        cells = np.concatenate([self._add_emission(spot, -1) for spot in spots])
         lost = cells[np.isin(self.server[cells], spots) if len(spots) > 1 else self.server[cells] == spots[0]]
         self.signal[lost], self.distance[lost], self.server[lost] = 0, 0, -1
         for spot in spots:
@@ -62,17 +64,18 @@ class Field:
         aps = self.aps
         apart = cdist(self.spots.xy[aps], self.spots.xy[list(spots)]).min(axis=1)
         for other in aps[apart <= 2 * self.spots.scene.reach_in.max()].tolist():
-            self._compete(other)
+            self._claim_receivers(other)
         self.spots.budget.charge("take APs away", aps=len(spots))
 
     def become(self, layout: Layout) -> None:
+        """Change to another layout, by adding and removing only the APs that differ."""
         if gone := [spot for spot, channel in self.layout.items() if layout.get(spot) != channel]:
             self.remove(*gone)
         self.spots.footprints(new := sorted(layout.keys() - self.layout.keys()))
         for spot in new:
             self.add(spot, layout[spot])
 
-    def _shine(self, spot: int, sign: int) -> Indices:
+    def _add_emission(self, spot: int, sign: int) -> Indices:
         ((lit, light, cell, strength, _),) = self.spots.footprints([spot])
         self.light[lit] += sign * light
         self.on_channel[self.layout[spot], cell] += sign * strength
@@ -81,7 +84,7 @@ class Field:
             self.changed[:] = True
         return cell
 
-    def _compete(self, spot: int) -> None:
+    def _claim_receivers(self, spot: int) -> None:
         ((_, _, cell, strength, distance),) = self.spots.footprints([spot])
         wins = np.flatnonzero(strength > self.signal[cell])
         if len(wins):
@@ -93,9 +96,9 @@ class Field:
 class Trial:
     """One more AP, at each of some spots in turn. Tables have a row for each, and a column for each receiver near."""
 
-    def __init__(self, field: Field, spots: Indices, channels: Indices) -> None:
-        self.field, self.spots, self.channels = field, spots, channels
-        self._footprints = field.spots.footprints(spots)
+    def __init__(self, reception: Field, spots: Indices, channels: Indices) -> None:
+        self.reception, self.spots, self.channels = reception, spots, channels
+        self._footprints = reception.spots.footprints(spots)
 
     def __len__(self) -> int:
         return len(self.spots)
@@ -104,38 +107,40 @@ class Trial:
         """The column of every receiver or -1, the receiver of each column, and a table of each of the values."""
         chosen = [getattr(footprint, receivers) for footprint in self._footprints]
         row, flat = np.repeat(np.arange(len(chosen)), list(map(len, chosen))), np.concatenate(chosen)
-        is_near = np.zeros(len(self.field.signal), dtype=bool)
+        is_near = np.zeros(len(self.reception.signal), dtype=bool)
         is_near[flat] = True
         window, column = np.flatnonzero(is_near), np.full(len(is_near), -1, dtype=np.int32)
         column[window] = np.arange(len(window))
         tables, place = np.zeros((len(values), len(chosen) * len(window))), row * len(window) + column[flat]
         for table, name in zip(tables, values, strict=True):
             table[place] = np.concatenate([getattr(footprint, name) for footprint in self._footprints])
-        self.field.spots.budget.charge("tabulate", entries=tables.size, receivers=len(is_near))
+        self.reception.spots.budget.charge("tabulate", entries=tables.size, receivers=len(is_near))
         return column, window, *tables.reshape(len(values), len(chosen), len(window))
 
     @cached_property
-    def lit(self) -> tuple[Indices, Indices, Values]:
+    def light_tables(self) -> tuple[Indices, Indices, Values]:
         """Columns, window, and the light that the AP adds."""
         column, window, light = self._tables("lit", "light")
         return column, window, light
 
     @cached_property
-    def heard(self) -> tuple[Indices, Indices, Values, Values]:
+    def signal_tables(self) -> tuple[Indices, Indices, Values, Values]:
         """Columns, window, and the AP's squared gain and distance."""
         column, window, strength, distance = self._tables("cell", "strength", "distance")
         return column, window, strength, distance
 
     @cached_property
     def wins(self) -> Flags:
-        _, window, strength, _ = self.heard
-        return strength > self.field.signal[window]
+        _, window, strength, _ = self.signal_tables
+        return strength > self.reception.signal[window]
 
     @cached_property
     def rate(self) -> Values:
-        field, (_, window, strength, distance) = self.field, self.heard
-        signal, serving = field.signal[window], field.channel[window]
-        jammed = field.on_channel[serving, window] - signal + strength * (self.channels[:, None] == serving)
-        interference = np.where(self.wins, field.on_channel[:, window][self.channels], jammed).clip(0)
-        distance = np.where(self.wins, distance, field.distance[window]) if field.optics.rate_table else distance
-        return data_rate(np.maximum(signal, strength), interference, distance, field.power(1), field.optics)
+        reception, (_, window, strength, distance) = self.reception, self.signal_tables
+        signal, serving = reception.signal[window], reception.channel[window]
+        jammed = reception.on_channel[serving, window] - signal + strength * (self.channels[:, None] == serving)
+        interference = np.where(self.wins, reception.on_channel[:, window][self.channels], jammed).clip(0)
+        distance = (
+            np.where(self.wins, distance, reception.distance[window]) if reception.optics.rate_table else distance
+        )
+        return data_rate(np.maximum(signal, strength), interference, distance, reception.power(1), reception.optics)

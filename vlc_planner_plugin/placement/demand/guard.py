@@ -34,12 +34,15 @@ from ..links import LinkRule, groups
 from ..results import Plan
 from .mounting_spots import Spots
 
-WIDER = 1.002  # an inscribed cell of this much more range holds the true one
-LEAST_APART = 0.45  # m between APs, which have a size
-NEAREST = 10  # APs to which a link is sought
+OUTER_SCALE = 1.002  # times the range: an inscribed cell of this size holds the true one
+MIN_AP_SPACING_M = 0.45  # since APs have a size
+LINK_PARTNERS = 10  # the nearest APs, to which a link is sought
+HULL_SMOOTHING_M = 0.01  # a hull is simplified by this, so that an arc gives few corners to test
 
 
 class Guard:
+    """Says whether some APs may take the place of others, without a new gap or a lost link."""
+
     def __init__(self, job: Job, plan: Plan, spots: Spots) -> None:
         self.job, self.spots, self.site = job, spots, job.site
         first, aps = spots.first.tolist(), plan.access_points
@@ -47,16 +50,16 @@ class Guard:
         self.relays = {spot for spot, ap in zip(first, aps, strict=True) if ap.role == "relay"}
         kept = is_among(self._local(first), np.concatenate([job.fixed, job.locked]))
         self.pinned = {*self.roots, *spots.first[kept].tolist()}
-        self.apart = max(LEAST_APART, job.site.spacing if job.site.redundancy > 1 else 0)
+        self.apart = max(MIN_AP_SPACING_M, job.site.spacing if job.site.redundancy > 1 else 0)
         unneeded = job.floor.geometry.difference(job.floor.target)
-        self._waived = shapely.STRtree(np.append(polygons_of(job.inwards([plan.gaps])[0]), polygons_of(unneeded)))
-        self._cells: dict[float, dict[int, Geometry]] = {1: {}, WIDER: {}}
-        self._duties: dict[tuple[tuple[int, ...], ...], Geometry] = {}
+        self._exempt = shapely.STRtree(np.append(polygons_of(job.inwards([plan.gaps])[0]), polygons_of(unneeded)))
+        self._cells: dict[float, dict[int, Geometry]] = {1: {}, OUTER_SCALE: {}}
+        self._sole_coverages: dict[tuple[tuple[int, ...], ...], Geometry] = {}
         self._rule = LinkRule(job.floor, job.site.backhaul_range) if plan.backhaul else None
         self._links: dict[int, set[int]] = defaultdict(set)  # every link that has been found, present or not
         self._note_links((first[link.start], first[link.end]) for link in plan.links)
         if self._rule:
-            self._note_links(spots.first[self._rule.useful(self._local(first), self._slack(first))].tolist())
+            self._note_links(spots.first[self._rule.useful_links(self._local(first), self._slack(first))].tolist())
             self._cut_off = self._extra_networks(first)
 
     def _local(self, spots: Sequence[int] | Indices) -> Points:
@@ -76,21 +79,21 @@ class Guard:
             )
         return [known[spot] for spot in spots]
 
-    def duty(self, old: Sequence[int], others: Indices) -> Geometry:
-        """What would be left short without the `old` APs."""
+    def sole_coverage(self, old: Sequence[int], others: Indices) -> Geometry:
+        """The floor that would be left short without the `old` APs."""
         old = [spot for spot in old if spot not in self.relays]
         key = (tuple(old), tuple(self._helpers(old, others)))
-        if old and key not in self._duties:
-            area = surface(shapely.union_all(self._cells_at(old, WIDER)))
-            self._duties[key] = self._short(area, key[1])
-            shapely.prepare(self._duties[key])
-        return self._duties.get(key, NOTHING)
+        if old and key not in self._sole_coverages:
+            area = surface(shapely.union_all(self._cells_at(old, OUTER_SCALE)))
+            self._sole_coverages[key] = self._still_short(area, key[1])
+            shapely.prepare(self._sole_coverages[key])
+        return self._sole_coverages.get(key, NOTHING)
 
     def _helpers(self, spots: Sequence[int], others: Indices) -> list[int]:
         apart = cdist(self._local(others), self._local(spots)).min(axis=1, initial=np.inf)
-        return sorted(set(others[apart < 2 * WIDER * self.job.reaches.max()].tolist()) - self.relays)
+        return sorted(set(others[apart < 2 * OUTER_SCALE * self.job.reaches.max()].tolist()) - self.relays)
 
-    def _short(self, area: Geometry, spots: Sequence[int]) -> Geometry:
+    def _still_short(self, area: Geometry, spots: Sequence[int]) -> Geometry:
         cells = as_array(self._cells_at(spots))
         near = shapely.intersects(area, cells)
         covered = shared_cells(cells[near], self._local(spots)[near], self.site.redundancy, self.site.spacing)
@@ -98,16 +101,16 @@ class Guard:
         try:
             for piece in covered:
                 area = surface(area.difference(piece))
-            for piece in self._waived.geometries[self._waived.query(area, "intersects")]:
+            for piece in self._exempt.geometries[self._exempt.query(area, "intersects")]:
                 area = surface(area.difference(piece))
         except shapely.errors.GEOSException:  # what is left so far is too much, which is the safe side
             pass
         return surface(inset(area, HAIR / 4))
 
-    def sieve(self, duty: Geometry, spots: Indices, others: Indices) -> Indices:
-        """The spots that are clear of the other APs, and have all of the duty in range."""
-        if not duty.is_empty:
-            corners = shapely.get_coordinates(shapely.simplify(duty.convex_hull, 0.01)) + self.job.origin
+    def spots_in_range(self, sole: Geometry, spots: Indices, others: Indices) -> Indices:
+        """The spots that are clear of the other APs, and have all of that floor in range."""
+        if not sole.is_empty:
+            corners = shapely.get_coordinates(shapely.simplify(sole.convex_hull, HULL_SMOOTHING_M)) + self.job.origin
             farthest = cdist(self.spots.xy[spots], corners).max(axis=1)
             spots = spots[farthest <= self.job.reaches.max() - self.site.tolerance]
         if not len(spots):
@@ -116,17 +119,17 @@ class Guard:
         near = near[((near > points.min(axis=0) - self.apart) & (near < points.max(axis=0) + self.apart)).all(axis=1)]
         return spots[cdist(points, near).min(axis=1, initial=np.inf) >= self.apart]
 
-    def seeing(self, duty: Geometry, spots: Indices) -> Indices:
-        """The spots whose cell holds the samples of the duty: a second sieve."""
-        if duty.is_empty or not len(spots):
+    def spots_in_sight(self, sole: Geometry, spots: Indices) -> Indices:
+        """The spots whose cell holds all the samples of that floor: a second, closer test."""
+        if sole.is_empty or not len(spots):
             return spots
         wanted = np.zeros(len(self.spots.receivers), dtype=bool)
-        wanted[inside := self.spots.samples.inside(shifted(duty, self.job.origin))] = True
+        wanted[inside := self.spots.samples.inside(shifted(sole, self.job.origin))] = True
         return spots[[np.count_nonzero(wanted[each.cell]) == len(inside) for each in self.spots.footprints(spots)]]
 
-    def first_allowed(self, duty: Geometry, old: Sequence[int], spots: list[int], others: Indices) -> int | None:
-        """The first of the spots from which one AP could do the duty of the `old`."""
-        holds = shapely.covers(as_array(self._cells_at(spots)), duty) if not duty.is_empty else [True] * len(spots)
+    def first_allowed(self, sole: Geometry, old: Sequence[int], spots: list[int], others: Indices) -> int | None:
+        """The first of the spots from which one AP could cover what only the `old` ones do."""
+        holds = shapely.covers(as_array(self._cells_at(spots)), sole) if not sole.is_empty else [True] * len(spots)
         allowed = (spot for spot, good in zip(spots, holds, strict=True) if good and spot not in self.relays)
         return next((spot for spot in allowed if self.keeps_links(old, [spot], others)), None)
 
@@ -138,9 +141,9 @@ class Guard:
         everyone = np.append(others, new).astype(int)
         if not self.is_clear(new, everyone):
             return False
-        if not (duty := self.duty(old, others)).is_empty:
+        if not (sole := self.sole_coverage(old, others)).is_empty:
             helpers = self._helpers(old, everyone if self.site.redundancy > 1 else np.array(new, dtype=int))
-            if not self._short(duty, helpers).is_empty:
+            if not self._still_short(sole, helpers).is_empty:
                 return False
         return self.keeps_links(old, new, others)
 
@@ -151,7 +154,7 @@ class Guard:
         partners = {spot for gone in old for spot in self._links[gone]}.intersection(others.tolist())
         pairs = []
         for spot in new:
-            nearest = everyone[np.argsort(norm(self.spots.xy[everyone] - self.spots.xy[spot]))[:NEAREST]].tolist()
+            nearest = everyone[np.argsort(norm(self.spots.xy[everyone] - self.spots.xy[spot]))[:LINK_PARTNERS]].tolist()
             pairs += [(spot, other) for other in partners.union(nearest) - self._links[spot] - {spot}]
         if pairs:
             a, b = np.transpose(pairs)

@@ -17,18 +17,23 @@ from ...light.scene import Footprint, Scene
 from ..budget import Budget
 from ..room_axes import Room
 
-OFF_THE_WALL = 0.25  # m, where a room is wide enough
+WALL_STANDOFF_M = 0.25  # that spots keep, where a room is wide enough
 SPREAD = 2.5  # heights to which light is followed. Each goal is corrected for the rest
 STEPS_PER_CELL = 10  # of spots and of samples, across the radius of a cell
-LARGEST_STEP = 0.5  # m between samples, so that small rooms have some
-FEWEST_SAMPLES = 2500
+MAX_SAMPLE_STEP_M = 0.5  # so that small rooms have some samples
+MIN_SAMPLES = 2500  # so that the percentiles of a small floor are steady
 TILE = 6  # steps: footprints are worked out a tile at a time
-OFF_A_TIE = np.array([3e-4, 1.7e-4])  # m: so that no seat of a regular block is just as near to two APs of an array
-MOST_ENTRIES = 20_000_000  # kept in memory
+TIE_BREAK_M = np.array([3e-4, 1.7e-4])  # so that no seat of a regular block is just as near to two APs of an array
+MAX_ENTRIES = 20_000_000  # of the footprints that are kept, which bounds the memory
+MAX_RADIUS = 1.5  # heights: at long range an AP gives little past this, so it sizes the lattices
+SNAP_DIVISOR = 3  # a point takes a mount that is within a cell's radius over this
 
 
 class Spots:
-    """The first are the APs of the plan that covers. `mounts` are polygons, lines or points, in the scene's frame."""
+    """The places at which the search may put an AP, and the coarse receivers that judge them.
+
+    The first are the APs of the plan that covers. `mounts` are polygons, lines or points, in the scene's frame.
+    """
 
     def __init__(
         self,
@@ -41,11 +46,11 @@ class Spots:
         budget: Budget,
     ) -> None:
         self.scene, self.seats, self.budget, self._spread = scene, seats, budget, SPREAD * with_light
-        self.radius = float(min(scene.reach_in[:-1].min(), 1.5 * scene.height_in[:-1].min()))
-        self.step = min(self.radius / STEPS_PER_CELL, math.sqrt(scene.target.area / FEWEST_SAMPLES))
-        self.samples = Samples(scene.target, min(self.step, LARGEST_STEP))
+        self.radius = float(min(scene.reach_in[:-1].min(), MAX_RADIUS * scene.height_in[:-1].min()))
+        self.step = min(self.radius / STEPS_PER_CELL, math.sqrt(scene.target.area / MIN_SAMPLES))
+        self.samples = Samples(scene.target, min(self.step, MAX_SAMPLE_STEP_M))
         self.receivers = np.concatenate([np.column_stack([self.samples.x, self.samples.y]), seats])
-        self.rooms, self._nudge = rooms, OFF_A_TIE * bool(len(seats))
+        self.rooms, self._nudge = rooms, TIE_BREAK_M * bool(len(seats))
         self._room_index = shapely.STRtree([room.area for room in self.rooms])
         pieces = shapely.get_parts(shapely.get_parts(as_array(mounts)))
         self._ceiling = surface(shapely.multipolygons(pieces[shapely.area(pieces) > 0]))
@@ -63,7 +68,7 @@ class Spots:
         self._in_tile = np.split(np.argsort(self._tile, kind="stable"), np.cumsum(np.bincount(self._tile)))
 
     def _lattice_in(self, room: Room) -> Points:
-        roomy = inset(room.body, OFF_THE_WALL)
+        roomy = inset(room.body, WALL_STANDOFF_M)
         area = surface(self._ceiling.intersection(room.body if roomy.is_empty else roomy))
         across, up = (
             half + self.step * np.arange(-(half // self.step), half / self.step) for half in room.axes.size / 2
@@ -84,20 +89,20 @@ class Spots:
             self.room = np.append(self.room, self._room_index.nearest(shapely.points(fresh)))
         return spots
 
-    def mounted(self, points: Points) -> tuple[Points, Flags]:
+    def snap_to_mounts(self, points: Points) -> tuple[Points, Flags]:
         """Each point, or the nearest place on a track or a luminaire; and whether an AP may be there."""
         if not len(self._tracks.geometries):
             return points + self._nudge, shapely.contains_xy(self._ceiling, *(points + self._nudge).T)
         wanted = shapely.points(points)
         steps = shapely.shortest_line(self._tracks.geometries[self._tracks.nearest(wanted)], wanted)
-        return shapely.get_coordinates(steps)[::2], shapely.length(steps) < self.radius / 3
+        return shapely.get_coordinates(steps)[::2], shapely.length(steps) < self.radius / SNAP_DIVISOR
 
     def near(self, point: Points, distance: float) -> Indices:
         """Those of the lattice."""
         return np.array(self._index.query_ball_point(point, distance + HAIR, return_sorted=True), dtype=int)
 
     def footprints(self, spots: Indices | Sequence[int]) -> list[Footprint]:
-        if self._entries > MOST_ENTRIES:
+        if self._entries > MAX_ENTRIES:
             self._footprints, self._entries = {}, 0
         if missing := {spot for spot in map(int, spots) if spot not in self._footprints}:
             tiles = {self._tile[spot] for spot in missing if spot < len(self._tile)}

@@ -15,44 +15,46 @@ from ..deployment import Deployment
 from ..problem import Problem
 from ..room_axes import Axes, corner_axes
 
-SAME = HAIR / 50  # m: PDAs and bounds carry over, as they allow for more rounding than this
-ALIKE = 0.002  # m: drawings are rounded to about this. The plan carries over only if it passes the exact check
+SAME_M = HAIR / 50  # PDAs and bounds carry over, as they allow for more rounding than this
+ALIKE_M = 0.002  # drawings are rounded to about this. The plan carries over only if it passes the exact check
 
 
 @dataclass(frozen=True)
 class Likeness:
+    """How one part is a turned or mirrored copy of another."""
+
     model: int  # the problem to copy from
     source: Axes
     target: Axes
     is_exact: bool
 
-    def moved(self, points: Points) -> Points:
+    def transfer(self, points: Points) -> Points:
         return self.target.outwards(self.source.inwards(points))
 
-    def copied(self, deployment: Deployment, problem: Problem) -> Deployment:
-        points = problem.floor.onto_vertices(self.moved(deployment.points), 2 * SAME)
-        pdas = list(shapely.transform(as_array(deployment.pdas), self.moved))
+    def copy_deployment(self, deployment: Deployment, problem: Problem) -> Deployment:
+        points = problem.floor.onto_vertices(self.transfer(deployment.points), 2 * SAME_M)
+        pdas = list(shapely.transform(as_array(deployment.pdas), self.transfer))
         return replace(deployment, points=points, pdas=pdas)
 
 
-def likenesses(problems: list[Problem]) -> dict[int, Likeness]:
+def find_likenesses(problems: list[Problem]) -> dict[int, Likeness]:
     """For each problem that is like an earlier one, how. Fixed APs have names of their own, so theirs are not."""
     areas, lengths = np.array([(p.floor.geometry.area, p.floor.geometry.length) for p in problems]).reshape(-1, 2).T
     models: dict[int, tuple[Axes, dict[object, Geometry]]] = {}
     found = {}
     for number, problem in enumerate(problems):
-        twins = np.flatnonzero(np.abs(areas - areas[number]) <= ALIKE * lengths[number]).tolist()
+        twins = np.flatnonzero(np.abs(areas - areas[number]) <= ALIKE_M * lengths[number]).tolist()
         if len(twins) < 2 or len(problem.fixed) or problem.allowed_gap:
             continue
         outline, traits = problem.floor.geometry, _traits(problem)
         ways = corner_axes(outline, axis_of(outline))
         matches = [
-            (misfit > SAME, twin, turn)
+            (misfit > SAME_M, twin, turn)
             for twin in twins
             if twin in models and models[twin][1].keys() == traits.keys()
             for turn, way in enumerate(ways)
-            if np.abs(way.size - models[twin][0].size).max() <= 2 * ALIKE
-            and (misfit := _misfit(models[twin][1], traits, way)) <= ALIKE
+            if np.abs(way.size - models[twin][0].size).max() <= 2 * ALIKE_M
+            and (misfit := _misfit(models[twin][1], traits, way)) <= ALIKE_M
         ]
         if matches:
             is_rough, twin, turn = min(matches)
@@ -78,7 +80,7 @@ def _traits(problem: Problem) -> dict[object, Geometry]:
 def _misfit(model: dict[object, Geometry], traits: dict[object, Geometry], way: Axes) -> float:
     worst = 0.0
     for name, shape in traits.items():
-        if shape.is_empty != model[name].is_empty or worst > ALIKE:
+        if shape.is_empty != model[name].is_empty or worst > ALIKE_M:
             return np.inf
         if not shape.is_empty:
             worst = max(worst, shapely.hausdorff_distance(model[name], way.shape(shape)))

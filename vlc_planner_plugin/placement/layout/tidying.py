@@ -14,23 +14,25 @@ from ..budget import Budget
 from ..links import LinkRule
 from ..mounting.settling import roots_of
 from ..problem import Problem
-from ..room_axes import Room, room_of, rooms_on
-from ..search.regions import blocks_of, in_turn, overlaps, regions_of
+from ..room_axes import Room, room_indices, rooms_on
+from ..search.regions import blocks_of, overlap_distances, regions_of, schedule_regions
 from ..search.relaxation import Pin
-from ..search.windows import WHOLE, window_of
+from ..search.windows import MAX_WHOLE_APS, window_problem
 from ..workers import ALONE, Task, Workers
 from .alignment_rules import in_line
-from .room_tidying import STRETCH, Group
-from .standard import ROOMFUL, Standards, plain_array
+from .room_tidying import STRETCH_APS, RoomTidier
+from .standard import MAX_ROOM_APS, StandardLayouts, plain_array
 
-WALLS_NEARBY = 10.0  # m, at most: a stretch of a large room follows the walls within range
-WINDOW = 70
-GENEROSITY = 3.0  # a room may take this many times its share of the work, as most need far less
-Moves = tuple[Indices, Points]
+NEARBY_WALLS_M = 10.0  # a stretch of a large room follows the walls within range, but none farther than this
+WINDOW_APS = 70  # that one task tidies: several rooms, and few enough to share among the cores
+MAX_WORK_RATIO = 3.0  # a room may take this many times its share of the work, as most need far less
+WHOLE_ROOM_SHARE = 0.7  # of a large room's work, for all its APs together; the rest is for its stretches
+NEARBY_APS = 3  # ranges: a stretch lines up with the settled APs that are this near
+_NewPlaces = tuple[Indices, Points]
 
 
 @dataclass(frozen=True)
-class Scene:
+class _Plan:
     """A plan, and what its tidying needs to know. `points` are the new APs and then the relays, which stay."""
 
     problem: Problem
@@ -44,138 +46,140 @@ class Scene:
         return LinkRule(self.problem.floor, self.problem.link_range or np.inf)
 
 
-def tidied(
+def tidy_plan(
     problem: Problem, points: Points, budget: Budget, relays: object = (), workers: Workers = ALONE
 ) -> tuple[Points, Flags]:
-    """The APs in their order, and which of them have been given their final places."""
+    """Tidy a plan. It gives the APs in their order, and which of them have their final places."""
     placed = np.zeros(len(points), dtype=bool)
     on_tracks = problem.mounts is not None and shapely.get_dimensions(problem.mounts) == 1
     if on_tracks or not len(points) or not budget.left:
         return points, placed
-    scene = _scene(problem, points, as_points(relays))
-    if len(points) <= WHOLE:
-        moves = [_tidied_window(scene, budget, np.arange(len(points)), [])]
+    plan = _plan_of(problem, points, as_points(relays))
+    if len(points) <= MAX_WHOLE_APS:
+        moves = [_tidy_window(plan, budget, np.arange(len(points)), [])]
     else:
-        moves = workers.results(_window_tasks(scene, budget, workers), budget)
+        moves = workers.results(_window_tasks(plan, budget, workers), budget)
     points = points.copy()
     for aps, places in moves:
         points[aps], placed[aps] = places, True
     return points, placed
 
 
-def _scene(problem: Problem, points: Points, relays: Points) -> Scene:
+def _plan_of(problem: Problem, points: Points, relays: Points) -> _Plan:
     rooms, everyone = rooms_on(problem.floor), np.concatenate([points, relays])
     links = []
     if problem.link_range is not None:
         links = LinkRule(problem.floor, problem.link_range).trees(*problem.with_fixed(everyone), roots_of(problem))
-    return Scene(problem, rooms, everyone, room_of(rooms, points), np.array(links, dtype=int).reshape(-1, 2))
+    return _Plan(problem, rooms, everyone, room_indices(rooms, points), np.array(links, dtype=int).reshape(-1, 2))
 
 
-def _window_tasks(scene: Scene, budget: Budget, workers: Workers) -> list[Task]:
-    count = len(scene.room)
-    graph = overlaps(scene.problem, scene.points[:count])
-    ends = scene.links - len(scene.problem.fixed)
+def _window_tasks(plan: _Plan, budget: Budget, workers: Workers) -> list[Task]:
+    count = len(plan.room)
+    graph = overlap_distances(plan.problem, plan.points[:count])
+    ends = plan.links - len(plan.problem.fixed)
     ends = ends[((ends >= 0) & (ends < count)).all(axis=1)]
     ties = graph + sparse.csr_matrix((np.ones(len(ends)), ends.T), shape=graph.shape)
     label = np.empty(count, dtype=int)
-    for number, members in enumerate(regions_of(graph, WINDOW, np.random.default_rng(0))):
+    for number, members in enumerate(regions_of(graph, WINDOW_APS, np.random.default_rng(0))):
         label[members] = number
-    _, first, which, sizes = np.unique(scene.room, return_index=True, return_inverse=True, return_counts=True)
-    label = np.where(sizes[which] <= ROOMFUL, label[first[which]], label)
+    _, first, which, sizes = np.unique(plan.room, return_index=True, return_inverse=True, return_counts=True)
+    label = np.where(sizes[which] <= MAX_ROOM_APS, label[first[which]], label)
     regions = [np.flatnonzero(label == number) for number in np.unique(label)]
     for_each_ap = budget.left * (workers.lanes if budget.timed else 1) / count
     tasks: dict[int, Task] = {}
-    for region, earlier, _ in in_turn(ties, regions):
+    for region, earlier, _ in schedule_regions(ties, regions):
         members, before = regions[region], [tasks[other] for other in earlier]
         seconds = for_each_ap * len(members)
-        tasks[region] = workers.submit(_tidied_window, scene, members, before, within=budget, seconds=seconds)
+        tasks[region] = workers.submit(_tidy_window, plan, members, before, within=budget, seconds=seconds)
     return list(tasks.values())
 
 
-def _tidied_window(scene: Scene, budget: Budget, members: Indices, earlier: list[Moves]) -> Moves:
+def _tidy_window(plan: _Plan, budget: Budget, members: Indices, earlier: list[_NewPlaces]) -> _NewPlaces:
     """Small rooms first: they have the least choice, and the corridors make up for what they no longer cover."""
-    window = _Window(scene, members, earlier, budget)
-    numbers = sorted(np.unique(scene.room[members]).tolist(), key=lambda number: scene.rooms[number].area.area)
+    window = _Window(plan, members, earlier, budget)
+    numbers = sorted(np.unique(plan.room[members]).tolist(), key=lambda number: plan.rooms[number].area.area)
     for step in (window.take_array, window.rework):
         for number in numbers:
-            aps = members[(scene.room[members] == number) & ~window.placed[members]]
+            aps = members[(plan.room[members] == number) & ~window.placed[members]]
             if len(aps) and budget.left:
-                step(scene.rooms[number], aps)
+                step(plan.rooms[number], aps)
     moved = members[window.placed[members]]
     return moved, window.points[moved]
 
 
 class _Window:
-    def __init__(self, scene: Scene, members: Indices, earlier: list[Moves], budget: Budget) -> None:
-        self.scene, self.members, self.budget = scene, members, budget
-        self.points, self.placed = scene.points.copy(), np.zeros(len(scene.room), dtype=bool)
+    def __init__(self, plan: _Plan, members: Indices, earlier: list[_NewPlaces], budget: Budget) -> None:
+        self.plan, self.members, self.budget = plan, members, budget
+        self.points, self.placed = plan.points.copy(), np.zeros(len(plan.room), dtype=bool)
         for aps, places in earlier:
             self.points[aps], self.placed[aps] = places, True
-        self.standards, self.waiting = Standards(scene.problem, scene.rooms), len(members)
+        self.standards, self.waiting = StandardLayouts(plan.problem, plan.rooms), len(members)
 
     def take_array(self, room: Room, aps: Indices) -> None:
         """That of a plain rectangle costs next to nothing to find."""
         if (
             len(aps) == self._count_in_room(aps)
-            and (array := plain_array(self.scene.problem, room, len(aps))) is not None
+            and (array := plain_array(self.plan.problem, room, len(aps))) is not None
         ):
-            self.waiting -= len(aps) * self._place(aps, self._group(room, aps, self.budget).adopted(array))
+            self.waiting -= len(aps) * self._place(aps, self._group(room, aps, self.budget).adopt(array))
 
     def rework(self, room: Room, aps: Indices) -> None:
-        budget = self.budget.portion(GENEROSITY * self.budget.left * len(aps) / self.waiting)
+        budget = self.budget.portion(MAX_WORK_RATIO * self.budget.left * len(aps) / self.waiting)
         self.waiting -= len(aps)
         if self._is_whole(aps):
             if not room.has_axes:
                 return
-            group = self._group(room, aps, budget.portion(budget.left * (1 if len(aps) <= STRETCH else 0.7)))
-            if self._place(aps, group.adopted(self.standards.layout(room, len(aps), budget))):
+            group = self._group(
+                room, aps, budget.portion(budget.left * (1 if len(aps) <= STRETCH_APS else WHOLE_ROOM_SHARE))
+            )
+            if self._place(aps, group.adopt(self.standards.layout(room, len(aps), budget))):
                 return
-            if self._place(aps, group.tidied()) or len(aps) <= STRETCH:
+            if self._place(aps, group.tidy()) or len(aps) <= STRETCH_APS:
                 return
-        for block in blocks_of(self.points[aps], STRETCH):
-            stretch = room.around(self.points[aps[block]], min(self.scene.problem.reach, WALLS_NEARBY))
+        for block in blocks_of(self.points[aps], STRETCH_APS):
+            stretch = room.around(self.points[aps[block]], min(self.plan.problem.reach, NEARBY_WALLS_M))
             if budget.left and stretch.has_axes:
-                self._place(aps[block], self._group(stretch, aps[block], budget).tidied())
+                self._place(aps[block], self._group(stretch, aps[block], budget).tidy())
 
     def _is_whole(self, aps: Indices) -> bool:
-        return len(aps) == self._count_in_room(aps) <= ROOMFUL
+        return len(aps) == self._count_in_room(aps) <= MAX_ROOM_APS
 
     def _count_in_room(self, aps: Indices) -> int:
-        return int(np.count_nonzero(self.scene.room == self.scene.room[aps[0]]))
+        return int(np.count_nonzero(self.plan.room == self.plan.room[aps[0]]))
 
     def _place(self, aps: Indices, points: Points | None) -> bool:
         if points is not None:
             self.points[aps], self.placed[aps] = points, True
         return points is not None
 
-    def _group(self, room: Room, aps: Indices, budget: Budget) -> Group:
+    def _group(self, room: Room, aps: Indices, budget: Budget) -> RoomTidier:
         budget.charge("room")
-        links = _Links(self.scene, self.points, aps) if len(self.scene.links) else None
-        duty, settled = self._duty(self._problem, aps, self.members, budget), None
+        links = _Links(self.plan, self.points, aps) if len(self.plan.links) else None
+        own, settled = self._problem_for(self._problem, aps, self.members, budget), None
         if len(aps) < self._count_in_room(aps):
             # Lines that pass through other stretches must stay straight.
-            others = np.setdiff1d(np.flatnonzero(self.scene.room == self.scene.room[aps[0]]), aps)
+            others = np.setdiff1d(np.flatnonzero(self.plan.room == self.plan.room[aps[0]]), aps)
             lined = in_line(room.axes.inwards(self.points[np.append(others, aps)]))[: len(others)]
-            near = norm(self.points[others, None] - self.points[aps]).min(axis=1) < 3 * self.scene.problem.reach
+            near = norm(self.points[others, None] - self.points[aps]).min(axis=1) < NEARBY_APS * self.plan.problem.reach
             settled = self.points[others[(lined | self.placed[others]) & near]]
-        return Group(duty, room, self.points[aps], budget, settled, links)
+        return RoomTidier(own, room, self.points[aps], budget, settled, links)
 
     @cached_property
     def _problem(self) -> Problem:
-        return self._duty(self.scene.problem, self.members, np.arange(len(self.scene.room)), self.budget)
+        return self._problem_for(self.plan.problem, self.members, np.arange(len(self.plan.room)), self.budget)
 
-    def _duty(self, problem: Problem, aps: Indices, among: Indices, budget: Budget) -> Problem:
+    def _problem_for(self, problem: Problem, aps: Indices, among: Indices, budget: Budget) -> Problem:
         others = np.setdiff1d(among, aps)
-        return window_of(problem, self.points[aps], self.points[others], budget) if len(others) else problem
+        return window_problem(problem, self.points[aps], self.points[others], budget) if len(others) else problem
 
 
 class _Links:
     """Those of the trees' links that end at some APs."""
 
-    def __init__(self, scene: Scene, points: Points, aps: Indices) -> None:
-        self.rule, self.aps = scene.rule, aps + len(scene.problem.fixed)
-        self.everyone, self.slack = scene.problem.with_fixed(points)
-        self.pairs = scene.links[np.isin(scene.links, self.aps).any(axis=1)]
+    def __init__(self, plan: _Plan, points: Points, aps: Indices) -> None:
+        self.rule, self.aps = plan.rule, aps + len(plan.problem.fixed)
+        self.everyone, self.slack = plan.problem.with_fixed(points)
+        self.pairs = plan.links[np.isin(plan.links, self.aps).any(axis=1)]
 
     @cached_property
     def tethers(self) -> list[Pin]:

@@ -16,7 +16,7 @@ from ..problem import Problem
 from .mounts import away_from_walls, clipped
 from .pdas import coverage_areas
 from .rules import permitted
-from .settling import holding, linked_areas
+from .settling import narrow_to_links, pda_or_point
 
 
 def in_place(
@@ -27,7 +27,10 @@ def in_place(
     preferred: Sequence[tuple[int, int]] = (),
     relays: Sequence[int] = (),
 ) -> Deployment:
-    """The PDAs keep all that the APs cover now. The `preferred` links stay if they hold."""
+    """Give APs their PDAs and trees just where they are. The `preferred` links stay if they hold.
+
+    The PDAs keep all that the APs cover now.
+    """
     site, installed = job.site, is_among(points, job.fixed)
     areas, reaches = shapely.points(points), job.reach_at(points)
     mounted = job.floor.ceiling.part_of(points) >= 0
@@ -47,12 +50,12 @@ def in_place(
     if backhaul and len(points):
         rule = LinkRule(job.floor, site.backhaul_range, progress)
         links = rule.trees(points, job.slack_of(points), roots, preferred)
-        areas = linked_areas(rule, points, np.zeros(len(points)), links, areas)
+        areas = narrow_to_links(rule, points, np.zeros(len(points)), links, areas)
     allowed = permitted(job, away_from_walls(job.floor, site.clearance))
     pdas = []
     for area, point in zip(areas, points, strict=True):
         progress.check()
-        pdas.append(holding(clipped(allowed, area), point) if area.area else shapely.Point(point))
+        pdas.append(pda_or_point(clipped(allowed, area), point) if area.area else shapely.Point(point))
     return Deployment(points, pdas, links, set(relays), list(points[roots]))
 
 

@@ -7,16 +7,20 @@ import shapely
 from shapely import Geometry
 
 from ...geometry import Floor
-from ...geometry.sampling import OFF_ROUND, inner_points, lattice_in, points_along
+from ...geometry.sampling import LATTICE_SHIFT, inner_points, lattice_in, points_along
 from ...geometry.shapes import HAIR, NOTHING, Points, as_array, as_points, grown, inset, polygons_of, surface
 
-OFF_AN_OBSTACLE = 1e-3  # m: on the very face of a beam, rounding would decide which half of the room an AP sees
+OBSTACLE_CLEARANCE_M = 1e-3  # on the very face of a beam, rounding would decide which half an AP sees
+SURE_REACH = 0.998  # of the range: a mount within it serves the point even with an inscribed cell
+SURE_TOLERANCE = 1.01  # times the tolerance, since a buffer's arcs are inscribed
 
 
 def away_from_walls(floor: Floor, distance: float) -> Geometry:
     """The ceiling, less a margin along the walls and along the obstacles that reach it."""
-    if distance < OFF_AN_OBSTACLE and floor.open_ceiling is not floor.geometry:
-        hanging = shapely.buffer(floor.prisms.footprints[floor.prisms.cutting(1)], OFF_AN_OBSTACLE, join_style="mitre")
+    if distance < OBSTACLE_CLEARANCE_M and floor.open_ceiling is not floor.geometry:
+        hanging = shapely.buffer(
+            floor.prisms.footprints[floor.prisms.cut_plane(1)], OBSTACLE_CLEARANCE_M, join_style="mitre"
+        )
         return surface(away_from_walls(floor.ceiling, distance).difference(shapely.union_all(hanging)))
     if distance == 0:
         return floor.geometry
@@ -36,16 +40,17 @@ def clipped(mounts: Geometry, area: Geometry) -> Geometry:
     return shapely.union_all(parts) if len(parts) else NOTHING
 
 
-def onto(mounts: Geometry, points: Points) -> Points:
+def nearest_mounts(mounts: Geometry, points: Points) -> Points:
     """The nearest mount to each point."""
     return shapely.get_coordinates(shapely.shortest_line(mounts, shapely.points(points)))[::2]
 
 
 def is_discrete(mounts: Geometry | None) -> bool:
+    """Whether the mounts are only points, such as luminaires or the middles of tiles."""
     return mounts is not None and shapely.get_dimensions(mounts) == 0
 
 
-def spots_in(mounts: Geometry, step: float, *, rim: bool = True, shift: tuple[float, float] = OFF_ROUND) -> Points:
+def spots_in(mounts: Geometry, step: float, *, rim: bool = True, shift: tuple[float, float] = LATTICE_SHIFT) -> Points:
     """Points of the mounts, about `step` apart. A polygon's rim matters where the best place is just past it."""
     if mounts.is_empty:
         return as_points([])
@@ -59,11 +64,11 @@ def spots_in(mounts: Geometry, step: float, *, rim: bool = True, shift: tuple[fl
 
 def serving_area(floor: Floor, mounts: Geometry | None, witness: Points, reach: float, tolerance: float) -> Geometry:
     """The mounts from which an AP surely covers a point."""
-    view = floor.views(witness, reach * 0.998)[0]
+    view = floor.views(witness, reach * SURE_REACH)[0]
     if floor.shadows:
-        view = floor.shadows.serving(as_array([view]), as_points(witness), reach, HAIR)[0]
+        view = floor.shadows.shade_regions(as_array([view]), as_points(witness), reach, HAIR)[0]
     if tolerance:
-        view = view.buffer(-tolerance * 1.01)
+        view = view.buffer(-tolerance * SURE_TOLERANCE)
     if mounts is None or view.is_empty:
         return view
     return clipped(mounts, view)

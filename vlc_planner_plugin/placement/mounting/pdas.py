@@ -15,7 +15,7 @@ from shapely import Geometry
 
 from ...geometry.coverage import FINE_SIDES, cells_of
 from ...geometry.floor import SIDES
-from ...geometry.sampling import tiles_of
+from ...geometry.sampling import cut_into_tiles
 from ...geometry.shadows import Shadows, less
 from ...geometry.shapes import (
     GRID,
@@ -43,14 +43,20 @@ from ...progress import Progress
 from ..problem import Problem
 
 SPARE = (0.15, 0.05, 0.015, 0.004, 0.0)  # shares of the range; cells shrunk by these are tried in turn
-WHISKER = HAIR / 5  # overlays leave them on a share, along the edges of shadows
-DIRECTIONS = 96
-BATCH = 128
-LEAST_WIDTH = 1e-4  # m: a thinner PDA counts as empty
+WHISKER = HAIR / 5  # overlays leave such spikes on a share, along the edges of shadows
+DIRECTIONS = 96  # in which a PDA's extent is measured, where the range limits it
+BATCH = 128  # PDAs that are made between looks at Cancel
+MIN_PDA_WIDTH_M = 1e-4  # a thinner PDA counts as empty
+ROUGH_SIDES = 12  # of a disc that only finds the APs near a piece of floor
+ROUGH_MARGIN = 1.04  # times the range, so that such a disc holds the true one
+BLOCK_SIDE = 12  # cells: the floor is cut into blocks first, so that each overlay stays small
+CORNER_MARGIN = 1.001  # times the range: a corner just at the range casts a shadow too
+FRAME_DISTANCE = 3  # times the floor's width and depth: points so far out close every cell and change none
 
 
 def has_room(area: Geometry) -> bool:
-    return bool(2 * area.area > LEAST_WIDTH * area.length)
+    """Whether an area is wide enough to be a PDA."""
+    return bool(2 * area.area > MIN_PDA_WIDTH_M * area.length)
 
 
 def coverage_areas(problem: Problem, points: Points, progress: Progress) -> Shapes:
@@ -72,8 +78,11 @@ def coverage_areas(problem: Problem, points: Points, progress: Progress) -> Shap
 
 
 def voronoi_cells(points: Points, floor: Geometry) -> Shapes:
+    """For each point, the convex polygon that is nearer to it than to the others, out to well past the floor."""
     west, south, east, north = floor.bounds
-    frame = shapely.get_coordinates(floor.envelope.buffer(3 * (east - west + north - south), join_style="mitre"))[:-1]
+    frame = shapely.get_coordinates(
+        floor.envelope.buffer(FRAME_DISTANCE * (east - west + north - south), join_style="mitre")
+    )[:-1]
     diagram = Voronoi(np.concatenate([points, frame]))
     corners = [diagram.vertices[diagram.regions[region]] for region in diagram.point_region[: len(points)]]
     return shapely.convex_hull([shapely.multipoints(xy) for xy in corners])
@@ -84,14 +93,16 @@ class _Shares:
         self.problem, self.points, self.tolerances, self.progress = problem, points, tolerances, progress
         floor, reach = problem.floor, problem.reach
         self.scale = min(reach - problem.tolerance, np.sqrt(floor.geometry.area / len(points)))
-        self.index = shapely.STRtree(cells_of(floor, points, reach * 1.04, sides=12, progress=progress))
+        self.index = shapely.STRtree(
+            cells_of(floor, points, reach * ROUGH_MARGIN, sides=ROUGH_SIDES, progress=progress)
+        )
         self.levels = [(spare, SIDES) for spare in SPARE] + [(0.0, FINE_SIDES)]
         self.cells = np.full((len(self.levels), len(points)), None, dtype=object)
         self.shares: dict[int, list[Geometry]] = defaultdict(list)
 
     def share_out(self, regions: Shapes) -> dict[int, list[Geometry]]:
         """The pieces of each AP's share."""
-        blocks = tiles_of(polygons_of(self.problem.target), 12 * self.scale)
+        blocks = cut_into_tiles(polygons_of(self.problem.target), BLOCK_SIDE * self.scale)
         region, block = shapely.STRtree(blocks).query(regions, predicate="intersects")
         # A job is a piece of floor, the AP whose Voronoi cell it is in, and the APs that have taken it so far.
         jobs = []
@@ -142,9 +153,12 @@ class _Shares:
 
 
 def share_views(problem: Problem, points: Points, shares: list[list[Geometry]]) -> Shapes:
-    """An AP loses a point p of its share by going out of reach, or by putting a corner between itself and p."""
+    """For each AP, the places from which it covers all of its share.
+
+    An AP loses a point p of its share by going out of reach, or by putting a corner between itself and p.
+    """
     floor = problem.floor
-    fans = floor.fans(points, problem.reach * 1.001)
+    fans = floor.fans(points, problem.reach * CORNER_MARGIN)
     areas = fans.polygons(SIDES // 2)
     owner, corner = floor.seen_corners(fans)
     corners = np.flatnonzero(floor.is_corner)

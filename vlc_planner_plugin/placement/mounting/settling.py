@@ -18,9 +18,10 @@ from ..problem import Problem
 from .mounts import clipped, spots_in
 from .pdas import coverage_areas, has_room
 
-OFF_THE_WALL = 0.3  # m: kept where that costs no more than half of an AP's freedom
-RELAY_ROOM = 5.0  # m: a relay covers nothing, so only its links and this bound its PDA
-LINK_SIDES = 256
+WALL_STANDOFF_M = 0.3  # kept where that costs no more than half of an AP's freedom
+RELAY_PDA_RADIUS_M = 5.0  # a relay covers nothing, so only its links and this bound its PDA
+LINK_SIDES = 256  # of the disc of a link's range; inscribed, it gives up less than 0.01% of that
+SPOTS_ON_A_TRACK = 20  # that are tried for the one with the most room
 
 
 def settle(
@@ -32,7 +33,7 @@ def settle(
     placed: Flags | None = None,
     share_out: Callable[[Problem, Points, Progress], Shapes] = coverage_areas,
 ) -> Deployment:
-    """The fixed APs, the new ones and the relays, after `moves` rounds of sharing out the floor and centring.
+    """Give the fixed APs, the new ones and the relays their PDAs, after `moves` rounds of centring each in its own.
 
     Those of the new ones that are `placed` stay where they are.
     """
@@ -46,7 +47,7 @@ def settle(
         areas = np.concatenate(
             [
                 share_out(problem, settler.points[settler.fixed : first_relay], step),
-                problem.floor.ceiling.views(settler.points[first_relay:], RELAY_ROOM),
+                problem.floor.ceiling.views(settler.points[first_relay:], RELAY_PDA_RADIUS_M),
             ]
         )
         if moves:
@@ -62,7 +63,7 @@ def roots_of(problem: Problem) -> list[int]:
     return np.flatnonzero((problem.fixed[:, None] == problem.gateways).all(axis=2).any(axis=1)).tolist()
 
 
-def linked_areas(rule: LinkRule, points: Points, slack: Values, links: Sequence, areas: Shapes) -> list:
+def narrow_to_links(rule: LinkRule, points: Points, slack: Values, links: Sequence, areas: Shapes) -> list:
     """Each area, less the places from which its AP would lose a link to a neighbour that stays where it is."""
     views = cells_of(rule.floor, points, rule.link_range, slack, LINK_SIDES, rule.progress)
     narrowed = list(areas)
@@ -73,7 +74,7 @@ def linked_areas(rule: LinkRule, points: Points, slack: Values, links: Sequence,
     return narrowed
 
 
-def holding(pda: Geometry, point: Points) -> Geometry:
+def pda_or_point(pda: Geometry, point: Points) -> Geometry:
     """The PDA if it holds its AP; else the AP has no room to move."""
     if pda.area:
         pda = surface(inset(pda, HAIR / 10))
@@ -88,34 +89,34 @@ class _Settler:
         self.rule = None if problem.link_range is None else LinkRule(problem.floor, problem.link_range, progress)
         self.links: list[tuple[int, int]] = []
         self.loose = np.arange(len(self.points)) >= self.fixed
-        self.off_the_wall = inset(problem.floor.open_ceiling, OFF_THE_WALL)
+        self.off_the_wall = inset(problem.floor.open_ceiling, WALL_STANDOFF_M)
         self._relink()
 
     def _relink(self) -> None:
         if self.rule and len(self.points):
             self.links = self.rule.trees(self.points, self.slack, roots_of(self.problem))
 
-    def _linked(self, areas: Shapes, slack: Values) -> list:
+    def _narrow_to_links(self, areas: Shapes, slack: Values) -> list:
         everyone = as_array([None] * self.fixed + list(areas))
         if self.rule is None:
             return list(everyone)
-        return linked_areas(self.rule, self.points, slack, self.links, everyone)
+        return narrow_to_links(self.rule, self.points, slack, self.links, everyone)
 
     def move(self, areas: Shapes) -> None:
         """Every other AP of a tree moves at a time, so that each keeps in sight of neighbours that stand still."""
         parity = np.array(hops_from_roots(len(self.points), self.links)) % 2
         for moving in np.unique(parity):
-            free, before = self._linked(areas, self.slack), self.points.copy()
+            free, before = self._narrow_to_links(areas, self.slack), self.points.copy()
             for i in np.flatnonzero(parity == moving):
                 self.progress.check()
-                if self.loose[i] and (point := self._roomiest(free[i], self.points[i])) is not None:
+                if self.loose[i] and (point := self._roomiest_point(free[i], self.points[i])) is not None:
                     self.points[i] = point
             if self.rule and self.links:
                 broken = np.unique(np.array(self.links)[~self.rule.sound(self.points, self.slack, self.links)])
                 self.points[broken] = before[broken]
         self._relink()
 
-    def _roomiest(self, area: Geometry, point: Points) -> Points | None:
+    def _roomiest_point(self, area: Geometry, point: Points) -> Points | None:
         problem = self.problem
         marks = surface(inset(area, problem.tolerance + HAIR))
         if problem.mounts is not None and not marks.is_empty:
@@ -123,10 +124,10 @@ class _Settler:
         if marks.is_empty:
             return None
         if not marks.area:
-            spots = spots_in(marks, max(marks.length / 20, HAIR))
+            spots = spots_in(marks, max(marks.length / SPOTS_ON_A_TRACK, HAIR))
             return spots[shapely.distance(area.boundary, shapely.points(spots)).argmax()]
         centre, freedom = deepest_point(marks)
-        if freedom < OFF_THE_WALL and not shapely.contains_xy(self.off_the_wall, *centre):
+        if freedom < WALL_STANDOFF_M and not shapely.contains_xy(self.off_the_wall, *centre):
             inner = surface(shapely.intersection(marks, self.off_the_wall))
             if inner.area and (other := deepest_point(inner))[1] > freedom / 2:
                 return other[0]
@@ -135,9 +136,9 @@ class _Settler:
 
     def deployment(self, areas: Shapes) -> Deployment:
         pdas = [Point(xy) for xy in self.problem.fixed]
-        free = self._linked(areas, np.zeros(len(self.points)))
+        free = self._narrow_to_links(areas, np.zeros(len(self.points)))
         for area, point in zip(free[self.fixed :], self.points[self.fixed :], strict=True):
             self.progress.check()
             allowed = self.problem.allowed
-            pdas.append(holding(area if allowed is None or area.is_empty else clipped(allowed, area), point))
+            pdas.append(pda_or_point(area if allowed is None or area.is_empty else clipped(allowed, area), point))
         return Deployment(self.points, pdas, self.links)

@@ -10,7 +10,7 @@ from ...geometry.shapes import Points
 
 
 def convex_partition(floor: Floor) -> Points:
-    """The centres of convex pieces."""
+    """An AP at the centre of each piece of a convex partition."""
     return shapely.get_coordinates(shapely.centroid(floor.mesh.convex_pieces()[0]))
 
 

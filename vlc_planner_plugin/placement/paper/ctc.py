@@ -14,12 +14,13 @@ from ...geometry.shapes import Flags, as_array, surface
 from ...progress import Progress
 from ..deployment import Deployment
 from ..mounting.pdas import has_room
-from .mcc import RemainingGraph, trimmed
+from .mcc import RemainingGraph, trim_pda
 from .pvgraph import PVGraph
 from .tree import ConnectivityTree, LostSight
 
 
 def ctc(floor: Floor, graph: PVGraph, progress: Progress) -> Deployment:
+    """Place APs by Algorithm 3, so that they cover the graph's triangles and each sees its parent in a tree."""
     builder = _Builder(floor.ceiling, graph, progress.span(0, 0.9))
     remaining = builder.remaining
     part = np.full(len(graph.areas), -1)
@@ -27,7 +28,7 @@ def ctc(floor: Floor, graph: PVGraph, progress: Progress) -> Deployment:
     for number in np.unique(part[remaining.left]):
         builder.grow_tree(part == number)
     tree = builder.tree
-    tree.pdas = [trimmed(pda) for pda in tree.pdas]
+    tree.pdas = [trim_pda(pda) for pda in tree.pdas]
     return Deployment(tree.deploy(), tree.pdas, list(tree.graph.edges), builder.relays)
 
 
@@ -49,13 +50,13 @@ class _Builder:
     def grow_tree(self, nodes: Flags) -> None:
         remaining, first = self.remaining, len(self.tree.pdas)
         if (nodes & remaining.left).any():
-            self._start_tree(remaining.smallest(nodes & remaining.left))
+            self._start_tree(remaining.lowest_degree_node(nodes & remaining.left))
         while (left := nodes & remaining.left).any():
             self.progress.advance(remaining.share_done)
             if not (left & self.maybe_in_sight).any():
                 self._add_relay(first, left)
                 continue
-            seed = remaining.smallest(left & self.maybe_in_sight)
+            seed = remaining.lowest_degree_node(left & self.maybe_in_sight)
             if found := self._best_parent(seed):
                 parent, common = found
                 self._attach(remaining.take_clique(seed, common, self.progress), parent)
@@ -109,7 +110,7 @@ class _Builder:
 
     def _add_relay(self, first: int, left: Flags) -> None:
         """No clique is in sight: go to the last triangle in sight on the way to one. It sees into the next."""
-        seed = self.remaining.smallest(left)
+        seed = self.remaining.lowest_degree_node(left)
         goal = shapely.get_coordinates(self.homes[seed])
         regions = as_array([self._region(node) for node in range(first, len(self.tree.pdas))])
         mesh = self.floor.mesh

@@ -8,19 +8,24 @@ from scipy import sparse
 from shapely import Geometry
 
 from ...geometry import Floor
-from ...geometry.coverage import cells_of, remainder
-from ...geometry.sampling import inner_points, lattice_in, tiles_of
+from ...geometry.coverage import cells_of, subtract_cells
+from ...geometry.sampling import cut_into_tiles, inner_points, lattice_in
 from ...geometry.shapes import Points, Values, bearing, norm, polygons_of, without_slivers
 from ...progress import Progress
-from ..mounting.mounts import OFF_AN_OBSTACLE, away_from_walls
-from ..mounting.rules import scout
+from ..mounting.mounts import OBSTACLE_CLEARANCE_M, away_from_walls
+from ..mounting.rules import find_serving_mounts
 from ..problem import Problem
 
 TURNS, SHIFTS = 12, 5  # the first sweep tries TURNS × SHIFTS² lattices
-REFINEMENTS = 150
-TIGHTER = 0.998  # so that three cells overlap a little where they meet
-SAMPLES, SAMPLES_PER_CELL = 3000, 25
+REFINEMENTS = 150  # random changes of the best lattice that are tried next
+REFINEMENT_SIZES = (0.7, 0.03)  # of the first and the last change, in steps of the first sweep
+TIGHTER = 0.998  # of the range, so that three cells overlap a little where they meet
+SAMPLES, SAMPLES_PER_CELL = 3000, 25  # at least, on the floor and in a square of the pitch, to score a lattice
 SHADED_SAMPLES = 500  # fewer, since each ray is then tested against the obstacles
+MIN_RADII_ACROSS = 3  # the floor: at long range, this sizes the lattices that fill the gaps
+SPOTS_PER_RADIUS = 6  # of a cell, at which a further AP is tried
+TILES_PER_RADIUS = 4  # into which the gaps are cut, to weigh what each spot would cover
+SMOOTHING_DIVISOR = 20  # a tile is simplified by its size over this, so that an arc gives few corners
 
 
 def best_lattice(floor: Floor, reach: float, progress: Progress) -> Points:
@@ -36,7 +41,7 @@ def best_lattice(floor: Floor, reach: float, progress: Progress) -> Points:
         scores.append(lattices.score(pose))
     best, most = poses[np.argmax(scores)], max(scores)
     rng = np.random.default_rng(0)
-    for number, scale in enumerate(np.geomspace(0.7, 0.03, REFINEMENTS)):
+    for number, scale in enumerate(np.geomspace(*REFINEMENT_SIZES, REFINEMENTS)):
         progress.advance((len(poses) + number) / (len(poses) + REFINEMENTS))
         pose = best + scale * rng.normal(size=3) * (np.pi / 3 / TURNS, 1 / SHIFTS, 1 / SHIFTS)
         if (score := lattices.score(pose)) > most:
@@ -76,20 +81,23 @@ class _Lattices:
         ap, sample = self.index.query(fans.boxes())
         seen = fans.contain(ap, self.samples[sample])
         if self.floor.shadows:
-            seen[seen] = ~self.floor.shadows.blocked(points[ap[seen]], self.samples[sample[seen]])
+            seen[seen] = ~self.floor.shadows.is_blocked(points[ap[seen]], self.samples[sample[seen]])
         return len(np.unique(sample[seen])) + 1 / (len(points) + 2)
 
 
 def fill_gaps(problem: Problem, points: Points, progress: Progress) -> Points:
     """HEX+: add APs, each where it covers the most outage, until there is none."""
     floor, reach, gaps = problem.floor, problem.reach, problem.gaps(points, progress.aside())
-    radius = min(reach, floor.diameter / 3)
-    grid, outage = lattice_in(floor.geometry if problem.mounts is None else problem.mounts, radius / 6), gaps.area
+    radius = min(reach, floor.diameter / MIN_RADII_ACROSS)
+    grid, outage = (
+        lattice_in(floor.geometry if problem.mounts is None else problem.mounts, radius / SPOTS_PER_RADIUS),
+        gaps.area,
+    )
     while not gaps.is_empty:
         progress.advance(1 - np.sqrt(gaps.area / outage))
-        added = _best_additions(problem, gaps, grid, radius / 4, progress)
+        added = _best_additions(problem, gaps, grid, radius / TILES_PER_RADIUS, progress)
         before = gaps.area
-        gaps = without_slivers(remainder(gaps, cells_of(floor, added, reach), progress=progress.aside()))
+        gaps = without_slivers(subtract_cells(gaps, cells_of(floor, added, reach), progress=progress.aside()))
         points = np.concatenate([points, added])
         if gaps.area >= before:  # rounding has the last word; verification reports what is left
             break
@@ -99,23 +107,23 @@ def fill_gaps(problem: Problem, points: Points, progress: Progress) -> Points:
 def _best_additions(problem: Problem, gaps: Geometry, grid: Points, step: float, progress: Progress) -> Points:
     """Each spot that beats all the spots which share outage with it: adding one AP at a time would pick these too."""
     floor, reach = problem.floor, problem.reach
-    tiles = tiles_of(polygons_of(gaps), step)
+    tiles = cut_into_tiles(polygons_of(gaps), step)
     centres = inner_points(tiles)
     # The corners of a tile weigh in too, so that covering all of it beats leaving a sliver.
-    xy, tile = shapely.get_coordinates(shapely.simplify(tiles, step / 20), return_index=True)
+    xy, tile = shapely.get_coordinates(shapely.simplify(tiles, step / SMOOTHING_DIVISOR), return_index=True)
     samples = np.concatenate([centres, floor.snap(xy, step)])
     areas = shapely.area(tiles)
     weights = np.concatenate([areas, (areas / np.bincount(tile))[tile]])
     spots = np.concatenate([grid, centres])
     if not floor.is_flat:  # the place straight above a tile may be taken, or hidden from it
-        above = floor.prisms.footprints[floor.prisms.overhead | floor.prisms.cutting(1)]
-        under = np.unique(shapely.STRtree(above).query(shapely.points(centres), "dwithin", 2 * OFF_AN_OBSTACLE)[0])
+        above = floor.prisms.footprints[floor.prisms.overhead | floor.prisms.cut_plane(1)]
+        under = np.unique(shapely.STRtree(above).query(shapely.points(centres), "dwithin", 2 * OBSTACLE_CLEARANCE_M)[0])
         mounts = floor.geometry if problem.mounts is None else problem.mounts
-        scouts = [scout(problem, mounts, centre, progress)[1:] for centre in centres[under]]
+        scouts = [find_serving_mounts(problem, mounts, centre, progress)[1:] for centre in centres[under]]
         spots = np.concatenate([grid, np.delete(centres, under, axis=0), *scouts])
     sample, spot = floor.visible_pairs(samples, spots, reach * TIGHTER, progress)
     if floor.shadows:
-        clear = ~floor.shadows.blocked(spots[spot], samples[sample])
+        clear = ~floor.shadows.is_blocked(spots[spot], samples[sample])
         sample, spot = sample[clear], spot[clear]
     sees = sparse.csr_matrix((np.ones(len(spot), dtype=bool), (spot, sample)), shape=(len(spots), len(samples)))
     gain = sees @ weights * (sees[:, : len(centres)].getnnz(axis=1) > 0)

@@ -7,11 +7,14 @@ import shapely
 from scipy.spatial import Delaunay
 from shapely import Polygon
 
-POINTS_PER_VERTEX = 3
+POINTS_PER_VERTEX = 3  # in the mesh, so that enough are left inside to dent towards
 
 
 def dented_layout(seed: int, vertices: int = 100, side: float = 30.0) -> Polygon:
-    """Inward denting: peel triangles off a Delaunay mesh of random points until its outline has enough vertices."""
+    """A random floor with this many vertices, in a square of `side` metres.
+
+    Inward denting: peel triangles off a Delaunay mesh of random points until its outline has enough vertices.
+    """
     rng = np.random.default_rng(seed)
     points = rng.uniform(0, side, (POINTS_PER_VERTEX * vertices, 2)).round(3)
     mesh = Delaunay(points)

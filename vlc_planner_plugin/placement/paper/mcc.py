@@ -6,7 +6,7 @@ import numpy as np
 import shapely
 from shapely import Geometry
 
-from ...geometry.shapes import HAIR, Flags, Indices, deepest_point, inset, surface, tidy
+from ...geometry.shapes import HAIR, Flags, Indices, deepest_point, drop_rounding_vertices, inset, surface
 from ...progress import Progress
 from ..deployment import Deployment
 from ..mounting.pdas import has_room
@@ -27,7 +27,7 @@ class RemainingGraph:
     def share_done(self) -> float:
         return 1 - np.count_nonzero(self.left) / len(self.left)
 
-    def smallest(self, among: Flags) -> int:
+    def lowest_degree_node(self, among: Flags) -> int:
         nodes = np.flatnonzero(among)
         return int(nodes[self.degree[nodes].argmin()])
 
@@ -46,7 +46,7 @@ class RemainingGraph:
                 narrowed = surface(shapely.intersection(common, self.areas[node]))
                 if has_room(narrowed):
                     clique.append(node)
-                    common = tidy(narrowed)
+                    common = drop_rounding_vertices(narrowed)
             shapely.prepare(common)
             waiting = waiting[SIFT_EVERY:]
             waiting = waiting[shapely.intersects(common, self.areas[waiting])]
@@ -57,15 +57,16 @@ class RemainingGraph:
 
 
 def mcc(graph: PVGraph, progress: Progress) -> Deployment:
+    """Place APs by Algorithm 1: one for each maximal clique, at the deepest point of its common visibility area."""
     remaining, pdas = RemainingGraph(graph), []
     while remaining.left.any():
         progress.advance(remaining.share_done)
-        seed = remaining.smallest(remaining.left)
-        pdas.append(trimmed(remaining.take_clique(seed, graph.areas[seed], progress)))
+        seed = remaining.lowest_degree_node(remaining.left)
+        pdas.append(trim_pda(remaining.take_clique(seed, graph.areas[seed], progress)))
     return Deployment(np.array([deepest_point(pda)[0] for pda in pdas]).reshape(-1, 2), pdas)
 
 
-def trimmed(pda: Geometry) -> Geometry:
-    """Less a hair, which takes off the whiskers that overlays leave and allows for rounding on the way to a file."""
+def trim_pda(pda: Geometry) -> Geometry:
+    """Take a hair off a PDA, for the whiskers that overlays leave and for rounding on the way to a file."""
     inner = surface(inset(pda, HAIR))
     return pda if inner.is_empty else inner

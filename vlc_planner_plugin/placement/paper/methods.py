@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 import shapely
 
+from ...findings import Finding
 from ...geometry import Floor
 from ...geometry.shapes import Points, as_array
 from ...geometry.triangles import triangle_views, visible_triangles
@@ -17,7 +18,7 @@ from ..limits import choose_max_side
 from ..links import LinkRule
 from ..mounting.mounts import away_from_walls
 from ..mounting.rules import under_obstacles
-from ..mounting.settling import holding, linked_areas, settle
+from ..mounting.settling import narrow_to_links, pda_or_point, settle
 from ..problem import Problem
 from .classic import convex_partition, three_colouring
 from .ctc import ctc
@@ -29,15 +30,17 @@ from .pvgraph import PVGraph
 def paper_deployment(
     floor: Floor, reach: float, method: str, backhaul: bool, max_side: float | None, progress: Progress
 ) -> Deployment:
+    """Place APs on a floor by one of the paper's methods or baselines, with links if `backhaul` asks for them."""
     if method in ("mcc", "ctc"):
-        graph = graph_of(floor, reach, choose_max_side(floor, reach, max_side), progress.span(0, 0.6))
+        graph = build_pv_graph(floor, reach, choose_max_side(floor, reach, max_side), progress.span(0, 0.6))
         deployment = clustered(floor, graph, method == "ctc", progress.span(0.6, 1))
     else:
         deployment = _baseline(floor, reach, method, progress)
     return with_links(floor, deployment, progress) if backhaul and method != "ctc" else deployment
 
 
-def graph_of(floor: Floor, reach: float, max_side: float, progress: Progress) -> PVGraph:
+def build_pv_graph(floor: Floor, reach: float, max_side: float, progress: Progress) -> PVGraph:
+    """The PV graph of a floor's hyper triangulation, whose sides are at most `max_side`."""
     progress.status("Visibility areas")
     areas = triangle_views(floor, visible_triangles(floor, reach, max_side, progress), reach, progress.span(0, 0.4))
     progress.status(f"PV graph of {len(areas):,} triangles")
@@ -45,6 +48,7 @@ def graph_of(floor: Floor, reach: float, max_side: float, progress: Progress) ->
 
 
 def clustered(floor: Floor, graph: PVGraph, connected: bool, progress: Progress) -> Deployment:
+    """Place APs on a PV graph: by CTC if they must be `connected`, or else by MCC."""
     progress.status("Connectivity tree" if connected else "Maximal cliques")
     return ctc(floor, graph, progress) if connected else mcc(graph, progress)
 
@@ -60,7 +64,8 @@ def _baseline(floor: Floor, reach: float, method: str, progress: Progress) -> De
     else:
         points = convex_partition(floor.ceiling) if method == "convex" else three_colouring(floor.ceiling)
         if floor.shadows:
-            progress.warn(f"The method {method} cannot allow for the shadows of obstacles; use best, mcc or hex+.")
+            statement = "The method {method} cannot allow for the shadows of obstacles"
+            progress.warn(Finding("shadows-ignored", statement, "; use best, mcc or hex+.", method=method))
     return settled(problem, points, progress.span(0.8, 1))
 
 
@@ -80,8 +85,8 @@ def with_links(floor: Floor, deployment: Deployment, progress: Progress) -> Depl
     points = np.concatenate([deployment.points, relays])
     slack = np.zeros(len(points))
     links = rule.trees(points, slack)
-    areas = linked_areas(rule, points, slack, links, as_array([*deployment.pdas, *floor.ceiling.views(relays)]))
-    pdas = [holding(area, point) for area, point in zip(areas, points, strict=True)]
+    areas = narrow_to_links(rule, points, slack, links, as_array([*deployment.pdas, *floor.ceiling.views(relays)]))
+    pdas = [pda_or_point(area, point) for area, point in zip(areas, points, strict=True)]
     return replace(
         deployment, points=points, pdas=pdas, links=links, relays=deployment.relays | set(range(count, len(points)))
     )

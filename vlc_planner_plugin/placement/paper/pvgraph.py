@@ -15,13 +15,17 @@ from ...progress import SILENT, Progress
 if TYPE_CHECKING:
     import networkx
 
-BATCH = 128
-SAMPLES_PER_AREA = 50
-DIRECTIONS = 16
+BATCH = 128  # nodes whose edges are found between looks at Cancel
+SAMPLES_PER_AREA = 50  # in a visibility area of mean size: enough that most pairs which meet share one
+DIRECTIONS = 16  # in which a line may part two areas
+# Of a box's area to its polygon's: thinner areas get fewer samples, or the boxes would hold too many.
+MAX_BOX_RATIO = 20
 
 
 @dataclass(frozen=True)
 class PVGraph:
+    """The visibility area of each triangle, and the edges between those whose areas meet."""
+
     areas: Shapes  # V(p) of each node
     later: sparse.csr_matrix  # each node's neighbours of higher index
     earlier: sparse.csr_matrix
@@ -56,7 +60,7 @@ def _overlaps(areas: Shapes, progress: Progress) -> sparse.csr_matrix:
     if shapely.is_empty(areas).all():  # obstacles hide the whole floor
         return sparse.csr_matrix((len(areas), len(areas)), dtype=bool)
     index = shapely.STRtree(areas)
-    holds, extents = _sketch(areas, progress.span(0, 0.25))
+    holds, extents = _samples_and_extents(areas, progress.span(0, 0.25))
     held_by = holds.T.tocsr()
     rows = []
     for start in range(0, len(areas), BATCH):
@@ -80,11 +84,11 @@ def _pairs(i: Indices, j: Indices, shape: tuple[int, int]) -> sparse.csr_matrix:
     return sparse.csr_matrix((np.ones(len(i), dtype=bool), (i, j)), shape=shape)
 
 
-def _sketch(areas: Shapes, progress: Progress) -> tuple[sparse.csr_matrix, Values]:
+def _samples_and_extents(areas: Shapes, progress: Progress) -> tuple[sparse.csr_matrix, Values]:
     """The points of a lattice that each area holds, and how far it extends in each of a few directions."""
     west, south, _, north = shapely.total_bounds(areas)
     boxes = shapely.area(shapely.envelope(areas))
-    step = np.sqrt(max(np.mean(shapely.area(areas)), boxes.mean() / 20, HAIR) / SAMPLES_PER_AREA)
+    step = np.sqrt(max(np.mean(shapely.area(areas)), boxes.mean() / MAX_BOX_RATIO, HAIR) / SAMPLES_PER_AREA)
     height = int((north - south) / step) + 2
     directions = heading(np.arange(DIRECTIONS) * 2 * np.pi / DIRECTIONS)
     extents = np.full((len(areas), DIRECTIONS), -np.inf)

@@ -24,7 +24,10 @@ class LostSight(Exception):
 
 
 class ConnectivityTree:
-    """Nodes are PDAs. Once updated, every place in a PDA sees some place in each PDA next to it."""
+    """The trees of links between PDAs.
+
+    Nodes are PDAs. Once updated, every place in a PDA sees some place in each PDA next to it.
+    """
 
     def __init__(self, narrow: Narrowing, progress: Progress) -> None:
         self.narrow, self.progress = narrow, progress

@@ -13,20 +13,25 @@ from ..budget import Budget
 from ..problem import Problem
 from .spot_sets import Cell, SpotBits, as_integer, serving_rows
 
-BATCH = 200
-LEAST_SPACING = 0.01  # m: APs that back each other up never share a spot
+BATCH = 200  # witnesses that are added between looks at Cancel
+MIN_SPACING_M = 0.01  # APs that back each other up never share a spot
+DIAMETER_MARGIN = 1.01  # times the floor's diameter: an unlimited range is cut to this, which still reaches all of it
+MAX_EXCLUSIONS = 20_000  # sets of spots that are remembered, which bounds the memory
 
 
 class Cover:
-    """Lists are indexed by witness, and dictionaries by AP. It is plain Python, which beats numpy at these sizes."""
+    """Which witnesses each AP serves, kept up to date as APs come, go and move.
+
+    Lists are indexed by witness, and dictionaries by AP. It is plain Python, which beats numpy at these sizes.
+    """
 
     def __init__(self, problem: Problem, spots: Points, sides: int, budget: Budget) -> None:
         self.problem, self.sides, self.budget = problem, sides, budget
-        full = min(problem.reach - problem.tolerance, 1.01 * problem.floor.diameter)
+        full = min(problem.reach - problem.tolerance, DIAMETER_MARGIN * problem.floor.diameter)
         # What is covered here must be inside the cell's polygon too, or a gap would give the same witness for ever.
         self.reach = full * (np.cos(np.pi / sides) - HAIR)
         self.spots = SpotBits(spots, self.reach)
-        self.spacing = max(problem.spacing, LEAST_SPACING) if problem.times > 1 else 0.0
+        self.spacing = max(problem.spacing, MIN_SPACING_M) if problem.times > 1 else 0.0
         self.fixed_cells = cells_of(
             problem.floor, problem.fixed, problem.reach, problem.fixed_tolerance, sides, budget.progress
         )
@@ -168,18 +173,18 @@ class Cover:
             here, others = self.position[witness], [at for ap, at in self.at.items() if ap != mover]
             for at in others + self._fixed:
                 if abs(at - here) < self.reach + self.spacing:
-                    region &= self.spaced_from(at, self.cell[witness])
+                    region &= self.spots_apart_from(at, self.cell[witness])
         return region
 
-    def spaced_from(self, at: complex, cell: Cell) -> int:
+    def spots_apart_from(self, at: complex, cell: Cell) -> int:
         if (at, cell) not in self._exclusions:
-            if len(self._exclusions) > 20_000:
+            if len(self._exclusions) > MAX_EXCLUSIONS:
                 self._exclusions.clear()
             positions, bits = self.spots.around(cell)
             self._exclusions[at, cell] = as_integer(self.spots.row_of(bits[np.abs(positions - at) >= self.spacing]))
         return self._exclusions[at, cell]
 
-    def narrowed(self, region: int, witnesses: list[int]) -> tuple[int, int]:
+    def narrow_region(self, region: int, witnesses: list[int]) -> tuple[int, int]:
         """Take on each witness in turn that leaves some spot. Give the spots left, and the weight not taken."""
         lost = 0
         for witness in witnesses:
@@ -194,6 +199,6 @@ class Cover:
         if self.vital[ap]:
             first, *others = self.vital[ap]
             if region := self.open_to(first, ap):
-                region, lost = self.narrowed(region, others)
+                region, lost = self.narrow_region(region, others)
                 if not lost:
                     self.move(ap, self.spots.middle(region, self.cell[first]))

@@ -18,24 +18,50 @@ from ..problem import Problem
 DISCS = 400  # relaxed side by side, over all the arrangements
 NEIGHBOURS, WALLS = 8, 4  # that are looked at round each disc
 ROUNDS, STEPS = 8, 15  # a generation finds the neighbours ROUNDS times, and takes STEPS steps with each
-RATE, MOMENTUM = 0.2, 0.85
+RATE, MOMENTUM = 0.2, 0.85  # of the gradient descent: the share of the pull, and of the last step, that a step takes
 AIM, ENOUGH = 0.996, 0.9985  # shares of the range: the discs that are relaxed, and those that must leave no gap
-PATIENCE = 4  # generations without progress
+PATIENCE = 4  # generations without progress, after which the count is given up
+STRETCHES = (0.85, 1.3)  # a new lattice is stretched along its rows by a factor between these
+STAGGERS = (0.5, 0.5, 0.5, 0.0)  # pitches between one row and the next: three lattices in four are staggered
+SHAKES = (0.1, 0.45)  # ranges: a copy is shaken by a deviation between these
 TURN = np.float32(2 * np.pi)
+CORNERS_PER_PIECE = 4  # that each convex piece of an obstacle counts for
+MIN_MOUNT_SHARE = 0.6  # of the floor: with fewer mounts, most discs would end up off them
+SPARE_CORNERS = 8  # APs that are added to the count: twice the corners may be so many more, for a few columns
+MIN_AREA_PER_AP = 1.2  # squared ranges: with less, it is shadows that call for the APs
+FAR_AWAY = 1e4  # ranges: where the dummies stand that fill up the neighbours and the walls
+SAMPLES_PER_RANGE = 4  # of the points that stand for the target
+MIN_ARRANGEMENTS = 4  # however many discs each has, or there is nothing to breed from
+MAX_STEP = 0.08  # ranges: a longer step would outrun the neighbours that were found
+NO_STRAIN = 1e-10  # squared radians of exposed arc: less is rounding
+PROGRESS_SHARE = 0.9  # of the record strain: a generation that leaves more has made no progress
+ELITE_DIVISOR = 6  # one arrangement in so many goes on as it is
+NEW_SHARE = 0.3  # of the others are new lattices
+NEW_OR_SHAKEN_SHARE = 0.6  # are that or shaken copies; the rest have one disc moved
+TRIALS_PER_DISC = 3  # places, of which the loneliest gets the disc that is moved
 
 
-def is_open(problem: Problem, count: int) -> bool:
+def is_open_space(problem: Problem, count: int) -> bool:
     """Whether range, not shadow, decides the count."""
     floor = problem.floor
     corners = shapely.intersects_xy(problem.target, *floor.mesh.vertices[floor.is_corner].T).sum()
     if floor.shadows:
-        corners += 4 * len(floor.shadows.index.query(problem.target, "dwithin", HAIR))
-    sliding = problem.times == 1 and (problem.mounts is None or problem.mounts.area > 0.6 * floor.geometry.area)
-    return bool(sliding and 2 * corners <= count + 8 and count * 1.2 * problem.reach**2 < problem.target.area)
+        corners += CORNERS_PER_PIECE * len(floor.shadows.index.query(problem.target, "dwithin", HAIR))
+    sliding = problem.times == 1 and (
+        problem.mounts is None or problem.mounts.area > MIN_MOUNT_SHARE * floor.geometry.area
+    )
+    return bool(
+        sliding
+        and 2 * corners <= count + SPARE_CORNERS
+        and count * MIN_AREA_PER_AP * problem.reach**2 < problem.target.area
+    )
 
 
 class Discs:
-    """Positions are complex numbers, in units of the range; the first axis is the arrangement."""
+    """The search for discs that cover open floor.
+
+    Positions are complex numbers, in units of the range; the first axis is the arrangement.
+    """
 
     def __init__(self, problem: Problem, rng: np.random.Generator) -> None:
         self.problem, self.rng = problem, rng
@@ -43,19 +69,19 @@ class Discs:
         self.origin = np.array(problem.target.centroid.coords[0])
         near = problem.floor.walls.query(problem.target, predicate="dwithin", distance=problem.reach)
         walls = problem.floor.mesh.walls()[np.sort(near)]
-        far = np.full((WALLS, 2), 1e4) + np.array([0, 1])
+        far = np.full((WALLS, 2), FAR_AWAY) + np.array([0, 1])
         self.walls = np.concatenate([self._inwards(walls), far]).astype(np.complex64)
-        self.fixed = np.append(self._inwards(problem.fixed), np.full(NEIGHBOURS, 1e4)).astype(np.complex64)
+        self.fixed = np.append(self._inwards(problem.fixed), np.full(NEIGHBOURS, FAR_AWAY)).astype(np.complex64)
         along = np.diff(walls, axis=1)[:, 0]
-        self.grain = float(bearing(along[norm(along).argmax()])) if len(along) else 0.0
-        self.scatter = self._inwards(lattice_in(problem.target, self.unit / 4))
+        self.wall_angle = float(bearing(along[norm(along).argmax()])) if len(along) else 0.0
+        self.scatter = self._inwards(lattice_in(problem.target, self.unit / SAMPLES_PER_RANGE))
 
     def _inwards(self, points: Points) -> Complex:
         return (points - self.origin) @ (1, 1j) / self.unit
 
     def arrange(self, points: Points, count: int, budget: Budget) -> Points | None:
         """`count` discs that leave no gap, bred from a plan with more and from lattices."""
-        size, start = max(DISCS // count, 4), self._inwards(points)
+        size, start = max(DISCS // count, MIN_ARRANGEMENTS), self._inwards(points)
         fresh = [self.rng.permutation(start)[:count] if number % 2 else self._lattice(count) for number in range(size)]
         arrangements, record, since = np.array(fresh, dtype=np.complex64), np.inf, 0
         while budget.left and since < PATIENCE:
@@ -65,16 +91,16 @@ class Discs:
                 for _ in range(STEPS):
                     pull, _ = self._exposure(arrangements, neighbours, walls, AIM)
                     speed = np.float32(MOMENTUM) * speed + np.float32(RATE) * pull
-                    speed *= np.float32(0.08) / np.maximum(np.abs(speed), np.float32(0.08))
+                    speed *= np.float32(MAX_STEP) / np.maximum(np.abs(speed), np.float32(MAX_STEP))
                     arrangements = arrangements + speed
                 budget.charge("slide discs", steps=STEPS, disc_steps=STEPS * arrangements.size)
                 _, exposed = self._exposure(arrangements, *self._surroundings(arrangements), ENOUGH)
                 strain = (exposed**2).sum(axis=1) + self._strays(arrangements)
-                if strain.min() < 1e-10:
+                if strain.min() < NO_STRAIN:
                     best = arrangements[strain.argmin()].astype(complex) * self.unit
                     return np.column_stack([best.real, best.imag]) + self.origin
-            record, since = (strain.min(), 0) if strain.min() < 0.9 * record else (record, since + 1)
-            arrangements = self._bred(arrangements[np.argsort(strain, kind="stable")])
+            record, since = (strain.min(), 0) if strain.min() < PROGRESS_SHARE * record else (record, since + 1)
+            arrangements = self._breed(arrangements[np.argsort(strain, kind="stable")])
         return None
 
     def _strays(self, arrangements: Complex) -> Indices:
@@ -84,28 +110,28 @@ class Discs:
     def _lattice(self, count: int) -> Complex:
         """Rows along the walls or across them, staggered or square, trimmed or topped up at random."""
         rng = self.rng
-        turn = np.exp(1j * (self.grain + rng.integers(2) * np.pi / 2))
-        stretch, pitch = rng.uniform(0.85, 1.3), np.sqrt(self.problem.target.area / count) / self.unit
+        turn = np.exp(1j * (self.wall_angle + rng.integers(2) * np.pi / 2))
+        stretch, pitch = rng.uniform(*STRETCHES), np.sqrt(self.problem.target.area / count) / self.unit
         along = self.scatter / turn / pitch
-        shift, stagger = rng.random(2), rng.choice([0.5, 0.5, 0.5, 0.0])
+        shift, stagger = rng.random(2), rng.choice(STAGGERS)
         row = np.round(along.imag * stretch + shift[1])
         column = np.round(along.real / stretch + shift[0] + stagger * row)
         _, cell, sizes = np.unique(column + 1j * row, return_inverse=True, return_counts=True)
         centres = (np.bincount(cell, self.scatter.real) + 1j * np.bincount(cell, self.scatter.imag)) / sizes
         return np.append(centres[np.argsort(-sizes, kind="stable")], rng.choice(self.scatter, count))[:count]
 
-    def _bred(self, ranked: Complex) -> Complex:
+    def _breed(self, ranked: Complex) -> Complex:
         """The best few go on as they are; the rest are copies of them, shaken or with one disc moved, or new."""
         rng, (size, count), young = self.rng, ranked.shape, ranked.copy()
-        elite = max(size // 6, 1)
+        elite = max(size // ELITE_DIVISOR, 1)
         for number in range(elite, size):
             parent, way = ranked[rng.integers(2 * elite)], rng.random()
-            if way < 0.3:
+            if way < NEW_SHARE:
                 young[number] = self._lattice(count)
-            elif way < 0.6:
-                young[number] = parent + rng.uniform(0.1, 0.45) * (rng.normal(size=(count, 2)) @ (1, 1j))
+            elif way < NEW_OR_SHAKEN_SHARE:
+                young[number] = parent + rng.uniform(*SHAKES) * (rng.normal(size=(count, 2)) @ (1, 1j))
             else:
-                places = rng.choice(self.scatter, 3 * count)
+                places = rng.choice(self.scatter, TRIALS_PER_DISC * count)
                 loneliest = np.abs(places[:, None] - np.append(parent, self.fixed)).min(axis=1).argmax()
                 young[number] = parent
                 young[number, rng.integers(count)] = places[loneliest]

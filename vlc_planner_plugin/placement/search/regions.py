@@ -13,17 +13,22 @@ from ...geometry.shapes import HAIR, Indices, Points, Values, norm
 from ..problem import Problem
 
 UNEVEN = 0.3  # in regions: how far from the middle a cut may fall, so that the next sweep has other seams
+REACH_MARGIN = 1.01  # times the range: cells that all but meet count as meeting
+ROUGH_SIDES = 12  # of a disc that only finds neighbours
 
 
-def overlaps(problem: Problem, points: Points) -> sparse.csr_matrix:
+def overlap_distances(problem: Problem, points: Points) -> sparse.csr_matrix:
     """The distances between those APs whose cells may meet. No others can take over any floor from each other."""
-    cells = problem.floor.outer_views(points, problem.reach * 1.01, 12)
+    cells = problem.floor.outer_views(points, problem.reach * REACH_MARGIN, ROUGH_SIDES)
     first, second = shapely.STRtree(cells).query(cells, "dwithin", 100 * HAIR)
     return sparse.csr_matrix((norm(points[first] - points[second]) + HAIR, (first, second)), shape=(len(points),) * 2)
 
 
 def regions_of(graph: sparse.csr_matrix, size: int, rng: np.random.Generator) -> list[Indices]:
-    """About `size` APs each. Cuts go by walking distance, so they cross corridors and doorways, and run along walls."""
+    """Cut a plan into regions of about `size` APs each.
+
+    Cuts go by walking distance, so they cross corridors and doorways, and run along walls.
+    """
 
     def halves(members: Indices, pieces: int) -> list[Indices]:
         if pieces <= 1 or len(members) < 2:
@@ -42,7 +47,7 @@ def _from_the_farthest(graph: sparse.csr_matrix, distances: Values) -> Values:
     return csgraph.dijkstra(graph, indices=np.where(np.isfinite(distances), distances, -1).argmax())
 
 
-def in_turn(graph: sparse.csr_matrix, regions: list[Indices]) -> Iterator[tuple[int, list[int], list[int]]]:
+def schedule_regions(graph: sparse.csr_matrix, regions: list[Indices]) -> Iterator[tuple[int, list[int], list[int]]]:
     """Each region, the neighbours that it waits for, and those that wait for it. Few wait, as on a chessboard."""
     label = np.empty(graph.shape[0], dtype=int)
     label[np.concatenate(regions)] = np.repeat(np.arange(len(regions)), [len(members) for members in regions])
@@ -59,7 +64,7 @@ def in_turn(graph: sparse.csr_matrix, regions: list[Indices]) -> Iterator[tuple[
 
 
 def blocks_of(points: Points, size: int) -> list[Indices]:
-    """At most `size` points each, by straight cuts."""
+    """Cut points into blocks of at most `size` each, by straight cuts."""
 
     def halves(members: Indices) -> list[Indices]:
         pieces = -(-len(members) // size)

@@ -1,4 +1,4 @@
-"""Slide APs, as little as may be and without undoing a granted wish, until they cover. It only proposes.
+"""Slide APs, as little as may be and within their constraints, until they cover. It only proposes.
 
 The places of an area that are farthest from any AP are few: its corners, and where the APs' Voronoi cells meet each
 other or its edge. Each such distance is smooth in the APs' positions, so Gauss–Newton steps bring all of them within
@@ -18,51 +18,64 @@ from ...geometry.rooms import walls_of
 from ...geometry.shapes import HAIR, Complex, Indices, Points, Shapes, Values
 from ..budget import Budget
 
-STEPS, NEWTON_STEPS = 16, 6
+STEPS = 16  # of Gauss–Newton, after which a sketch is given up
+NEWTON_STEPS = 6  # to find which distances steer one such step
 STRIDE = 0.3  # in cells: the longest step
 OVERSHOOT = 0.001  # in cells: steps aim this far past the goal, so that they reach it
 NEARBY = 0.4  # in cells: a place with more to spare does not steer a step
 NEIGHBOURS = 3.0  # in cells: APs farther apart have no Voronoi edge that matters
-DAMPING = 3e-4
-OFF_THE_EDGE = 1e-7 * (1 + 0.7j)  # from the very edge of a polygon there is no direction to it
+DAMPING = 3e-4  # keeps a step short where the distances do not fix it
+EDGE_OFFSET_M = 1e-7 * (1 + 0.7j)  # from the very edge of a polygon there is no direction to it
+STALL = 0.7  # of the strain: by default, a step that leaves more has failed
+MIN_FREEDOM = HAIR * HAIR * 1e3  # a constraint that the earlier ones leave less is settled by them
+MAX_WEIGHT = 3  # of one AP's pull on a place: flat triangles would give any size
+MIN_WEIGHT = -2  # likewise
+MIN_BARYCENTRIC = -3  # a circumcentre that is farther outside its triangle is not the farthest place
 
 
 @dataclass(frozen=True)
-class Draft:
+class Sketch:
+    """Positions of APs that are being worked on, under linear constraints, as in a CAD sketch."""
+
     points: Points
-    free: Values  # (2n, 2n): projects a step onto those that keep the granted wishes
-    ease: Indices
+    free: Values  # (2n, 2n): projects a step onto those that keep the constraints
+    standoff: Indices  # of each AP: 0, or its place in `STANDOFFS_M` from 1
 
     @classmethod
-    def of(cls, points: Points, ease: int = 0) -> Draft:
-        return cls(points, np.eye(points.size), np.full(len(points), ease))
+    def of(cls, points: Points, standoff: int = 0) -> Sketch:
+        return cls(points, np.eye(points.size), np.full(len(points), standoff))
 
     def is_loose(self, ap: int) -> bool:
-        """Whether no wish concerns it yet."""
+        """Whether no constraint concerns it yet."""
         return bool(self.free.diagonal()[2 * ap : 2 * ap + 2].min() == 1)
 
-    def fixing(self, ap: int, axis: int) -> Draft:
-        return self.granting(axis, {ap: 1}, self.points[ap, axis]) or self
+    def with_fixed_coordinate(self, ap: int, axis: int) -> Sketch:
+        return self.with_constraint(axis, {ap: 1}, self.points[ap, axis]) or self
 
-    def granting(self, axis: int, weights: dict[int, float], value: float = 0.0) -> Draft | None:
-        """The nearest draft in which this weighted sum of the APs' x or y has that value, if earlier wishes allow."""
-        wish = np.zeros(self.points.size)
-        wish[2 * np.array(list(weights)) + axis] = list(weights.values())
-        way, missing = self.free @ wish, value - wish @ self.points.ravel()
-        if (gain := wish @ way) < HAIR * HAIR * 1e3:
+    def with_constraint(self, axis: int, weights: dict[int, float], value: float = 0.0) -> Sketch | None:
+        """The nearest sketch in which this weighted sum of the APs' x or y has that value, if that is still free."""
+        constraint = np.zeros(self.points.size)
+        constraint[2 * np.array(list(weights)) + axis] = list(weights.values())
+        way, missing = self.free @ constraint, value - constraint @ self.points.ravel()
+        if (gain := constraint @ way) < MIN_FREEDOM:
             return self if abs(missing) < HAIR else None
         points = self.points + (way * missing / gain).reshape(-1, 2)
-        return Draft(points, self.free - np.outer(way, way) / gain, self.ease)
+        return Sketch(points, self.free - np.outer(way, way) / gain, self.standoff)
 
 
 class Pin(NamedTuple):
+    """A polygon that one AP must stay inside, to keep a link or a shaded place in sight."""
+
     ap: int
     zone: Geometry
     keep: float = 0.0  # how far inside the zone
 
 
 class Relaxation:
-    """`cell` is the size of a cell: the range, unless walls make cells smaller. `ceilings` has one for each ease."""
+    """Slides the APs of a sketch until they have all of an area in range.
+
+    `cell` is the size of a cell: the range, unless walls make cells smaller. `ceilings` has one for each standoff.
+    """
 
     def __init__(self, area: Geometry, reach: float, cell: float, ceilings: Shapes, budget: Budget) -> None:
         self.area, self.reach, self.cell, self.budget = area, reach, cell, budget
@@ -79,46 +92,46 @@ class Relaxation:
         self._borders = shapely.boundary(self._zones)
         shapely.prepare(self._zones)
 
-    def spare(self, draft: Draft) -> float:
-        """How far each AP could move at the least; negative if the draft does not cover."""
-        return -float(self._strain(draft, 0.0)[0][: -len(draft.points)].max(initial=-self.cell))
+    def spare(self, sketch: Sketch) -> float:
+        """How far each AP could move at the least; negative if the sketch does not cover."""
+        return -float(self._strain(sketch, 0.0)[0][: -len(sketch.points)].max(initial=-self.cell))
 
-    def relaxed(self, draft: Draft, margin: float, stall: float = 0.7) -> Draft | None:
-        """With `margin` to spare. It gives up when a step leaves more than the share `stall` of the strain."""
-        if shapely.is_empty(self._ceilings[draft.ease]).any():
+    def relax(self, sketch: Sketch, margin: float, stall: float = STALL) -> Sketch | None:
+        """The sketch moved to cover with `margin` to spare; None once steps leave over `stall` of the strain."""
+        if shapely.is_empty(self._ceilings[sketch.standoff]).any():
             return None
-        cuts, offsets = np.empty((0, draft.points.size)), np.empty(0)
-        before, stalls, zones = np.inf, 0, len(self.pins) + len(draft.points)
+        cuts, offsets = np.empty((0, sketch.points.size)), np.empty(0)
+        before, stalls, zones = np.inf, 0, len(self.pins) + len(sketch.points)
         for _ in range(STEPS):
-            excess, slope = self._strain(draft, margin)
+            excess, slope = self._strain(sketch, margin)
             if excess.max() <= 0:
-                return draft
+                return sketch
             excess = excess + OVERSHOOT * self.cell
-            strain, flat = float(np.linalg.norm(excess.clip(0))), draft.points.ravel()
+            strain, flat = float(np.linalg.norm(excess.clip(0))), sketch.points.ravel()
             stalls, before = stalls + (strain > stall * before), min(strain, before)
             if stalls > 1:
                 break
             # A zone pushes with its nearest side alone, so the sides met earlier are remembered.
             crossed = len(excess) - zones + np.flatnonzero(excess[-zones:] > 0)
             near = excess > -NEARBY * self.cell
-            slopes = np.concatenate([slope[near], cuts]) @ draft.free
+            slopes = np.concatenate([slope[near], cuts]) @ sketch.free
             step = _least_step(np.append(excess[near], offsets + cuts @ flat), slopes)
             cuts, offsets = np.vstack([cuts, slope[crossed]]), np.append(offsets, (excess - slope @ flat)[crossed])
             if (length := np.abs(step).max()) < OVERSHOOT * self.cell / 10:
                 break
-            draft = replace(draft, points=draft.points + step.reshape(-1, 2) * min(STRIDE * self.cell / length, 1))
+            sketch = replace(sketch, points=sketch.points + step.reshape(-1, 2) * min(STRIDE * self.cell / length, 1))
         return None
 
-    def _strain(self, draft: Draft, margin: float) -> tuple[Values, Values]:
+    def _strain(self, sketch: Sketch, margin: float) -> tuple[Values, Values]:
         """By how much each demand is missed, and the gradients: far places, then pins, then the APs' ceilings."""
-        aps = draft.points @ (1, 1j)
+        aps = sketch.points @ (1, 1j)
         distance, pull = self._far_places(aps) if len(self._corners) else (np.empty(0), np.empty((0, len(aps))))
         holder = np.append(self._pinned, np.arange(len(aps)))
         zones, borders = (
-            np.append(self._zones, self._ceilings[draft.ease]),
-            np.append(self._borders, self._rims[draft.ease]),
+            np.append(self._zones, self._ceilings[sketch.standoff]),
+            np.append(self._borders, self._rims[sketch.standoff]),
         )
-        outside, away = beyond(zones, borders, aps[holder])
+        outside, away = distance_outside(zones, borders, aps[holder])
         push = np.zeros((len(holder), len(aps)), dtype=complex)
         push[np.arange(len(holder)), holder] = away
         outside[: len(self.pins)] += self._keep + margin
@@ -134,14 +147,16 @@ class Relaxation:
         found = (
             (self._corners, np.repeat(nearest[:, None], 3, axis=1), np.full((len(nearest), 3), 1 / 3)),
             self._on_edges(aps, first, second),
-            self._between(aps, np.column_stack([first[pair], second[pair], third])),
+            self._circumcentres(aps, np.column_stack([first[pair], second[pair], third])),
         )
         places, team, weights = (np.concatenate(column) for column in zip(*found, strict=True))
         distance = np.abs(places - aps[team[:, 0]])
         real = np.flatnonzero(np.abs(places[:, None] - aps).min(axis=1) > distance - HAIR)
         pull = np.zeros((len(real), len(aps)), dtype=complex)
         towards = (aps[team[real]] - places[real, None]) / np.maximum(distance[real, None], HAIR)
-        np.add.at(pull, (np.arange(len(real))[:, None], team[real]), weights[real].clip(-2, 3) * towards)
+        np.add.at(
+            pull, (np.arange(len(real))[:, None], team[real]), weights[real].clip(MIN_WEIGHT, MAX_WEIGHT) * towards
+        )
         return distance[real], pull
 
     def _on_edges(self, aps: Complex, first: Indices, second: Indices) -> tuple[Complex, Indices, Values]:
@@ -155,21 +170,21 @@ class Relaxation:
         team = np.column_stack([first[pair], second[pair], second[pair]])
         return places, team, np.column_stack([weight, 1 - weight, 0 * weight])
 
-    def _between(self, aps: Complex, team: Indices) -> tuple[Complex, Indices, Values]:
+    def _circumcentres(self, aps: Complex, team: Indices) -> tuple[Complex, Indices, Values]:
         """The circumcentres that lie in the area. The weights are their barycentric coordinates."""
         corners = aps[team]
         sides = np.abs(corners[:, [1, 2, 0]] - corners[:, [2, 0, 1]]) ** 2
         weights = sides * (sides.sum(axis=1, keepdims=True) - 2 * sides)
         weights /= np.maximum(weights.sum(axis=1, keepdims=True), HAIR)
         places = (weights * corners).sum(axis=1)
-        inside = np.flatnonzero((weights.sum(axis=1) > 1 - HAIR) & (weights.min(axis=1, initial=0) > -3))
+        inside = np.flatnonzero((weights.sum(axis=1) > 1 - HAIR) & (weights.min(axis=1, initial=0) > MIN_BARYCENTRIC))
         inside = inside[shapely.contains_xy(self.area, places.real[inside], places.imag[inside])]
         return places[inside], team[inside], weights[inside]
 
 
-def beyond(zones: Shapes, borders: Shapes, points: Complex) -> tuple[Values, Complex]:
+def distance_outside(zones: Shapes, borders: Shapes, points: Complex) -> tuple[Values, Complex]:
     """How far each point is outside its zone, negative if it is inside, and the direction in which that grows."""
-    points = points + OFF_THE_EDGE
+    points = points + EDGE_OFFSET_M
     feet = shapely.get_coordinates(shapely.shortest_line(borders, shapely.points(points.real, points.imag)))[::2]
     offset = points - feet @ (1, 1j)
     distance = np.maximum(np.abs(offset), HAIR * HAIR)

@@ -9,13 +9,17 @@ from ...geometry import Floor
 from ...geometry.shadows import DISC_EXCESS, Shadows, convex_sides
 from ...geometry.shapes import HAIR, Bits, Complex, Flags, Indices, Points, cross, dot, norm, runs
 
-TILES_PER_REACH = 2
-PERIOD = 4 * TILES_PER_REACH + 1
+TILES_PER_REACH = 2  # finer tiles would waste fewer bits, but take longer to gather
+PERIOD = 4 * TILES_PER_REACH + 1  # tiles: more than the 4r that two views which meet can span
+MAX_MIDDLE_SPOTS = 32  # of a region, from which its middle is judged
+TOLERANCE_MARGIN = 1.001  # times the tolerance, so that a spot that passes here passes the exact check
 Cell = tuple[int, int]
 
 
 class SpotBits:
-    """Spots are grouped in square tiles, and tiles PERIOD apart share their bits, which keeps the integers short.
+    """The numbering of spots as bits.
+
+    Spots are grouped in square tiles, and tiles PERIOD apart share their bits, which keeps the integers short.
 
     Two views whose points are within 2r of each other span at most 4r, so they never mistake one spot for another.
     """
@@ -77,12 +81,13 @@ class SpotBits:
         return [self.spot_at(bit, cell) for bit in bits[:: len(bits) // most + 1].tolist()]
 
     def middle(self, region: int, cell: Cell) -> int:
-        spots = self.some_spots(region, cell, 32)
+        spots = self.some_spots(region, cell, MAX_MIDDLE_SPOTS)
         positions = self._position[spots]
         return spots[np.abs(positions - positions.mean()).argmin()]
 
 
 def as_integer(row: Bits) -> int:
+    """A row of packed bits as one integer, on which an AND is quickest."""
     return int.from_bytes(row.tobytes(), "little")
 
 
@@ -97,7 +102,7 @@ def serving_rows(floor: Floor, spots: SpotBits, witnesses: Points, reach: float,
     depth = cross(fans.first - witnesses[fans.owner], wall)
     nearest = np.where(depth > 0, depth, 0) / np.maximum(norm(wall), 1e-300)
     owner, corner = floor.seen_corners(fans) if tolerance else (np.empty(0), np.empty(0, dtype=int))
-    blind = _Blind(floor.shadows, witnesses, reach, tolerance) if floor.shadows else None
+    blind = _BlindAreas(floor.shadows, witnesses, reach, tolerance) if floor.shadows else None
     rows = np.zeros((len(witnesses), spots.bytes), dtype=np.uint8)
     for witness, (point, cell) in enumerate(zip(witnesses @ (1, 1j), spots.cells_of(witnesses), strict=True)):
         sectors = slice(fans.offsets[witness], fans.offsets[witness + 1])
@@ -118,13 +123,13 @@ def serving_rows(floor: Floor, spots: SpotBits, witnesses: Points, reach: float,
         offset, bits = offset[serves], bits[serves]
         for edge in floor.mesh.vertices[corner[owner == witness]] @ (1, 1j) - point:
             beyond = (offset - edge) * np.conj(edge) / max(abs(edge), 1e-300)  # along and across the shadow's edge
-            clear = (beyond.real < 0) | (np.abs(beyond.imag) >= tolerance * 1.001)
+            clear = (beyond.real < 0) | (np.abs(beyond.imag) >= tolerance * TOLERANCE_MARGIN)
             offset, bits = offset[clear], bits[clear]
         rows[witness] = spots.row_of(bits[blind.clear(witness, offset)] if blind else bits)
     return rows
 
 
-class _Blind:
+class _BlindAreas:
     """The convex polygons from which obstacles hide each witness, as half-planes round that witness."""
 
     def __init__(self, shadows: Shadows, witnesses: Points, reach: float, tolerance: float) -> None:

@@ -8,11 +8,14 @@ from .cover import Cover
 
 NEIGHBOURHOOD = 1.6  # reaches: APs this near a witness may shift to it; any other can only jump
 REST = 2  # steps for which an AP that has moved stays put, or one more
-BATCH = 50
+BATCH = 50  # steps between looks at the budget
+SPACED_WORK = 4  # times the work for each AP in a step, where they must keep a spacing
 
 
 class Swaps:
-    """A step picks a witness that is short of APs, and moves to it the AP that loses the least weight by that.
+    """Weighted local search on a `Cover`.
+
+    A step picks a witness that is short of APs, and moves to it the AP that loses the least weight by that.
 
     The witnesses that are still short then gain weight, so what is hard to cover comes to count for more.
     """
@@ -33,7 +36,7 @@ class Swaps:
             self._step(list(cover.short)[int(pick * len(cover.short))], self.steps - REST - int(2 * rest), place)
             cover.raise_weights()
         steps, spaced = self.steps - start, cover.spacing > 0
-        work = {"spaced_steps": steps * spaced, "ap_steps": steps * len(cover.spot) * (4 if spaced else 1)}
+        work = {"spaced_steps": steps * spaced, "ap_steps": steps * len(cover.spot) * (SPACED_WORK if spaced else 1)}
         cover.budget.charge("swaps", steps=steps, tests=self._tests, bits=self._tests * cover.spots.width, **work)
 
     def _step(self, witness: int, rested: int, place: float) -> None:
@@ -45,7 +48,7 @@ class Swaps:
             return
         short = {other for other in cover.short if abs(position[other] - here) < span}
         chosen = min(movers, key=cover.loss.__getitem__)
-        region, lost = cover.narrowed(
+        region, lost = cover.narrow_region(
             cover.open_to(witness, chosen), sorted(short, key=cover.weight.__getitem__, reverse=True)
         )
         least = lost + cover.loss[chosen] if region else 1 << 60
