@@ -13,7 +13,9 @@ from .floor import SIDES, Floor
 from .shapes import GRID, HAIR, NOTHING, Points, Shapes, Values, norm, polygons_of, surface, without_slivers
 
 FINE_SIDES = 1024  # inscribed, these give up 5 µm in each metre of range
-BATCH = 32  # cells that are worked on between looks at Cancel, in small multiples
+VIEW_BATCH = 128  # cells that are made between looks at Cancel
+UNION_BATCH = 64  # cells that are united at once; larger unions cost more for each
+MAX_UNSPLIT_CELLS = 128  # an area that meets more is halved
 MAX_HALF_SHARE = 0.8  # of the cells: if one half of an area meets more, halving it saves no work
 
 
@@ -58,10 +60,10 @@ def cells_of(
     cells = np.empty(len(points), dtype=object)
     reaches, tolerances = np.broadcast_to(reach, len(points)), np.broadcast_to(tolerance, len(points))
     for radius, slack in sorted(set(zip(reaches.tolist(), tolerances.tolist(), strict=True))):
-        chosen, size = np.flatnonzero((reaches == radius) & (tolerances == slack)), 4 * BATCH
-        for start in range(0, len(chosen), size):
+        chosen = np.flatnonzero((reaches == radius) & (tolerances == slack))
+        for start in range(0, len(chosen), VIEW_BATCH):
             progress.check()
-            batch = chosen[start : start + size]
+            batch = chosen[start : start + VIEW_BATCH]
             cells[batch] = floor.sure_views(points[batch], radius, slack, sides, grid)
     return cells
 
@@ -90,13 +92,13 @@ def shared_cells(cells: Shapes, points: Points, times: int, spacing: float, prog
         return cells
     common: dict[tuple[int, ...], Geometry] = {(i,): cell for i, cell in enumerate(cells)}
 
-    def shared(team: tuple[int, ...]) -> Geometry:
+    def common_area(team: tuple[int, ...]) -> Geometry:
         if team not in common:
             progress.check()
-            common[team] = surface(shapely.intersection(shared(team[:-1]), cells[team[-1]]))
+            common[team] = surface(shapely.intersection(common_area(team[:-1]), cells[team[-1]]))
         return common[team]
 
-    return np.array([shared(team) for team in find_teams(cells, points, times, spacing)], dtype=object)
+    return np.array([common_area(team) for team in find_teams(cells, points, times, spacing)], dtype=object)
 
 
 def area_covered_less_than(area: Geometry, cells: Shapes, times: int) -> Geometry:
@@ -134,7 +136,7 @@ def _subtract_by_halves(area: Geometry, cells: Shapes, grid: float | None, progr
         return []
     shapely.prepare(area)
     cells = cells[shapely.intersects(area, cells)]
-    if len(cells) > 4 * BATCH:
+    if len(cells) > MAX_UNSPLIT_CELLS:
         halves = _halves(area)
         members = [cells[shapely.intersects(half, cells)] for half in halves]
         if max(map(len, members)) < MAX_HALF_SHARE * len(cells):
@@ -143,9 +145,9 @@ def _subtract_by_halves(area: Geometry, cells: Shapes, grid: float | None, progr
                 piece = surface(shapely.intersection(area, half, grid_size=grid))
                 left += _subtract_by_halves(piece, inside, grid, progress.span(k / 2, (k + 1) / 2))
             return left
-    for start in range(0, len(cells), 2 * BATCH):
+    for start in range(0, len(cells), UNION_BATCH):
         progress.advance(start / len(cells))
-        lit = surface(shapely.union_all(cells[start : start + 2 * BATCH], grid_size=grid))
+        lit = surface(shapely.union_all(cells[start : start + UNION_BATCH], grid_size=grid))
         area = surface(shapely.difference(area, lit, grid_size=grid))
     return list(polygons_of(area))
 

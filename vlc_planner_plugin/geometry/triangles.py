@@ -20,6 +20,8 @@ FIRST_BATCH = 16  # triangles, from which the cost of a view is judged
 VIEW_MARGIN = 1.1  # times the range, so that even with few sides a view holds the true disc
 VIEW_SIDES = 12  # of that disc: the range itself is applied afterwards
 RAY_OFFSET = 0.01  # radians: it keeps the regular rays off those that are aimed at a lens's tips
+BATCH_CORNERS = 4 * BATCH  # in sight in one batch, which is what its views cost
+MIN_BATCH = 4  # triangles, however many corners they see
 
 
 def hyper_triangles(floor: Floor, max_side: float) -> Triangles:
@@ -88,7 +90,7 @@ def triangle_views(floor: Floor, triangles: Triangles, reach: float, progress: P
     while start < len(triangles):
         progress.advance(start / len(triangles))
         areas[start : start + size], corners = _batch_views(floor, triangles[start : start + size], reach)
-        start, size = start + size, int(np.clip(4 * BATCH * size / (corners + 1), 4, BATCH))
+        start, size = start + size, int(np.clip(BATCH_CORNERS * size / (corners + 1), MIN_BATCH, BATCH))
     return areas
 
 

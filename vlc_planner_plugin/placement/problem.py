@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from shapely import Geometry
@@ -34,6 +34,16 @@ class Problem:
     gateways: Points = field(default_factory=lambda: np.empty((0, 2)))  # trees may be rooted at any of these
     allowed: Geometry | None = None  # where an AP may end up: the mounts, but not kept `tolerance` off the walls
     fixed_tolerance: Values | float = 0.0  # a gateway's AP is fixed, but has yet to be mounted
+
+    @property
+    def mounts_or_floor(self) -> Geometry:
+        """The mounts, or all of the floor where an AP may be anywhere."""
+        return self.floor.geometry if self.mounts is None else self.mounts
+
+    def fix_aps(self, points: Points) -> Problem:
+        """The problem that is left once these new APs stay where they are."""
+        fixed, tolerances = self.with_fixed(points)
+        return replace(self, fixed=fixed, fixed_tolerance=tolerances)
 
     def with_fixed(self, points: Points) -> tuple[Points, Values]:
         """The fixed APs and then these new ones, and the tolerance of each."""

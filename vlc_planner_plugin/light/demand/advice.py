@@ -23,7 +23,7 @@ LAST_DIGIT_NOISE = 1e-6  # of the last digit shown: a figure this near a round o
 MIN_CHANNEL_GAIN = 1.05  # times the rate reached: if no interference would give more, channels are the remedy
 
 
-class Unit(NamedTuple):
+class FigureFormat(NamedTuple):
     """How the figures of a target are written."""
 
     suffix: str
@@ -38,7 +38,7 @@ class Unit(NamedTuple):
         return f"{math.floor(value * scale + LAST_DIGIT_NOISE) / scale:,g}{self.suffix}"
 
 
-RATE_UNIT, USERS_UNIT = Unit(" Mbit/s", 1), Unit(" users", 1, less_is_better=True)
+RATE_FORMAT, USERS_FORMAT = FigureFormat(" Mbit/s", 1), FigureFormat(" users", 1, less_is_better=True)
 
 
 @dataclass(frozen=True)
@@ -49,7 +49,7 @@ class TargetKind:
         option_name: Its option in `Demand`, which is also its field in a layer of zones.
         field_aliases: Other spellings of that field. A shapefile keeps ten letters of a name.
         wording: What a sentence calls the figure.
-        unit: How the figure is written.
+        figure_format: How the figure is written.
         judged_in: The places that must each reach it. Rooms that are cut at doorways are a guess, so the uncut parts
             may count too.
         needs_light: Whether it is about visible light, which an infrared device does not give.
@@ -62,7 +62,7 @@ class TargetKind:
     option_name: str
     field_aliases: tuple[str, ...]
     wording: str
-    unit: Unit
+    figure_format: FigureFormat
     judged_in: Literal["floor", "rooms", "rooms and parts"]
     needs_light: bool
     values: Callable[[Kpis], Values]
@@ -83,14 +83,14 @@ def _advise_on_rate(target: float, reached: float, samples: Indices, kpis: Kpis)
     if alone.max() < target:
         return Message(
             "Even the best place gets only {best}; it takes {more}, or a lower ceiling.",
-            best=RATE_UNIT.format(alone.max()),
+            best=RATE_FORMAT.format(alone.max()),
             more="a faster device" if optics.rate_table else Message("more {option.bandwidth} or {option.power}"),
         )
     if (free := least_rate(alone)) > MIN_CHANNEL_GAIN * reached:
         return Message(
             "Interference on {used} caps it: more {option.channels} would help, up to {free} with these APs.",
             used=count_of(len(set(kpis.channels.tolist())), "channel"),
-            free=RATE_UNIT.format(free),
+            free=RATE_FORMAT.format(free),
         )
     return Message(
         "The signal is too weak far from the APs: more APs with more {option.channels} would help, "
@@ -138,7 +138,7 @@ TARGETS = {
         option_name="min_rate",
         field_aliases=("rate", "min_rate_mbps", "min_rate_m", "rate_mbps", "mbps"),
         wording="R_min",
-        unit=RATE_UNIT,
+        figure_format=RATE_FORMAT,
         judged_in="floor",
         needs_light=False,
         values=lambda kpis: kpis.rate,
@@ -149,7 +149,7 @@ TARGETS = {
         option_name="min_lux",
         field_aliases=("lux", "lx", "illuminance", "illuminanc"),
         wording="the mean illuminance",
-        unit=Unit(" lx", 0),
+        figure_format=FigureFormat(" lx", 0),
         judged_in="rooms",
         needs_light=True,
         values=lambda kpis: kpis.illuminance,
@@ -160,7 +160,7 @@ TARGETS = {
         option_name="min_uniformity",
         field_aliases=("uniformity", "min_unifor"),
         wording="the uniformity",
-        unit=Unit("", 2),
+        figure_format=FigureFormat("", 2),
         judged_in="rooms and parts",
         needs_light=True,
         values=lambda kpis: kpis.illuminance,
@@ -173,4 +173,4 @@ TARGETS = {
 
 def figure(option: str, value: float) -> str:
     """A figure of a target, such as "min-rate", as text with its unit. It is rounded to the worse side."""
-    return (USERS_UNIT if option == USERS else TARGETS[option].unit).format(value)
+    return (USERS_FORMAT if option == USERS else TARGETS[option].figure_format).format(value)

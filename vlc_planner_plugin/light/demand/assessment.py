@@ -15,7 +15,7 @@ from ...findings import Fault, Finding, Mention, Message
 from ...geometry.shapes import Indices, polygons_of
 from ...options.demand import Demand
 from ..evaluation import Kpis
-from .advice import RATE_UNIT, TARGETS, USERS, USERS_UNIT, figure
+from .advice import RATE_FORMAT, TARGETS, USERS, USERS_FORMAT, figure
 from .needs import Need, Rooms, check_demand, needs_of
 from .people import People, Service
 from .zones import zones_of
@@ -158,7 +158,7 @@ class Assessment:
         )
 
     def _load_fault(self, worst: Target, service: Service) -> Fault:
-        over = f"{len(self.overloaded)} AP(s) serve more, up to {USERS_UNIT.format(worst.reached)}"
+        over = f"{len(self.overloaded)} AP(s) serve more, up to {USERS_FORMAT.format(worst.reached)}"
         alone = f"{service.unserved:g} seated user(s) have no AP"
         return Fault(
             "missed-target",
@@ -185,9 +185,9 @@ class Assessment:
                     "{users:,.0f} users, and up to {busiest} on one AP. "
                     "All at once, each gets {mean} on average, and 95% get {least} or more.",
                     users=service.people.count,
-                    busiest=USERS_UNIT.format(self._highest_load),
-                    mean=RATE_UNIT.format(service.mean_rate),
-                    least=RATE_UNIT.format(service.least_rate),
+                    busiest=USERS_FORMAT.format(self._highest_load),
+                    mean=RATE_FORMAT.format(service.mean_rate),
+                    least=RATE_FORMAT.format(service.least_rate),
                 )
             )
         return lines

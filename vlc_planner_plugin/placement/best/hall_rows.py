@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import replace
 from itertools import product
 
 import numpy as np
@@ -29,8 +28,7 @@ HONEYCOMB_PITCH = 1.5  # ranges between the rows of a honeycomb
 def is_hall(problem: Problem, is_large: bool) -> bool:
     """Whether the target is so large and open that rows are worth a try."""
     target, reach = problem.target, problem.reach
-    ceiling = problem.floor.geometry if problem.mounts is None else problem.mounts
-    free = problem.times == 1 and ceiling.area > target.area / 2
+    free = problem.times == 1 and problem.mounts_or_floor.area > target.area / 2
     width = (MIN_LARGE_HALL_WIDTH if is_large else MIN_HALL_WIDTH) * reach
     return free and target.area > MIN_HALL_AREA * reach * reach and 2 * target.area > width * target.length
 
@@ -47,14 +45,13 @@ def lay_out_hall(problem: Problem, progress: Progress) -> Points | None:
     scales = radius * along_wall, radius * along_wall * 1j
     nodes = min((nodes * scale for scale in scales for nodes in _arrangements(samples / scale, progress)), key=len)
 
-    ceiling = inset(problem.floor.geometry if problem.mounts is None else problem.mounts, EDGE_INSET * radius)
+    ceiling = inset(problem.mounts_or_floor, EDGE_INSET * radius)
     points = np.column_stack([nodes.real, nodes.imag])
     off = ~shapely.contains_xy(ceiling, *points.T)
     points[off] = shapely.get_coordinates(shapely.shortest_line(ceiling, shapely.points(points[off])))[::2]
     points = np.unique(points, axis=0)
 
-    everyone, slack = problem.with_fixed(points)
-    held = replace(problem, fixed=everyone, fixed_tolerance=slack)
+    held = problem.fix_aps(points)
     served, added = first_plan(held, progress)
     return np.concatenate([points, added]) if served.target is held.target else None
 

@@ -17,7 +17,7 @@ from ..layout.standard import rows_in_bays
 from ..paper.mcc import mcc
 from ..paper.pvgraph import PVGraph
 from ..problem import Problem
-from ..search.blocks import target_blocks
+from ..search.block_pdas import target_blocks
 from ..search.greedy import first_plan
 from ..search.regions import blocks_of
 from ..workers import Workers

@@ -106,7 +106,7 @@ class Optimiser:
     def adopt(self, model: Deployment) -> Deployment | None:
         """The plan of a part that is nearly the same, if it holds here. It gets PDAs and a bound of its own."""
         problem = self.problem
-        self.points = nearest_mounts(problem.floor.geometry if problem.mounts is None else problem.mounts, model.points)
+        self.points = nearest_mounts(problem.mounts_or_floor, model.points)
         is_one_tree = problem.link_range is None or len(model.links) == len(model.points) - 1
         if model.relays or not is_one_tree or not problem.gaps(self.points, self.progress).is_empty:
             return None

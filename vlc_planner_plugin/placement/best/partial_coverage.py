@@ -53,7 +53,7 @@ class PartialCoverSearch:
         self.witnesses = lattice_in(problem.target, np.sqrt(area / count / LATTICE_CELL_AREA))
         self.index, self.witness_area = cKDTree(self.witnesses), area / len(self.witnesses)
         radius = min(problem.reach, MAX_RADIUS * np.sqrt(area * problem.times / len(points)))
-        mounts = problem.floor.geometry if problem.mounts is None else problem.mounts
+        mounts = problem.mounts_or_floor
         spots = spots_in(mounts, radius / SPOTS_PER_RADIUS, rim=problem.mounts is not None)
         self.cover = Cover(problem, np.concatenate([points, spots]), SIDES, budget)
         self.cover.add_witnesses(self.witnesses)

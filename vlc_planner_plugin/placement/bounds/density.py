@@ -26,7 +26,7 @@ from .pixels import Pixels
 from .weights import improve_weights, scale_to_fit
 from .witnesses import WitnessRules, edges_of
 
-PIXELS_PER_RADIUS = 6  # of a cell: finer ones give a little more, for far more work
+PIXELS_PER_RADIUS = 6  # of a cell: finer ones prove more, but the work grows as their fourth power
 SECONDS_PER_PIXEL = 5e-4  # for the first round, with enough left for a few more
 MAX_PIXELS = 60_000  # which bounds the memory
 MIN_PIXELS = 30  # fewer prove no more than the area does

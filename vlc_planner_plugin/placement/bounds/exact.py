@@ -31,13 +31,15 @@ from ...geometry.shapes import (
 from ..budget import Budget
 from .overlay import Overlay
 from .set_cover import CoverSolver, SetCover
-from .witnesses import MOUNT_ROUNDING_M, WitnessRules, edges_of, widen
+from .witnesses import SNAP_DISTANCE_M, WitnessRules, edges_of, widen
 
 MAX_WITNESSES = 30_000  # past which the overlay takes too much memory, and the solver stalls
 MAX_CROWDING = 500  # entries of the matrix for each witness; the overlay costs as much
 SECONDS_PER_WITNESS = 3e-4  # of a round
 MIN_FREEDOM_M = 1e-3  # an AP that can move less is pinned
+VERTEX_SNAP_M = MIN_FREEDOM_M / 10  # an AP this near a vertex was meant to be on it
 MIN_CROWDED_WITNESSES = 200  # fewer count as so many for that limit, since a small overlay is cheap anyway
+MIN_PLACE_M2 = 10 * SPECK  # a smaller place is a line or a point, widened by rounding
 
 
 class ExactSolver:
@@ -116,7 +118,7 @@ class ExactSolver:
                 self.points[k] = spot
             else:
                 blurred.append(seen)
-        self.points = self.floor.onto_vertices(self.floor.snap(self.points, 5 * MOUNT_ROUNDING_M), MIN_FREEDOM_M / 10)
+        self.points = self.floor.onto_vertices(self.floor.snap(self.points, SNAP_DISTANCE_M), VERTEX_SNAP_M)
         return np.unique(np.concatenate(blurred))
 
     def _spot(self, witnesses: Indices, sides: int, budget: Budget) -> tuple[Points, float]:
@@ -140,7 +142,7 @@ class ExactSolver:
             place = surface(place).intersection(self.problem.mounts)
         if place.is_empty:
             return np.zeros(2), -1.0
-        if place.area > 10 * SPECK and place.area > HAIR * place.length:
+        if place.area > MIN_PLACE_M2 and place.area > HAIR * place.length:
             return deepest_point(surface(place))
         parts = shapely.get_parts(shapely.get_parts(place))
         part = parts[shapely.length(parts).argmax()]

@@ -21,8 +21,9 @@ from .prover import Prover
 
 QUICK_S = 0.2  # of work for each `UNIT_M2`, for the bound that comes with any method's plan
 THOROUGH_S = 6.0  # likewise, where the bound itself is asked for
-UNIT_M2 = 1000  # of floor; each part counts as a tenth of that besides, however small it is
+UNIT_M2 = 1000  # of floor
 HIDDEN_DIVISOR = 4  # the hidden set gets a part's work over this, and the other bounds the rest
+PARTS_PER_UNIT = 10  # each part counts as one in so many of that besides, however small it is
 
 
 def quick_bound(job: Job, backhaul: bool, progress: Progress) -> int:
@@ -34,10 +35,10 @@ def quick_bound(job: Job, backhaul: bool, progress: Progress) -> int:
 
 
 def _hidden_or_area(job: Job, backhaul: bool, progress: Progress) -> int:
-    budget = Budget(QUICK_S * (len(job.floor.parts) / 10 + job.floor.geometry.area / UNIT_M2), progress)
+    budget = Budget(QUICK_S * (len(job.floor.parts) / PARTS_PER_UNIT + job.floor.geometry.area / UNIT_M2), progress)
     count = 0
     for problem in problems_of(job, backhaul):
-        hidden = hidden_set(problem, budget.portion(QUICK_S * (0.1 + problem.target.area / UNIT_M2)))
+        hidden = hidden_set(problem, budget.portion(QUICK_S * (1 / PARTS_PER_UNIT + problem.target.area / UNIT_M2)))
         count += max(hidden.count, Prover(problem, np.random.default_rng(0)).bound)
     return count
 
@@ -60,11 +61,11 @@ def _attainable_problem(problem: Problem, progress: Progress) -> tuple[Problem, 
 def proven_bound(job: Job, backhaul: bool, progress: Progress) -> LowerBound:
     """The best bound for the whole floor that a few seconds of work can prove, and the paper's hidden set."""
     progress.status("Lower bound")
-    budget = Budget(THOROUGH_S * (len(job.floor.parts) / 10 + job.floor.geometry.area / UNIT_M2), progress)
+    budget = Budget(THOROUGH_S * (len(job.floor.parts) / PARTS_PER_UNIT + job.floor.geometry.area / UNIT_M2), progress)
     count, points, views, relays = 0, [np.empty((0, 2))], [], []
     for problem in problems_of(job, backhaul):
         problem, plan = _attainable_problem(problem, progress.aside())
-        share = budget.portion(THOROUGH_S * (0.1 + problem.target.area / UNIT_M2))
+        share = budget.portion(THOROUGH_S * (1 / PARTS_PER_UNIT + problem.target.area / UNIT_M2))
         hidden = hidden_set(problem, share.portion(share.left / HIDDEN_DIVISOR))
         prover = Prover(problem, np.random.default_rng(0))
         if prover.long_range:

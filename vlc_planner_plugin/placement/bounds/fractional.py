@@ -20,7 +20,7 @@ from .halls import Halls
 from .overlay import Overlay, containment_matrix
 from .set_cover import round_up_count
 from .weights import improve_weights, scale_to_fit
-from .witnesses import MOUNT_ROUNDING_M, WitnessRules, charged_batches
+from .witnesses import SNAP_DISTANCE_M, WitnessRules, charged_batches
 
 SIDES = 48  # of a disc; circumscribed, it adds 0.2% to the range
 MAX_WITNESSES = 60_000  # keeps the overlay within memory, and its sort within a second
@@ -114,7 +114,7 @@ class FractionalSolver:
         spacing = max(TRIAL_SPACING * self._scale, np.sqrt(rules.target.area / MAX_TRIALS))
         trials = [rules.corners, rules.along_edges(spacing / 2, rng.random()), rules.lattice(spacing, rng.random(2))]
         points = self.halls.outside(np.vstack(trials))
-        spots = rules.floor.snap(self._spots, 5 * MOUNT_ROUNDING_M)
+        spots = rules.floor.snap(self._spots, SNAP_DISTANCE_M)
         reach = rules.problem.reach - rules.problem.tolerance + HAIR
         cells = [
             rules.cells(batch, reach, ROUGH_SIDES) for batch in charged_batches(rules, spots, "coarse views", budget)

@@ -29,7 +29,7 @@ MAX_UPDATE_SHARE = 0.8  # past this share of the regions, starting afresh is qui
 
 
 @dataclass(frozen=True)
-class Faces:
+class MaximalFaces:
     """The faces that matter. No AP covers a set of witnesses that is not within a row of `sees`."""
 
     sees: sparse.csr_matrix  # faces × witnesses
@@ -47,7 +47,7 @@ class Overlay:
         self._tested = as_array([])  # wider still, so that rounding cannot put a point of `_drawn` outside
         self.contours = as_array([])  # regions of no witness, which divide faces all the same
         self._added = 0
-        self._faces: Faces | None = None  # of the first witnesses, before the latest were added
+        self._faces: MaximalFaces | None = None  # of the first witnesses, before the latest were added
 
     def __len__(self) -> int:
         return len(self.points)
@@ -84,15 +84,15 @@ class Overlay:
     def common_region(self, witnesses: Indices) -> Geometry:
         return shapely.intersection_all(self._tested[witnesses])
 
-    def faces(self, budget: Budget) -> Faces:
+    def faces(self, budget: Budget) -> MaximalFaces:
         candidates = self.rules.candidates
         if candidates is not None:
-            return Faces(self.seen_from(candidates, budget), candidates, candidates)
+            return MaximalFaces(self.seen_from(candidates, budget), candidates, candidates)
         old = self._faces
         self._faces = self._update_faces(old, budget) if old else self._faces_among(np.arange(len(self)), budget)
         return self._faces
 
-    def _update_faces(self, old: Faces, budget: Budget) -> Faces:
+    def _update_faces(self, old: MaximalFaces, budget: Budget) -> MaximalFaces:
         """A new face sees a new witness, and so lies where only the regions that meet a new one matter."""
         first = old.sees.shape[1]
         near = np.unique(shapely.STRtree(self._tested).query(self._tested[first:])[1])
@@ -103,13 +103,13 @@ class Overlay:
         kept = containment_matrix(self._drawn[first:], old.corners, budget).getnnz(axis=1) == 0
         sees = old.sees[kept]
         sees.resize(kept.sum(), len(self))
-        return Faces(
+        return MaximalFaces(
             sparse.vstack([sees, found.sees[fresh]], format="csr"),
             np.vstack([old.corners[kept], found.corners[fresh]]),
             np.vstack([old.points[kept], found.points[fresh]]),
         )
 
-    def _faces_among(self, witnesses: Indices, budget: Budget) -> Faces:
+    def _faces_among(self, witnesses: Indices, budget: Budget) -> MaximalFaces:
         rules, regions = self.rules, np.append(self._drawn[witnesses], self.contours)
         if rules.mounts is None:
             corners, centres = find_maximal_faces(regions, budget)
@@ -119,7 +119,7 @@ class Overlay:
             corners, centres = corners[allowed], centres[allowed]
         local = containment_matrix(self._tested[witnesses], corners, budget)
         sees = sparse.csr_matrix((local.data, witnesses[local.indices], local.indptr), (len(corners), len(self)))
-        return Faces(sees, corners, centres)
+        return MaximalFaces(sees, corners, centres)
 
     def seen_from(self, points: Points, budget: Budget) -> sparse.csr_matrix:
         return containment_matrix(self._tested, points, budget)

@@ -16,6 +16,7 @@ from ..budget import Budget
 from ..problem import Problem
 
 MOUNT_ROUNDING_M = 1.1e-3  # m: mounting areas may have been drawn a millimetre too small
+SNAP_DISTANCE_M = 5 * MOUNT_ROUNDING_M  # a face of widened mounts may lie this far inside a wall
 BUFFER_ERROR = 0.02  # GEOS simplifies an outline by 1% of the distance before it offsets it
 BATCH = 500  # points whose views are made between looks at Cancel
 MIN_NOOK_RAD = 0.1  # a smaller bend is part of a curve, and no nook

@@ -93,7 +93,7 @@ class Field:
             self.server[won], self.channel[won] = spot, self.layout[spot]
 
 
-class Trial:
+class TrialAps:
     """One more AP, at each of some spots in turn. Tables have a row for each, and a column for each receiver near."""
 
     def __init__(self, reception: Field, spots: Indices, channels: Indices) -> None:

@@ -15,7 +15,7 @@ from ...light.demand import Assessment
 from ...light.demand.advice import LUX, RATE, UNIFORMITY, USERS
 from ...light.demand.people import People
 from ...light.evaluation import LIGHT_PERCENTILE, RATE_PERCENTILE
-from .field import Field, Trial
+from .field import Field, TrialAps
 
 MARGIN = 0.012  # of a target, by which a goal aims above it
 SHARE_MARGINS = (0.0025, 0.006)  # of the floor, for R_min: where the rate falls off gently, and in a step
@@ -25,7 +25,7 @@ ROUNDING = 1e-9  # of a target or a load: a smaller difference is none
 BAND = 4  # percentiles on each side of the 10th: their mean stands for it, as a coarse grid makes one alone jump
 MISS_COST = 0.1  # of missing a goal at all, so that a near miss is still worth mending
 GLARE = 1.6  # times the target: light above this does not draw APs together
-# The weights that make a shortfall about as many APs as it takes to mend, and those of the guides. Found by trial.
+# The weights that make a shortfall about as many APs as it takes to mend, and those of the guides.
 RATE_WEIGHT, RATE_GUIDE_WEIGHT = 5, 10  # for each share of the floor that is too slow
 RATE_GUIDE_SLOPE, RATE_GUIDE_TAIL = 12, 0.2  # for each share of the target that a receiver lacks: near it, and far off
 LUX_GUIDE_WEIGHT = 2  # against the shortfall itself
@@ -63,7 +63,7 @@ class Goal:
         """Work out the shortfall again, after the APs have changed."""
         raise NotImplementedError
 
-    def costs(self, trial: Trial) -> Values | float:
+    def costs(self, trial: TrialAps) -> Values | float:
         """Up to a constant, with the trial's AP at each of its spots."""
         raise NotImplementedError
 
@@ -110,7 +110,7 @@ class RateGoal(Goal):
         self.slow = np.count_nonzero(self._flags)
         self.shortfall = float(self._shortfall(self.slow))
 
-    def costs(self, trial: Trial) -> Values | float:
+    def costs(self, trial: TrialAps) -> Values | float:
         column, window, *_ = trial.signal_tables
         if not len(columns := self._among(column)):
             return 0.0
@@ -150,7 +150,7 @@ class LuxGoal(Goal):
         self.total = self.reception.light[self.receivers].sum()
         self.shortfall = float(self._shortfall(self.total, 0))
 
-    def costs(self, trial: Trial) -> Values | float:
+    def costs(self, trial: TrialAps) -> Values | float:
         column, window, added = trial.light_tables
         if not len(columns := self._among(column)):
             return 0.0
@@ -195,7 +195,7 @@ class UniformityGoal(Goal):
         self.reached = float(_mean_between(light, self._ranks)) / self.mean
         self.shortfall = float(self._shortfall(self.reached))
 
-    def costs(self, trial: Trial) -> Values | float:
+    def costs(self, trial: TrialAps) -> Values | float:
         column, window, added = trial.light_tables
         columns = column[self.receivers]
         near, far = columns[columns >= 0], self.reception.light[self.receivers[columns < 0]]
@@ -254,7 +254,7 @@ class LoadGoal(Goal):
     def cost(self) -> float:
         return self.shortfall + MISS_COST * (np.count_nonzero(self.excess) or self.shortfall > 0)
 
-    def costs(self, trial: Trial) -> Values | float:
+    def costs(self, trial: TrialAps) -> Values | float:
         _, window, *_ = trial.signal_tables
         taken, server = trial.wins * self.people[window], self.reception.server[window]
         losers, which = np.unique(server, return_inverse=True)

@@ -11,7 +11,7 @@ from scipy.spatial.distance import cdist
 
 from ...geometry.shapes import NOTHING, Indices, Values, norm
 from ...light.demand.advice import RATE
-from .field import Field, Trial
+from .field import Field, TrialAps
 from .goals import MISS_COST, Goal
 from .guard import Guard
 
@@ -81,7 +81,7 @@ class Moves:
 
     def _costs(self, spots: Indices, channels: Indices) -> Values:
         self.measure()
-        trial, goals = Trial(self.reception, spots, channels), list[Goal]()
+        trial, goals = TrialAps(self.reception, spots, channels), list[Goal]()
         if self._uses_light:
             goals += [goal for goal in self._goals_of(trial.light_tables[1]) if goal.uses_light]
         if self._uses_signal:

@@ -80,8 +80,7 @@ class _Rearrangement:
         group = near[~np.isin(near, aps)][:helpers]
         both = np.append(aps, group)
         local = window_problem(self.problem, self.points[both], np.delete(self.points, both, axis=0), budget)
-        everyone, slack = local.with_fixed(array)
-        local = replace(local, fixed=everyone, fixed_tolerance=slack)
+        local = local.fix_aps(array)
         budget.charge("exact check", teams=len(both))
         is_done = local.gaps(self.points[group], budget.progress.aside()).is_empty
         if is_done or (len(group) and not self.mounts.is_empty and self._repair(local, group, budget)):

@@ -10,7 +10,7 @@ from ...geometry.shapes import Flags, Indices, Points, Values, norm
 from ..budget import Budget
 from .alignment_rules import IN_LINE_M
 
-ROUNDS = 3  # over all the pairs; later ones seldom change anything
+ROUNDS = 3  # over all the pairs, at most; a round that changes nothing is the last
 ANY_LINE, COLUMN, ROW = 1.0, 0.2, 0.3  # the worth of being in line at all, and of each other AP in the line
 MAX_COUNTED = 3  # other APs in a line that count, so that one long line does not outweigh the rest
 MAX_STOPS = 150  # that an AP considers; the work for a pair grows as their square

@@ -147,10 +147,8 @@ def _lay_out_bays(own: Problem, room: Room, budget: Budget) -> tuple[Points, Sha
         beside = np.concatenate([beside, _fill_gaps(own, np.concatenate([aps, beside]), mounts, budget)])
     is_patched = len(added) or len(beside) or len(points) > 2 or len(own.fixed) or own.times > 1
     if is_patched and len(aps) and not on_rows.is_empty:  # sliding along their rows, fewer may do
-        everyone, slack = own.with_fixed(beside)
         lost = grown(own.gaps(np.concatenate([aps, beside]), budget.progress.aside()), 10 * HAIR)
-        held = replace(own, target=without_slivers(own.target.difference(lost)), mounts=on_rows)
-        held = replace(held, fixed=everyone, fixed_tolerance=slack)
+        held = replace(own.fix_aps(beside), target=without_slivers(own.target.difference(lost)), mounts=on_rows)
         aps = (
             aps
             if held.target.is_empty
@@ -161,9 +159,7 @@ def _lay_out_bays(own: Problem, room: Room, budget: Budget) -> tuple[Points, Sha
 
 def _fill_gaps(problem: Problem, points: Points, mounts: Geometry | None, budget: Budget) -> Points:
     """More APs, on these mounts, for as much of the gaps as they can cover."""
-    everyone, slack = problem.with_fixed(points)
-    held = replace(problem, mounts=mounts, fixed=everyone, fixed_tolerance=slack)
-    return first_plan(held, budget.progress.aside())[1]
+    return first_plan(replace(problem.fix_aps(points), mounts=mounts), budget.progress.aside())[1]
 
 
 def _lines_through(axes: Axes, points: Points, area: Geometry, which: tuple[int, ...] = (0, 1)) -> Shapes:

@@ -14,17 +14,17 @@ from ..deployment import Deployment
 from ..mounting.pdas import coverage_areas
 from ..mounting.settling import roots_of, settle
 from ..problem import Problem
-from ..search.blocks import coverage_areas_by_block
+from ..search.block_pdas import coverage_areas_by_block
 from ..search.linking import Linker
 from ..workers import Workers
 from .rows import count_out_of_rows, lay_out_rows
 from .tidying import tidy_plan
 
-MOVES = 2  # rounds of moving each AP to the middle of its PDA; a third gains little
+MOVES = 2  # rounds of moving each AP to the middle of its PDA; each takes the work of all the PDAs again
 TIDYING_SHARE = 0.3  # of the search's work. It comes on top of that, so that it never costs an AP
 LARGE_TIDYING_SHARE = 0.2  # the same for a large part
 MIN_TIDYING_S = 0.009  # for each AP, which is enough for plain arrays
-MAX_TIDYING_S = 0.1  # for each AP, past which little more gets into line
+MAX_TIDYING_S = 0.1  # for each AP, however long the search has been
 OVERTIME = 0.05  # of a time limit: the plainest rooms are tidied even if it has run out
 JOINING_S = 0.05  # for each AP, to slide APs along their rows into sight of each other
 SPARE_APS = 3  # that are added to the count for that, so that a lone AP gets some work

@@ -50,7 +50,7 @@ def rectangle_rows(problem: Problem, progress: Progress) -> Points | None:
         return None
     axes = Room.of(outline, as_array([])).axes
     points = axes.outwards(fewest_rows(axes.size, min(problem.reach - problem.tolerance, problem.floor.diameter))[0])
-    is_mounted = shapely.intersects_xy(outline if problem.mounts is None else problem.mounts, *points.T).all()
+    is_mounted = shapely.intersects_xy(problem.mounts_or_floor, *points.T).all()
     return points if is_mounted and problem.gaps(points, progress).is_empty else None
 
 
@@ -73,7 +73,7 @@ def rows_in_bays(problem: Problem) -> tuple[Points, Shapes]:
                 if bay.size.prod() > MIN_BAY_AREA * radius**2
             ]
     points = np.concatenate([as_points([]), *(bay.outwards(fewest_rows(bay.size, radius)[0]) for bay in bays)])
-    mounts = problem.floor.geometry if problem.mounts is None else problem.mounts
+    mounts = problem.mounts_or_floor
     shapely.prepare([mounts, problem.target])
     useful = shapely.contains_xy(mounts, *points.T) & shapely.dwithin(problem.target, shapely.points(points), radius)
     return points[useful], as_array([bay.box for bay in bays])

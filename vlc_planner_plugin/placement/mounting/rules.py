@@ -14,6 +14,7 @@ from ...geometry import Floor
 from ...geometry.coverage import cells_of, subtract_cells, uncovered
 from ...geometry.sampling import cut_into_tiles, inner_points, points_along
 from ...geometry.shapes import (
+    GRID,
     HAIR,
     NOTHING,
     Points,
@@ -121,7 +122,7 @@ def permitted(job: Job, area: Geometry) -> Geometry:
         area = surface(area.difference(job.keep_out))
     if job.candidates is None or area.is_empty:
         return area
-    return clipped(job.candidates, shapely.buffer(area, 1e-9, join_style="mitre"))
+    return clipped(job.candidates, shapely.buffer(area, GRID, join_style="mitre"))
 
 
 def _with_mounts(job: Job, problem: Problem) -> Problem:

@@ -90,7 +90,7 @@ def fill_gaps(problem: Problem, points: Points, progress: Progress) -> Points:
     floor, reach, gaps = problem.floor, problem.reach, problem.gaps(points, progress.aside())
     radius = min(reach, floor.diameter / MIN_RADII_ACROSS)
     grid, outage = (
-        lattice_in(floor.geometry if problem.mounts is None else problem.mounts, radius / SPOTS_PER_RADIUS),
+        lattice_in(problem.mounts_or_floor, radius / SPOTS_PER_RADIUS),
         gaps.area,
     )
     while not gaps.is_empty:
@@ -118,7 +118,7 @@ def _best_additions(problem: Problem, gaps: Geometry, grid: Points, step: float,
     if not floor.is_flat:  # the place straight above a tile may be taken, or hidden from it
         above = floor.prisms.footprints[floor.prisms.overhead | floor.prisms.cut_plane(1)]
         under = np.unique(shapely.STRtree(above).query(shapely.points(centres), "dwithin", 2 * OBSTACLE_CLEARANCE_M)[0])
-        mounts = floor.geometry if problem.mounts is None else problem.mounts
+        mounts = problem.mounts_or_floor
         scouts = [find_serving_mounts(problem, mounts, centre, progress)[1:] for centre in centres[under]]
         spots = np.concatenate([grid, np.delete(centres, under, axis=0), *scouts])
     sample, spot = floor.visible_pairs(samples, spots, reach * TIGHTER, progress)

@@ -48,7 +48,7 @@ class Descent:
         self.problem, self.points, self.rng = problem, points, rng
         self.scale = min(problem.reach - problem.tolerance, np.sqrt(problem.target.area / max(len(points), 1)))
         self.scale = max(self.scale, min(problem.reach, problem.floor.diameter) / MAX_SCALE_RATIO)
-        mounts = problem.floor.geometry if problem.mounts is None else problem.mounts
+        mounts = problem.mounts_or_floor
         if problem.target is not problem.floor.target:
             outline = shapely.simplify(problem.target, self.scale / SMOOTHING_DIVISOR)
             mounts = clipped(mounts, grown(outline, min(problem.reach, 2 * self.scale)))
@@ -92,7 +92,7 @@ class Descent:
                 stride /= STRIDE_DIVISOR
 
     def _is_valid(self, points: Points, budget: Budget) -> bool:
-        mounts = self.problem.floor.geometry if self.problem.mounts is None else self.problem.mounts
+        mounts = self.problem.mounts_or_floor
         mounted = shapely.dwithin(mounts, shapely.points(points), HAIR / 10).all()
         valid = bool(mounted and self.problem.gaps(points, budget.progress.aside()).is_empty)
         budget.charge(

@@ -37,14 +37,13 @@ def first_plan(problem: Problem, progress: Progress) -> tuple[Problem, Points]:
     """APs that cover the target, and the problem with any floor that proves hopeless taken out of that target."""
     points, budget = as_points([]), Budget(0, progress)  # there is no plan without this, so it is not rationed
     radius = min(problem.reach - problem.tolerance, np.sqrt(problem.target.area) / 2, MAX_RADIUS_M)
-    mounts = problem.floor.geometry if problem.mounts is None else problem.mounts
+    mounts = problem.mounts_or_floor
     gaps = problem.gaps(points, progress)
     hopeless = 0
     for number in range(ROUNDS):
         if gaps.is_empty or mounts.is_empty:
             break
-        everyone, slack = problem.with_fixed(points)
-        local = replace(problem, target=gaps, fixed=everyone, fixed_tolerance=slack)
+        local = replace(problem.fix_aps(points), target=gaps)
         tiles = cut_into_tiles(polygons_of(gaps), radius / (TILES_PER_RADIUS if number else TILES_PER_RADIUS / 2))
         centres = inner_points(tiles)
         cover = Cover(local, _spots(local, mounts, centres if number else centres[:0], radius, budget), SIDES, budget)

@@ -2,12 +2,11 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
-from ...geometry.shapes import Indices, Points, as_points
+from ...geometry.shapes import Points, as_points
 from ..backhaul.joining import move_into_sight
 from ..backhaul.relays import RelayPlanner
 from ..budget import Budget
@@ -25,7 +24,7 @@ class LinkedPlan(NamedTuple):
 
     networks: int  # one, and one more for each group of APs that the rules cut off from the rest of its ceiling
     points: Points
-    relays: Indices
+    relays: Points
 
     @property
     def size(self) -> int:
@@ -66,8 +65,7 @@ class Linker:
         for _ in range(RETRIES):
             if not len(plan.relays) or not self.budget.left:
                 break
-            everyone, slack = self.problem.with_fixed(plan.relays)
-            held = replace(self.problem, fixed=everyone, fixed_tolerance=slack)
+            held = self.problem.fix_aps(plan.relays)
             rest = reduce_count(
                 held, plan.points, 0, self.budget.portion(self.budget.left / 2), self.rng, lambda _: None
             )

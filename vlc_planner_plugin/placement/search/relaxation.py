@@ -31,6 +31,7 @@ MIN_FREEDOM = HAIR * HAIR * 1e3  # a constraint that the earlier ones leave less
 MAX_WEIGHT = 3  # of one AP's pull on a place: flat triangles would give any size
 MIN_WEIGHT = -2  # likewise
 MIN_BARYCENTRIC = -3  # a circumcentre that is farther outside its triangle is not the farthest place
+REST_DIVISOR = 10  # a step that is shorter than the overshoot over this has come to rest without covering
 
 
 @dataclass(frozen=True)
@@ -117,7 +118,7 @@ class Relaxation:
             slopes = np.concatenate([slope[near], cuts]) @ sketch.free
             step = _least_step(np.append(excess[near], offsets + cuts @ flat), slopes)
             cuts, offsets = np.vstack([cuts, slope[crossed]]), np.append(offsets, (excess - slope @ flat)[crossed])
-            if (length := np.abs(step).max()) < OVERSHOOT * self.cell / 10:
+            if (length := np.abs(step).max()) < OVERSHOOT * self.cell / REST_DIVISOR:
                 break
             sketch = replace(sketch, points=sketch.points + step.reshape(-1, 2) * min(STRIDE * self.cell / length, 1))
         return None

@@ -1,4 +1,4 @@
-"""Work on a large part block by block, side by side."""
+"""The blocks of a large part, and its PDAs, worked out block by block and side by side."""
 
 from __future__ import annotations
 
