@@ -71,6 +71,7 @@ class Child:
         self.stop()
 
     def stop(self) -> None:
+        """End the child at once, with the programs that it started."""
         if self.connection.closed:
             return
         if sys.platform != "win32" and self._process.pid:
@@ -102,7 +103,7 @@ def _as_plain_python() -> Iterator[None]:
 
 
 def serve(connection: Connection) -> None:
-    """The life of a child."""
+    """Run, in the child, the function that the parent sends."""
     _end_with_parent()
     silence = os.open(os.devnull, os.O_WRONLY)
     for stream in (1, 2):  # what a library prints would spoil the command's JSON

@@ -14,7 +14,7 @@ import os
 import sys
 from pathlib import Path
 
-_APART = "_vlc_planner_apart"  # a mark on the shapely module, which outlives a reload of the plugin
+_LOADED_APART = "_vlc_planner_apart"  # a mark on the shapely module, which outlives a reload of the plugin
 
 
 def load_shapely_apart() -> None:
@@ -26,7 +26,7 @@ def load_shapely_apart() -> None:
         importlib.import_module("numpy")  # in the usual way
         try:
             sys.setdlopenflags(flags | os.RTLD_DEEPBIND)
-            setattr(importlib.import_module("shapely"), _APART, True)
+            setattr(importlib.import_module("shapely"), _LOADED_APART, True)
         finally:
             sys.setdlopenflags(flags)
 
@@ -34,7 +34,7 @@ def load_shapely_apart() -> None:
 def shapely_clashes() -> bool:
     """Whether something else has imported a shapely wheel first, and it needs a newer GEOS than that of QGIS."""
     shapely = sys.modules.get("shapely")
-    if shapely is None or hasattr(shapely, _APART) or not _has_two_geos():
+    if shapely is None or hasattr(shapely, _LOADED_APART) or not _has_two_geos():
         return False
     version = ctypes.CDLL(None).GEOSversion
     version.restype = ctypes.c_char_p

@@ -12,8 +12,12 @@ from ..resources import TITLE, tr
 from .libraries import own_folder
 from .pip_run import PipRun
 
+_DIALOG_WIDTH_CHARS = 60  # room for a line of pip's, so that the dialog does not jump
+
 
 class InstallButton(QPushButton):
+    """Installs the libraries `names` with pip once the user agrees, and then emits `installed`."""
+
     installed = pyqtSignal()
 
     def __init__(self, names: Sequence[str] = (), parent: QWidget | None = None) -> None:
@@ -31,17 +35,17 @@ class InstallButton(QPushButton):
         waiting = QProgressDialog(tr("Asking pip what is lacking"), tr("Cancel"), 0, 0, self.window())
         waiting.setWindowTitle(TITLE)
         waiting.setWindowModality(Qt.WindowModality.WindowModal)
-        waiting.setMinimumWidth(60 * self.fontMetrics().averageCharWidth())
+        waiting.setMinimumWidth(_DIALOG_WIDTH_CHARS * self.fontMetrics().averageCharWidth())
         run = PipRun(self.names, waiting)
         run.told.connect(waiting.setLabelText)
         run.ended.connect(lambda fault: _close(waiting, run, fault))
-        run.ended.connect(self._ended)
+        run.ended.connect(self._on_ended)
         waiting.canceled.connect(run.cancel)
         waiting.canceled.connect(waiting.deleteLater)
         waiting.show()
         run.start()
 
-    def _ended(self, fault: str) -> None:
+    def _on_ended(self, fault: str) -> None:
         if not fault:
             self.installed.emit()
 

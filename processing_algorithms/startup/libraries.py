@@ -49,6 +49,7 @@ def own_folder() -> Path:
 
 
 def use_own_folder() -> None:
+    """Make the libraries that the Install button has fetched importable."""
     if (folder := own_folder()).is_dir() and str(folder) not in sys.path:
         sys.path.insert(0, str(folder))
     importlib.invalidate_caches()
@@ -56,7 +57,7 @@ def use_own_folder() -> None:
 
 
 def lacking(names: Iterable[str] = ALWAYS, *, load: bool = False) -> dict[str, str]:
-    """What to install, each with the reason. Without `load` it is quick, but misses a broken library."""
+    """The libraries to install, each with the reason. Without `load` it is quick, but misses a broken one."""
     if "ezdxf" in (names := tuple(names)):
         names += tuple(name for name in _UNDER_EZDXF if importlib.util.find_spec(name) is None)
     return dict(filter(None, (_fault(name, load) for name in names)))
@@ -70,14 +71,16 @@ def shortfall(names: Iterable[str] = ALWAYS, *, load: bool = False) -> str:
         )
     if faults := lacking(names, load=load):
         return f"{need_of(faults)[:-1]}; {_way_out(faults)}."
-    return _clash() if shapely_clashes() else ""
+    return _clash_sentence() if shapely_clashes() else ""
 
 
 def need_of(faults: dict[str, str]) -> str:
+    """The sentence that says what `missing_libraries` has found."""
     return tr("VLC Planner needs {0}.").format(tr(", and ").join(faults.values()))
 
 
 def require(*names: str) -> None:
+    """Stop an algorithm, with a sentence on what to install, unless these libraries load."""
     load_shapely_apart()
     if missing := shortfall(names, load=True):
         if faults := lacking(names, load=True):
@@ -93,8 +96,11 @@ def explain(error: MissingLibrary) -> str:
 
 
 def requirements(names: Iterable[str]) -> list[str]:
-    """For pip. QGIS's numpy stays, since it is loaded already. One that is too old keeps its major version, against
-    which QGIS's GDAL is compiled."""
+    """What to ask pip for, to get these libraries beside the numpy of QGIS.
+
+    That numpy stays, since it is loaded already. One that is too old keeps its major version, against which
+    QGIS's GDAL is compiled.
+    """
     wanted = [f"{name}>={OLDEST[name]}" if name in OLDEST else name for name in names]
     numpy = _installed_version("numpy") if importlib.util.find_spec("numpy") else None
     if numpy:
@@ -139,7 +145,7 @@ def _numbers(version: str) -> list[int]:
     return [int(number) for number in re.findall(r"\d+", version)[:3]]
 
 
-def _clash() -> str:
+def _clash_sentence() -> str:
     return tr(
         "The shapely from pip brings a newer GEOS than that of QGIS, and would crash it; use your system's shapely, "
         "or install the GEOS headers and run pip again with --force-reinstall --no-deps --no-binary shapely, "

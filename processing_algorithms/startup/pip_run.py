@@ -23,13 +23,24 @@ from ...vlc_planner_plugin.processes import find_python
 from ..resources import tr
 from .libraries import own_folder, requirements, use_own_folder
 
-_COMMON = ("install", "--only-binary", ":all:", "--no-input", "--disable-pip-version-check", "--progress-bar", "off")
-_PATIENCE = ("--retries", "1", "--timeout", "20")
+_COMMON_ARGUMENTS = (
+    "install",
+    "--only-binary",
+    ":all:",
+    "--no-input",
+    "--disable-pip-version-check",
+    "--progress-bar",
+    "off",
+)
+# Seconds for the timeout; pip's own five retries would hide a lost connection for minutes
+_NETWORK_LIMITS = ("--retries", "1", "--timeout", "20")
 _OFFLINE = re.compile(r"NewConnectionError|NameResolutionError|ProxyError|ConnectTimeout|ReadTimeout|SSLError")
 _NEWS = re.compile(r"^\s*((?:Collecting|Downloading|Installing) [^(\r\n]*(?:\([\d.]+ [kM]B\))?)", re.MULTILINE)
 
 
 class PipRun(QObject):
+    """One installation of the libraries `names`: call `start`, and wait for the signal `ended`."""
+
     told = pyqtSignal(str)  # what pip is doing
     ended = pyqtSignal(str)  # a sentence on what went wrong, or ""; not after `cancel`
 
@@ -42,8 +53,8 @@ class PipRun(QObject):
         self.process = QProcess(self)
         self.process.setProcessChannelMode(QProcess.ProcessChannelMode.MergedChannels)
         self.process.readyRead.connect(self._listen)
-        self.process.finished.connect(self._finished)
-        self.process.errorOccurred.connect(self._not_started)
+        self.process.finished.connect(self._on_finished)
+        self.process.errorOccurred.connect(self._on_error)
 
     def start(self) -> None:
         self._attempt(self._resolve)
@@ -57,7 +68,7 @@ class PipRun(QObject):
     def _resolve(self) -> None:
         shutil.rmtree(self.draft, ignore_errors=True)
         self.draft.mkdir(parents=True)
-        self._pip(self._fetch, "--dry-run", "--report", str(self.draft / "lacking.json"), *requirements(self.names))
+        self._run_pip(self._fetch, "--dry-run", "--report", str(self.draft / "lacking.json"), *requirements(self.names))
 
     def _fetch(self) -> None:
         report = json.loads((self.draft / "lacking.json").read_text("utf-8"))
@@ -65,7 +76,7 @@ class PipRun(QObject):
         if not pins:
             text = tr("pip finds {0} installed already; restart QGIS, and if that does not help, reinstall it by hand.")
             raise InputError(text.format(", ".join(self.names)))
-        self._pip(self._adopt, "--no-deps", "--no-user", "--target", str(self.draft / "new"), *pins)
+        self._run_pip(self._adopt, "--no-deps", "--no-user", "--target", str(self.draft / "new"), *pins)
 
     def _adopt(self) -> None:
         self.folder.mkdir(exist_ok=True)
@@ -77,13 +88,13 @@ class PipRun(QObject):
         use_own_folder()
         self._end("")
 
-    def _pip(self, then: Callable[[], None], *arguments: str) -> None:
+    def _run_pip(self, then: Callable[[], None], *arguments: str) -> None:
         environment = QProcessEnvironment.systemEnvironment()
         environment.insert("PYTHONPATH", os.pathsep.join([*filter(None, sys.path), *_pip_wheel()]))
         environment.insert("PYTHONUNBUFFERED", "1")
         self.next_step = then
         self.process.setProcessEnvironment(environment)
-        self.process.start(str(find_python()), ["-m", "pip", *_COMMON, *_PATIENCE, *arguments])
+        self.process.start(str(find_python()), ["-m", "pip", *_COMMON_ARGUMENTS, *_NETWORK_LIMITS, *arguments])
 
     def _listen(self) -> None:
         text = bytes(self.process.readAll()).decode(errors="replace")
@@ -91,13 +102,13 @@ class PipRun(QObject):
         if news := _NEWS.findall(text):
             self.told.emit(news[-1].strip())
 
-    def _finished(self, code: int, status: QProcess.ExitStatus) -> None:
+    def _on_finished(self, code: int, status: QProcess.ExitStatus) -> None:
         if self.next_step and code == 0 and status == QProcess.ExitStatus.NormalExit:
             self._attempt(self.next_step)
         elif self.next_step:
             self._end(self._diagnosis())
 
-    def _not_started(self, error: QProcess.ProcessError) -> None:
+    def _on_error(self, error: QProcess.ProcessError) -> None:
         if error == QProcess.ProcessError.FailedToStart:
             self._end(tr("Python could not be started ({0}); install by hand.").format(self.process.errorString()))
 

@@ -14,7 +14,7 @@ from vlc_planner_plugin.floorplan import FloorOptions, IsPicture, SeveralStoreys
 from vlc_planner_plugin.floorplan.formats import pdf
 from vlc_planner_plugin.floorplan.formats.pdf import page_objects as pdf_page
 from vlc_planner_plugin.floorplan.formats.pdf.document import read_page
-from vlc_planner_plugin.floorplan.formats.scales import POINT, stated_scales
+from vlc_planner_plugin.floorplan.formats.scales import PDF_POINT_M, stated_scales
 from vlc_planner_plugin.progress import SILENT
 from vlc_planner_plugin.storage.floors import load_floor, load_storeys
 
@@ -199,7 +199,7 @@ def test_a_scan_says_what_is_needed_to_trace_it(path):
 
 def test_a_plan_beside_a_logo_is_no_scan(path, in_process):
     logo = f"q 60 0 0 40 500 10 cm {plots.PICTURE} Q "
-    floor = load_floor(plots.write(path, logo + plots.two_rooms()), FloorOptions(scale=100 * POINT))
+    floor = load_floor(plots.write(path, logo + plots.two_rooms()), FloorOptions(scale=100 * PDF_POINT_M))
     assert len(floor.parts) == 2 and not said(floor.warnings, "picture")
 
 

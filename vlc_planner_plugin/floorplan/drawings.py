@@ -19,15 +19,17 @@ from .formats.detection import Format, format_of
 from .formats.dxf.to_sheet import read_sheet
 from .formats.pdf import page_names, read_pdf
 from .formats.pdf.document import page_name
-from .formats.scales import POINT
+from .formats.scales import PDF_POINT_M
 from .formats.sheet import Sheet
 from .formats.storey_choice import choose_storeys
 from .frame import LON_LAT, TRUE_SCALE, crs_facts
 from .recognition.importer import import_views
 from .service_area import SURE, Notes, ServiceArea
 
+_REGION_MARGIN_DEG = 0.5  # a CRS is also used a little beyond its stated region
 
-class _Read(NamedTuple):
+
+class _CachedSheet(NamedTuple):
     key: tuple[object, ...]
     sheet: Sheet
     notes: Notes
@@ -44,12 +46,12 @@ class _Page(NamedTuple):
 
     def is_like(self, plan: _Page) -> bool:
         """A car park has no doors, but it is drawn as the other storeys are."""
-        return self.states_scale >= plan.states_scale and self.area.area >= _LEAST_SHARE * plan.area.area
+        return self.states_scale >= plan.states_scale and self.area.area >= _MIN_STOREY_SHARE * plan.area.area
 
 
-_LEAST_SHARE = 0.25  # of a plan's area, for a doubtful page to be another storey
-_MOST_KEPT = 100_000  # strokes: a larger sheet would hold too much memory
-_last: list[_Read] = []  # the panel imports one drawing again and again, with other options
+_MIN_STOREY_SHARE = 0.25  # of a plan's area, for a doubtful page to be another storey
+_MAX_CACHED_STROKES = 100_000  # a larger sheet would hold too much memory
+_cache: list[_CachedSheet] = []  # the panel imports one drawing again and again, with other options
 
 
 def import_drawings(
@@ -121,7 +123,7 @@ def _import_sheet(
         if options.page:
             notes.warn(Finding("idle-option", "{option.page} had no effect, since only a PDF has pages."))
     elif options.paper_scale and not options.metres_per_unit:
-        options = replace(options, scale=options.paper_scale * POINT, paper_scale=None)
+        options = replace(options, scale=options.paper_scale * PDF_POINT_M, paper_scale=None)
     areas = import_views(sheet, options, notes, reproject=reproject, progress=progress.span(0.4, 1))
     return sheet, [replace(area, sources=sheet.sources) for area in areas]
 
@@ -141,23 +143,25 @@ def _without_overlay(sheet: Sheet, options: FloorOptions, notes: Notes) -> Sheet
 
 
 def list_sheets(path: Path) -> list[str]:
+    """The names of a PDF's pages; none for a drawing of another format."""
     return page_names(path) if format_of(path) is Format.PDF else []
 
 
 def read_drawing(path: Path, options: FloorOptions, notes: Notes, progress: Progress) -> Sheet:
+    """The sheet of a DXF, a DWG or a PDF's page. The last one is kept for as long as its files stay the same."""
     progress.check()
     key = (path.resolve(), options.encoding, options.page)
-    read = next((read for read in _last if read.key == (*key, *_stamps(read.sheet.sources))), None)
+    read = next((read for read in _cache if read.key == (*key, *_file_stamps(read.sheet.sources))), None)
     if read is None:
-        _last.clear()
-        said, stamp = Notes(SILENT), _stamps((path,))
+        _cache.clear()
+        said, stamp = Notes(SILENT), _file_stamps((path,))
         if format_of(path) is Format.PDF:
             sheet = read_pdf(path, options.page, said, progress)
         else:
             sheet = read_sheet(path, options.encoding, said, progress)
         sheet = replace(sheet, sources=(path, *sheet.sources))
-        read = _Read((*key, *stamp, *_stamps(sheet.sources[1:])), sheet, said)
-        _last.extend([read] if len(sheet.strokes) <= _MOST_KEPT else [])
+        read = _CachedSheet((*key, *stamp, *_file_stamps(sheet.sources[1:])), sheet, said)
+        _cache.extend([read] if len(sheet.strokes) <= _MAX_CACHED_STROKES else [])
     for guess in read.notes.guesses:
         notes.guess(guess)
     for warning in read.notes.warnings:
@@ -165,7 +169,7 @@ def read_drawing(path: Path, options: FloorOptions, notes: Notes, progress: Prog
     return read.sheet
 
 
-def _stamps(paths: tuple[Path, ...]) -> list[object]:
+def _file_stamps(paths: tuple[Path, ...]) -> list[object]:
     statuses = (path.stat() if path.exists() else None for path in paths)
     return [status and (status.st_mtime_ns, status.st_ctime_ns, status.st_size) for status in statuses]
 
@@ -180,7 +184,7 @@ def _in_the_maps_unit(sheet: Sheet, options: FloorOptions, reproject: Reproject,
     middle = np.median((corners[:, :2] + corners[:, 2:]) / 2, axis=0)
     others = [unit for unit in UNITS.values() if not math.isclose(unit, facts.unit, rel_tol=TRUE_SCALE)]
     places = reproject(np.outer([facts.unit, *others], middle) / facts.unit, options.crs, LON_LAT)
-    fits = shapely.intersects_xy(shapely.box(*facts.region).buffer(0.5), *places.T)
+    fits = shapely.intersects_xy(shapely.box(*facts.region).buffer(_REGION_MARGIN_DEG), *places.T)
     if not fits[0] or fits[1:].any():
         return options
     notes.guess(

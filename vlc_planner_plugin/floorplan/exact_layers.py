@@ -28,17 +28,19 @@ from .linework import as_array, components, groups, polygons_of, repaired, singl
 from .service_area import CHECK, SURE, Notes, ServiceArea, require_plausible_size
 
 KINDS = {POINT: "points", LINE: "lines", POLYGON: "polygons"}
-_HAIR = 1e-6  # metres
-_LONGEST_TEXT = 254  # bytes in a shapefile's field
+_TOLERANCE_M = 1e-6  # above what rounding does to a coordinate, and far below anything that is drawn
+_SHAPEFILE_TEXT_BYTES = 254  # the most that a shapefile's field holds
 _CUT_SHORT = Finding(
     "notes-cut-short",
     "The layer's format cut the importer's notes short",
     "; keep the floor in a GeoPackage to see them all.",
 )
+_MIN_CONTACT_TOLERANCES = 1000  # round a contact that is a shared edge, and not just a corner
+_MAX_CUT_TOLERANCES = 10  # the width of a contact that is a cut, and not an overlap
 
 
 def numbered(layer: Layer) -> Layer:
-    """With each feature knowing how a message would name it."""
+    """The layer, with each feature knowing how a message would name it."""
     features = [
         feature
         if feature.origin
@@ -75,10 +77,12 @@ def blank_features_finding(count: int, layer: Layer) -> Finding:
 
 
 def centre_of(features: list[Feature]) -> Points:
+    """The middle of the features' bounds, in their own coordinates."""
     return shapely.total_bounds([feature.geometry for feature in features]).reshape(2, 2).mean(axis=0)
 
 
 def layer_frame(layer: Layer, centre: Points, reproject: Reproject, notes: Notes) -> Frame:
+    """The frame of a layer around `centre`, with a note if its coordinates have to be taken as metres."""
     frame = frame_for(layer.crs, centre, reproject)
     if not layer.crs:
         notes.guess(
@@ -132,7 +136,7 @@ def take_service_area(layer: Layer, *, reproject: Reproject, progress: Progress 
                 layer=layer.name,
             )
         )
-    frame = _remembered_frame(layer, features, reproject, notes)
+    frame = _stored_or_new_frame(layer, features, reproject, notes)
     geometries = frame.to_metres(as_array(feature.geometry for feature in features))
     require_plausible_size(geometries, Message("give the layer its true CRS, or import it with {option.units}"))
     pieces, owners = shapely.get_parts(valid_surfaces(geometries, layer.name, notes), return_index=True)
@@ -141,14 +145,14 @@ def take_service_area(layer: Layer, *, reproject: Reproject, progress: Progress 
         raise InputError(f"The polygons of '{layer.name}' have no area; draw the floor again.")
     parts, sources = _separate_parts(pieces, [features[owner] for owner in owners], notes)
     if not shapely.MultiPolygon(parts).is_valid:  # rounding has pushed a corner of one part into another
-        parts, owners = shapely.get_parts(shapely.buffer(parts, -_HAIR, join_style="mitre"), return_index=True)
+        parts, owners = shapely.get_parts(shapely.buffer(parts, -_TOLERANCE_M, join_style="mitre"), return_index=True)
         sources = [sources[owner] for owner, part in zip(owners, parts, strict=True) if not part.is_empty]
         parts = list(polygons_of(parts))
     names = (next((str(name) for each in held if (name := each.attributes.get("name"))), "") for held in sources)
-    ceilings, verdict = ceilings_of(sources, notes), _remembered(features, "verdict")
-    guesses = [stored_finding("stored-guess", line) for line in _remembered_lines(features, "guesses", notes)]
-    warnings = [stored_finding("stored-warning", line) for line in _remembered_lines(features, "warnings", notes)]
-    if not _remembered(features, "to_layer") and (doubt := doubt_size(as_array(parts))):
+    ceilings, verdict = stated_ceilings(sources, notes), _stored_value(features, "verdict")
+    guesses = [stored_finding("stored-guess", line) for line in _stored_lines(features, "guesses", notes)]
+    warnings = [stored_finding("stored-warning", line) for line in _stored_lines(features, "warnings", notes)]
+    if not _stored_value(features, "to_layer") and (doubt := doubt_size(as_array(parts))):
         notes.warn(doubt)
     return ServiceArea(
         tuple(parts),
@@ -158,13 +162,13 @@ def take_service_area(layer: Layer, *, reproject: Reproject, progress: Progress 
         warnings=tuple(dict.fromkeys((*warnings, *notes.warnings))),
         verdict=verdict if verdict in (SURE, CHECK) else "",
         ceilings=ceilings,
-        storey=_remembered(features, "storey"),
-        elevation=level_number(_remembered(features, "floor_m")),
+        storey=_stored_value(features, "storey"),
+        elevation=level_number(_stored_value(features, "floor_m")),
     )
 
 
-def ceilings_of(sources: list[list[Feature]], notes: Notes) -> tuple[float | None, ...]:
-    """For parts that are each made of some features: a ceiling each, or none at all."""
+def stated_ceilings(sources: list[list[Feature]], notes: Notes) -> tuple[float | None, ...]:
+    """The ceiling of each part, in metres, from the features that make it up; empty if none has one."""
     found = [ceiling_of(features) for features in sources]
     if mixed := sum(differ for _, differ in found):
         notes.warn(
@@ -178,7 +182,7 @@ def ceilings_of(sources: list[list[Feature]], notes: Notes) -> tuple[float | Non
     return tuple(ceiling for ceiling, _ in found) if any(ceiling for ceiling, _ in found) else ()
 
 
-def _remembered_frame(layer: Layer, features: list[Feature], reproject: Reproject, notes: Notes) -> Frame:
+def _stored_or_new_frame(layer: Layer, features: list[Feature], reproject: Reproject, notes: Notes) -> Frame:
     centre = centre_of(features)
     # A part that the user drew has no attributes, so any other part speaks for the layer.
     keeper = next((feature for feature in features if feature.attributes.get("to_layer")), None)
@@ -195,15 +199,17 @@ def _remembered_frame(layer: Layer, features: list[Feature], reproject: Reprojec
     return layer_frame(layer, centre, reproject, notes)
 
 
-def _remembered(features: list[Feature], name: str) -> str:
+def _stored_value(features: list[Feature], name: str) -> str:
     values = (feature.attributes.get(name) for feature in features if feature.attributes.get("to_layer"))
     return str(next((value for value in values if value not in (None, "")), ""))
 
 
-def _remembered_lines(features: list[Feature], name: str, notes: Notes) -> list[str]:
+def _stored_lines(features: list[Feature], name: str, notes: Notes) -> list[str]:
     """Whole sentences only. A text that a shapefile has cut fills its field, but for the bytes of one character."""
-    text = _remembered(features, name)
-    spare = {_LONGEST_TEXT - size for size in (len(text), len(text.encode(errors="replace")))}  # in either encoding
+    text = _stored_value(features, name)
+    spare = {
+        _SHAPEFILE_TEXT_BYTES - size for size in (len(text), len(text.encode(errors="replace")))
+    }  # in either encoding
     with suppress(UnicodeError):  # UTF-8 that was read as Latin-1, and perhaps cut within a character
         text = codecs.getincrementaldecoder("utf-8")().decode(text.encode("latin-1"))
     if not (0 in spare or (spare & {1, 2, 3, 4} and not re.search(r"\D\.$|\n$", text))):
@@ -217,16 +223,16 @@ def _separate_parts(
     pieces: Shapes, features: list[Feature], notes: Notes
 ) -> tuple[list[Geometry], list[list[Feature]]]:
     """Join pieces that overlap or share an edge, unless they are the halves of a part that the user has split."""
-    first, second = shapely.STRtree(pieces).query(pieces, predicate="dwithin", distance=_HAIR)
+    first, second = shapely.STRtree(pieces).query(pieces, predicate="dwithin", distance=_TOLERANCE_M)
     first, second = first[first < second], second[first < second]
-    contact = shapely.intersection(pieces[first], shapely.buffer(pieces[second], _HAIR, join_style="mitre"))
-    meet = shapely.length(contact) > 1000 * _HAIR
+    contact = shapely.intersection(pieces[first], shapely.buffer(pieces[second], _TOLERANCE_M, join_style="mitre"))
+    meet = shapely.length(contact) > _MIN_CONTACT_TOLERANCES * _TOLERANCE_M
     meet |= (
         shapely.length(shapely.intersection(pieces[first], pieces[second])) > 0
     )  # more than a corner, however little
     first, second, contact = first[meet], second[meet], contact[meet]
     is_cut = np.array([_are_halves(features[i], features[j]) for i, j in zip(first, second, strict=True)], dtype=bool)
-    is_cut &= shapely.area(contact) < 10 * _HAIR * shapely.length(contact)
+    is_cut &= shapely.area(contact) < _MAX_CUT_TOLERANCES * _TOLERANCE_M * shapely.length(contact)
     cuts = shapely.buffer(shapely.union_all(contact[is_cut]), LINE_WALL / 2, join_style="mitre", mitre_limit=2)
     if is_cut.any():
         notes.warn(
@@ -248,7 +254,7 @@ def _separate_parts(
         )
     parts, sources = [], []
     for group in groups(components(len(pieces), first, second)):
-        whole = pieces[group[0]] if len(group) == 1 else _joined(pieces[group]).difference(cuts)
+        whole = pieces[group[0]] if len(group) == 1 else _union_without_cracks(pieces[group]).difference(cuts)
         for part in polygons_of(whole):
             inside = (i for i in group if len(group) == 1 or part.intersects(pieces[i].point_on_surface()))
             parts.append(part)
@@ -263,10 +269,10 @@ def _are_halves(one: Feature, other: Feature) -> bool:
     return is_ours and one is not other and number == other.attributes.get("part")
 
 
-def _joined(pieces: Shapes) -> Geometry:
+def _union_without_cracks(pieces: Shapes) -> Geometry:
     """The union, without the hairline cracks that rounding leaves along a slanting shared edge."""
-    swollen = shapely.union_all(shapely.buffer(pieces, _HAIR, join_style="mitre"))
-    return swollen.buffer(-_HAIR, join_style="mitre").simplify(_HAIR)
+    swollen = shapely.union_all(shapely.buffer(pieces, _TOLERANCE_M, join_style="mitre"))
+    return swollen.buffer(-_TOLERANCE_M, join_style="mitre").simplify(_TOLERANCE_M)
 
 
 def features_in_frame(layer: Layer, frame: Frame, *, reproject: Reproject) -> list[Feature]:

@@ -17,7 +17,7 @@ Reproject = Callable[[Points, str, str], Points]
 
 @dataclass(frozen=True)
 class Feature:
-    """The geometry may be missing, invalid, multipart or have Z. An empty attribute is None."""
+    """One row of a layer. The geometry may be missing, invalid, multipart or have Z; an empty attribute is None."""
 
     geometry: Geometry | None
     attributes: Mapping[str, Any] = field(default_factory=dict)
@@ -26,6 +26,8 @@ class Feature:
 
 @dataclass(frozen=True)
 class Layer:
+    """The features of one layer, in the coordinates of its CRS."""
+
     name: str  # for messages
     features: Sequence[Feature]
     crs: str | None = None

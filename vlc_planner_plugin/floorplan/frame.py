@@ -22,15 +22,30 @@ from ..geometry.shapes import Points, Values
 from .features import Reproject
 
 LON_LAT = "EPSG:4326"
-TRUE_SCALE = 0.002  # a CRS whose metres are this close to the ground's keeps its coordinates
+TRUE_SCALE = 0.002  # relative error: a CRS whose metres are this close to the ground's keeps its coordinates
 FRAME_FIELDS = ("to_layer", "to_drawing", "to_lonlat")
-_EARTH_RADIUS, _ECCENTRICITY_SQUARED = 6378137.0, 0.00669437999014  # WGS 84
-_TRIPOD = np.array([[0.0, 0.0], [1.0, 0.0], [0.0, 1.0]])
+_EARTH_RADIUS_M = 6378137.0  # of WGS 84, at the equator
+_ECCENTRICITY_SQUARED = 0.00669437999014  # of WGS 84
+UNIT_TRIANGLE = np.array([[0.0, 0.0], [1.0, 0.0], [0.0, 1.0]])  # three points, whose images fix an affine map
+_TRIANGLE_SIDE_M = 50  # a building's size, over which a map projection is taken as affine
+_MAX_DATUM_SHIFT_M = 500  # datums differ by less, and another CRS by far more
+_MAX_DISTORTION_M = 0.02  # over that triangle: more means that the axes are turned or scaled
+_MAX_ANCHOR_DISTANCE_M = 5000  # a floor that lies farther from its anchor was moved, not just edited
+_FIRST_STEP = 1e-4  # in a CRS's own unit, and small enough for degrees
+_STEP_M = 10  # long enough to be measured exactly, and short enough to be straight
+_MIN_DEGREE_M = 10_000  # a unit that is longer on the ground can only be a degree
 
 
 @dataclass(frozen=True)
 class Affine:
-    """x' = a x + b y + x0, and y' = c x + d y + y0. It maps (n, 2) arrays, geometries and arrays of geometries."""
+    """An affine map of the plane: x' = a x + b y + x0, and y' = c x + d y + y0.
+
+    It maps (n, 2) arrays, geometries and arrays of geometries.
+
+    Example:
+        >>> Affine(a=1000, d=1000, x0=500).apply([[1, 2]]).tolist()
+        [[1500.0, 2000.0]]
+    """
 
     a: float = 1.0
     b: float = 0.0
@@ -41,6 +56,7 @@ class Affine:
 
     @classmethod
     def of(cls, matrix: Values, offset: Any = (0.0, 0.0)) -> Affine:
+        """The map that multiplies by a 2 × 2 matrix, and then adds an offset."""
         return cls(*map(float, (*np.ravel(matrix), *offset)))
 
     @classmethod
@@ -51,21 +67,27 @@ class Affine:
 
     @property
     def matrix(self) -> Values:
+        """The map without its offset, as a 2 × 2 array."""
         return np.array([[self.a, self.b], [self.c, self.d]])
 
     @property
     def scale(self) -> float:
+        """The factor by which lengths grow, as a mean over both axes."""
         return math.sqrt(abs(self.a * self.d - self.b * self.c))
 
     def apply(self, what: Any) -> Any:
-        return _map(what, lambda x, y: (self.a * x + self.b * y + self.x0, self.c * x + self.d * y + self.y0))
+        """The image of points or geometries."""
+        return _transform(what, lambda x, y: (self.a * x + self.b * y + self.x0, self.c * x + self.d * y + self.y0))
 
     def undo(self, what: Any) -> Any:
+        """The points or geometries of which these are the image."""
         (a, b), (c, d) = np.linalg.inv(self.matrix)
-        return _map(what, lambda x, y: (a * (x - self.x0) + b * (y - self.y0), c * (x - self.x0) + d * (y - self.y0)))
+        return _transform(
+            what, lambda x, y: (a * (x - self.x0) + b * (y - self.y0), c * (x - self.x0) + d * (y - self.y0))
+        )
 
 
-def _map(what: Any, formula: Any) -> Any:
+def _transform(what: Any, formula: Any) -> Any:
     def move(xy: Points) -> Points:
         return np.stack(formula(xy[..., 0], xy[..., 1]), axis=-1)
 
@@ -80,30 +102,52 @@ IDENTITY = Affine()
 
 @dataclass(frozen=True)
 class Frame:
-    """The default is a floor in plain metres, with no CRS."""
+    """The coordinates of a floor: how its metres lie in its layers, in its drawing and on Earth.
 
-    crs: str | None = None  # of the layers that are read and written
-    layer: Affine = IDENTITY  # metres -> those layers' coordinates
-    drawing: Affine = IDENTITY  # metres -> the source drawing's coordinates
-    lonlat: Affine | None = None  # metres -> degrees, to find the frame again in a reprojected layer
-    anchor: tuple[float, float] = (0.0, 0.0)  # about where the floor is, in metres
-    height: float = 0.0  # metres from the map's datum up to a model's zero
+    The default is a floor in plain metres, with no CRS. Each method takes a geometry, an array of geometries or an
+    (n, 2) array, and gives the same kind back.
+
+    Attributes:
+        crs: That of the layers that are read and written, as WKT or a code such as "EPSG:32633".
+        layer: From metres to those layers' coordinates.
+        drawing: From metres to the source drawing's coordinates.
+        lonlat: From metres to degrees, to find the frame again in a reprojected layer.
+        anchor: About where the floor is, in metres.
+        height: Metres from the map's datum up to a model's zero.
+
+    Example:
+        >>> from shapely import Point
+        >>> frame = Frame(drawing=Affine(a=1000, d=1000))
+        >>> frame.metres_per_unit, frame.to_drawing(Point(2, 3)).wkt
+        (0.001, 'POINT (2000 3000)')
+    """
+
+    crs: str | None = None
+    layer: Affine = IDENTITY
+    drawing: Affine = IDENTITY
+    lonlat: Affine | None = None
+    anchor: tuple[float, float] = (0.0, 0.0)
+    height: float = 0.0
 
     def to_layer(self, what: Any) -> Any:
+        """From the floor's metres to the coordinates of its CRS."""
         return self.layer.apply(what)
 
     def to_metres(self, what: Any) -> Any:
+        """From the coordinates of the floor's CRS to its metres."""
         return self.layer.undo(what)
 
     def to_drawing(self, what: Any) -> Any:
+        """From the floor's metres to the source drawing's units."""
         return self.drawing.apply(what)
 
     def from_drawing(self, what: Any) -> Any:
+        """From the source drawing's units to the floor's metres."""
         return self.drawing.undo(what)
 
     @property
     def metres_per_unit(self) -> float:
-        """The length of the source drawing's unit."""
+        """The length of the source drawing's unit, in metres."""
         return float(f"{1 / self.drawing.scale:.12g}")
 
     @property
@@ -121,13 +165,15 @@ class Frame:
 
 
 class CrsFacts(NamedTuple):
+    """The unit of a projected CRS, and the region that it is meant for."""
+
     unit: float  # metres
     unit_name: str
     region: tuple[float, float, float, float] | None  # where it is used, in degrees
 
 
 def crs_facts(crs: str) -> CrsFacts | None:
-    """Of a projected CRS; from GDAL where that is loaded, as in QGIS, which may lack pyproj."""
+    """The unit and region of a projected CRS; None for any other. GDAL is asked if loaded: QGIS may lack pyproj."""
     try:
         if osr := sys.modules.get("osgeo.osr"):
             known = osr.SpatialReference()
@@ -144,6 +190,7 @@ def crs_facts(crs: str) -> CrsFacts | None:
 
 
 def import_pyproj() -> Any:
+    """Import pyproj without its false alarm on Debian."""
     with warnings.catch_warnings():
         # Debian's pyproj says this in a virtual environment, and then PROJ finds its data after all.
         warnings.filterwarnings("ignore", "Valid PROJ data directory not found")
@@ -155,11 +202,11 @@ def import_pyproj() -> Any:
 def frame_for(crs: str | None, centre: Points, reproject: Reproject) -> Frame:
     """The frame of a layer whose features lie around `centre`."""
     ground = _metres_per_coordinate(crs, centre, reproject) if crs else None
-    if ground is None or _is_true(ground, 1.0):
-        return _anchored(Frame(crs), centre, reproject)
+    if ground is None or _is_true_to_scale(ground, 1.0):
+        return _with_anchor(Frame(crs), centre, reproject)
     layer = Affine.of(np.linalg.inv(ground), centre)
     drawing = IDENTITY if _is_degrees(ground) else layer  # nobody works from a drawing in degrees
-    return _anchored(Frame(crs, layer, drawing), np.zeros(2), reproject)
+    return _with_anchor(Frame(crs, layer, drawing), np.zeros(2), reproject)
 
 
 def drawing_frame(
@@ -187,9 +234,9 @@ def drawing_frame(
                     "; give {option.crs} as a code such as EPSG:32633, and {option.origin:=X,Y} in its coordinates.",
                 )
             )
-        per_metre = np.linalg.inv(ground) if origin and not _is_true(ground, unit) else np.eye(2) / unit
+        per_metre = np.linalg.inv(ground) if origin and not _is_true_to_scale(ground, unit) else np.eye(2) / unit
     layer = Affine.of(per_metre @ turn, origin or (0.0, 0.0))
-    return _anchored(Frame(crs, layer, Affine.of(np.eye(2) / metres_per_unit)), centre, reproject)
+    return _with_anchor(Frame(crs, layer, Affine.of(np.eye(2) / metres_per_unit)), centre, reproject)
 
 
 def stored_frame(attributes: Mapping[str, Any], crs: str | None, centre: Points, reproject: Reproject) -> Frame | None:
@@ -202,13 +249,15 @@ def stored_frame(attributes: Mapping[str, Any], crs: str | None, centre: Points,
     if not (frame.layer.scale > 0 and frame.drawing.scale > 0):
         return None
     if crs and earth:
-        tripod = frame.anchor + 50 * _TRIPOD
-        now = reproject(earth.apply(tripod), LON_LAT, crs)
+        triangle = frame.anchor + _TRIANGLE_SIDE_M * UNIT_TRIANGLE
+        now = reproject(earth.apply(triangle), LON_LAT, crs)
         # Datum shifts differ by metres between libraries; another CRS differs by far more, or in its axes.
-        drift = frame.to_metres(now) - tripod
-        if np.isfinite(now).all() and (np.abs(drift[0]).max() > 500 or np.abs(drift - drift[0]).max() > 0.02):
-            frame = replace(frame, layer=Affine.through(tripod, now))
-    has_moved = math.dist(frame.to_metres(centre), frame.anchor) > 5000
+        drift = frame.to_metres(now) - triangle
+        if np.isfinite(now).all() and (
+            np.abs(drift[0]).max() > _MAX_DATUM_SHIFT_M or np.abs(drift - drift[0]).max() > _MAX_DISTORTION_M
+        ):
+            frame = replace(frame, layer=Affine.through(triangle, now))
+    has_moved = math.dist(frame.to_metres(centre), frame.anchor) > _MAX_ANCHOR_DISTANCE_M
     return None if has_moved else frame
 
 
@@ -220,42 +269,42 @@ def _numbers(text: Any) -> list[float]:
     return numbers if all(map(math.isfinite, numbers)) else []
 
 
-def _anchored(frame: Frame, anchor: Points, reproject: Reproject) -> Frame:
+def _with_anchor(frame: Frame, anchor: Points, reproject: Reproject) -> Frame:
     frame = replace(frame, anchor=(float(round(anchor[0])), float(round(anchor[1]))))
     if not frame.crs:
         return frame
-    tripod = frame.anchor + 50 * _TRIPOD
-    degrees = reproject(frame.to_layer(tripod), frame.crs, LON_LAT)
-    return replace(frame, lonlat=Affine.through(tripod, degrees)) if _on_earth(degrees) else frame
+    triangle = frame.anchor + _TRIANGLE_SIDE_M * UNIT_TRIANGLE
+    degrees = reproject(frame.to_layer(triangle), frame.crs, LON_LAT)
+    return replace(frame, lonlat=Affine.through(triangle, degrees)) if _is_on_earth(degrees) else frame
 
 
-def _on_earth(degrees: Points) -> bool:
+def _is_on_earth(degrees: Points) -> bool:
     return bool((np.abs(degrees) <= (360, 90)).all())
 
 
 def _metres_per_coordinate(crs: str, place: Points, reproject: Reproject) -> Values | None:
     """The matrix from a small step in the CRS to metres on the ground; None for a CRS with no place on Earth."""
-    step = 1e-4  # small enough for degrees; the second round steps about 10 m
+    step = _FIRST_STEP
     for _ in range(2):
-        degrees = reproject(place + step * _TRIPOD, crs, LON_LAT)
-        if not _on_earth(degrees):
+        degrees = reproject(place + step * UNIT_TRIANGLE, crs, LON_LAT)
+        if not _is_on_earth(degrees):
             return None
         latitude = math.radians(degrees[0, 1])
         bulge = 1 - _ECCENTRICITY_SQUARED * math.sin(latitude) ** 2
-        radii = _EARTH_RADIUS * np.array([math.cos(latitude) / bulge**0.5, (1 - _ECCENTRICITY_SQUARED) / bulge**1.5])
+        radii = _EARTH_RADIUS_M * np.array([math.cos(latitude) / bulge**0.5, (1 - _ECCENTRICITY_SQUARED) / bulge**1.5])
         east_north = (np.radians((degrees[1:] - degrees[0] + 180) % 360 - 180) * radii).T / step
         if not np.abs(east_north).max() > 0:
             return None
-        step = 10 / np.abs(east_north).max()
+        step = _STEP_M / np.abs(east_north).max()
     # The turn to true north is left out, so that the frame's axes stay those of the map.
     _, stretch, axes = np.linalg.svd(east_north)
     matrix = axes.T @ np.diag(stretch) @ axes
     return np.round(matrix / stretch[0], 6) * float(f"{stretch[0]:.7g}")
 
 
-def _is_true(ground: Values, unit: float) -> bool:
+def _is_true_to_scale(ground: Values, unit: float) -> bool:
     return bool(np.abs(ground / unit - np.eye(2)).max() <= TRUE_SCALE)
 
 
 def _is_degrees(ground: Values) -> bool:
-    return bool(np.abs(ground).max() > 10_000)
+    return bool(np.abs(ground).max() > _MIN_DEGREE_M)

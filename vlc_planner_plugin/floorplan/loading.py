@@ -17,7 +17,7 @@ from .formats.gis.reader import opened, read_layer
 from .formats.ifc import import_model, storey_names
 from .formats.sheet import Sheet
 from .indoor.builder import build_storeys
-from .indoor.levels import lost_by_filter, with_ordinals
+from .indoor.levels import warn_of_filtered_rooms, with_ordinals
 from .service_area import Notes, ServiceArea
 
 SERVICE_AREA_LAYER = "service_area"
@@ -38,7 +38,18 @@ IMPORTERS = {
 
 
 def load_sheet(path: str | Path, options: FloorOptions = DEFAULT_OPTIONS, progress: Progress = SILENT) -> Sheet | None:
-    """All that a drawing shows; None for any other file."""
+    """All that a drawing shows, to lay under its floor; None for any other file.
+
+    Args:
+        path: A DXF, a DWG or a PDF, or a zip that holds one.
+        options: Only `layer`, `encoding` and `page` count.
+        progress: Hears of the reading, and may cancel it.
+
+    Example:
+        >>> sheet = load_sheet("examples/museum.dxf")
+        >>> sheet.name, sheet.declared_unit
+        ('museum.dxf', 4)
+    """
     with opened(path, options.layer) as (file, _):
         return read_drawing(file, options, Notes(SILENT), progress) if format_of(file) in DRAWINGS else None
 
@@ -72,6 +83,6 @@ def import_map(
     notes = Notes(progress)
     if options.where and not options.storey:
         unfiltered = replace(options, where=None)
-        lost_by_filter(options.where, layer, lambda: read_floor_layer(path, unfiltered, backend), notes)
+        warn_of_filtered_rooms(options.where, layer, lambda: read_floor_layer(path, unfiltered, backend), notes)
     areas = build_storeys(layer, options=options, reproject=backend.reproject, progress=progress)
     return [replace(area, warnings=(*area.warnings, *notes.warnings)) for area in areas]

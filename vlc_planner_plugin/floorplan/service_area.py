@@ -41,71 +41,132 @@ ROOM_FIELDS: dict[str, type] = {"name": str, "area_m2": float}
 
 SURE, CHECK = "sure", "check"
 
-SMALLEST_SIDE, LARGEST_SIDE = 0.5, 5000.0  # metres across, for a floor to be believed
-LARGEST_SPACE = 2e6  # m² in one polygon
-_MARK = 0.15  # metres round a doubted point or line, so that it shows in a layer of polygons
+MIN_FLOOR_SIDE_M = 0.5  # a smaller floor was read in the wrong unit
+MAX_FLOOR_SIDE_M = 5000.0  # and so was a larger one
+MAX_SPACE_M2 = 2e6  # in one polygon: more than any building has on one floor
+_MARK_RADIUS_M = 0.15  # round a doubted point or line, so that it shows in a layer of polygons
 
 
 @dataclass(frozen=True)
 class Wall:
-    """A line of the backdrop."""
+    """A line of the backdrop that is drawn under a plan.
+
+    Attributes:
+        line: In the floor's metres.
+        kind: wall, door, window, room, outline, or closure: a line that the importer drew across an opening.
+        layer: The layer of the drawing, or the class in the model, that it comes from.
+
+    Example:
+        >>> from shapely import LineString
+        >>> Wall(LineString([(0, 0), (4, 0)]), "window").line.length
+        4.0
+    """
 
     line: LineString
-    kind: str  # wall, door, window, room, outline, or closure: a line that the importer drew across an opening
+    kind: str
     layer: str = ""
 
 
 class Excluded(NamedTuple):
-    """A space that was left out of the floor."""
+    """A space that was left out of the floor.
+
+    Attributes:
+        polygon: In the floor's metres.
+        reason: Why, in a few words.
+    """
 
     polygon: Polygon
     reason: str
 
 
 class Doubt(NamedTuple):
-    """A place where the floor may be wrong."""
+    """A place where the floor may be wrong.
+
+    Attributes:
+        geometry: In the floor's metres.
+        reason: What may be wrong there, and how to mend it.
+    """
 
     geometry: Geometry
     reason: str
 
 
 class Room(NamedTuple):
+    """A named room, which may be all of a part or some of it.
+
+    Attributes:
+        name: As the drawing or the model has it.
+        polygon: In the floor's metres.
+    """
+
     name: str
     polygon: Polygon
 
 
 @dataclass(frozen=True)
 class ServiceArea:
-    """Valid polygons in the metres of `frame`, no two of which overlap or share an edge."""
+    """One floor, as polygons in which light travels freely. All geometry is in the metres of `frame`.
+
+    Attributes:
+        parts: Valid polygons, no two of which overlap or share an edge.
+        names: One for each part, empty where it has none.
+        frame: The ways from these metres to the map and to the source drawing.
+        walls: The lines of the backdrop.
+        guesses: What was assumed, each with the option that overrides it.
+        warnings: What the user should check.
+        dropped_area: The m² of niches, slivers and shafts that were dropped.
+        verdict: "sure" or "check"; empty where the floor was taken as it is.
+        excluded: The spaces that were left out.
+        doubts: Where the floor may be wrong, the likeliest fault first.
+        obstacles: What stops light between two heights.
+        ceilings: Metres above the floor: one for each part, or none at all.
+        luminaires: The light fixtures of a model.
+        storey: The storey's name, if the file has storeys.
+        elevation: The height of the storey's floor in the building, in metres.
+        rooms: The named rooms, of which an open-plan part may hold several.
+        layer_roles: For each layer of a drawing: wall, door, window, room, outline, obstacle or ignore.
+        views: The plans on the sheet, each in drawing units as the option `extent` takes it.
+        drawing: All the lines of each visible layer.
+        sources: The files that were read, xrefs included.
+
+    Example:
+        >>> from shapely import box
+        >>> floor = ServiceArea((box(0, 0, 8, 5), box(9, 0, 12, 5)), ("Office", "Store"))
+        >>> floor.area
+        55.0
+        >>> [feature.attributes["name"] for feature in floor.features()]
+        ['Office', 'Store']
+    """
 
     parts: tuple[Polygon, ...]
-    names: tuple[str, ...]  # one for each part, empty where it has none
+    names: tuple[str, ...]
     frame: Frame = field(default_factory=Frame)
     walls: tuple[Wall, ...] = ()
-    guesses: tuple[str, ...] = ()  # what was assumed, each with the option that overrides it
+    guesses: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
-    dropped_area: float = 0.0  # m² of niches, slivers and shafts
-    verdict: str = ""  # SURE or CHECK; empty where the floor was taken as it is
+    dropped_area: float = 0.0
+    verdict: str = ""
     excluded: tuple[Excluded, ...] = ()
-    doubts: tuple[Doubt, ...] = ()  # the likeliest fault first
+    doubts: tuple[Doubt, ...] = ()
     obstacles: tuple[Obstacle, ...] = ()
-    ceilings: tuple[float | None, ...] = ()  # metres above the floor: one for each part, or none
+    ceilings: tuple[float | None, ...] = ()
     luminaires: tuple[Point, ...] = ()
     storey: str = ""
-    elevation: float | None = None  # of the storey's floor, in metres
-    rooms: tuple[Room, ...] = ()  # the named rooms, of which an open-plan part may hold several
-    # For each layer of a drawing: wall, door, window, room, outline, obstacle or ignore.
+    elevation: float | None = None
+    rooms: tuple[Room, ...] = ()
     layer_roles: Mapping[str, str] = field(default_factory=dict, hash=False)
-    views: tuple[tuple[float, float, float, float], ...] = ()  # the plans on the sheet, each as `--extent` takes it
-    drawing: Mapping[str, Geometry] = field(default_factory=dict, hash=False)  # all the lines of each visible layer
-    sources: tuple[Path, ...] = field(default=(), compare=False)  # the files that were read, xrefs included
+    views: tuple[tuple[float, float, float, float], ...] = ()
+    drawing: Mapping[str, Geometry] = field(default_factory=dict, hash=False)
+    sources: tuple[Path, ...] = field(default=(), compare=False)
 
     @cached_property
     def geometry(self) -> MultiPolygon:
+        """All the parts as one geometry."""
         return MultiPolygon(self.parts)
 
     @property
     def area(self) -> float:
+        """The area of all the parts, in m²."""
         return float(self.geometry.area)
 
     def features(self) -> list[Feature]:
@@ -120,7 +181,7 @@ class ServiceArea:
         }
         ceilings = self.ceilings or (None,) * len(self.parts)
         return [
-            self._feature(part, part=number, name=name or None, area_m2=_area(part), ceiling_m=ceiling, **shared)
+            self._feature(part, part=number, name=name or None, area_m2=_area_m2(part), ceiling_m=ceiling, **shared)
             for number, (part, name, ceiling) in enumerate(zip(self.parts, self.names, ceilings, strict=True), start=1)
         ]
 
@@ -134,12 +195,12 @@ class ServiceArea:
 
     def excluded_features(self) -> list[Feature]:
         """The `excluded` layer of polygons, with `EXCLUDED_FIELDS`."""
-        return [self._feature(polygon, reason=reason, area_m2=_area(polygon)) for polygon, reason in self.excluded]
+        return [self._feature(polygon, reason=reason, area_m2=_area_m2(polygon)) for polygon, reason in self.excluded]
 
     def doubt_features(self) -> list[Feature]:
         """The `doubts` layer of multipolygons, with `DOUBT_FIELDS`."""
         return [
-            self._feature(_surface(geometry), rank=rank, reason=reason)
+            self._feature(_as_multipolygon(geometry), rank=rank, reason=reason)
             for rank, (geometry, reason) in enumerate(self.doubts, start=1)
         ]
 
@@ -147,7 +208,7 @@ class ServiceArea:
         """The `obstacles` layer of multipolygons, with `OBSTACLE_FIELDS`. One with no top reaches the ceiling."""
         return [
             self._feature(
-                _surface(each.footprint),
+                _as_multipolygon(each.footprint),
                 name=each.name or None,
                 base_m=each.base,
                 top_m=each.top if math.isfinite(each.top) else None,
@@ -161,19 +222,22 @@ class ServiceArea:
 
     def room_features(self) -> list[Feature]:
         """The `rooms` layer of multipolygons, with `ROOM_FIELDS`."""
-        return [self._feature(_surface(polygon), name=name, area_m2=_area(polygon)) for name, polygon in self.rooms]
+        return [
+            self._feature(_as_multipolygon(polygon), name=name, area_m2=_area_m2(polygon))
+            for name, polygon in self.rooms
+        ]
 
     def _feature(self, geometry: Geometry, **attributes: object) -> Feature:
         return Feature(self.frame.to_layer(geometry), attributes)
 
 
-def _area(polygon: Geometry) -> float:
+def _area_m2(polygon: Geometry) -> float:
     return round(float(polygon.area), 3)
 
 
-def _surface(geometry: Geometry) -> MultiPolygon:
+def _as_multipolygon(geometry: Geometry) -> MultiPolygon:
     is_surface = geometry.geom_type in ("Polygon", "MultiPolygon")
-    return MultiPolygon(list(shapely.get_parts(geometry if is_surface else geometry.buffer(_MARK))))
+    return MultiPolygon(list(shapely.get_parts(geometry if is_surface else geometry.buffer(_MARK_RADIUS_M))))
 
 
 class Notes:
@@ -185,18 +249,21 @@ class Notes:
         self.warnings: list[str] = []
 
     def guess(self, text: str) -> None:
+        """Note something that was assumed."""
         self.guesses.append(text)
         self.progress.info(text)
 
     def warn(self, text: str) -> None:
+        """Note something that the user should check."""
         self.warnings.append(text)
         self.progress.warn(text)
 
 
 def require_plausible_size(geometries: object, way_out: str) -> None:
+    """Refuse geometries, in metres, that no floor could measure. `way_out` ends the error's sentence."""
     west, south, east, north = shapely.total_bounds(geometries)
     width, depth = east - west, north - south
-    if not SMALLEST_SIDE <= max(width, depth) <= LARGEST_SIDE or np.max(shapely.area(geometries)) > LARGEST_SPACE:
+    if not MIN_FLOOR_SIDE_M <= max(width, depth) <= MAX_FLOOR_SIDE_M or np.max(shapely.area(geometries)) > MAX_SPACE_M2:
         raise InputError(
             Message(
                 "The floor measures {width_m:.6g} × {depth_m:.6g} m, so its unit cannot be right",

@@ -13,8 +13,8 @@ from pathlib import Path, PurePosixPath
 from ...errors import InputError
 from .detection import ENDINGS, Format
 
-MAX_UNPACKED_MB = 1000
-MAX_MEMBERS = 10_000
+MAX_UNPACKED_MB = 1000  # so that a small zip cannot fill the disk
+MAX_MEMBERS = 10_000  # files: far more than a drawing has xrefs
 _SIDECARS = (".shx", ".dbf", ".prj", ".cpg", ".xsd", ".dat", ".id", ".map")
 # A zip often holds a read-me, a preview or a printout as well, so its data is of the first of these ranks that it has.
 _RANKS = (
@@ -26,8 +26,8 @@ _RANKS = (
 
 
 @contextmanager
-def unpacked(path: Path) -> Iterator[dict[str, Path]]:
-    """The data files of the archive by name, in a folder that lasts as long as the block."""
+def unpack_archive(path: Path) -> Iterator[dict[str, Path]]:
+    """Unpack a zip into a folder that lasts as long as the block, and give its data files by name."""
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
         try:
             with zipfile.ZipFile(path) as archive:
@@ -42,14 +42,14 @@ def unpacked(path: Path) -> Iterator[dict[str, Path]]:
 
 
 def _extract(archive: zipfile.ZipFile, name: str, folder: Path) -> list[Path]:
-    members = [member for member in archive.infolist() if _parts(member) and not member.is_dir()]
+    members = [member for member in archive.infolist() if _target_parts(member) and not member.is_dir()]
     if len(members) > MAX_MEMBERS or sum(member.file_size for member in members) > MAX_UNPACKED_MB * 1e6:
         raise InputError(
             f"{name} holds over {MAX_UNPACKED_MB:,} MB or {MAX_MEMBERS:,} files; unpack it, and give the plan's file."
         )
     if any(member.flag_bits & 1 for member in members):
         raise InputError(f"{name} is locked with a password; unpack it first.")
-    targets = [folder.joinpath(*_parts(member)) for member in members]
+    targets = [folder.joinpath(*_target_parts(member)) for member in members]
     for member, target in zip(members, targets, strict=True):
         target.parent.mkdir(parents=True, exist_ok=True)
         with archive.open(member) as source, target.open("wb") as copy:
@@ -57,7 +57,7 @@ def _extract(archive: zipfile.ZipFile, name: str, folder: Path) -> list[Path]:
     return sorted(set(targets))
 
 
-def _parts(member: zipfile.ZipInfo) -> list[str]:
+def _target_parts(member: zipfile.ZipInfo) -> list[str]:
     """Where to put a member, within the folder; nowhere if it is of no use, as are the twins that macOS adds."""
     place = PurePosixPath(member.filename.replace("\\", "/").replace(":", "_"))
     if place.name.startswith("._") or place.suffix.lower() not in (*ENDINGS, *_SIDECARS):

@@ -11,10 +11,11 @@ from pathlib import Path
 from ...errors import InputError
 
 BINARY_DXF = b"AutoCAD Binary DXF"
+_HEAD_BYTES = 64  # enough for any signature
 
 
 class Format(Enum):
-    """Each with the endings of its files."""
+    """A kind of file, with the endings of its names."""
 
     DXF = (".dxf",)
     DWG = (".dwg",)
@@ -91,7 +92,7 @@ def check_input_file(path: str | Path) -> Path:
 
 
 def format_of(path: str | Path) -> Format:
-    """By the file's first bytes, or else by its name."""
+    """The format of a file, by its first bytes or else by its name."""
     path = Path(path)
     head, named = _head(path).removeprefix(codecs.BOM_UTF8), _BY_ENDING.get(path.suffix.lower(), Format.VECTOR)
     if head.split()[:2] == [b"0", b"SECTION"]:
@@ -121,7 +122,7 @@ def marked_encoding(data: bytes) -> str | None:
 
 
 def decode_text(data: bytes, encoding: str | None = None) -> str:
-    """Text that is not UTF-8, and does not say what it is, comes from Windows."""
+    """The text in some bytes. If it is not UTF-8, and does not say what it is, it is taken to come from Windows."""
     if not (encoding := marked_encoding(data) or encoding):
         with suppress(UnicodeError):
             return data.decode("utf-8").rstrip("\x1a\x00")
@@ -129,6 +130,7 @@ def decode_text(data: bytes, encoding: str | None = None) -> str:
 
 
 def require_size(path: Path, megabytes: float, way_out: str = "export only the floor that you want to plan") -> None:
+    """Refuse a file of more than so many megabytes. `way_out` ends the error's sentence."""
     size = path.stat().st_size / 1e6
     if size > megabytes:
         raise InputError(f"{path.name} has {size:.0f} MB, over the limit of {megabytes:g} MB; {way_out}.")
@@ -146,7 +148,7 @@ def _head(path: Path) -> bytes:
         if may_be_locked and path.is_file() and os.access(path, os.R_OK):
             return b""
         with path.open("rb") as file:
-            return file.read(64)
+            return file.read(_HEAD_BYTES)
     except FileNotFoundError:
         raise InputError(f"There is no file {path}; check the path.") from None
     except OSError as error:

@@ -16,9 +16,11 @@ from ...progress import SILENT, Progress
 
 Result = TypeVar("Result")
 
-_POLL = 0.1  # seconds between looks at Cancel
-_GRACE = 10  # seconds past its limit, after which a child that nobody has stopped ends itself
-_LEAST_MEMORY = 2**31
+_POLL_S = 0.1  # between looks at Cancel
+_GRACE_S = 10  # past its limit, after which a child that nobody has stopped ends itself
+_MIN_MEMORY_BYTES = 2**31  # a reader may take this much even on a small machine
+_MIN_PROGRESS_STEP = 0.005  # of the bar: a smaller step is not worth a message
+_MAX_DETAIL_CHARS = 120  # of a library's own error, within our sentence
 
 
 class ReaderFailed(InputError):
@@ -60,7 +62,7 @@ def run_isolated(
 def _outcome(connection: Connection, deadline: float, progress: Progress) -> tuple[str, Any]:
     while time.monotonic() < deadline:
         progress.check()
-        if connection.poll(_POLL):
+        if connection.poll(_POLL_S):
             kind, value = connection.recv()
             if kind not in ("show", "status", "info", "warn"):
                 return kind, value
@@ -73,7 +75,7 @@ class _Relay(Progress):
         self.connection, self.shown = connection, -1.0
 
     def show(self, fraction: float) -> None:
-        if abs(fraction - self.shown) >= 0.005:
+        if abs(fraction - self.shown) >= _MIN_PROGRESS_STEP:
             self.shown = fraction
             self.connection.send(("show", fraction))
 
@@ -88,7 +90,7 @@ class _Relay(Progress):
 
 
 def _serve(connection: Connection, seconds: float, memory: int | None) -> None:
-    faulthandler.dump_traceback_later(seconds + _GRACE, exit=True, file=2)
+    faulthandler.dump_traceback_later(seconds + _GRACE_S, exit=True, file=2)
     try:
         function, arguments = connection.recv()
         _limit_memory(memory)
@@ -98,7 +100,7 @@ def _serve(connection: Connection, seconds: float, memory: int | None) -> None:
     except MemoryError:
         connection.send(("failure", "needs more memory than there is to spare"))
     except Exception as error:
-        detail = " ".join(f"{type(error).__name__}: {error}".split())[:120].rstrip(".: ")
+        detail = " ".join(f"{type(error).__name__}: {error}".split())[:_MAX_DETAIL_CHARS].rstrip(".: ")
         connection.send(("failure", f"could not be read ({detail})"))
 
 
@@ -106,7 +108,7 @@ def _limit_memory(memory: int | None) -> None:
     if sys.platform == "linux":
         import resource
 
-        memory = memory or max(os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE") // 2, _LEAST_MEMORY)
+        memory = memory or max(os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE") // 2, _MIN_MEMORY_BYTES)
         limits = [limit for limit in resource.getrlimit(resource.RLIMIT_DATA) if limit != resource.RLIM_INFINITY]
         resource.setrlimit(resource.RLIMIT_DATA, (min([memory, *limits]),) * 2)
         resource.setrlimit(resource.RLIMIT_CORE, (0, 0))

@@ -14,14 +14,16 @@ from ...options.kinds import LINE, POLYGON
 from ..linework import as_array, groups, single_parts
 from .sheet import IN_PLACE, Stroke, retraced
 
-Drawn = tuple[list[Stroke], Shapes]
+StrokesAndShapes = tuple[list[Stroke], Shapes]
 
-_HAIR = 1e-6  # of a mask's size
-_TAG = 4.0  # text heights: a mask no wider than this round a text is there to keep the text legible
+_TOLERANCE_SHARE = 1e-6  # of a mask's size: above rounding, and below anything that is drawn
+_MAX_LABEL_MASK_HEIGHTS = 4.0  # of its text: a mask no wider is there to keep the text legible
+_MIN_RUN_TOLERANCES = 1000  # a line that is on a mask's edge for less only crosses it
+_MIN_SPANNED_SHARE = 0.9  # of a mask that lies between the lines along its edges, if it opens a wall
 
 
 @dataclass(frozen=True)
-class _Trimmed:
+class _TrimmedCurve:
     """A curve that is traced again, and then cut as it was before."""
 
     stroke: Stroke
@@ -29,13 +31,13 @@ class _Trimmed:
     keeps_inside: bool
 
     def __call__(self, tolerance: float) -> Geometry:
-        return trimmed(retraced(self.stroke, tolerance), self.region, self.keeps_inside)
+        return trim_shape(retraced(self.stroke, tolerance), self.region, self.keeps_inside)
 
 
-def trimmed(shape: Geometry, region: Geometry, keeps_inside: bool) -> Geometry:
-    """Without the crumbs that a cut leaves where a shape only touches the region."""
+def trim_shape(shape: Geometry, region: Geometry, keeps_inside: bool) -> Geometry:
+    """The part of a shape inside a region, or outside it, without the crumbs where it only touches the region."""
     if shape.geom_type == "GeometryCollection":
-        return shapely.GeometryCollection([trimmed(part, region, keeps_inside) for part in shape.geoms])
+        return shapely.GeometryCollection([trim_shape(part, region, keeps_inside) for part in shape.geoms])
     rest = shape.intersection(region) if keeps_inside else shape.difference(region)
     dimension = shapely.get_dimensions(shape)
     if dimension == LINE:
@@ -43,14 +45,16 @@ def trimmed(shape: Geometry, region: Geometry, keeps_inside: bool) -> Geometry:
     return shapely.MultiPolygon(list(single_parts(rest, POLYGON))) if dimension == POLYGON else rest
 
 
-def clipped(strokes: list[Stroke], shapes: Shapes, region: Geometry, keeps_inside: bool = True) -> Drawn:
-    """A line on the region's edge is kept."""
-    region = region.buffer(_HAIR * _size(region) * (1 if keeps_inside else -1), join_style="mitre")
+def clip_strokes(
+    strokes: list[Stroke], shapes: Shapes, region: Geometry, keeps_inside: bool = True
+) -> StrokesAndShapes:
+    """Cut strokes to the inside of a region, or to its outside. A line on the region's edge is kept."""
+    region = region.buffer(_TOLERANCE_SHARE * _size(region) * (1 if keeps_inside else -1), join_style="mitre")
     shapely.prepare(region)
     strokes, shapes = list(strokes), shapes.copy()
     is_inside, is_outside = shapely.covers(region, shapes), ~shapely.intersects(region, shapes)
     for index in np.flatnonzero(~is_inside & ~is_outside):
-        _trim(strokes, shapes, index, region, keeps_inside)
+        _trim_stroke(strokes, shapes, index, region, keeps_inside)
     is_insert = np.array([stroke.kind == "INSERT" for stroke in strokes], dtype=bool)
     is_shown = ~(is_outside if keeps_inside else is_inside) & ~shapely.is_empty(shapes)
     # An insert's point closes its content, so it stays if any of that does.
@@ -58,50 +62,56 @@ def clipped(strokes: list[Stroke], shapes: Shapes, region: Geometry, keeps_insid
     for index in np.flatnonzero(is_insert & ~is_shown):
         own = strokes[index - 1].copies[: len(strokes[index].copies) + 1]
         is_shown[index] = len(own) > len(strokes[index].copies) and own in shown_copies
-    return _only(strokes, shapes, is_shown)
+    return _select(strokes, shapes, is_shown)
 
 
-def masked(strokes: list[Stroke], shapes: Shapes, masks: Sequence[tuple[int, Geometry]]) -> Drawn:
-    """Each mask comes with the number of strokes that are drawn before it, and hides those."""
+def apply_masks(strokes: list[Stroke], shapes: Shapes, masks: Sequence[tuple[int, Geometry]]) -> StrokesAndShapes:
+    """Take away what masks hide. Each mask comes with the number of strokes drawn before it, and hides those."""
     if not masks or not strokes:
-        return _only(strokes, shapes, ~shapely.is_empty(shapes))
+        return _select(strokes, shapes, ~shapely.is_empty(shapes))
     strokes, shapes, tree = list(strokes), shapes.copy(), shapely.STRtree(shapes)
     targets, covers = [], []
     for before, mask in masks:
-        hair = _HAIR * _size(mask)
-        near = tree.query(mask, predicate="dwithin", distance=hair)
+        tolerance = _TOLERANCE_SHARE * _size(mask)
+        near = tree.query(mask, predicate="dwithin", distance=tolerance)
         under = np.array([i for i in near[near < before] if strokes[i].kind != "INSERT"], dtype=int)
-        if len(under) and not _is_tag(mask, [strokes[i] for i in near[shapely.intersects(mask, shapes[near])]]):
-            cover = mask.buffer(hair if _spans_a_wall(mask, shapes[under], hair) else -hair, join_style="mitre")
+        if len(under) and not _is_label_mask(mask, [strokes[i] for i in near[shapely.intersects(mask, shapes[near])]]):
+            cover = mask.buffer(
+                tolerance if _spans_a_wall(mask, shapes[under], tolerance) else -tolerance, join_style="mitre"
+            )
             under = under[shapely.intersects(cover, shapes[under])]
             targets += under.tolist()
             covers += [cover] * len(under)
     for group in groups(np.array(targets, dtype=int)):
-        _trim(strokes, shapes, targets[group[0]], shapely.union_all([covers[i] for i in group]), keeps_inside=False)
-    return _only(strokes, shapes, ~shapely.is_empty(shapes))
+        _trim_stroke(
+            strokes, shapes, targets[group[0]], shapely.union_all([covers[i] for i in group]), keeps_inside=False
+        )
+    return _select(strokes, shapes, ~shapely.is_empty(shapes))
 
 
-def _is_tag(mask: Geometry, within: list[Stroke]) -> bool:
+def _is_label_mask(mask: Geometry, within: list[Stroke]) -> bool:
     """The wall behind a label is still there."""
     height = max((stroke.height for stroke in within if stroke.kind == "TEXT"), default=0.0)
-    return bool(height) and mask.buffer(-_TAG * height / 2).is_empty
+    return bool(height) and mask.buffer(-_MAX_LABEL_MASK_HEIGHTS * height / 2).is_empty
 
 
-def _spans_a_wall(mask: Geometry, under: Shapes, hair: float) -> bool:
+def _spans_a_wall(mask: Geometry, under: Shapes, tolerance: float) -> bool:
     """Whether lines run along opposite edges, as in an opening; a basin that stands against a wall has one."""
-    rim = mask.boundary.buffer(hair)
-    along = single_parts(shapely.intersection(single_parts(under, LINE), rim), LINE)
-    along = along[shapely.length(along) > 1000 * hair]
-    return bool(len(along) and shapely.multilinestrings(along).convex_hull.area > 0.9 * mask.area)
+    edge = mask.boundary.buffer(tolerance)
+    along = single_parts(shapely.intersection(single_parts(under, LINE), edge), LINE)
+    along = along[shapely.length(along) > _MIN_RUN_TOLERANCES * tolerance]
+    return bool(len(along) and shapely.multilinestrings(along).convex_hull.area > _MIN_SPANNED_SHARE * mask.area)
 
 
-def _trim(strokes: list[Stroke], shapes: Shapes, index: int, region: Geometry, keeps_inside: bool) -> None:
-    shapes[index] = trimmed(shapes[index], region, keeps_inside)
+def _trim_stroke(strokes: list[Stroke], shapes: Shapes, index: int, region: Geometry, keeps_inside: bool) -> None:
+    shapes[index] = trim_shape(shapes[index], region, keeps_inside)
     if strokes[index].curve is not None:
-        strokes[index] = strokes[index]._replace(curve=_Trimmed(strokes[index], region, keeps_inside), placing=IN_PLACE)
+        strokes[index] = strokes[index]._replace(
+            curve=_TrimmedCurve(strokes[index], region, keeps_inside), placing=IN_PLACE
+        )
 
 
-def _only(strokes: list[Stroke], shapes: Shapes, chosen: Flags) -> Drawn:
+def _select(strokes: list[Stroke], shapes: Shapes, chosen: Flags) -> StrokesAndShapes:
     indices: Indices = np.flatnonzero(chosen)
     return [strokes[index] for index in indices], as_array(shapes[indices])
 

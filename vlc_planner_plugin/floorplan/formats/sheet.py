@@ -21,6 +21,7 @@ IN_PLACE = np.eye(3)
 _OUR_LAYER = re.compile(
     r"(?:^|[|$])VLC-(AP|LABEL|DIM|PDA|GAP|LINK|CABLE|GRID|OBSTACLE|OVERHEAD|HEIGHT|FLOOR)(?:-|$)", re.IGNORECASE
 )
+_MAX_LISTED_LAYERS = 30  # in one sentence
 
 
 class Stroke(NamedTuple):
@@ -41,9 +42,7 @@ class Stroke(NamedTuple):
     top: float = 0.0  # equal to the base for whatever is flat
     curve: Tracer | None = None  # if it is worth tracing again once the unit is known
     placing: Values = IN_PLACE  # from the coordinates of that curve to the sheet
-    fields: tuple[
-        tuple[str, str], ...
-    ] = ()  # of an insert: its attributes by their tags in lower case, and its rotation
+    fields: tuple[tuple[str, str], ...] = ()  # of an insert: its attributes by lower-case tag, and its rotation
 
     @property
     def copy(self) -> int:
@@ -79,6 +78,8 @@ class Dimension(NamedTuple):
 
 @dataclass(frozen=True)
 class Sheet:
+    """A drawing with its blocks expanded: each stroke with its geometry, in drawing units."""
+
     name: str
     strokes: list[Stroke]
     geometries: Shapes
@@ -111,7 +112,7 @@ class Sheet:
                 geometries[index] = retraced(stroke, tolerance)
         return geometries
 
-    def census(self, most: int = 30) -> str:
+    def census(self, most: int = _MAX_LISTED_LAYERS) -> str:
         """The layers with their entity counts, fullest first."""
         counts = Counter(stroke.layer for stroke in self.strokes if stroke.kind != "INSERT")
         listed = [
@@ -122,10 +123,11 @@ class Sheet:
 
 
 def retraced(stroke: Stroke, tolerance: float) -> Geometry | None:
+    """A stroke's curve on the sheet, followed to within `tolerance` drawing units."""
     stretch = float(np.linalg.norm(stroke.placing[:2, :2], 2))
-    return stroke.curve and placed(stroke.curve(tolerance / (stretch or 1)), stroke.placing)
+    return stroke.curve and apply_placing(stroke.curve(tolerance / (stretch or 1)), stroke.placing)
 
 
-def placed(geometries: Any, placing: Values) -> Any:
-    """Moved by a 3 × 3 matrix that acts on rows (x, y, 1)."""
+def apply_placing(geometries: Any, placing: Values) -> Any:
+    """Move geometries by a 3 × 3 matrix that acts on rows (x, y, 1)."""
     return shapely.transform(geometries, lambda xy: xy @ placing[:2, :2] + placing[2, :2])

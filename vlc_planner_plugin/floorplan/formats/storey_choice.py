@@ -9,11 +9,11 @@ from ...findings import Message
 from ...options import typed
 
 ALL = "all"
-_MOST_LISTED = 30
+MAX_LISTED_STOREYS = 30  # in one sentence
 
 
 class SeveralStoreys(InputError):
-    """The file has several storeys, and none was chosen. `storeys` has their names, as `--storey` takes them."""
+    """The file has several storeys, and none was chosen. `storeys` has their names, for the option `storey`."""
 
     def __init__(self, message: str, storeys: Sequence[str] = ()) -> None:
         super().__init__(message)
@@ -22,7 +22,7 @@ class SeveralStoreys(InputError):
 
 def choose_storeys(names: Sequence[str], wanted: str | None, source: str, noun: str = "storey") -> list[int]:
     """The indices that a name, a number or 'all' stands for. A number counts from 1, unless the names are numbers."""
-    listed = ", ".join(names[:_MOST_LISTED]) + ", …" * (len(names) > _MOST_LISTED)
+    listed = ", ".join(names[:MAX_LISTED_STOREYS]) + ", …" * (len(names) > MAX_LISTED_STOREYS)
     choice = Message("give {option.storey:{all}}, or one of: {storeys}", all=ALL, storeys=listed)
     if wanted is None and len(names) > 1:
         raise SeveralStoreys(
@@ -46,12 +46,13 @@ def choose_storeys(names: Sequence[str], wanted: str | None, source: str, noun: 
 
 
 def storey_key(name: object) -> str:
-    """Equal for two spellings of one storey, such as 1, "01" and "1.0"."""
+    """A storey's name in a form that is equal for all its spellings, such as 1, "01" and "1.0"."""
     number = level_number(str(name))
     return typed.plain(str(name)).casefold() if number is None else f"{number + 0.0:.15g}"
 
 
 def level_number(name: str) -> float | None:
+    """The number that a storey's name is, or None."""
     try:
         return typed.number(name) if any(character.isdigit() for character in name) and "e" not in name else None
     except ValueError:

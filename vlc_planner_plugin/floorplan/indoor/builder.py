@@ -18,11 +18,11 @@ from ..cleaning import thickened, tidied, without
 from ..enclosure import Fabric, enclose
 from ..exact_layers import (
     blank_features_finding,
-    ceilings_of,
     centre_of,
     drawn_features,
     features_in_frame,
     layer_frame,
+    stated_ceilings,
     valid_surfaces,
 )
 from ..features import Feature, Layer, Reproject
@@ -45,9 +45,23 @@ def build_storeys(
     reproject: Reproject,
     progress: Progress = SILENT,
 ) -> list[ServiceArea]:
-    """Rooms less walls and obstacles; with no rooms, whatever the walls enclose. The first layer's CRS is kept.
+    """The floors that GIS layers make: rooms less walls and obstacles, or with no rooms whatever the walls enclose.
 
     There is a floor for each level that `options.storey` picks, or else one of all the features.
+
+    Args:
+        rooms: Polygons, perhaps mixed with walls and doors as in an indoor map. Its CRS is kept.
+        walls: Lines or polygons. Its CRS is kept if there are no rooms.
+        obstacles: Lines or polygons that reach from the floor to the ceiling.
+        options: What the user says about the layers.
+        reproject: Brings points from one CRS to another.
+        progress: Hears of guesses and warnings, and may cancel.
+
+    Example:
+        >>> from vlc_planner_plugin.floorplan import pyproj_reproject
+        >>> rooms = Layer("rooms", [Feature(shapely.box(0, 0, 8, 5), {"name": "Office"})])
+        >>> [(floor.names, floor.area) for floor in build_storeys(rooms, reproject=pyproj_reproject)]
+        [(('Office',), 40.0)]
     """
     main = rooms or walls
     if main is None:
@@ -61,11 +75,11 @@ def build_storeys(
                 options=join_messages(", ", idle),
             )
         )
-    reader, levels = _Reader(main, options, reproject, notes), _chosen_levels(main, options, notes)
+    reader, levels = _LayerReader(main, options, reproject, notes), _chosen_levels(main, options, notes)
     areas = []
     for done, level in enumerate(levels):
         reader.begin(level, notes)
-        area = _build(
+        area = _build_storey(
             reader, rooms, walls, obstacles, options, progress.span(done / len(levels), (done + 1) / len(levels))
         )
         if area.parts:
@@ -91,6 +105,7 @@ def build_storeys(
 
 
 def only_storey(areas: list[ServiceArea]) -> ServiceArea:
+    """The one floor, for a step that takes no more. Several raise `SeveralStoreys`."""
     if len(areas) > 1:
         names = [area.storey for area in areas]
         raise SeveralStoreys(
@@ -128,8 +143,8 @@ def _chosen_levels(main: Layer, options: FloorOptions, notes: Notes) -> list[str
     return [names[index] for index in choose_storeys(names, options.storey, f"'{main.name}'", "level")]
 
 
-def _build(
-    reader: _Reader,
+def _build_storey(
+    reader: _LayerReader,
     rooms: Layer | None,
     walls: Layer | None,
     obstacles: Layer | None,
@@ -164,7 +179,7 @@ def _build(
     )
 
 
-class _Reader:
+class _LayerReader:
     """Brings layers into the frame of the first one."""
 
     def __init__(self, main: Layer, options: FloorOptions, reproject: Reproject, notes: Notes) -> None:
@@ -305,14 +320,14 @@ def _from_rooms(
     report_dropped(dropped, float(shapely.area(parts).sum()), options, notes)
     outlines: list[Wall] = backdrop(polygons, "room", name)
     holders = holder_of(parts, shapely.get_coordinates(shapely.point_on_surface(polygons)))
-    ceilings = ceilings_of(
+    ceilings = stated_ceilings(
         [[features[i] for i in np.flatnonzero(holders == part)] for part in range(len(parts))], notes
     )
-    names = _names(parts, polygons, features)
+    names = _part_names(parts, polygons, features)
     return ServiceArea(tuple(parts), names, walls=tuple(outlines), dropped_area=dropped, ceilings=ceilings)
 
 
-def _names(parts: Shapes, polygons: Shapes, features: list[Feature]) -> tuple[str, ...]:
+def _part_names(parts: Shapes, polygons: Shapes, features: list[Feature]) -> tuple[str, ...]:
     """Each part is called after the polygon that it has most in common with."""
     names, tree = [], shapely.STRtree(polygons)
     for part, inner in zip(parts, shapely.point_on_surface(parts), strict=True):

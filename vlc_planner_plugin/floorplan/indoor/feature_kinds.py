@@ -21,13 +21,13 @@ _PASSAGE = re.compile(
 _HALL_OF_A_KIND = re.compile(r"\w\W+hall\b")  # a lecture hall is a room
 _SOLID = re.compile(r"wall|column|pillar|structure|obstacle|brick|concrete|drywall|glass")
 _LEVEL = re.compile(r"level|floor_outline|footprint")
-_SILENT = ("", "yes", "no", "unspecified", "unknown", "other", "polygon", "multipolygon", "feature", "unit")
+_UNTELLING_VALUES = ("", "yes", "no", "unspecified", "unknown", "other", "polygon", "multipolygon", "feature", "unit")
 
 
 def use_of(attributes: Mapping[str, Any]) -> str:
-    """passage, room, solid, door, level (the outline of a whole floor), or "" if the attributes do not say."""
+    """A feature's use: passage, room, solid, door, level (a whole floor's outline), or "" if it does not say."""
     tags = {str(key).casefold(): _text(value).casefold() for key, value in attributes.items() if value is not None}
-    classes = [value for key, value in tags.items() if _CLASS_FIELD.fullmatch(key) and value not in _SILENT]
+    classes = [value for key, value in tags.items() if _CLASS_FIELD.fullmatch(key) and value not in _UNTELLING_VALUES]
     if any(map(_SOLID.fullmatch, classes)):
         return "solid"
     if any(map(_LEVEL.fullmatch, classes)):
@@ -47,6 +47,7 @@ def _is_passage(text: str) -> bool:
 
 
 def name_of(attributes: Mapping[str, Any]) -> str:
+    """A feature's name, from the first of the usual fields that has one; or ""."""
     values = {str(key).casefold(): value for key, value in attributes.items()}
     return next(filter(None, (_text(values.get(field)) for field in _NAME_FIELDS)), "")
 

@@ -10,16 +10,16 @@ from functools import lru_cache
 from ...errors import InputError
 from ...options import typed
 from ..features import Feature
-from ..formats.gis.headings import heading
+from ..formats.gis.headings import parse_heading
 from .feature_kinds import name_of
 
-TALLEST = 50.0  # metres: more than this within one storey is a number of centimetres or millimetres
+MAX_HEIGHT_M = 50.0  # more than this within one storey is a number of centimetres or millimetres
 _BLANK = ("", "-", "null", "none", "nan", "n/a", "na", "ceiling")
-_heading = lru_cache(maxsize=1024)(heading)
+_heading = lru_cache(maxsize=1024)(parse_heading)
 
 
-def length_in(feature: Feature, names: Sequence[str], most: float = TALLEST) -> float | None:
-    """Metres, from the first of the named fields that is filled in. A field's name may end in its unit."""
+def length_in(feature: Feature, names: Sequence[str], most: float = MAX_HEIGHT_M) -> float | None:
+    """A length in metres, from the first of the named fields that is filled in. A field's name may end in its unit."""
     fields = [(_heading(str(key)), value) for key, value in feature.attributes.items() if value is not None]
     for field, value in (pair for name in names for pair in fields if pair[0].name.replace(" ", "_") == name):
         text = typed.plain(str(value)).removeprefix("'")
@@ -28,11 +28,11 @@ def length_in(feature: Feature, names: Sequence[str], most: float = TALLEST) -> 
         try:
             metres = typed.length(text, "," if "," in text else ".")
         except ValueError as fault:
-            raise InputError(f"{described(feature)} has '{text[:40]}' for {field.key}, which {fault}.") from None
+            raise InputError(f"{describe_feature(feature)} has '{text[:40]}' for {field.key}, which {fault}.") from None
         metres *= (field.metres or 1) if text[-1] in "0123456789." else 1
         if most <= abs(metres) < math.inf:
             raise InputError(
-                f"{described(feature)} has {text} for {field.key}, which must be millimetres or centimetres; "
+                f"{describe_feature(feature)} has {text} for {field.key}, which must be millimetres or centimetres; "
                 f"give metres, or add the unit, as in '{metres:g} {'mm' if metres >= 10 * most else 'cm'}'."
             )
         return metres
@@ -48,13 +48,13 @@ def ceiling_of(features: Sequence[Feature]) -> tuple[float | None, bool]:
         ceiling = length_in(replace(feature, attributes=measured), ("ceiling", "ceiling_height"))
         if ceiling is not None and not 0 < ceiling < math.inf:
             raise InputError(
-                f"{described(feature)} has its ceiling at {ceiling:g} m; give its height above the floor, or none."
+                f"{describe_feature(feature)} has its ceiling at {ceiling:g} m; give its height above the floor, or none."
             )
         ceilings.add(ceiling)
     return min(filter(None, ceilings), default=None), len(ceilings - {None}) > 1
 
 
-def described(feature: Feature) -> str:
-    """The subject of a sentence about it."""
+def describe_feature(feature: Feature) -> str:
+    """How a sentence names a feature: by its place in its layer, and by its name if it has one."""
     name = name_of(feature.attributes)
     return (feature.origin or "A feature") + (f" ({name[:40]})" if name else "")

@@ -28,8 +28,15 @@ _NOT_A_LEVEL = re.compile(
     r"levels|floors|area|height|elev|finish|material|cover|ing$|type|noise|light|access|_m$", re.I
 )
 _SPAN = re.compile(r"(-?\d{1,3}) ?- ?(-?\d{1,3})")
-_MOST_SAMPLES = 400
-_MOST_NAMED = 8
+_MAX_SAMPLES = 400  # polygons whose overlaps are measured, which keeps a large map quick
+_MAX_LISTED_VALUES = 8  # of a field, in one sentence
+_MAX_LISTED_LEVELS = 20  # in one sentence
+_PAIRS_PER_STEP = 500  # between two looks at Cancel
+_MIN_OVERLAP_SHARE = 0.08  # of the area: less is sloppy drawing, not another floor
+_MIN_AREA_RATIO = 0.25  # of two polygons that may be rooms of two floors, and not a kiosk in a hall
+_LEVEL_FIELD_SHARE = 0.5  # of the overlap that a field named as a level must explain
+_STACKED_SHARE = 0.3  # of the area that like polygons share where floors lie on top of each other
+_OTHER_FIELD_SHARE = 0.9  # of the overlap that a field of any other name must explain
 
 
 def level_field(features: Sequence[Feature]) -> str | None:
@@ -44,7 +51,7 @@ def level_field(features: Sequence[Feature]) -> str | None:
 
 
 def levels_of(feature: Feature, field: str) -> list[str]:
-    """As OpenStreetMap lists them: 0;1, -1-1, or more of them under repeat_on."""
+    """The levels that a feature is on. OpenStreetMap lists them as 0;1 or -1-1, and more under repeat_on."""
     levels = []
     for value in (feature.attributes.get(field), feature.attributes.get("repeat_on")):
         text = "" if value is None else str(value).strip()
@@ -58,7 +65,7 @@ def levels_of(feature: Feature, field: str) -> list[str]:
 
 
 def level_names(features: Sequence[Feature]) -> list[str]:
-    """From the lowest up, if they are numbers."""
+    """The levels that the features are on; from the lowest up, if they are numbers."""
     field = level_field(features)
     names = list(dict.fromkeys(name for feature in features for name in (levels_of(feature, field) if field else ())))
     numbers = [level_number(name) for name in names]
@@ -66,6 +73,7 @@ def level_names(features: Sequence[Feature]) -> list[str]:
 
 
 def on_level(features: Sequence[Feature], field: str, level: str, *, or_on_none: bool) -> list[Feature]:
+    """The features that `field` puts on a level, and with `or_on_none` those that it puts on none."""
     keys = ([storey_key(name) for name in levels_of(feature, field)] for feature in features)
     wanted = storey_key(level)
     return [each for each, own in zip(features, keys, strict=True) if wanted in own or (or_on_none and not own)]
@@ -74,7 +82,7 @@ def on_level(features: Sequence[Feature], field: str, level: str, *, or_on_none:
 def on_storey(
     features: Sequence[Feature], storey: str, layer: str, progress: Progress, *, may_miss: bool = False
 ) -> list[Feature]:
-    """Without the features that say that they are on another storey.
+    """The features, without those that say that they are on another storey.
 
     A field such as `level` or `floor` counts if it plainly names storeys as the floor does: it has this one's name, or
     both go by numbers.
@@ -101,7 +109,7 @@ def on_storey(
                 "'{layer}' has {values} for {field}, but not '{storey}', so all of it was taken to be on that storey",
                 "; if it is not, call the field storey, and name the storeys as the floor does.",
                 layer=layer,
-                values=", ".join(names[:_MOST_NAMED]),
+                values=", ".join(names[:_MAX_LISTED_VALUES]),
                 field=field,
                 storey=storey,
             )
@@ -121,7 +129,7 @@ def on_storey(
 
 
 def with_ordinals(rooms: Layer, levels: Layer) -> Layer:
-    """IMDF's rooms name their level by a long id, and its layer of levels has the number of each."""
+    """IMDF's rooms with the number of their level, which they name only by its id in the layer of levels."""
     ordinals = {level.attributes.get("id"): level.attributes.get("ordinal") for level in levels.features}
     features = [
         replace(room, attributes={"level": ordinals.get(room.attributes.get("level_id")), **room.attributes})
@@ -130,7 +138,7 @@ def with_ordinals(rooms: Layer, levels: Layer) -> Layer:
     return replace(rooms, features=features)
 
 
-def lost_by_filter(where: str, kept: Layer, whole: Callable[[], Layer], notes: Notes) -> None:
+def warn_of_filtered_rooms(where: str, kept: Layer, whole: Callable[[], Layer], notes: Notes) -> None:
     """Warn of rooms that are on the filtered level and on others too, which a filter on one value misses."""
     field, levels = level_field(kept.features), level_names(kept.features)
     if not field or field.casefold() not in where.casefold():
@@ -160,30 +168,35 @@ def lost_by_filter(where: str, kept: Layer, whole: Callable[[], Layer], notes: N
 def check_one_level(polygons: Shapes, features: list[Feature], notes: Notes, progress: Progress) -> None:
     """Refuse floors that lie on top of each other, and name the field that tells them apart."""
     areas, tree = shapely.area(polygons), shapely.STRtree(polygons)
-    sample = np.arange(0, len(polygons), len(polygons) // _MOST_SAMPLES + 1)
+    sample = np.arange(0, len(polygons), len(polygons) // _MAX_SAMPLES + 1)
     first, second = tree.query(polygons[sample], predicate="intersects")
     first, second = sample[first][sample[first] != second], second[sample[first] != second]
     shared = np.zeros(len(first))
-    for start in range(0, len(first), 500):
+    for start in range(0, len(first), _PAIRS_PER_STEP):
         progress.check()
-        pairs = slice(start, start + 500)
+        pairs = slice(start, start + _PAIRS_PER_STEP)
         shared[pairs] = shapely.area(shapely.intersection(polygons[first[pairs]], polygons[second[pairs]]))
     shared /= areas[sample].sum()
-    if shared.sum() < 0.08:
+    if shared.sum() < _MIN_OVERLAP_SHARE:
         return
     # A kiosk in a hall overlaps it too, so a field with no telling name must part polygons of like size.
-    are_alike = np.minimum(areas[first], areas[second]) > 0.25 * np.maximum(areas[first], areas[second])
+    are_alike = np.minimum(areas[first], areas[second]) > _MIN_AREA_RATIO * np.maximum(areas[first], areas[second])
     candidates = []
     for name in dict.fromkeys(key for feature in features for key in feature.attributes):
         values = np.array([str(feature.attributes.get(name)) for feature in features])
         is_parted, count = values[first] != values[second], len(set(values))
-        if _LEVEL_FIELD.search(name) and shared[is_parted].sum() > max(0.08, 0.5 * shared.sum()):
+        if _LEVEL_FIELD.search(name) and shared[is_parted].sum() > max(
+            _MIN_OVERLAP_SHARE, _LEVEL_FIELD_SHARE * shared.sum()
+        ):
             candidates.append((0, count, name))
-        elif shared[is_parted & are_alike].sum() > 0.3 and shared[is_parted].sum() > 0.9 * shared.sum():
+        elif (
+            shared[is_parted & are_alike].sum() > _STACKED_SHARE
+            and shared[is_parted].sum() > _OTHER_FIELD_SHARE * shared.sum()
+        ):
             candidates += [(1, count, name)] if count <= max(2, len(features) / 2) else []
     if candidates:
-        raise _stacked(min(candidates)[2], features)
-    if shared[are_alike].sum() > 0.3:
+        raise _stacked_floors_error(min(candidates)[2], features)
+    if shared[are_alike].sum() > _STACKED_SHARE:
         notes.warn(
             Finding(
                 "stacked-polygons",
@@ -193,14 +206,16 @@ def check_one_level(polygons: Shapes, features: list[Feature], notes: Notes, pro
         )
 
 
-def _stacked(name: str, features: list[Feature]) -> InputError:
-    counts = Counter(_literal(value) for feature in features if (value := feature.attributes.get(name)) is not None)
-    listed = ", ".join(value for value, _ in counts.most_common(8)) + (", …" if len(counts) > 8 else "")
+def _stacked_floors_error(name: str, features: list[Feature]) -> InputError:
+    counts = Counter(_sql_literal(value) for feature in features if (value := feature.attributes.get(name)) is not None)
+    listed = ", ".join(value for value, _ in counts.most_common(_MAX_LISTED_VALUES)) + (
+        ", …" if len(counts) > _MAX_LISTED_VALUES else ""
+    )
     field = name if re.fullmatch(r"\w+", name) else f'\\"{name}\\"'
     where = Mention("where", f'"{field} = {counts.most_common(1)[0][0]}"')
     if name == level_field(features) or (name == "level_id" and level_field(features) == "level"):
         names = level_names(features)
-        listed = ", ".join(names[:20]) + ", …" * (len(names) > 20)
+        listed = ", ".join(names[:_MAX_LISTED_LEVELS]) + ", …" * (len(names) > _MAX_LISTED_LEVELS)
         return SeveralStoreys(
             Message(
                 "Several floors lie on top of each other, with the levels {levels}",
@@ -221,5 +236,5 @@ def _stacked(name: str, features: list[Feature]) -> InputError:
     )
 
 
-def _literal(value: object) -> str:
+def _sql_literal(value: object) -> str:
     return str(value) if isinstance(value, (int, float)) else "'" + str(value).replace("'", "''") + "'"

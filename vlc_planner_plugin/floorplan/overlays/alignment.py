@@ -23,11 +23,15 @@ from ..indoor.levels import on_storey
 from ..linework import as_array, single_parts
 from ..service_area import Notes, ServiceArea
 
-NEAR = 0.5  # metres: what is this close to the floor, as in a wall, counts as on it
+NEAR = 0.5  # what is this close to the floor, as in a wall, counts as on it
 _SCHEDULE = {"id", "part", "role", "x", "y", "map_x", "map_y"}
 _OLDER_SCHEDULE = {"id", "part", "role", "x", "y", "served_m2"}
-_LEAST_SPREAD = 1.0  # metres
-_WIDEST_IN_DEGREES = 0.02  # about 2 km
+_MIN_SPREAD_M = 1.0  # points that would lie closer together were not in the drawing's unit
+_MAX_OVERLAY_SPAN_DEG = 0.02  # about 2 km: a wider layer only claims to be in degrees
+_MIN_SHARE_ON_FLOOR = 0.5  # of the features: with fewer on the floor, other coordinates are tried
+_CONVINCING_SHARE = 0.8  # of the features on the floor, for those other coordinates to be taken
+_SAME_COORDINATE = 1e-6  # in a CRS's unit: two columns that agree so closely hold the same number
+_SAME_UNIT_ERROR = 1e-5  # relative: a schedule rounds the length of its unit
 
 
 def features_on(
@@ -39,9 +43,23 @@ def features_on(
     may_miss: bool = False,
     progress: Progress = SILENT,
 ) -> list[Feature]:
-    """The features of the area's storey, in its metres, valid, and with only the wanted kinds of geometry.
+    """A layer's features on the floor's storey: in its metres, valid, and with only the wanted kinds of geometry.
 
-    A layer that is wholly off the floor is an error, unless it `may_miss`, as it may one storey of several.
+    Args:
+        layer: In any CRS, or in the coordinates of the floor or of its drawing.
+        area: The floor.
+        dimensions: Which of POINT, LINE and POLYGON are wanted.
+        reproject: Brings points from one CRS to another.
+        may_miss: Whether a layer that is wholly off the floor gives nothing, as it may on one storey of several, and
+            is no error.
+        progress: Hears of what is left out or assumed.
+
+    Example:
+        >>> from vlc_planner_plugin.floorplan import POINT, pyproj_reproject
+        >>> floor = ServiceArea((shapely.box(0, 0, 8, 5),), ("",))
+        >>> aps = Layer("aps", [Feature(shapely.Point(2000, 3000))], metres_per_unit=0.001)
+        >>> features_on(aps, floor, {POINT}, reproject=pyproj_reproject)[0].geometry.wkt
+        'POINT (2 3)'
     """
     drawn = drawn_features(layer, dimensions)
     if blank := len(layer.features) - len(drawn):
@@ -49,7 +67,7 @@ def features_on(
     features = on_storey(drawn, area.storey, layer.name, progress, may_miss=may_miss)
     if not features:
         return []
-    shapes = _placed(replace(layer, features=features), area, reproject, progress)
+    shapes = _shapes_on_floor(replace(layer, features=features), area, reproject, progress)
     _refuse_degrees(layer, shapes, area)
     features = _of_dimensions(features, shapes, dimensions, layer.name, progress)
     return on_the_floor(features, area, f"The layer '{layer.name}'", may_miss)
@@ -58,7 +76,7 @@ def features_on(
 def on_the_floor(
     features: list[Feature], area: ServiceArea, subject: str, may_miss: bool, within: float = NEAR
 ) -> list[Feature]:
-    """All the features if any is on the floor."""
+    """All the features, if any is `within` metres of the floor. Else an error about `subject`, unless they `may_miss`."""
     shapes = as_array(feature.geometry for feature in features)
     if not features or _share_on(area, shapes, within) > 0:
         return features
@@ -71,7 +89,7 @@ def on_the_floor(
     )
 
 
-def collected(parts: Sequence[Geometry]) -> Geometry:
+def _collect(parts: Sequence[Geometry]) -> Geometry:
     """A multi-geometry of the parts, or a collection if they are of mixed kinds."""
     kinds = {int(dimension) for dimension in shapely.get_dimensions(as_array(parts))}
     if len(kinds) != 1:
@@ -83,7 +101,7 @@ def _refuse_degrees(layer: Layer, shapes: Shapes, area: ServiceArea) -> None:
     """On a floor with no CRS, true degrees would all fall on one spot. A layer that merely claims them is spread."""
     if area.frame.crs or not layer.crs:
         return
-    if 0 < np.ptp(shapely.get_coordinates(shapes), axis=0).max() < _WIDEST_IN_DEGREES and not crs_facts(layer.crs):
+    if 0 < np.ptp(shapely.get_coordinates(shapes), axis=0).max() < _MAX_OVERLAY_SPAN_DEG and not crs_facts(layer.crs):
         raise InputError(
             Message(
                 "The layer '{layer}' is in degrees, but the floor is not on the map",
@@ -113,7 +131,7 @@ def _of_dimensions(
     surfaces = valid_surfaces(shapes[odd], name, Notes(progress)) if POLYGON in dimensions else shapes[odd]
     for index, surface in zip(odd, surfaces, strict=True):
         parts = (single_parts(surface if kind == POLYGON else shapes[index], kind) for kind in sorted(dimensions))
-        shapes[index] = collected(list(np.concatenate(list(parts))))
+        shapes[index] = _collect(list(np.concatenate(list(parts))))
     return [replace(old, geometry=shape) for old, shape in zip(features, shapes, strict=True) if not shape.is_empty]
 
 
@@ -124,13 +142,13 @@ def _share_on(area: ServiceArea, shapes: Shapes, within: float = NEAR) -> float:
     return len(set(near.tolist())) / len(shapes)
 
 
-def _placed(layer: Layer, area: ServiceArea, reproject: Reproject, progress: Progress) -> Shapes:
-    """By the likeliest reading of the coordinates, unless that misses the floor and another one hits it."""
-    readings = _readings(layer, area.frame, reproject)
-    first, _ = next(readings)
-    if _share_on(area, first) < 0.5:
-        for shapes, coordinates in readings:
-            if _share_on(area, shapes) >= 0.8:
+def _shapes_on_floor(layer: Layer, area: ServiceArea, reproject: Reproject, progress: Progress) -> Shapes:
+    """By the likeliest meaning of the coordinates, unless that misses the floor and another one hits it."""
+    placements = _placements(layer, area.frame, reproject)
+    first, _ = next(placements)
+    if _share_on(area, first) < _MIN_SHARE_ON_FLOOR:
+        for shapes, coordinates in placements:
+            if _share_on(area, shapes) >= _CONVINCING_SHARE:
                 progress.info(
                     Finding(
                         "overlay-coordinates",
@@ -143,10 +161,10 @@ def _placed(layer: Layer, area: ServiceArea, reproject: Reproject, progress: Pro
     return first
 
 
-def _readings(layer: Layer, frame: Frame, reproject: Reproject) -> Iterator[tuple[Shapes, str]]:
+def _placements(layer: Layer, frame: Frame, reproject: Reproject) -> Iterator[tuple[Shapes, str]]:
     shapes, fields = as_array(feature.geometry for feature in layer.features), set(layer.features[0].attributes)
     if fields >= _SCHEDULE or fields >= _OLDER_SCHEDULE:
-        yield from _schedule_readings(layer, frame, reproject)
+        yield from _schedule_placements(layer, frame, reproject)
     if layer.metres_per_unit:
         metres = shapely.transform(shapes, lambda xy: xy * layer.metres_per_unit)
         yield frame.to_metres(metres), "the floor's coordinates"
@@ -159,26 +177,26 @@ def _readings(layer: Layer, frame: Frame, reproject: Reproject) -> Iterator[tupl
         is_from_cad = any(str(field).startswith("position") for field in fields)
         corners = shapely.get_coordinates(drawn)
         spread = np.ptp(corners, axis=0) if len(corners) > 1 else abs(corners[0])  # of one point, from the origin
-        if is_from_cad or spread.max() >= _LEAST_SPREAD:
+        if is_from_cad or spread.max() >= _MIN_SPREAD_M:
             yield drawn, "the drawing's coordinates"
 
 
-def _schedule_readings(layer: Layer, frame: Frame, reproject: Reproject) -> Iterator[tuple[Shapes, str]]:
+def _schedule_placements(layer: Layer, frame: Frame, reproject: Reproject) -> Iterator[tuple[Shapes, str]]:
     """Our own schedule has each AP in the drawing's coordinates, and also in the map's."""
     rows, drawn = [feature.attributes for feature in layer.features], as_array(f.geometry for f in layer.features)
     mapped = np.array([[_number(row.get("map_x")), _number(row.get("map_y"))] for row in rows])
-    if np.allclose(shapely.get_coordinates(drawn)[:1], mapped[:1], rtol=0, atol=1e-6) and layer.crs:
+    if np.allclose(shapely.get_coordinates(drawn)[:1], mapped[:1], rtol=0, atol=_SAME_COORDINATE) and layer.crs:
         return  # it was put on the map by those columns
     unit, crs = _number(rows[0].get("m_per_unit")), rows[0].get("crs")
     if crs and frame.crs and crs != frame.crs:
         mapped = reproject(mapped, str(crs), frame.crs)
     on_map = [(frame.to_metres(shapely.points(mapped)), "the map's coordinates")] if np.isfinite(mapped).all() else []
-    is_of_this_drawing = not abs(unit / frame.metres_per_unit - 1) > 1e-5 and not frame.is_in_degrees
+    is_of_this_drawing = not abs(unit / frame.metres_per_unit - 1) > _SAME_UNIT_ERROR and not frame.is_in_degrees
     in_drawing = frame.from_drawing(drawn)
-    if abs(unit / frame.metres_per_unit - 1) > 1e-5:
+    if abs(unit / frame.metres_per_unit - 1) > _SAME_UNIT_ERROR:
         in_drawing = shapely.transform(drawn, lambda xy: xy * unit)
-    readings = [(in_drawing, "the drawing's coordinates"), *on_map]
-    yield from readings if is_of_this_drawing else reversed(readings)
+    placements = [(in_drawing, "the drawing's coordinates"), *on_map]
+    yield from placements if is_of_this_drawing else reversed(placements)
 
 
 def _number(value: object) -> float:

@@ -28,8 +28,9 @@ from ..linework import as_array, closed_shapes, components, groups, polygons_of,
 from ..recognition.layer_roles import matching_layers
 from ..service_area import Notes, ServiceArea
 
-LARGEST_SYMBOL = 1.6  # metres across: a closed shape or a block up to this size marks one point
-_TOLERANCE = 0.005
+MAX_SYMBOL_SIZE_M = 1.6  # a closed shape or a block up to this size, as of a luminaire, marks one point
+_CURVE_TOLERANCE_M = 0.005  # between a curve and its chords, finer than anything is mounted
+_MAX_INSERTION_OFFSET = 0.3  # of a symbol's size: an insertion point farther from the middle is a corner
 
 
 def drawing_features(
@@ -45,11 +46,15 @@ def drawing_features(
         places = frame.from_drawing(ours.geometries)
         aps = [Feature(place, dict(stroke.fields)) for stroke, place in zip(ours.strokes, places, strict=True)]
         return on_storey(aps, area.storey, sheet.name, progress)
-    shapes = frame.from_drawing(sheet.traced(_TOLERANCE / frame.metres_per_unit, progress))
+    shapes = frame.from_drawing(sheet.traced(_CURVE_TOLERANCE_M / frame.metres_per_unit, progress))
     if set(dimensions) == {LINE, POLYGON}:
         found = _prisms(sheet, shapes, frame.metres_per_unit)
     else:
-        marks = _surfaces(shapes) if POLYGON in dimensions else _marks(sheet, shapes, with_lines=LINE in dimensions)
+        marks = (
+            _surfaces(shapes)
+            if POLYGON in dimensions
+            else _symbols_and_lines(sheet, shapes, with_lines=LINE in dimensions)
+        )
         found = [Feature(part) for dimension in sorted(dimensions) for part in single_parts(marks, dimension)]
     if not found:
         wanted = " or ".join(KINDS[dimension] for dimension in sorted(dimensions))
@@ -80,7 +85,7 @@ def _prisms(sheet: Sheet, shapes: Shapes, metres_per_unit: float) -> list[Featur
         row = {"name": layer} | {key: z * metres_per_unit for key, z in zip(("base_m", "top_m"), heights, strict=False)}
         solids = _surfaces(shapes[indices])
         lines = single_parts(shapes[indices], LINE)
-        loose = lines[~shapely.covers(shapely.union_all(solids).buffer(_TOLERANCE), lines)]
+        loose = lines[~shapely.covers(shapely.union_all(solids).buffer(_CURVE_TOLERANCE_M), lines)]
         found += [Feature(shape, row, f"An entity of {sheet.name}") for shape in (*solids, *loose)]
     return found
 
@@ -101,7 +106,7 @@ def _surfaces(shapes: Shapes) -> Shapes:
     return polygons_of(shapely.union_all(room_polygons(shapes)))
 
 
-def _marks(sheet: Sheet, shapes: Shapes, with_lines: bool) -> Shapes:
+def _symbols_and_lines(sheet: Sheet, shapes: Shapes, with_lines: bool) -> Shapes:
     """One point for each point, block or small symbol; other lines stay lines."""
     points, loose = [], []
     pending: list[tuple[int, Geometry]] = []  # what the current insert has drawn so far, with its depth
@@ -110,8 +115,11 @@ def _marks(sheet: Sheet, shapes: Shapes, with_lines: bool) -> Shapes:
             # A block's content comes just before its insert. That of a large block is drawing, not a symbol.
             depth = len(stroke.inserts)
             content = [item for item in pending if item[0] > depth]
-            if not content or _size([item[1] for item in content]) <= LARGEST_SYMBOL:
-                pending = [*pending[: len(pending) - len(content)], (depth, _place(shape, [i[1] for i in content]))]
+            if not content or _size([item[1] for item in content]) <= MAX_SYMBOL_SIZE_M:
+                pending = [
+                    *pending[: len(pending) - len(content)],
+                    (depth, _symbol_centre(shape, [i[1] for i in content])),
+                ]
         else:
             pending.append((len(stroke.inserts), shape))
         if not stroke.inserts:
@@ -123,11 +131,11 @@ def _marks(sheet: Sheet, shapes: Shapes, with_lines: bool) -> Shapes:
     lines = []
     for group in (rest[indices] for indices in groups(symbol)):
         is_figure = len(group) > 1 or len(closed_shapes(group)) or len(polygons_of(group))
-        if _size(group) <= LARGEST_SYMBOL and (is_figure or not with_lines):
+        if _size(group) <= MAX_SYMBOL_SIZE_M and (is_figure or not with_lines):
             points.append(shapely.box(*shapely.total_bounds(group)).centroid)
         else:
             lines += list(single_parts(group, LINE))
-            points += list(shapely.centroid(group[[_is_on(item, group) for item in group]]))
+            points += list(shapely.centroid(group[[_is_attached_symbol(item, group) for item in group]]))
     unique = {(round(point.x, 4), round(point.y, 4)): point for point in reversed(points)}
     return as_array([*reversed(unique.values()), *lines])
 
@@ -137,14 +145,14 @@ def _size(shapes: Shapes | list[Geometry]) -> float:
     return float(max(east - west, north - south))
 
 
-def _place(insertion: Geometry, content: list[Geometry]) -> Geometry:
+def _symbol_centre(insertion: Geometry, content: list[Geometry]) -> Geometry:
     """The middle of a symbol, since its insertion point may be a corner. That point is exact where the two agree."""
     if not content:
         return insertion
     middle = shapely.points(shapely.total_bounds(content).reshape(2, 2).mean(axis=0))
-    return insertion if insertion.distance(middle) <= 0.3 * _size(content) else middle
+    return insertion if insertion.distance(middle) <= _MAX_INSERTION_OFFSET * _size(content) else middle
 
 
-def _is_on(shape: Geometry, group: Shapes) -> bool:
+def _is_attached_symbol(shape: Geometry, group: Shapes) -> bool:
     """Whether the shape is a small closed symbol that touches longer lines, as a luminaire does its wiring."""
-    return len(group) > 1 and bool(shapely.is_closed(shape)) and _size([shape]) <= LARGEST_SYMBOL
+    return len(group) > 1 and bool(shapely.is_closed(shape)) and _size([shape]) <= MAX_SYMBOL_SIZE_M

@@ -16,20 +16,20 @@ from ...progress import SILENT, Progress
 from ..cleaning import LINE_WALL
 from ..features import Feature
 from ..indoor.feature_kinds import name_of
-from ..indoor.lengths import described, length_in
+from ..indoor.lengths import describe_feature, length_in
 from ..linework import polygons_of, single_parts
 from ..service_area import ServiceArea
 
 _BASE = ("base", "min_height", "minheight", "base_height", "bottom", "underside", "z_min", "zmin")
 _TOP = ("top", "height", "top_height", "max_height", "z_max", "zmax")
 _THICKNESS = ("thickness", "thick", "width")
-_THICKEST = 5.0  # metres
+_MAX_THICKNESS_M = 5.0  # a larger number is one of centimetres or millimetres
 
 
 def obstacles_from(
     features: Sequence[Feature], area: ServiceArea | None = None, progress: Progress = SILENT
 ) -> tuple[Obstacle, ...]:
-    """From features in the floor's metres. Those that the `area` has already are left out."""
+    """The obstacles that features in the floor's metres describe, without those that the `area` has already."""
     found = [_obstacle(feature) for feature in features if feature.geometry is not None]
     if bare := sum(each.base == 0 and each.top == math.inf for each in found):
         say = progress.warn if bare == len(found) else progress.info
@@ -41,7 +41,7 @@ def obstacles_from(
             )
         )
     lines = [feature for feature in features if len(single_parts(feature.geometry, LINE))]
-    if thin := sum(not length_in(feature, _THICKNESS, _THICKEST) for feature in lines):
+    if thin := sum(not length_in(feature, _THICKNESS, _MAX_THICKNESS_M) for feature in lines):
         progress.info(
             Finding(
                 "obstacles-without-thickness",
@@ -58,7 +58,7 @@ def _obstacle(feature: Feature) -> Obstacle:
     base, top = length_in(feature, _BASE) or 0.0, length_in(feature, _TOP)
     if base == math.inf or (top is not None and top <= max(base, 0)):
         raise InputError(
-            f"{described(feature)} has its top at {top or 0:g} m, not above its base at {max(base, 0):g} m; "
+            f"{describe_feature(feature)} has its top at {top or 0:g} m, not above its base at {max(base, 0):g} m; "
             "measure both from the floor, and leave the top empty if it reaches the ceiling."
         )
     return Obstacle(_footprint(feature), max(base, 0.0), top or math.inf, name_of(feature.attributes))
@@ -67,9 +67,9 @@ def _obstacle(feature: Feature) -> Obstacle:
 def _footprint(feature: Feature) -> Geometry:
     pieces, lines = list(polygons_of(feature.geometry)), single_parts(feature.geometry, LINE)
     if len(lines):
-        thickness = length_in(feature, _THICKNESS, _THICKEST) or LINE_WALL
+        thickness = length_in(feature, _THICKNESS, _MAX_THICKNESS_M) or LINE_WALL
         if not 0 < thickness < math.inf:
-            raise InputError(f"{described(feature)} is {thickness:g} m thick; give a thickness above 0.")
+            raise InputError(f"{describe_feature(feature)} is {thickness:g} m thick; give a thickness above 0.")
         whole = shapely.line_merge(shapely.multilinestrings(lines))
         pieces.append(whole.buffer(thickness / 2, cap_style="flat", join_style="mitre", mitre_limit=2))
     return pieces[0] if len(pieces) == 1 else shapely.union_all(pieces)

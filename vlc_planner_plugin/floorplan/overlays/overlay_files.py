@@ -39,7 +39,25 @@ def load_features(
 ) -> list[Feature]:
     """The points, lines or polygons of any file in a floor's metres, as `features_on` gives those of a layer.
 
-    Of several layers, `layer` is read, or else the one called `prefer`; `option` is the option that names one.
+    Args:
+        path: A vector file, a table, a drawing or a model, or a zip that holds one.
+        area: The floor.
+        dimensions: Which of POINT, LINE and POLYGON are wanted.
+        layer: The layer to read, of several.
+        prefer: The layer to read if none is named and the file has it.
+        option: The name of the option by which the user names a layer, for messages.
+        avoid: Layers that are read only if they are named.
+        may_miss: Whether a file that has nothing on this floor gives nothing, and is no error.
+        progress: Hears of what is left out or assumed.
+        backend: Reads vector files and reprojects.
+
+    Example:
+        >>> import shapely, tempfile
+        >>> floor = ServiceArea((shapely.box(0, 0, 8, 5),), ("",))
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     _ = Path(folder, "aps.csv").write_text("x,y\\n2,3")
+        ...     load_features(Path(folder, "aps.csv"), floor, {POINT})[0].geometry.wkt
+        'POINT (2 3)'
     """
     avoid = (*_NO_OVERLAYS, *avoid)
     with opened(path, layer, prefer, dimensions, option, backend) as (file, layer):

@@ -21,29 +21,31 @@ from ..dxf.document import TooLarge, model_space, open_document
 from ..isolation import ReaderFailed, run_isolated
 from .to_dxf import transcribe
 
-MAX_FILE_MB = 50
-MAX_SECONDS = 120  # for each converter
+MAX_FILE_MB = 50  # a DWG is compressed, and makes a DXF of several times its size
+MAX_SECONDS = 120  # for each converter, after which it is taken to hang
 _PICTURES = ("IMAGE", "OLEFRAME", "OLE2FRAME")
 _WAY_OUT = "save it as DXF in a CAD program"
 
 
-_Skipped = list[tuple[str, int]]  # how many objects of each type
-_Converter = Callable[[str, Path, Path, Progress], _Skipped]  # (its program, the DWG, the DXF, progress)
+_SkippedCounts = list[tuple[str, int]]  # how many objects of each type
+_Converter = Callable[[str, Path, Path, Progress], _SkippedCounts]  # (its program, the DWG, the DXF, progress)
+_MAX_LISTED_TYPES = 10  # of skipped objects, in one sentence
 
 
 def open_dwg(path: Path, encoding: str | None, notes: Notes, progress: Progress) -> Any:
+    """The DWG as an ezdxf document, with a note on which converter made it and what that skipped."""
     require_size(path, MAX_FILE_MB)
     tried = []
     for name, convert, program in _converters():
         progress.status(f"Converting the DWG with {name}")
         said = Notes(SILENT)
         try:
-            document, skipped = _converted(path, convert, program, encoding, said, progress)
+            document, skipped = _convert(path, convert, program, encoding, said, progress)
         except ReaderFailed:
             tried.append(name)
             continue
         failed = f", after {' and '.join(tried)} failed" if tried else ""
-        listed = ", ".join(f"{count} {kind}" for kind, count in skipped[:10])
+        listed = ", ".join(f"{count} {kind}" for kind, count in skipped[:_MAX_LISTED_TYPES])
         if any(kind not in _PICTURES for kind, _ in skipped):
             notes.warn(
                 Finding(
@@ -90,16 +92,16 @@ def _converters() -> Iterator[tuple[str, _Converter, str]]:
         *Path("/Applications/ODAFileConverter.app/Contents/MacOS").glob("ODAFileConverter"),
     ]
     if program := shutil.which("ODAFileConverter") or next(map(str, installed), None):
-        yield "the ODA File Converter", _by_oda, program
+        yield "the ODA File Converter", _convert_with_oda, program
     if program := shutil.which("dwg2dxf"):
-        yield "dwg2dxf", _by_libredwg, program
+        yield "dwg2dxf", _convert_with_libredwg, program
     if find_spec("ezdwg") is not None:
-        yield "ezdwg", _by_ezdwg, ""
+        yield "ezdwg", _convert_with_ezdwg, ""
 
 
-def _converted(
+def _convert(
     path: Path, convert: _Converter, program: str, encoding: str | None, notes: Notes, progress: Progress
-) -> tuple[Any, _Skipped]:
+) -> tuple[Any, _SkippedCounts]:
     """A converter gets a copy with a plain name, so it can neither stumble over the name nor write beside the file."""
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
         source, target = Path(folder, "in", "drawing.dwg"), Path(folder, "drawing.dxf")
@@ -119,22 +121,22 @@ def _converted(
     return document, skipped
 
 
-def _by_oda(program: str, source: Path, target: Path, _: Progress) -> _Skipped:
+def _convert_with_oda(program: str, source: Path, target: Path, _: Progress) -> _SkippedCounts:
     """It converts folders, and opens a window even when it is told all that it needs."""
     is_headless = sys.platform == "linux" and not os.environ.get("DISPLAY")
     screen = [xvfb, "--auto-servernum"] if is_headless and (xvfb := shutil.which("xvfb-run")) else []
-    return _run(*screen, program, source.parent, target.parent, "ACAD2018", "DXF", "0", "1")
+    return _run_program(*screen, program, source.parent, target.parent, "ACAD2018", "DXF", "0", "1")
 
 
-def _by_libredwg(program: str, source: Path, target: Path, _: Progress) -> _Skipped:
-    return _run(program, "-o", target, source)
+def _convert_with_libredwg(program: str, source: Path, target: Path, _: Progress) -> _SkippedCounts:
+    return _run_program(program, "-o", target, source)
 
 
-def _by_ezdwg(_: str, source: Path, target: Path, __: Progress) -> _Skipped:
+def _convert_with_ezdwg(_: str, source: Path, target: Path, __: Progress) -> _SkippedCounts:
     return transcribe(source, target).most_common()
 
 
-def _run(*command: str | Path) -> _Skipped:
+def _run_program(*command: str | Path) -> _SkippedCounts:
     """Run a converter to its end. Cancel and the time limit end the child process that waits here."""
     # This is safe: there is no shell, the program is an installed converter, and its arguments are constants and
     # paths in our own temporary folder. Neither the name of the user's file nor its content is among them.

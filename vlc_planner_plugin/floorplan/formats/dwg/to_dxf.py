@@ -29,13 +29,16 @@ _PLAIN = {  # the fields that have the same name in a DXF
 }
 _INSERT = ("xscale", "yscale", "zscale", "rotation", "column_count", "row_count", "column_spacing", "row_spacing")
 _NO_WIDTH = (0.0, 0.0)
+_SPLINE_FRAME = 16  # a vertex's flag: it steers a fitted spline, and is not drawn
+_POLYFACE_CORNER = 192  # the flags of a polyface's vertex that is a corner
+_POLYFACE_FACE = 128  # and of one that is a face
 
 
 def transcribe(source: Path, target: Path) -> Counter[str]:
-    """Returns how many objects of each type were left out."""
+    """Write a DWG as a DXF, and return how many objects of each type were left out."""
     import ezdwg
 
-    drawing = _Drawing(ezdwg.read(str(source)), ezdwg.raw, str(source))
+    drawing = _DxfWriter(ezdwg.read(str(source)), ezdwg.raw, str(source))
     written = set(drawing.write())
     drawing.document.saveas(target)
     return Counter(
@@ -46,7 +49,7 @@ def transcribe(source: Path, target: Path) -> Counter[str]:
     )
 
 
-class _Drawing:
+class _DxfWriter:
     def __init__(self, source: Any, raw: Any, path: str) -> None:
         self.source, self.document = source, import_ezdxf().new(units=0)
         self.document.header["$INSUNITS"] = source.insunits or 0
@@ -61,7 +64,7 @@ class _Drawing:
     def write(self) -> list[int]:
         """The handles of what is written, or belongs to a layout that is not."""
         entities = sorted(self.source.entities().query(), key=lambda entity: entity.handle)
-        homes = {entity.handle: self._home(entity.handle) for entity in entities}
+        homes = {entity.handle: self._layout_of(entity.handle) for entity in entities}
         written: list[int] = []
         for entity in entities:
             home = homes[entity.handle]
@@ -72,7 +75,7 @@ class _Drawing:
         return written
 
     def _layer(self, layer: Any) -> str:
-        name, table = _valid(layer.name), self.document.layers
+        name, table = _valid_name(layer.name), self.document.layers
         entry = table.get(name) if table.has_entry(name) else table.add(name)
         entry.color = layer.color if 0 < layer.color < 256 else 7
         entry.dxf.linetype = self._linetype(layer.linetype)
@@ -84,7 +87,7 @@ class _Drawing:
 
     def _linetype(self, name: str | None) -> str:
         """ezdwg gives a line type's name but not its pattern. Whatever has a name is taken as broken."""
-        name = _valid(name or "Continuous")
+        name = _valid_name(name or "Continuous")
         if not self.document.linetypes.has_entry(name):
             self.document.linetypes.add(name, [0.0] if name.upper() in ("SOLID", "CONTINUOUS") else [2.0, 1.0, -1.0])
         return name
@@ -94,14 +97,14 @@ class _Drawing:
             return self.document.modelspace()
         if name.upper().startswith("*PAPER_SPACE"):
             return None  # of a layout that is not the current one
-        name = _valid(name)
+        name = _valid_name(name)
         name = f"{name}{handle}" if name in self.document.blocks else name  # anonymous blocks share their names
         if any("xref" in loss or "external" in loss for loss in record.get("losses", ())):
             self.document.add_xref_def(f"{name}.dwg", name)  # its path is not decoded
             return self.document.blocks.get(name)
         return self.document.blocks.new(name, record.get("base_point", (0, 0, 0)))
 
-    def _home(self, handle: int) -> Any:
+    def _layout_of(self, handle: int) -> Any:
         mode, owner = self.source.entity_placement(handle) or (None, None)
         return self.document.paperspace() if mode == _IN_PAPER else self.blocks.get(owner, self.document.modelspace())
 
@@ -110,11 +113,11 @@ class _Drawing:
         if fields.get("attribute_flags", 0) & 1:  # invisible
             return True
         if kind in _PLAIN:
-            made = home.new_entity(kind, _some(fields, _PLAIN[kind]))
+            made = home.new_entity(kind, _given_fields(fields, _PLAIN[kind]))
         elif kind in ("INSERT", "MINSERT"):
             normal, block = self.inserts.get(entity.handle, (None, None))
-            name = self.blocks[block].name if block in self.blocks else _valid(fields["name"])
-            made = home.add_blockref(name, fields["insert"], _some(fields, _INSERT))
+            name = self.blocks[block].name if block in self.blocks else _valid_name(fields["name"])
+            made = home.add_blockref(name, fields["insert"], _given_fields(fields, _INSERT))
             fields = {**fields, "extrusion": normal or fields.get("extrusion")}
         elif kind == "DIMENSION":
             made = self._dimension(home, fields)
@@ -122,7 +125,7 @@ class _Drawing:
             made = _MAKERS[kind](home, fields)
         else:
             return False
-        common = {**_some(fields, _COMMON), "linetype": self._linetype(fields.get("linetype") or "ByLayer")}
+        common = {**_given_fields(fields, _COMMON), "linetype": self._linetype(fields.get("linetype") or "ByLayer")}
         common |= {"layer": self.layers.get(fields.get("layer_handle"), "0"), "color": fields.get("color_index", 256)}
         for name, value in common.items():
             if made is not None and made.dxf.is_supported(name):
@@ -132,14 +135,16 @@ class _Drawing:
     def _dimension(self, home: Any, fields: Fields) -> Any:
         if fields["dimtype"] not in ("LINEAR", "ALIGNED"):
             return None
-        made = home.new_entity("DIMENSION", _some(fields, ("defpoint", "defpoint2", "defpoint3", "angle", "text")))
+        made = home.new_entity(
+            "DIMENSION", _given_fields(fields, ("defpoint", "defpoint2", "defpoint3", "angle", "text"))
+        )
         made.dxf.dimtype = int(fields["dimtype"] == "ALIGNED")
         if (picture := self.blocks.get(fields.get("anonymous_block_handle"))) is not None:
             made.dxf.geometry = picture.name
         return made
 
 
-def _some(fields: Fields, names: tuple[str, ...]) -> dict[str, Any]:
+def _given_fields(fields: Fields, names: tuple[str, ...]) -> dict[str, Any]:
     return {name: fields[name] for name in names if fields.get(name) is not None}
 
 
@@ -149,7 +154,7 @@ def _as_dxf(value: Any) -> Any:
     return int(value) if isinstance(value, bool) else value
 
 
-def _valid(name: str) -> str:
+def _valid_name(name: str) -> str:
     return "".join("_" if letter in '<>/\\":;?*=`\r\n' else letter for letter in name) or "_"
 
 
@@ -157,17 +162,19 @@ def _polyline(home: Any, fields: Fields) -> Any:
     widths, bulges = chain(fields.get("widths") or (), repeat(_NO_WIDTH)), chain(fields.get("bulges") or (), repeat(0))
     rows = [(*point[:2], *width, bulge) for point, width, bulge in zip(fields["points"], widths, bulges, strict=False)]
     flags = chain(fields.get("vertex_flags") or (), repeat(0))
-    rows = [row for row, flag in zip(rows, flags, strict=False) if not flag & 16]  # not the frame of a fitted spline
-    return home.add_lwpolyline(rows, close=fields["closed"], dxfattribs=_some(fields, ("const_width", "elevation")))
+    rows = [row for row, flag in zip(rows, flags, strict=False) if not flag & _SPLINE_FRAME]
+    return home.add_lwpolyline(
+        rows, close=fields["closed"], dxfattribs=_given_fields(fields, ("const_width", "elevation"))
+    )
 
 
 def _polyface(home: Any, fields: Fields) -> Any:
     made = home.add_polyface()
     for corner in fields["vertices"]:
-        made.append_vertex(corner, {"flags": 192})
+        made.append_vertex(corner, {"flags": _POLYFACE_CORNER})
     for face in fields["faces"]:
         made.append_vertex((0, 0, 0), {f"vtx{index}": number for index, number in enumerate(face)})
-        made.vertices[-1].dxf.flags = 128
+        made.vertices[-1].dxf.flags = _POLYFACE_FACE
     return made
 
 
@@ -210,5 +217,5 @@ _MAKERS: dict[str, Callable[[Any, Fields], Any]] = {
         close=fields["closed"],
         dxfattribs={"scale_factor": fields["scale"], "justification": fields["justification"]},
     ),
-    "MTEXT": lambda home, fields: home.add_mtext(fields["raw_text"], _some(fields, ("insert", "char_height"))),
+    "MTEXT": lambda home, fields: home.add_mtext(fields["raw_text"], _given_fields(fields, ("insert", "char_height"))),
 }

@@ -16,12 +16,19 @@ from ....progress import Progress
 from ...service_area import Notes
 from ..detection import BINARY_DXF, marked_encoding
 
-MAX_FILE_MB = 200
-MAX_ENTITIES = 1_000_000
+MAX_FILE_MB = 200  # ezdxf holds a drawing in many times its size of memory
+MAX_ENTITIES = 1_000_000  # parsing more would take minutes
 _ENTITIES = re.compile(r"^ *2 *\n *ENTITIES *$", re.MULTILINE)
 _END_OF_SECTION = re.compile(r"^ *0 *\n *ENDSEC *$", re.MULTILINE)
 _END_OF_FILE = re.compile(r"^ *0 *\n *EOF\b", re.MULTILINE)
 _START = re.compile(r"^[ \t]*0[ \t]*\n[ \t]*SECTION", re.MULTILINE)
+_HEADER_BYTES = 20_000  # within which a text DXF states its code page
+_CHARS_PER_FAULT = 10  # text is not UTF-8 if over one in so many non-ASCII characters is invalid
+_VERSION_BYTES = 1000  # within which a text DXF states its version
+_BINARY_TAIL_BYTES = 64  # within which a whole binary DXF has its end mark
+_BINARY_HEADER_BYTES = 1024  # within which it states its version and its code page
+_BYTES_PER_TAG = 8  # roughly, in a binary DXF; only for the progress bar
+_TAGS_PER_STEP = 20_000  # between two looks at Cancel
 
 
 class TooLarge(InputError):
@@ -29,6 +36,7 @@ class TooLarge(InputError):
 
 
 def open_document(path: Path, encoding: str | None, notes: Notes, progress: Progress) -> Any:
+    """Read a text or binary DXF as an ezdxf document, and recover it if it is a little damaged."""
     megabytes = path.stat().st_size / 1e6
     if megabytes > MAX_FILE_MB:
         raise TooLarge(
@@ -42,17 +50,18 @@ def open_document(path: Path, encoding: str | None, notes: Notes, progress: Prog
         raise TooLarge(f"{path.name} has over {MAX_ENTITIES:,} entities; export only the layers of one floor.")
     if data.startswith(BINARY_DXF):
         return _read_binary(path, data, encoding, progress)
-    return _read_text(path, _complete(path, _decoded(data, encoding, notes), notes), notes, progress)
+    return _read_text(path, _whole_text(path, _decode(data, encoding, notes), notes), notes, progress)
 
 
 def model_space(document: Any) -> Iterable[Any]:
+    """The entities of a document's model space."""
     try:
         return document.modelspace()
     except KeyError:  # some exporters write the model's block, but no layout for it
         return document.blocks.get("*Model_Space") or ()
 
 
-def readable(text: str) -> str:
+def unescape_text(text: str) -> str:
     """A name with the escapes of older DXF versions resolved."""
     if "\\" in text:
         text = re.sub(r"\\U\+([0-9A-Fa-f]{4})", lambda escape: chr(int(escape[1], 16)), text)
@@ -65,7 +74,7 @@ def _asian_character(escape: re.Match[str]) -> str:
     return bytes.fromhex(escape[2]).decode(encoding, errors="replace")
 
 
-def _decoded(data: bytes, encoding: str | None, notes: Notes) -> str:
+def _decode(data: bytes, encoding: str | None, notes: Notes) -> str:
     encoding = marked_encoding(data) or encoding
     if not encoding and (encoding := _likely_encoding(data)) != "utf-8":
         notes.guess(
@@ -80,21 +89,21 @@ def _decoded(data: bytes, encoding: str | None, notes: Notes) -> str:
 
 def _likely_encoding(data: bytes) -> str:
     """Headers are often wrong about the code page, and legacy text is seldom valid UTF-8 by chance."""
-    header = re.search(rb"\$DWGCODEPAGE\s+3\s+(\S+)", data[:20_000])
+    header = re.search(rb"\$DWGCODEPAGE\s+3\s+(\S+)", data[:_HEADER_BYTES])
     declared = _encoding_of(header[1].decode("ascii", "replace").upper()) if header else "cp1252"
     foreign = re.sub(r"[\x00-\x7f]+", "", data.decode("utf-8", errors="replace"))
-    if 10 * foreign.count("\ufffd") > len(foreign):
+    if _CHARS_PER_FAULT * foreign.count("\ufffd") > len(foreign):
         return declared
     # Some Chinese and Korean characters do pass for UTF-8, as rare letters of other scripts.
     is_chance = declared in ("gbk", "cp949", "cp950") and foreign and all("\u0180" <= c < "\u0800" for c in foreign)
-    return declared if is_chance and not re.search(rb"AC10(?:2[1-9]|3)", data[:1000]) else "utf-8"
+    return declared if is_chance and not re.search(rb"AC10(?:2[1-9]|3)", data[:_VERSION_BYTES]) else "utf-8"
 
 
 def _encoding_of(code_page: str) -> str:
     return import_ezdxf("tools.codepage").toencoding(code_page)
 
 
-def _complete(path: Path, text: str, notes: Notes) -> str:
+def _whole_text(path: Path, text: str, notes: Notes) -> str:
     """The text from its first section to its end mark, provided that all the entities are there."""
     start = _START.search(text)
     if not start:
@@ -105,7 +114,7 @@ def _complete(path: Path, text: str, notes: Notes) -> str:
         return text
     end = entities and _END_OF_SECTION.search(text, entities.end())
     if not end:
-        raise _cut_off(path)
+        raise _cut_off_error(path)
     notes.warn(
         Finding(
             "file-cut-off",
@@ -116,11 +125,11 @@ def _complete(path: Path, text: str, notes: Notes) -> str:
     return text[: end.end()] + "\n0\nEOF\n"
 
 
-def _cut_off(path: Path) -> InputError:
+def _cut_off_error(path: Path) -> InputError:
     return InputError(f"{path.name} is cut off before the end of its drawing; copy or export the whole file again.")
 
 
-def _damaged(path: Path) -> InputError:
+def _damaged_error(path: Path) -> InputError:
     return InputError(f"{path.name} is too damaged to read; run RECOVER on it in a CAD program, and export it again.")
 
 
@@ -134,11 +143,11 @@ def _read_text(path: Path, text: str, notes: Notes, progress: Progress) -> Any:
         progress.status("Recovering the drawing")
     try:
         # Escapes mean the same whichever encoding the recovery believes in.
-        document, _ = recover.read(_WatchedBytes(_realigned(text).encode("ascii", "dxfreplace"), progress))
+        document, _ = recover.read(_CancellableBytes(_realign_tags(text).encode("ascii", "dxfreplace"), progress))
     except Cancelled:
         raise
     except Exception:
-        raise _damaged(path) from None
+        raise _damaged_error(path) from None
     notes.warn(
         Finding(
             "file-recovered", "{file} is damaged and was recovered", "; check that no wall is missing.", file=path.name
@@ -147,7 +156,7 @@ def _read_text(path: Path, text: str, notes: Notes, progress: Progress) -> Any:
     return document
 
 
-def _realigned(text: str) -> str:
+def _realign_tags(text: str) -> str:
     """Drop stray lines, and tags whose number is unreadable, so that codes and values alternate again."""
     numeric_codes = import_ezdxf("lldxf.types").TYPE_TABLE
     kept: list[str] = []
@@ -166,8 +175,8 @@ def _realigned(text: str) -> str:
 
 
 def _read_binary(path: Path, data: bytes, encoding: str | None, progress: Progress) -> Any:
-    if b"EOF\x00" not in data[-64:]:
-        raise _cut_off(path)
+    if b"EOF\x00" not in data[-_BINARY_TAIL_BYTES:]:
+        raise _cut_off_error(path)
     tags = import_ezdxf("lldxf.tagger").binary_tags_loader(data)
     if encoding:
         declared, new_tag = _binary_encoding(data), import_ezdxf("lldxf.types").DXFTag
@@ -178,50 +187,55 @@ def _read_binary(path: Path, data: bytes, encoding: str | None, progress: Progre
             for tag in tags
         )
     try:
-        return _load(tags, len(data) // 8, progress)
+        return _load(tags, len(data) // _BYTES_PER_TAG, progress)
     except Cancelled:
         raise
     except Exception:
-        raise _damaged(path) from None
+        raise _damaged_error(path) from None
 
 
 def _binary_encoding(data: bytes) -> str:
-    version, page = re.search(rb"AC10\d\d", data[:1024]), re.search(rb"ANSI_\d+", data[:1024])
+    version, page = (
+        re.search(rb"AC10\d\d", data[:_BINARY_HEADER_BYTES]),
+        re.search(rb"ANSI_\d+", data[:_BINARY_HEADER_BYTES]),
+    )
     return "utf-8" if version and version[0] >= b"AC1021" else _encoding_of(page[0].decode()) if page else "cp1252"
 
 
 def _load(tags: Iterable[Any], expected: int, progress: Progress) -> Any:
     """`Drawing.load` in its two steps, so that both can be cancelled."""
-    watched, drawing_class = _watched(tags, expected, progress), import_ezdxf("document").Drawing
+    tags, drawing_class = _report_progress(tags, expected, progress), import_ezdxf("document").Drawing
     if not hasattr(drawing_class, "_load_section_dict"):
-        return drawing_class.load(watched)
+        return drawing_class.load(tags)
 
-    class WatchedSection(list):
+    class CancellableSection(list):
         def __iter__(self) -> Iterator[Any]:
             for entity in super().__iter__():
                 progress.check()
                 yield entity
 
-    sections = import_ezdxf("lldxf.loader").load_dxf_structure(import_ezdxf("lldxf.tagger").tag_compiler(watched))
+    sections = import_ezdxf("lldxf.loader").load_dxf_structure(import_ezdxf("lldxf.tagger").tag_compiler(tags))
     document = drawing_class()
-    document._load_section_dict({name: WatchedSection(s) for name, s in sections.items() if name != "THUMBNAILIMAGE"})
+    document._load_section_dict(
+        {name: CancellableSection(s) for name, s in sections.items() if name != "THUMBNAILIMAGE"}
+    )
     return document
 
 
-def _watched(tags: Iterable[Any], expected: int, progress: Progress) -> Iterator[Any]:
+def _report_progress(tags: Iterable[Any], expected: int, progress: Progress) -> Iterator[Any]:
     for count, tag in enumerate(tags):
-        if count % 20_000 == 0:
+        if count % _TAGS_PER_STEP == 0:
             progress.advance(count / (expected + 1))
         yield tag
 
 
-class _WatchedBytes(io.BytesIO):
+class _CancellableBytes(io.BytesIO):
     def __init__(self, data: bytes, progress: Progress) -> None:
         super().__init__(data)
         self.progress, self.lines = progress, 0
 
     def readline(self, size: int | None = -1) -> bytes:
         self.lines += 1
-        if self.lines % 40_000 == 0:
+        if self.lines % (2 * _TAGS_PER_STEP) == 0:
             self.progress.check()
         return super().readline(size)

@@ -16,22 +16,32 @@ from ....files.dxf_library import import_ezdxf
 from ....geometry.shapes import Indices, Points, Shapes, Values
 from ...linework import as_array, polygons_of, repaired
 
-# Until the unit is known, a curve is followed to within this share of its size.
-ROUGH = 0.002
-LARGEST_NUMBER = 1e15  # beyond this, a coordinate is damaged
-_FINEST, _ROUNDING = 1e-7, 1e-12  # the least tolerance, as a share of a curve's size and of its coordinates
-_MOST_STEPS = 2000
+_ROUGH_SHARE = 0.002  # of its size, to within which a curve is followed until the unit is known
+MAX_COORDINATE = 1e15  # in drawing units: a larger one is damaged
+_FINEST_SHARE = 1e-7  # of a curve's size: the least tolerance, which bounds the work
+_ROUNDING_SHARE = 1e-12  # of its coordinates: the least tolerance that floating point can meet
+_MAX_ARC_CHORDS = 2000  # however fine the tolerance
 _EXTERNAL, _OUTERMOST = 1, 16  # flags of a hatch's loop
 _DRAWN_LOOPS = {1: (_EXTERNAL | _OUTERMOST, 1), 2: (_EXTERNAL, 0)}  # for a hatch style: their flags, or their depth
+_MAX_SAG_SHARE = 0.02  # of its radius, so that a tiny arc stays round
+_MIN_ARC_CHORDS = 4  # however short the arc
+_MIN_BULGE = 1e-6  # a flatter segment is straight, and its centre would be out of reach
+_MIN_LENGTH = 1e-300  # in drawing units, against a division by zero
+_SPLINE_FRAME = 16  # a vertex's flag: it steers a fitted spline, and is not drawn
+_MIN_SWEEP_DEG = 1e-9  # below this, an arc's two angles are the same
+_MIN_ELLIPSE_CHORDS = 8  # with which ezdxf starts to halve an ellipse
+_MIN_SPLINE_CHORDS = 2  # and each span of a spline
+_TEXT_BOX = 8  # the flag of a hatch's loop that is the blank around a text
 
 
-def trace(entity: Any, tolerance: float | None) -> Geometry | None:
+def trace_entity(entity: Any, tolerance: float | None) -> Geometry | None:
     """The entity in the coordinates of its block, with curves followed to within `tolerance`."""
     with np.errstate(all="ignore"):  # a damaged number may overflow
         return TRACERS[entity.dxftype()](entity, tolerance)
 
 
 def is_curved(entity: Any) -> bool:
+    """Whether an entity may hold curves, so that it is worth tracing again with a finer tolerance."""
     kind = entity.dxftype()
     if kind in ("LWPOLYLINE", "POLYLINE"):
         return bool(entity.has_arc)
@@ -57,16 +67,16 @@ def _surface_within(ring: Points) -> Geometry:
 
 
 def _arc_points(centre: Any, radius: float, start: float, sweep: float, tolerance: float | None) -> Points:
-    sag = min(tolerance / radius, 0.02) if tolerance and radius else ROUGH
-    steps = min(max(math.ceil(abs(sweep) / math.sqrt(8 * sag)), 4), _MOST_STEPS)
+    sag = min(tolerance / radius, _MAX_SAG_SHARE) if tolerance and radius else _ROUGH_SHARE
+    steps = min(max(math.ceil(abs(sweep) / math.sqrt(8 * sag)), _MIN_ARC_CHORDS), _MAX_ARC_CHORDS)
     angles = np.linspace(start, start + sweep, steps + 1)
     return np.column_stack([centre[0] + radius * np.cos(angles), centre[1] + radius * np.sin(angles)])
 
 
-def _bulged(start: Points, end: Points, bulge: float, tolerance: float | None) -> Points:
+def _segment_points(start: Points, end: Points, bulge: float, tolerance: float | None) -> Points:
     """The points of one polyline segment, with both ends exact."""
     chord = end - start
-    if abs(bulge) < 1e-6 or not chord.any():
+    if abs(bulge) < _MIN_BULGE or not chord.any():
         return np.array([start, end])
     centre = chord / 2 + np.array([-chord[1], chord[0]]) * (1 - bulge**2) / (4 * bulge)
     angle = math.atan2(-centre[1], -centre[0])
@@ -77,10 +87,10 @@ def _bulged(start: Points, end: Points, bulge: float, tolerance: float | None) -
 
 def _spans(vertices: Values, tolerance: float | None) -> list[Points]:
     """`vertices` has the columns x, y and bulge."""
-    return [_bulged(here[:2], there[:2], here[2], tolerance) for here, there in pairwise(vertices)]
+    return [_segment_points(here[:2], there[:2], here[2], tolerance) for here, there in pairwise(vertices)]
 
 
-def _along(vertices: Values, tolerance: float | None) -> Points:
+def _polyline_points(vertices: Values, tolerance: float | None) -> Points:
     if not vertices[:-1, 2].any():
         return vertices[:, :2]
     return np.concatenate([vertices[:1, :2], *(span[1:] for span in _spans(vertices, tolerance))])
@@ -92,7 +102,7 @@ def _polyline_shape(vertices: Values, closed: bool, tolerance: float | None) -> 
         return None
     if closed:
         vertices = np.vstack([vertices, vertices[:1]])
-    line, widths = shapely.linestrings(_along(vertices, tolerance)), np.abs(vertices[:-1, 3:])
+    line, widths = shapely.linestrings(_polyline_points(vertices, tolerance)), np.abs(vertices[:-1, 3:])
     if not widths.any():
         return line
     if (widths == widths[0, 0]).all():
@@ -104,7 +114,7 @@ def _polyline_shape(vertices: Values, closed: bool, tolerance: float | None) -> 
 def _band(points: Points, first: float, last: float) -> Geometry:
     """A segment whose width changes from one end to the other."""
     ahead = np.gradient(points, axis=0)
-    lengths = np.maximum(np.hypot(*ahead.T), 1e-300)
+    lengths = np.maximum(np.hypot(*ahead.T), _MIN_LENGTH)
     aside = ahead[:, ::-1] * (-1, 1) * (np.linspace(first, last, len(points)) / 2 / lengths)[:, None]
     return _surface_within(np.concatenate([points + aside, (points - aside)[::-1]]))
 
@@ -128,7 +138,7 @@ def _polyline(entity: Any, tolerance: float | None) -> Geometry | None:
             vertex.dxf.get("end_width", last),
         )
         for vertex in entity.vertices
-        if not vertex.dxf.flags & 16  # the frame of a fitted spline is not drawn
+        if not vertex.dxf.flags & _SPLINE_FRAME
     ]
     shape = _polyline_shape(np.array(rows, dtype=float), entity.is_closed, tolerance)
     return _in_world(entity, shape, entity.dxf.elevation.z) if entity.is_2d_polyline else shape
@@ -143,7 +153,7 @@ def _arc(entity: Any, tolerance: float | None) -> Geometry | None:
     start, sweep = 0.0, 360.0
     if entity.dxftype() == "ARC":
         start, turn = entity.dxf.start_angle, entity.dxf.end_angle - entity.dxf.start_angle
-        if abs(turn) < 1e-9:  # from 0 to 360 is a circle, but from 30 to 30 is nothing
+        if abs(turn) < _MIN_SWEEP_DEG:  # from 0 to 360 is a circle, but from 30 to 30 is nothing
             return None
         sweep = turn % 360 or 360.0
     points = _arc_points(entity.dxf.center, abs(entity.dxf.radius), math.radians(start), math.radians(sweep), tolerance)
@@ -155,27 +165,32 @@ def _arc(entity: Any, tolerance: float | None) -> Geometry | None:
 def _ellipse(entity: Any, tolerance: float | None) -> Geometry | None:
     ellipse = entity.construction_tool()
     return _line_through(
-        ellipse.flattening(_feasible(tolerance, [ellipse.center, ellipse.center + ellipse.major_axis]), segments=8)
+        ellipse.flattening(
+            _feasible_tolerance(tolerance, [ellipse.center, ellipse.center + ellipse.major_axis]),
+            segments=_MIN_ELLIPSE_CHORDS,
+        )
     )
 
 
 def _spline(entity: Any, tolerance: float | None) -> Geometry | None:
     spline = entity.construction_tool()
-    return _line_through(spline.flattening(_feasible(tolerance, spline.control_points), segments=2))
+    return _line_through(
+        spline.flattening(_feasible_tolerance(tolerance, spline.control_points), segments=_MIN_SPLINE_CHORDS)
+    )
 
 
-def _feasible(tolerance: float | None, points: Any) -> float:
+def _feasible_tolerance(tolerance: float | None, points: Any) -> float:
     """For the curve that the points span. ezdxf halves a curve until it is that close, for ever if it cannot be."""
     xyz = np.array([tuple(point) for point in points])
     size, farthest = float(np.ptp(xyz, axis=0).max()), float(np.abs(xyz).max())
-    if not farthest < LARGEST_NUMBER:
+    if not farthest < MAX_COORDINATE:
         raise ValueError("the curve is nowhere")
-    return max(tolerance or ROUGH * size, _FINEST * size, _ROUNDING * farthest) or 1.0
+    return max(tolerance or _ROUGH_SHARE * size, _FINEST_SHARE * size, _ROUNDING_SHARE * farthest) or 1.0
 
 
 def _hatch(entity: Any, tolerance: float | None) -> Geometry | None:
     """Each loop toggles the fill, so islands stay empty and separate patches stay separate."""
-    paths = [path for path in entity.paths if not path.path_type_flags & 8]  # not the blanks around text
+    paths = [path for path in entity.paths if not path.path_type_flags & _TEXT_BOX]
     loops = [(path.path_type_flags, loop) for path in paths for loop in _loops(path, tolerance)]
     patches, is_hatch = as_array(_surface_within(loop) for _, loop in loops), entity.dxftype() == "HATCH"
     if is_hatch and len(patches) > 1 and entity.dxf.hatch_style in _DRAWN_LOOPS:
@@ -201,9 +216,11 @@ def _loops(path: Any, tolerance: float | None) -> list[Points]:
     """A path of edges may close, and then go on to another loop."""
     if hasattr(path, "vertices"):
         vertices = np.array(path.vertices, dtype=float).reshape(-1, 3)
-        return [_along(np.vstack([vertices, vertices[:1]]), tolerance)]
+        return [_polyline_points(np.vstack([vertices, vertices[:1]]), tolerance)]
     return [
-        np.array([(point.x, point.y) for point in loop.flattening(_feasible(tolerance, loop.control_vertices()))])
+        np.array(
+            [(point.x, point.y) for point in loop.flattening(_feasible_tolerance(tolerance, loop.control_vertices()))]
+        )
         for loop in import_ezdxf("path").from_hatch_boundary_path(path).sub_paths()
         if len(loop)
     ]

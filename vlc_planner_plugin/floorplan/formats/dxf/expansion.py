@@ -23,16 +23,16 @@ from ...linework import as_array, repaired
 from ...service_area import Notes
 from ..detection import Format, format_of
 from ..dwg.converters import open_dwg
-from ..masks import masked
-from ..sheet import Dimension, Stroke, placed
-from .blocks import Content, Copy, clip_of, placings, xref_file
-from .document import MAX_ENTITIES, TooLarge, model_space, open_document, readable
-from .entities import LARGEST_NUMBER, TRACERS, is_curved, trace
+from ..masks import apply_masks
+from ..sheet import Dimension, Stroke, apply_placing
+from .document import MAX_ENTITIES, TooLarge, model_space, open_document, unescape_text
+from .entities import MAX_COORDINATE, TRACERS, is_curved, trace_entity
+from .inserts import BlockCopy, Content, clip_of, placing_matrices, xref_file
 from .properties import Pen, Tables, dimension_of, fields_of, heights_of, label_of, pattern_of
 
-MAX_NESTING = 32
-MAX_XREFS = 100
-MAX_VERTICES = 20_000_000
+MAX_NESTING = 32  # blocks within blocks: deeper than drawings go, and within Python's recursion limit
+MAX_XREFS = 100  # files that one drawing may bring along
+MAX_VERTICES = 20_000_000  # once blocks are expanded, which bounds the memory
 _TEXTS = {"TEXT", "MTEXT", "ATTRIB"}
 _ANNOTATION = {
     *("ATTDEF", "ATTRIB", "ARC_DIMENSION", "LARGE_RADIAL_DIMENSION", "LEADER", "MULTILEADER", "MLEADER"),
@@ -40,17 +40,19 @@ _ANNOTATION = {
     *("OLE2FRAME", "OLEFRAME", "ARCALIGNEDTEXT", "GEOPOSITIONMARKER"),
 }
 _NO_HOST = (Pen(), Pen())
+_MAX_LISTED = 10  # names in one warning
+_MIN_VERTEX_COST = 8  # however few its vertices, a shape takes the memory of about so many
 
 
 @dataclass
-class Tally:
-    """What a drawing and its xrefs have in common."""
+class ExpansionState:
+    """What the readers of a drawing and of its xrefs share: their limits, and what they could not read."""
 
     name: str
     notes: Notes
     progress: Progress
     sources: list[Path] = field(default_factory=list)
-    readers: list[Reader] = field(default_factory=list)
+    readers: list[BlockExpander] = field(default_factory=list)
     documents: dict[Path, Any] = field(default_factory=dict)
     numbers: Iterator[int] = field(default_factory=itertools.count)
     skipped: Counter[tuple[str, str]] = field(default_factory=Counter)  # (type, layer)
@@ -64,12 +66,12 @@ class Tally:
 
     def layers_that(self, are: Any) -> frozenset[str]:
         """A drawing's own table has the last word on the layers of its xrefs."""
-        states = {
-            reader.tables.spelled(layer.dxf.name): are(layer)
+        flags = {
+            reader.tables.full_name(layer.dxf.name): are(layer)
             for reader in reversed(self.readers)
             for layer in reader.document.layers
         }
-        return frozenset(name for name, state in states.items() if state)
+        return frozenset(name for name, is_so in flags.items() if is_so)
 
     def report(self, hidden: frozenset[str]) -> None:
         if self.missing:
@@ -78,11 +80,11 @@ class Tally:
                     "missing-xrefs",
                     "The drawing refers to {names}, which it does not contain, so walls may be missing",
                     "; put those files beside it, or bind its xrefs in the CAD program.",
-                    names=", ".join(sorted(self.missing)[:10]),
+                    names=", ".join(sorted(self.missing)[:_MAX_LISTED]),
                 )
             )
         if shown := [(kind, layer, count) for (kind, layer), count in self.skipped.items() if layer not in hidden]:
-            listed = ", ".join(f"{count} {kind} on {layer}" for kind, layer, count in shown[:10])
+            listed = ", ".join(f"{count} {kind} on {layer}" for kind, layer, count in shown[:_MAX_LISTED])
             self.notes.warn(
                 Finding(
                     "unread-objects",
@@ -95,6 +97,7 @@ class Tally:
 
 
 def open_drawing(path: Path, encoding: str | None, notes: Notes, progress: Progress) -> Any:
+    """Read a DXF or a DWG as an ezdxf document."""
     return (open_dwg if format_of(path) is Format.DWG else open_document)(path, encoding, notes, progress)
 
 
@@ -110,32 +113,32 @@ def _in_drawing_order(space: Any) -> list[Any]:
     return entities
 
 
-class Reader:
+class BlockExpander:
     """Expands one file. `chain` leads from the drawing through its xrefs to that file."""
 
     def __init__(
-        self, chain: tuple[Path, ...], document: Any, tables: Tables, encoding: str | None, tally: Tally
+        self, chain: tuple[Path, ...], document: Any, tables: Tables, encoding: str | None, state: ExpansionState
     ) -> None:
-        self.chain, self.document, self.tables, self.encoding, self.tally = chain, document, tables, encoding, tally
+        self.chain, self.document, self.tables, self.encoding, self.state = chain, document, tables, encoding, state
         self.sizes: dict[str, tuple[int, int]] = {}  # of each block: entities and depth, once expanded
         self.contents: dict[tuple[str, tuple[Pen, Pen]], Content] = {}
-        self.xrefs: dict[str, Reader | None] = {}
-        tally.readers.append(self)
+        self.xrefs: dict[str, BlockExpander | None] = {}
+        state.readers.append(self)
 
-    def space(self, entities: Any) -> tuple[list[Stroke], Shapes, list[Dimension]]:
+    def expand_layout(self, entities: Any) -> tuple[list[Stroke], Shapes, list[Dimension]]:
         self.measure(entities, ())
         with np.errstate(all="ignore"):
             content = self.expand(entities, _NO_HOST)
             shapes = as_array(content.shapes)
             is_unsound = ~_are_sound(shapes)  # a damaged number may overflow once its block is placed
-        self.tally.skipped.update(
+        self.state.skipped.update(
             (content.strokes[i].kind, content.strokes[i].layer) for i in np.flatnonzero(is_unsound)
         )
         shapes[is_unsound] = shapely.Point()
         masks = [mask for mask in content.masks if _are_sound(as_array(mask[1])).all()]
-        return (*masked(content.strokes, shapes, masks), content.dimensions)
+        return (*apply_masks(content.strokes, shapes, masks), content.dimensions)
 
-    def measure(self, entities: Iterable[Any], around: tuple[tuple[Reader, str], ...]) -> tuple[int, int]:
+    def measure(self, entities: Iterable[Any], around: tuple[tuple[BlockExpander, str], ...]) -> tuple[int, int]:
         """Count what expanding would give, without expanding, and refuse what is past a limit."""
         count = depth = 0
         for entity in entities:
@@ -143,35 +146,35 @@ class Reader:
             if entity.dxftype() != "INSERT" or (block := self._block(entity)) is None:
                 continue
             if (self, block.name) in around:
-                raise InputError(f"The block '{readable(block.name)}' inserts itself; repair it in a CAD program.")
+                raise InputError(f"The block '{unescape_text(block.name)}' inserts itself; repair it in a CAD program.")
             if block.name not in self.sizes and len(around) < MAX_NESTING:
-                reader, inner = self._inside(block)
+                reader, inner = self._entities_of(block)
                 self.sizes[block.name] = reader.measure(inner, (*around, (self, block.name)))
             inner_count, inner_depth = self.sizes.get(block.name, (0, MAX_NESTING))
             count, depth = count + (inner_count + 1) * max(entity.mcount, 1) - 1, max(depth, inner_depth + 1)
         if depth > MAX_NESTING:
-            raise InputError(f"{self.tally.name} nests blocks more than {MAX_NESTING} deep; explode the outer ones.")
+            raise InputError(f"{self.state.name} nests blocks more than {MAX_NESTING} deep; explode the outer ones.")
         if count > MAX_ENTITIES:
-            raise self.tally.too_large(f"{MAX_ENTITIES:,} entities")
+            raise self.state.too_large(f"{MAX_ENTITIES:,} entities")
         return count, depth
 
     def expand(self, entities: Any, host: tuple[Pen, Pen]) -> Content:
         content = Content()
         for entity in _in_drawing_order(entities):
-            self.tally.progress.check()
+            self.state.progress.check()
             kind = entity.dxftype()
             if kind in _ANNOTATION or (entity.dxf.is_supported("invisible") and entity.dxf.invisible):
                 continue
             if kind == "INSERT":
-                self._insert(entity, host, content)
+                self._expand_insert(entity, host, content)
             elif kind in ("DIMENSION", "WIPEOUT"):
                 with suppress(Exception):  # a malformed one is no loss
-                    self._aside(entity, content)
+                    self._add_dimension_or_mask(entity, content)
             else:
-                content.add(self._drawn(entity, host))
+                content.add(self._strokes_of(entity, host))
         return content
 
-    def _aside(self, entity: Any, content: Content) -> None:
+    def _add_dimension_or_mask(self, entity: Any, content: Content) -> None:
         if entity.dxftype() == "DIMENSION":
             content.dimensions += filter(None, [dimension_of(entity, self.tables.layer(entity))])
         elif self.tables.is_on(entity):
@@ -181,57 +184,57 @@ class Reader:
     def _block(self, insert: Any) -> Any:
         return self.document.blocks.get(insert.dxf.get("name", ""))
 
-    def _inside(self, block: Any) -> tuple[Reader, Any]:
+    def _entities_of(self, block: Any) -> tuple[BlockExpander, Any]:
         """A block's entities, which for an xref are those of its file, and who reads them."""
         if not block.block_record.is_xref or len(block):
             return self, block
         if block.name not in self.xrefs:
             is_left_behind = len(self.chain) > 1 and block.block.is_xref_overlay  # as CAD programs leave it
-            self.xrefs[block.name] = None if is_left_behind else self._xref(block)
+            self.xrefs[block.name] = None if is_left_behind else self._open_xref(block)
         reader = self.xrefs[block.name]
         return (reader, model_space(reader.document)) if reader else (self, ())
 
-    def _xref(self, block: Any) -> Reader | None:
-        tally, remembered = self.tally, readable(block.block.dxf.get("xref_path") or block.name)
+    def _open_xref(self, block: Any) -> BlockExpander | None:
+        state, remembered = self.state, unescape_text(block.block.dxf.get("xref_path") or block.name)
         path = xref_file(remembered, self.chain[-1].parent) or xref_file(remembered, self.chain[0].parent)
-        tally.sources.append(path or self.chain[-1].parent)
+        state.sources.append(path or self.chain[-1].parent)
         if path is None:
-            tally.missing.add(f"'{remembered}'")
+            state.missing.add(f"'{remembered}'")
             return None
         if (path := path.resolve()) in self.chain:
-            tally.notes.warn(
+            state.notes.warn(
                 Finding(
                     "circular-xref", "The xref {file} leads back to itself, so it was read only once.", file=path.name
                 )
             )
             return None
-        if len(tally.readers) > MAX_XREFS:
-            raise tally.too_large(f"{MAX_XREFS} xrefs")
+        if len(state.readers) > MAX_XREFS:
+            raise state.too_large(f"{MAX_XREFS} xrefs")
         try:
-            if path not in tally.documents:
+            if path not in state.documents:
                 said = Notes(SILENT)
-                tally.documents[path] = open_drawing(path, self.encoding, said, tally.progress.aside())
-                tally.notes.guess(Finding("read-xref", "Read the xref {file} with the drawing.", file=path.name))
+                state.documents[path] = open_drawing(path, self.encoding, said, state.progress.aside())
+                state.notes.guess(Finding("read-xref", "Read the xref {file} with the drawing.", file=path.name))
                 for warning in said.warnings:
-                    tally.notes.warn(warning)
+                    state.notes.warn(warning)
         except TooLarge:
             raise
         except InputError as error:
-            tally.notes.warn(
+            state.notes.warn(
                 Finding("unread-xref", "An xref was not read, so walls may be missing: {error}", error=error.message)
             )
             return None
-        document = tally.documents[path]
-        return Reader((*self.chain, path), document, Tables(document, block.name), self.encoding, tally)
+        document = state.documents[path]
+        return BlockExpander((*self.chain, path), document, Tables(document, block.name), self.encoding, state)
 
-    def _drawn(self, entity: Any, host: tuple[Pen, Pen]) -> list[tuple[Stroke, Geometry]]:
+    def _strokes_of(self, entity: Any, host: tuple[Pen, Pen]) -> list[tuple[Stroke, Geometry]]:
         kind, layer = entity.dxftype(), self.tables.layer(entity)
         try:
             if kind in _TEXTS:
                 return [label_of(entity, layer)]
             if kind in TRACERS:
-                geometry = trace(entity, None)
-                curve = partial(trace, entity) if is_curved(entity) else None
+                geometry = trace_entity(entity, None)
+                curve = partial(trace_entity, entity) if is_curved(entity) else None
                 look = (pattern_of(entity), *self.tables.pen(entity, host), *heights_of(entity))
                 stroke = Stroke(layer, kind, (), (), "", 0.0, *look, curve)
                 return [] if geometry is None or geometry.is_empty else [(stroke, geometry)]
@@ -239,51 +242,55 @@ class Reader:
         except Exception:  # one malformed entity must not cost the drawing, and ezdxf raises errors of every kind
             found = []
         if not found:
-            self.tally.skipped[kind, layer] += 1
+            self.state.skipped[kind, layer] += 1
         return found
 
     def _proxy_graphics(self, entity: Any, layer: str) -> list[tuple[Stroke, Geometry]]:
         """The picture that another program's object, such as an AutoCAD Architecture wall, may carry."""
         parts = entity.virtual_entities() if hasattr(entity, "virtual_entities") else ()
-        traced = (trace(part, None) for part in parts if part.dxftype() in TRACERS)
+        traced = (trace_entity(part, None) for part in parts if part.dxftype() in TRACERS)
         return [(Stroke(layer, "PROXY"), shape) for shape in traced if shape is not None and not shape.is_empty]
 
-    def _insert(self, entity: Any, host: tuple[Pen, Pen], content: Content) -> None:
-        block, layer, tally = self._block(entity), self.tables.layer(entity), self.tally
+    def _expand_insert(self, entity: Any, host: tuple[Pen, Pen], content: Content) -> None:
+        block, layer, state = self._block(entity), self.tables.layer(entity), self.state
         if block is None:
-            tally.missing.add(f"'{readable(entity.dxf.get('name', ''))}'")
+            state.missing.add(f"'{unescape_text(entity.dxf.get('name', ''))}'")
             return
-        reader, entities = self._inside(block)
+        reader, entities = self._entities_of(block)
         pens = (self.tables.pen(entity, host), self.tables.layer_pen(entity.dxf.layer, host))
         if (block.name, pens) not in self.contents:
             self.contents[block.name, pens] = reader.expand(entities, pens)
         inner, base = self.contents[block.name, pens], np.array(block.base_point.xyz)
-        # However few its vertices, a shape takes the memory of about eight.
-        tally.copied += int(np.maximum(shapely.get_num_coordinates(as_array(inner.shapes)), 8).sum()) * max(
-            entity.mcount, 1
-        )
-        if tally.copied > MAX_VERTICES:
-            raise tally.too_large(f"{MAX_VERTICES:,} vertices")
+        state.copied += int(
+            np.maximum(shapely.get_num_coordinates(as_array(inner.shapes)), _MIN_VERTEX_COST).sum()
+        ) * max(entity.mcount, 1)
+        if state.copied > MAX_VERTICES:
+            raise state.too_large(f"{MAX_VERTICES:,} vertices")
         origin = base if reader is self else np.array(reader.document.header.get("$INSBASE", (0, 0, 0)))
         if clip := clip_of(entity):
-            inner = inner.clipped(shapely.transform(clip[0], lambda xy: xy + (origin - base)[:2]), clip[1])
-        if not (places := placings(entity, base - origin)):
-            tally.skipped["INSERT", layer] += 1
+            inner = inner.clip(shapely.transform(clip[0], lambda xy: xy + (origin - base)[:2]), clip[1])
+        if not (places := placing_matrices(entity, base - origin)):
+            state.skipped["INSERT", layer] += 1
         shapes, masks = as_array(inner.shapes), inner.masks if self.tables.is_on(entity) else []
         for placing in places:
-            tally.progress.check()
-            copy = Copy(readable(block.name), layer, next(tally.numbers), placing)
-            content.masks += [(len(content.strokes) + before, placed(mask, copy.flat)) for before, mask in masks]
-            content.add(zip(map(copy.stroke, inner.strokes), placed(shapes, copy.flat), strict=True))
+            state.progress.check()
+            copy = BlockCopy(unescape_text(block.name), layer, next(state.numbers), placing)
+            content.masks += [(len(content.strokes) + before, apply_placing(mask, copy.flat)) for before, mask in masks]
+            content.add(zip(map(copy.stroke, inner.strokes), apply_placing(shapes, copy.flat), strict=True))
             content.add(
-                [(Stroke(layer, "INSERT", fields=fields_of(entity)), placed(shapely.points(origin[:2]), copy.flat))]
+                [
+                    (
+                        Stroke(layer, "INSERT", fields=fields_of(entity)),
+                        apply_placing(shapely.points(origin[:2]), copy.flat),
+                    )
+                ]
             )
             content.dimensions += map(copy.dimension, inner.dimensions)
         for attribute in entity.attribs:
             if not attribute.is_invisible:
-                content.add(self._drawn(attribute, host))
+                content.add(self._strokes_of(attribute, host))
 
 
 def _are_sound(shapes: Shapes) -> Flags:
     with np.errstate(all="ignore"):
-        return (np.abs(shapely.bounds(shapes)) < LARGEST_NUMBER).all(axis=1) & np.isfinite(shapely.length(shapes))
+        return (np.abs(shapely.bounds(shapes)) < MAX_COORDINATE).all(axis=1) & np.isfinite(shapely.length(shapes))

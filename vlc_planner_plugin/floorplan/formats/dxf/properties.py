@@ -10,11 +10,12 @@ from shapely import Geometry
 
 from ....files.dxf_library import import_ezdxf
 from ..sheet import Dimension, Stroke
-from .document import readable
+from .document import unescape_text
 
 _BY_BLOCK, _BY_LAYER, _FOREGROUND = 0, 256, 7  # colour numbers
 _WEIGHT_BY_LAYER, _WEIGHT_BY_BLOCK = -1, -2
 _ROTATED, _ALIGNED = 0, 1  # the kinds of dimension that state a length
+_DASH_LENGTH = 49  # the group code of one element of a line type, which is negative for a gap
 
 
 class Pen(NamedTuple):
@@ -42,15 +43,15 @@ class Tables:
             name = entity.graphic_properties().get("layer", "0") if hasattr(entity, "graphic_properties") else "0"
         if name not in self.names:
             table = self.document.layers
-            self.names[name] = self.spelled(table.get(name).dxf.name if table.has_entry(name) else name)
+            self.names[name] = self.full_name(table.get(name).dxf.name if table.has_entry(name) else name)
         return self.names[name]
 
     def is_on(self, entity: Any) -> bool:
         table, name = self.document.layers, entity.dxf.layer
         return not (table.has_entry(name) and (table.get(name).is_off() or table.get(name).is_frozen()))
 
-    def spelled(self, name: str) -> str:
-        return readable(f"{self.prefix}|{name}" if self.prefix and name != "0" else name)
+    def full_name(self, name: str) -> str:
+        return unescape_text(f"{self.prefix}|{name}" if self.prefix and name != "0" else name)
 
     def pen(self, entity: Any, host: tuple[Pen, Pen]) -> Pen:
         """`host` has the pens of the insert round the entity, and of that insert's layer."""
@@ -81,7 +82,7 @@ class Tables:
         if linetype in ("CONTINUOUS", "") or not self.document.linetypes.has_entry(linetype):
             return "", False
         tags = self.document.linetypes.get(linetype).pattern_tags.tags
-        return readable(linetype), any(tag.code == 49 and tag.value < 0 for tag in tags)
+        return unescape_text(linetype), any(tag.code == _DASH_LENGTH and tag.value < 0 for tag in tags)
 
 
 def _rgb(number: int, true: int | None = None) -> int:
@@ -91,9 +92,10 @@ def _rgb(number: int, true: int | None = None) -> int:
 
 
 def pattern_of(entity: Any) -> str:
+    """The name of a hatch's pattern, such as SOLID; empty for any other entity."""
     if entity.dxftype() not in ("HATCH", "MPOLYGON"):
         return ""
-    return "SOLID" if entity.dxf.solid_fill else readable(entity.dxf.pattern_name).upper()
+    return "SOLID" if entity.dxf.solid_fill else unescape_text(entity.dxf.pattern_name).upper()
 
 
 def heights_of(entity: Any) -> tuple[float, float]:
@@ -126,6 +128,7 @@ def _corners(entity: Any) -> Any:
 
 
 def label_of(entity: Any, layer: str) -> tuple[Stroke, Geometry]:
+    """A text entity as a stroke, and the point at which it stands."""
     place = entity.dxf.insert
     if entity.dxftype() != "MTEXT":
         place = entity.ocs().to_wcs(entity.get_placement()[1])
@@ -134,16 +137,18 @@ def label_of(entity: Any, layer: str) -> tuple[Stroke, Geometry]:
 
 
 def fields_of(insert: Any) -> tuple[tuple[str, str], ...]:
-    fields = [(readable(each.dxf.get("tag", "")).lower(), _text(each)) for each in insert.attribs]
+    """The attributes of an insert by their tags in lower case, and its rotation if it has any attributes."""
+    fields = [(unescape_text(each.dxf.get("tag", "")).lower(), _text(each)) for each in insert.attribs]
     turned = [("rotation", f"{insert.dxf.rotation:g}")] if fields and insert.dxf.rotation else []
     return tuple((tag, text) for tag, text in (*turned, *fields) if text)
 
 
 def _text(entity: Any) -> str:
-    return " ".join(readable(entity.plain_text()).split())
+    return " ".join(unescape_text(entity.plain_text()).split())
 
 
 def dimension_of(entity: Any, layer: str) -> Dimension | None:
+    """What a linear or aligned dimension measures and shows; None for any other kind."""
     dxf = entity.dxf
     if entity.dimtype not in (_ROTATED, _ALIGNED):
         return None
@@ -155,7 +160,7 @@ def dimension_of(entity: Any, layer: str) -> Dimension | None:
     picture = entity.doc.blocks.get(dxf.get("geometry", "")) or ()
     text = " ".join(_text(part) for part in picture if part.dxftype() in ("TEXT", "MTEXT"))
     if typed and not text:
-        text = " ".join(str(import_ezdxf("tools.text").plain_mtext(readable(dxf.text))).split())
+        text = " ".join(str(import_ezdxf("tools.text").plain_mtext(unescape_text(dxf.text))).split())
     factor = entity.override().get("dimlfac", 1.0) or 1.0  # a negative one applies in paper space only
     start, end = ((point.x, point.y) for point in (dxf.defpoint2, dxf.defpoint3))
     return (

@@ -20,7 +20,10 @@ from ...frame import import_pyproj
 
 
 class Backend(Protocol):
-    """A file that cannot be read raises `OSError`; a bad filter raises `LookupError` with the list of field names."""
+    """Reads vector files and reprojects points, with whichever library a front end has.
+
+    A file that cannot be read raises `OSError`; a bad filter raises `LookupError` with the list of field names.
+    """
 
     def layers(self, path: Path) -> Mapping[str, str]:
         """Each layer's name, and that of its geometry type."""
@@ -30,7 +33,7 @@ class Backend(Protocol):
     def reproject(self, xy: Points, source: str, target: str) -> Points: ...
 
 
-class _Kinds(Mapping[str, str]):
+class _GeometryTypes(Mapping[str, str]):
     """A layer is opened only if its type is asked for, since most callers know its name."""
 
     def __init__(self, path: Path, names: list[str]) -> None:
@@ -66,7 +69,7 @@ def _as_os_error() -> Iterator[None]:
 class _FionaBackend:
     def layers(self, path: Path) -> Mapping[str, str]:
         with _as_os_error():
-            return _Kinds(path, _fiona().listlayers(path))
+            return _GeometryTypes(path, _fiona().listlayers(path))
 
     def read(self, path: Path, name: str, where: str | None, encoding: str | None) -> Layer:
         how = {"encoding": encoding} if encoding else {}
@@ -78,7 +81,7 @@ class _FionaBackend:
                     dict(record.properties),
                     f"Feature {record.id} of '{name}'" if has_ids else "",
                 )
-                for record in (_filtered(source, where) if where else source)
+                for record in (_filter_records(source, where) if where else source)
             ]
             return Layer(name, features, source.crs_wkt or None)
 
@@ -90,6 +93,7 @@ FIONA: Backend = _FionaBackend()
 
 
 def pyproj_reproject(xy: Points, source: str, target: str) -> Points:
+    """Bring an (n, 2) array of points from one CRS to another with pyproj; NaN where that cannot be done."""
     transformer = _transformer(source, target)
     if transformer is None:
         return np.full_like(xy, np.nan)
@@ -113,7 +117,7 @@ def _fiona() -> Any:
     return fiona
 
 
-def _filtered(source: Any, where: str) -> list[Any]:
+def _filter_records(source: Any, where: str) -> list[Any]:
     try:
         return list(source.filter(where=where))
     except Exception as error:

@@ -32,7 +32,7 @@ def read_geojson(path: Path, encoding: str | None) -> dict[str, Json]:
             )
         ) from None
     try:
-        whole = _parsed(text.rstrip("\x1a\x00"))
+        whole = _parse_json(text.rstrip("\x1a\x00"))
         top = _members({"features": whole} if isinstance(whole, list) else whole)
         if "spatialreference" in top or "geometrytype" in top or not {"features", "geometry", "coordinates"} & set(top):
             return {}
@@ -44,7 +44,7 @@ def read_geojson(path: Path, encoding: str | None) -> dict[str, Json]:
     return {top["name"] if isinstance(top.get("name"), str) else path.stem: collection}
 
 
-def _parsed(text: str) -> Any:
+def _parse_json(text: str) -> Any:
     try:
         return json.loads(text, strict=False, parse_constant=lambda _: None)
     except ValueError:
@@ -52,7 +52,7 @@ def _parsed(text: str) -> Any:
 
 
 def collection_of(features: list[tuple[Json | None, Json]]) -> Json:
-    """From geometries and their properties. A field whose values differ in type becomes text."""
+    """A FeatureCollection of geometries and their properties. A field whose values differ in type becomes text."""
     types: dict[str, set[type]] = defaultdict(set)
     for _, properties in features:
         for name, value in properties.items():

@@ -15,25 +15,27 @@ _MAY_BE_GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
 
 
 class Heading(NamedTuple):
+    """The name of a column or a field, taken apart into what it holds and its unit."""
+
     key: str  # as written, in lower case
     name: str  # without the unit
     metres: float | None = None  # in that unit
 
     def in_unit(self, unit: str) -> Heading:
-        metres = unit_named(unit)
+        metres = unit_length(unit)
         return Heading(f"{self.name} ({unit})", self.name, metres) if metres and not self.metres else self
 
 
-def heading(text: str) -> Heading:
-    """From `X (mm)`, `top_m`, `height in cm` or just `x`."""
+def parse_heading(text: str) -> Heading:
+    """Take a heading apart, such as `X (mm)`, `top_m`, `height in cm` or just `x`."""
     key = typed.plain(text).strip(" \"'#\ufeff").casefold()
-    if (found := _WITH_UNIT.fullmatch(key)) and (metres := unit_named(found[2] or found[3] or "")) is not None:
+    if (found := _WITH_UNIT.fullmatch(key)) and (metres := unit_length(found[2] or found[3] or "")) is not None:
         return Heading(key, found[1], metres or None)
     return Heading(key, key)
 
 
-def unit_named(word: str) -> float | None:
-    """Its length in metres; 0 for degrees, and None if the word is no unit."""
+def unit_length(word: str) -> float | None:
+    """The length of a unit in metres; 0 for degrees, and None if the word is no unit."""
     if word.casefold() in _ANGLES:
         return 0.0
     word = re.sub(r"(?i)^([cm])(?:enti|illi)met(?:er|re)s?$", r"\1m", word)

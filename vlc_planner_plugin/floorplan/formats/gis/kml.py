@@ -29,7 +29,7 @@ class _Element:
 
 
 def read_kml(path: Path) -> dict[str, Json]:
-    """A collection for each folder."""
+    """The placemarks of a KML file, as a GeoJSON collection for each folder."""
     folders = defaultdict(list)
     try:
         for folder, placemark in _placemarks(_parse(path.read_bytes()), path.stem):
@@ -40,6 +40,8 @@ def read_kml(path: Path) -> dict[str, Json]:
 
 
 def _parse(data: bytes) -> _Element:
+    """The tree of elements. ElementTree would refuse a prefix that is not declared, as hand-written KML has."""
+
     def start(tag: str, attributes: dict[str, str]) -> None:
         element = _Element(tag.rpartition(":")[2], attributes.get("name", ""))
         around[-1].children.append(element)

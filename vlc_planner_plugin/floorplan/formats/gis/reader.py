@@ -18,18 +18,19 @@ from ....findings import Mention, Message
 from ....options.kinds import POLYGON
 from ...features import Layer
 from ...linework import as_array, polygons_of
-from ..archives import unpacked
+from ..archives import unpack_archive
 from ..detection import Format, check_input_file, format_of, require_size
 from .backend import FIONA, Backend
 from .geojson import Json, read_geojson
 from .kml import read_kml
-from .table import no_columns, read_text_file, table_layer
+from .table import no_columns_error, read_text_file, table_layer
 from .tags import with_tags
 
-MAX_TEXT_MB = 200
+MAX_TEXT_MB = 200  # a text file is parsed whole, in memory
 _TYPE_WORDS = (("Point",), ("Line", "Curve"), ("Polygon", "Surface"))
 _IMDF_ROOMS = "unit"
-_WIDEST_IN_DEGREES = 0.1  # some 10 km, which no room measures
+_MAX_ROOM_SPAN_DEG = 0.1  # some 10 km, which no room measures
+_MAX_LISTED_FIELDS = 30  # in one sentence
 
 
 @contextmanager
@@ -41,12 +42,12 @@ def opened(
     option: str = "layer",
     backend: Backend = FIONA,
 ) -> Iterator[tuple[Path, str | None]]:
-    """The file to read, which for a zip is one inside it, and the layer that is still to be chosen in that file."""
+    """Give the file to read, which for a zip is one inside it, and the layer that is still to be chosen in it."""
     path = check_input_file(path)
     if format_of(path) is not Format.ARCHIVE:
         yield path, layer
         return
-    with unpacked(path) as members:
+    with unpack_archive(path) as members:
         name = next((name for name in members if layer and name.casefold() == layer.casefold()), None)
         if name is None and len(members) > 1:
             usual = next((name for name in (prefer, _IMDF_ROOMS, path.stem) if name in members), None)
@@ -74,13 +75,31 @@ def read_layer(
     avoid: Collection[str] = (),
     backend: Backend = FIONA,
 ) -> Layer:
-    """The layer named, or preferred, or else the only one that can hold the geometry and is not to be avoided."""
+    """One layer of a vector file or a table, in its own coordinates.
+
+    Args:
+        path: The file, or a zip that holds it.
+        name: The layer to read. Without it, `prefer` is read, or else the only layer that fits.
+        prefer: A layer's name in lower case.
+        where: An SQL filter on the fields.
+        encoding: That of the file's text, if it is not the usual one.
+        dimensions: Which of POINT, LINE and POLYGON a layer must be able to hold, to fit.
+        option: The name of the option by which the user names a layer, for messages.
+        avoid: Layers, in lower case, that fit only if no other does.
+        backend: Reads what GDAL reads.
+
+    Example:
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     _ = Path(folder, "room.wkt").write_text("POLYGON ((0 0, 8 0, 8 5, 0 5, 0 0))")
+        ...     read_layer(Path(folder, "room.wkt")).features[0].geometry.area
+        40.0
+    """
 
     def choose(kinds: Mapping[str, str]) -> str:
         wanted = name or next((other for other in kinds if other.casefold() == prefer), None)
         return _choose_layer(path, kinds, wanted, dimensions, option, avoid)
 
-    with opened(path, name, prefer, dimensions, option, backend) as (path, name), _explained(path, where):
+    with opened(path, name, prefer, dimensions, option, backend) as (path, name), _explain_errors(path, where):
         kind = format_of(path)
         if kind is not Format.VECTOR:
             require_size(path, MAX_TEXT_MB, "save it as a GeoPackage")
@@ -109,7 +128,7 @@ def read_layer(
 
 
 @contextmanager
-def _explained(path: Path, where: str | None) -> Iterator[None]:
+def _explain_errors(path: Path, where: str | None) -> Iterator[None]:
     try:
         yield
     except OSError:
@@ -119,7 +138,7 @@ def _explained(path: Path, where: str | None) -> Iterator[None]:
     except LookupError as error:
         if not (where and isinstance(error.args[0], list)):
             raise
-        names = ", ".join(error.args[0][:30])
+        names = ", ".join(error.args[0][:_MAX_LISTED_FIELDS])
         raise InputError(f'The filter "{where}" is not valid SQL for this layer; use its fields: {names}.') from None
 
 
@@ -178,7 +197,7 @@ def _may_be_degrees(layer: Layer) -> bool:
         return False
     shapes = polygons_of(geometries)
     bounds = shapely.bounds(shapes if len(shapes) else geometries[shapely.length(geometries) > 0]).reshape(-1, 2, 2)
-    return not len(bounds) or bool(np.median(np.ptp(bounds, axis=1).max(axis=1)) < _WIDEST_IN_DEGREES)
+    return not len(bounds) or bool(np.median(np.ptp(bounds, axis=1).max(axis=1)) < _MAX_ROOM_SPAN_DEG)
 
 
 def _read_workbook(path: Path, name: str | None, option: str, backend: Backend) -> Layer:
@@ -192,7 +211,7 @@ def _read_workbook(path: Path, name: str | None, option: str, backend: Backend) 
             rows.insert(0, list(records[0]))
         if layer := table_layer(sheet, path.name, list(enumerate(rows, start=1))):
             return layer
-    raise no_columns(path)
+    raise no_columns_error(path)
 
 
 def _cell(value: object) -> str:

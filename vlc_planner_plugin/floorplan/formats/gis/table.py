@@ -19,7 +19,7 @@ from ....options import typed
 from ...features import Feature, Layer
 from ...frame import LON_LAT
 from ..detection import decode_text
-from .headings import Heading, decimal_mark, heading, unit_named
+from .headings import Heading, decimal_mark, parse_heading, unit_length
 
 Row = tuple[int, list[str]]  # the number of its line, and its cells
 
@@ -37,8 +37,8 @@ _FILLER = re.compile(
 _GEOMETRY_WORD = re.compile(r"(?:MULTI)?(?:POINT|LINESTRING|POLYGON)|GEOMETRYCOLLECTION|[()]", re.IGNORECASE)
 _WKT_START = re.compile(r"""[\s"']*(?:(?:MULTI)?(?:POINT|LINESTRING|POLYGON)|GEOMETRYCOLLECTION)[\sZM]*\(""", re.I)
 _SUMMARY = re.compile(r"(?:sub|grand )?totals?:?|sum(?:me)?:?|gesamt:?|#.*\s.*", re.IGNORECASE)
-_MOST_TITLE_ROWS = 50
-_LONGEST_NAME = 3  # words
+_MAX_TITLE_ROWS = 50  # above the header of a table
+_MAX_NAME_WORDS = 3  # a first cell with more is a note, not the name of an AP
 
 
 class _Columns(NamedTuple):
@@ -47,6 +47,7 @@ class _Columns(NamedTuple):
 
 
 def read_text_file(path: Path, encoding: str | None = None) -> Layer:
+    """Read WKT, or a table of points or of WKT with any usual delimiter."""
     text, ending = decode_text(path.read_bytes(), encoding).replace("\xa0", " ").replace("\0", ""), path.suffix.lower()
     if ending == ".wkt" or (ending == ".txt" and _WKT_START.match(text)):
         return _read_wkt(path, text)
@@ -55,10 +56,11 @@ def read_text_file(path: Path, encoding: str | None = None) -> Layer:
         for delimiter, rows in tables.items():
             if layer := find(path.stem, path.name, rows, "," if delimiter == ";" else None):
                 return layer
-    raise no_columns(path)
+    raise no_columns_error(path)
 
 
-def no_columns(path: Path) -> InputError:
+def no_columns_error(path: Path) -> InputError:
+    """The error for a table in which no coordinates are found."""
     return InputError(f"{path.name} has no columns named x and y; put those names in its first row.")
 
 
@@ -98,10 +100,10 @@ def _rows(text: str, delimiter: str) -> list[Row]:
 
 
 def table_layer(name: str, source: str, rows: Sequence[Row], usual_decimal: str | None = None) -> Layer | None:
-    """Rows under a header that names x and y, longitude and latitude, or WKT. A title may stand above it."""
+    """The rows under a header that names x and y, longitude and latitude, or WKT; None if there is no such header."""
     rows = [(line, [cell.strip() for cell in cells]) for line, cells in rows if "".join(cells).strip()]
-    for at, (_, header) in enumerate(rows[:_MOST_TITLE_ROWS]):
-        headings = [heading(cell) for cell in header]
+    for at, (_, header) in enumerate(rows[:_MAX_TITLE_ROWS]):
+        headings = [parse_heading(cell) for cell in header]
         if columns := _columns(headings):
             body = [row for row in rows[at + 1 :] if row[1] != header and not _is_summary(row[1], columns)]
             if body and (units := _unit_row(body[0][1], columns)):
@@ -141,13 +143,13 @@ def _columns(headings: list[Heading]) -> _Columns | None:
 def _is_summary(cells: list[str], columns: _Columns) -> bool:
     """A bare name in a full row is no note, but an AP that lacks its place, and the user is told of that."""
     is_note = not any(cells[1:]) and columns.indices != [0] and not _is_number(cells[0])
-    is_note &= len(cells) == 1 or len(cells[0].split()) > _LONGEST_NAME or cells[0].endswith((":", "."))
+    is_note &= len(cells) == 1 or len(cells[0].split()) > _MAX_NAME_WORDS or cells[0].endswith((":", "."))
     return is_note or bool(_SUMMARY.fullmatch(cells[0])) or not "".join(cells).strip("-=+: ")
 
 
 def _unit_row(cells: list[str], columns: _Columns) -> list[str] | None:
     units = [cell.strip("()[] ") for cell in cells]
-    are_units = all(index < len(units) and unit_named(units[index]) is not None for index in columns.indices)
+    are_units = all(index < len(units) and unit_length(units[index]) is not None for index in columns.indices)
     return units if are_units else None
 
 

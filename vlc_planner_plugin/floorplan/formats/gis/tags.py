@@ -17,11 +17,11 @@ _PAIR = re.compile(f"{_QUOTED}=>{_QUOTED}")
 
 
 def with_tags(layer: Layer) -> Layer:
-    """With each tag as a field, unless the feature has a value of that name."""
-    return replace(layer, features=[_unpacked(feature) for feature in layer.features])
+    """The layer with each tag as a field, unless the feature has a value of that name."""
+    return replace(layer, features=[_with_own_tags(feature) for feature in layer.features])
 
 
-def _unpacked(feature: Feature) -> Feature:
+def _with_own_tags(feature: Feature) -> Feature:
     own = feature.attributes
     tags = {key: value for field in _FIELDS for key, value in _tags(own.get(field)).items() if own.get(key) is None}
     return replace(feature, attributes={**own, **tags}) if tags else feature

@@ -20,31 +20,33 @@ from ...features import Reproject
 from ...service_area import ServiceArea
 from ..isolation import run_isolated
 from .fittings import read_fittings
-from .georeferencing import placed
-from .model import WAY_OUT, step_file
-from .reader import read_floors, read_names
+from .georeferencing import georeference_floors
+from .model_file import WAY_OUT, step_file
+from .reader import read_floors, read_storey_names
 
 __all__ = ["import_model", "read_luminaires", "read_obstacles", "require_library", "storey_names"]
 
-_SECONDS, _SECONDS_PER_MB = 180, 10
-_IDLE = ("where", "layer", "page", "paper_scale", "encoding", "door_height")
+_BASE_TIME_LIMIT_S = 180  # after which the library is taken to hang
+_TIME_LIMIT_S_PER_MB = 10  # added to that, since meshing grows with the model
+_IDLE_OPTIONS = ("where", "layer", "page", "paper_scale", "encoding", "door_height")
 
 
 def require_library() -> None:
+    """Raise `MissingLibrary` unless IfcOpenShell is installed, without loading it."""
     if find_spec("ifcopenshell") is None:
         raise MissingLibrary("ifcopenshell", "An IFC model")
 
 
 def storey_names(path: str | Path, progress: Progress = SILENT) -> list[str]:
-    """From the lowest up."""
-    return _read(read_names, path, progress=progress)
+    """The names of a model's storeys, from the lowest up."""
+    return _run_in_child(read_storey_names, path, progress=progress)
 
 
 def import_model(
     path: str | Path, options: FloorOptions = DEFAULT_OPTIONS, *, reproject: Reproject, progress: Progress = SILENT
 ) -> list[ServiceArea]:
     """The floor of each storey that `options.storey` asks for, in metres in the model's world coordinates."""
-    if idle := [Mention(name) for name in options.in_use if name in _IDLE or name.endswith("_layers")]:
+    if idle := [Mention(name) for name in options.in_use if name in _IDLE_OPTIONS or name.endswith("_layers")]:
         progress.warn(
             Finding(
                 "idle-option",
@@ -53,8 +55,8 @@ def import_model(
                 options=join_messages(", ", idle),
             )
         )
-    floors = _read(read_floors, path, options, progress=progress)
-    return placed(floors, options, reproject, progress)
+    floors = _run_in_child(read_floors, path, options, progress=progress)
+    return georeference_floors(floors, options, reproject, progress)
 
 
 def read_luminaires(path: str | Path, area: ServiceArea, *, progress: Progress = SILENT) -> MultiPoint:
@@ -68,10 +70,10 @@ def read_obstacles(path: str | Path, area: ServiceArea, *, progress: Progress = 
 
 
 def _fittings(path: str | Path, area: ServiceArea, lights: bool, progress: Progress) -> list[Any]:
-    return _read(read_fittings, path, replace(area, walls=()), lights, progress=progress)
+    return _run_in_child(read_fittings, path, replace(area, walls=()), lights, progress=progress)
 
 
-def _read(function: Callable[..., Any], path: str | Path, *arguments: Any, progress: Progress) -> Any:
+def _run_in_child(function: Callable[..., Any], path: str | Path, *arguments: Any, progress: Progress) -> Any:
     path = Path(path)
     progress.status(f"Reading {path.name}")
     with TemporaryDirectory(ignore_cleanup_errors=True) as folder:
@@ -80,7 +82,7 @@ def _read(function: Callable[..., Any], path: str | Path, *arguments: Any, progr
         except OSError as error:
             raise InputError(f"{path} cannot be read ({error.strerror}); check the path and the disk.") from None
         require_library()
-        seconds = _SECONDS + round(_SECONDS_PER_MB * source.stat().st_size / 1e6)
+        seconds = _BASE_TIME_LIMIT_S + round(_TIME_LIMIT_S_PER_MB * source.stat().st_size / 1e6)
         return run_isolated(
             function, source, path.name, *arguments, name=path.name, way_out=WAY_OUT, seconds=seconds, progress=progress
         )

@@ -14,35 +14,38 @@ from shapely import Point
 from ....errors import InputError
 from ....findings import Finding
 from ....geometry.heights import Obstacle
+from ....options.floor_options import UNITS
 from ....progress import Progress
-from ...frame import IDENTITY, Affine
+from ...frame import IDENTITY, UNIT_TRIANGLE, Affine
 from ...service_area import ServiceArea
-from ..storey_choice import choose_storeys, storey_key
-from .elements import elements_of, meshed, near_storeys
+from ..storey_choice import MAX_LISTED_STOREYS, choose_storeys, storey_key
+from .elements import elements_of, mesh_elements, near_storeys
 from .luminaires import luminaires_of
-from .model import MapConversion, Storey, open_model
+from .model_file import SAME_LEVEL_M, MapConversion, Storey, is_map_in_feet, open_model
 from .prisms import obstacles_of
-from .solids import Kind, Solid
+from .solids import ElementKind, Solid
 
-_SAME_LEVEL = 1.0  # metres
-_SAME_SITE = 50.0  # metres between the floor and a model that is of the same building
-_NO_OBSTACLES = (Kind.SPACE, Kind.DOOR, Kind.WINDOW, Kind.LIGHT)
+_SAME_SITE_M = 50.0  # between the floor and a model that is of the same building
+_NO_OBSTACLES = (ElementKind.SPACE, ElementKind.DOOR, ElementKind.WINDOW, ElementKind.LIGHT)
+_SAME_ELEVATION_M = 0.1  # between two models' levels of one floor
 
 
 def read_fittings(
     source: Path, name: str, area: ServiceArea, lights: bool, progress: Progress
 ) -> list[Point] | list[Obstacle]:
-    """The luminaires, or else the obstacles, in the floor's metres."""
+    """A model's luminaires if `lights`, or else its obstacles, in the metres of a floor from another file."""
     model = open_model(source, name)
     elements = [
-        each for each in elements_of(model) if (each.kind is Kind.LIGHT if lights else each.kind not in _NO_OBSTACLES)
+        each
+        for each in elements_of(model)
+        if (each.kind is ElementKind.LIGHT if lights else each.kind not in _NO_OBSTACLES)
     ]
     if not elements:
         what = "light fixtures; give the electrical model" if lights else "beams, ducts or furniture; give another"
         raise InputError(f"{name} has no {what}.")
     storeys = model.storeys() or [Storey(None, "", 0.0)]
     storey = _storey_of(area, storeys, {each.storey for each in elements}, name)
-    solids, faulty = meshed(model, near_storeys(elements, [storey], storeys), progress.span(0, 0.7))
+    solids, faulty = mesh_elements(model, near_storeys(elements, [storey], storeys), progress.span(0, 0.7))
     if faulty or model.lost:
         progress.warn(
             Finding(
@@ -52,7 +55,9 @@ def read_fittings(
                 file=name,
             )
         )
-    solids = [each.lowered(storey.elevation) for each in _laid_over(solids, model.map_conversion(), area, name)]
+    solids = [
+        each.measured_from(storey.elevation) for each in _align_with_floor(solids, model.map_conversion(), area, name)
+    ]
     height, ceilings = storey.height_among(storeys), area.ceilings or (None,) * len(area.parts)
     if lights:
         return luminaires_of(solids, area.parts, ceilings, height)
@@ -65,8 +70,8 @@ def _storey_of(area: ServiceArea, storeys: Sequence[Storey], used: set[int | Non
         (each for each in storeys if area.storey and storey_key(each.name) == storey_key(area.storey)), None
     )
     if area.elevation is not None:
-        is_shifted = namesake is not None and abs(namesake.elevation - area.elevation) > _SAME_LEVEL
-        has_level = any(abs(each.elevation - area.elevation) < 0.1 for each in storeys)
+        is_shifted = namesake is not None and abs(namesake.elevation - area.elevation) > SAME_LEVEL_M
+        has_level = any(abs(each.elevation - area.elevation) < _SAME_ELEVATION_M for each in storeys)
         return namesake if namesake and is_shifted and not has_level else Storey(None, area.storey, area.elevation)
     storeys = [each for each in storeys if each.id in used] or storeys
     if namesake or len(storeys) == 1:
@@ -75,30 +80,33 @@ def _storey_of(area: ServiceArea, storeys: Sequence[Storey], used: set[int | Non
     if not area.storey:
         raise InputError(
             f"{name} has {len(names)} storeys, and the floor does not say which it is; "
-            f"set the field storey of its service area to one of: {', '.join(names[:30])}."
+            f"set the field storey of its service area to one of: {', '.join(names[:MAX_LISTED_STOREYS])}."
         )
     return storeys[choose_storeys(names, area.storey, name)[0]]
 
 
-def _laid_over(solids: list[Solid], conversion: MapConversion | None, area: ServiceArea, name: str) -> list[Solid]:
+def _align_with_floor(
+    solids: list[Solid], conversion: MapConversion | None, area: ServiceArea, name: str
+) -> list[Solid]:
     """Models share their coordinates, or else their place on the map."""
     if not solids:
         return solids
     places, site = np.array([each.vertices[0, :2] for each in solids]), shapely.box(*area.geometry.bounds)
     ways = [
-        *([_by_the_map(conversion, area.frame.layer)] if conversion and area.frame.layer != IDENTITY else []),
+        *([_affine_through_map(conversion, area.frame.layer)] if conversion and area.frame.layer != IDENTITY else []),
         IDENTITY,
     ]
-    way = next((way for way in ways if site.distance(shapely.multipoints(way.apply(places))) < _SAME_SITE), None)
+    way = next((way for way in ways if site.distance(shapely.multipoints(way.apply(places))) < _SAME_SITE_M), None)
     if way is None:
         raise InputError(f"{name} lies far from the floor; export it in the coordinates of the architect's model.")
     return [replace(each, vertices=np.c_[way.apply(each.vertices[:, :2]), each.vertices[:, 2]]) for each in solids]
 
 
-def _by_the_map(conversion: MapConversion, layer: Affine) -> Affine:
+def _affine_through_map(conversion: MapConversion, layer: Affine) -> Affine:
     """From the model's metres to those of a floor whose way to the same map is `layer`."""
-    per_metre = 1 / 0.3048 if abs(layer.scale * 0.3048 - 1) < 0.01 else 1.0
+    per_metre = 1 / UNITS["ft"] if is_map_in_feet(layer.scale) else 1.0
     cos, sin = math.cos(math.radians(conversion.rotation)), math.sin(math.radians(conversion.rotation))
     turn = np.array([[cos, -sin], [sin, cos]]) * per_metre * conversion.stretch
-    tripod = np.array([[0.0, 0.0], [1.0, 0.0], [0.0, 1.0]])
-    return Affine.through(tripod, layer.undo(Affine.of(turn, conversion.origin_in(per_metre)).apply(tripod)))
+    return Affine.through(
+        UNIT_TRIANGLE, layer.undo(Affine.of(turn, conversion.origin_in(per_metre)).apply(UNIT_TRIANGLE))
+    )

@@ -15,12 +15,14 @@ from ....progress import Progress
 from ...features import Reproject
 from ...frame import Affine, Frame, drawing_frame
 from ...service_area import Notes, ServiceArea
-from .model import MapConversion
+from .model_file import MapConversion, is_map_in_feet
 from .reader import Floors
 
 
-def placed(floors: Floors, options: FloorOptions, reproject: Reproject, progress: Progress) -> list[ServiceArea]:
-    """All storeys share one frame."""
+def georeference_floors(
+    floors: Floors, options: FloorOptions, reproject: Reproject, progress: Progress
+) -> list[ServiceArea]:
+    """A model's floors with the one frame that all its storeys share."""
     notes, conversion = Notes(progress), floors.conversion
     centre = shapely.total_bounds([area.geometry for area in floors.areas]).reshape(2, 2).mean(axis=0)
     if conversion is None or options.origin or options.rotation:
@@ -28,11 +30,11 @@ def placed(floors: Floors, options: FloorOptions, reproject: Reproject, progress
         frame = drawing_frame(floors.unit, centre, crs, options.origin, options.rotation, reproject)
     else:
         try:
-            frame = _converted(conversion, options.crs or conversion.crs, floors.unit, centre, reproject)
+            frame = _frame_of_conversion(conversion, options.crs or conversion.crs, floors.unit, centre, reproject)
         except InputError:
             if options.crs:
                 raise
-            frame = _converted(conversion, None, floors.unit, centre, reproject)
+            frame = _frame_of_conversion(conversion, None, floors.unit, centre, reproject)
         frame = replace(frame, height=conversion.height)
         if frame.crs:
             notes.guess(
@@ -57,18 +59,20 @@ def placed(floors: Floors, options: FloorOptions, reproject: Reproject, progress
     ]
 
 
-def _converted(conversion: MapConversion, crs: str | None, unit: float, centre: Points, reproject: Reproject) -> Frame:
+def _frame_of_conversion(
+    conversion: MapConversion, crs: str | None, unit: float, centre: Points, reproject: Reproject
+) -> Frame:
     def frame_in(per_metre: float) -> Frame:
         return drawing_frame(unit, centre, crs, conversion.origin_in(per_metre), conversion.rotation, reproject)
 
     frame = frame_in(1.0)
-    if in_feet := abs(frame.layer.scale * 0.3048 - 1) < 0.01:
+    if in_feet := is_map_in_feet(frame.layer.scale):
         frame = frame_in(frame.layer.scale)
     if conversion.stretch == 1 or not (in_feet or np.isclose(frame.layer.scale, 1)):
         return frame
-    lonlat = frame.lonlat and _stretched(frame.lonlat, conversion.stretch)
-    return replace(frame, layer=_stretched(frame.layer, conversion.stretch), lonlat=lonlat)
+    lonlat = frame.lonlat and _stretch(frame.lonlat, conversion.stretch)
+    return replace(frame, layer=_stretch(frame.layer, conversion.stretch), lonlat=lonlat)
 
 
-def _stretched(affine: Affine, factor: float) -> Affine:
+def _stretch(affine: Affine, factor: float) -> Affine:
     return Affine.of(affine.matrix * factor, (affine.x0, affine.y0))

@@ -14,66 +14,93 @@ from shapely import Geometry, Polygon
 from ....geometry.heights import Obstacle
 from ....progress import Progress
 from ...linework import as_array, filled, opened, polygons_of
-from .section_cut import CUT, HEAD, KNEE
-from .solids import Kind, Solid, beside, boxed, grown, sealed, share_within, union
+from .section_cut import CUT_HEIGHT_M, HEAD_HEIGHT_M, KNEE_HEIGHT_M
+from .solids import ElementKind, Solid, clip_near, fill_gaps, mitre_buffer, oriented_box, polygon_union, share_within
 
-# Metres
-LOWEST_TOP = 1.1  # what is lower is a desk or a counter, on which receivers lie
-THINNEST = 0.1  # rods, cables and small pipes are passed over
-_SHORTEST = 0.4
-_FLUSH = 0.08  # what stands out no more from a wall is part of it
-_SHALLOWEST = 0.03  # and likewise from a ceiling
-_HIGHEST = 6.0  # how far up to look where the ceiling is unknown
-_SLICE = 0.5  # a slope is taken in steps of this height
-_ROOF_SLICE = 0.2  # finer, since rays run along a roof
-_UNDER_STAIRS = 2.2  # nobody works where a stair is lower, and APs cannot see there
-_JOINED = 0.3  # obstacles of like heights that are closer become one
-_RAFTERS = 1.0  # and so do rafters
-_LIKE = 0.15
-_OUTWARD = 0.02
+MIN_OBSTACLE_TOP_M = 1.1  # what is lower is a desk or a counter, on which receivers lie
+MIN_OBSTACLE_WIDTH_M = 0.1  # rods, cables and small pipes are passed over
+_MIN_OBSTACLE_LENGTH_M = 0.4  # and so are small fittings
+_FLUSH_WITH_WALL_M = 0.08  # what stands out no more from a wall is part of it
+_FLUSH_WITH_CEILING_M = 0.03  # and likewise from a ceiling
+_DEFAULT_CEILING_M = 6.0  # how far up to look where the ceiling is unknown
+_STEP_HEIGHT_M = 0.5  # a slope is taken in steps of this height
+_ROOF_STEP_HEIGHT_M = 0.2  # finer, since rays run along a roof
+_MIN_STAIR_HEADROOM_M = 2.2  # nobody works where a stair is lower, and APs cannot see there
+_MERGE_GAP_M = 0.3  # obstacles of like heights that are closer become one
+_RAFTER_GAP_M = 1.0  # and so do rafters
+_LIKE_HEIGHT_M = 0.15  # the size of the classes in which heights count as alike
+_SIMPLIFY_M = 0.02  # by which a footprint may grow to lose corners
 
-_BUILT = (Kind.WALL, Kind.WINDOW, Kind.DOOR, Kind.SLAB, Kind.ROOF, Kind.CEILING)
+_BUILT = (
+    ElementKind.WALL,
+    ElementKind.WINDOW,
+    ElementKind.DOOR,
+    ElementKind.SLAB,
+    ElementKind.ROOF,
+    ElementKind.CEILING,
+)
+_ROUNDING_M = 1e-3  # the precision of an obstacle, below which nothing differs
+_MIN_PIECE_M2 = 1e-3  # a piece with less clear of the walls is only rounding
+_EDGE_MARGIN_M = 0.005  # keeps a piece clear of the faces beside it
+_THIN_SLICE_M = 0.01  # enough to see what an element has at one height
+_EMPTY_M2 = 1e-4  # a smaller plan is nothing
+_MAX_UNSTEPPED_STEPS = 1.5  # an element no taller is not worth cutting into steps
+_SMALL_OBJECT_M2 = 4  # a smaller object is one prism whatever its shape
+_MIN_FILLED_SHARE = 0.6  # of its plan that an upright element fills, both low and high
+_MIN_STEP_M = 0.1  # a thinner step at either end joins its neighbour
+_SAME_PLAN_SHARE = 0.1  # two steps whose plans differ by less become one
+_MIN_STEP_M2 = 0.002  # a smaller step is a sliver
+_SLIT_SLACK_M = 0.01  # keeps a gap of just the merging width from being a slit
+_SLIT_OVERLAP_M = 0.006  # so that a slit overlaps the obstacle that takes it
+_MAX_BOX_GROWTH = 1.15  # in area, for a footprint to be replaced by its box
+_BOX_SLACK_M2 = 0.05  # added to that, so that any small object is a box
+_MAX_CORNER_SHARE = 0.7  # of its corners that a rougher footprint keeps, to be worth its growth
 
 
 def obstacles_of(
     solids: Sequence[Solid], parts: Sequence[Polygon], ceilings: Sequence[float | None], progress: Progress
 ) -> list[Obstacle]:
-    solids = [each for each in solids if each.top > LOWEST_TOP and _is_bulky(each)]
+    """The obstacles that solids make in each part, below its ceiling in metres."""
+    solids = [each for each in solids if each.top > MIN_OBSTACLE_TOP_M and _is_bulky(each)]
     tree, found = shapely.STRtree([each.hull for each in solids]), []
     for done, (part, ceiling) in enumerate(zip(parts, ceilings, strict=True)):
         progress.advance(done / len(parts))
-        clear, limit = grown(part, -_FLUSH), (ceiling or _HIGHEST) - _SHALLOWEST
+        clear, limit = mitre_buffer(part, -_FLUSH_WITH_WALL_M), (ceiling or _DEFAULT_CEILING_M) - _FLUSH_WITH_CEILING_M
         near = [solids[index] for index in np.sort(tree.query(clear, predicate="intersects"))]
-        prisms = [prism for each in near if each.base < limit for prism in _prisms(each, part, clear, limit)]
-        prisms = _without_slits(_merged(prisms, limit), part)
-        found += [_finished(prism, ceiling) for prism in _outermost(prisms, limit)]
+        prisms = [prism for each in near if each.base < limit for prism in _prisms_of(each, part, clear, limit)]
+        prisms = _without_slits(_merge_alike(prisms, limit), part)
+        found += [_round_prism(prism, ceiling) for prism in _outermost(prisms, limit)]
     return found
 
 
 def _is_bulky(solid: Solid) -> bool:
     if solid.kind in _BUILT:
         return True
-    box = boxed(solid.hull)
+    box = oriented_box(solid.hull)
     sides = np.linalg.norm(np.diff(shapely.get_coordinates(box)[:3], axis=0), axis=1)
     _, middle, longest = sorted([*sides, solid.top - solid.base])
-    return bool(middle >= THINNEST - 1e-3 and longest >= _SHORTEST)
+    return bool(middle >= MIN_OBSTACLE_WIDTH_M - _ROUNDING_M and longest >= _MIN_OBSTACLE_LENGTH_M)
 
 
-def _prisms(solid: Solid, part: Polygon, clear: Geometry, limit: float) -> Iterator[Obstacle]:
+def _prisms_of(solid: Solid, part: Polygon, clear: Geometry, limit: float) -> Iterator[Obstacle]:
     """The element in the part, in as few steps as follow its shape."""
-    low = max(solid.base, KNEE if solid.kind is Kind.WALL else 0.0, CUT if solid.kind in _BUILT[3:] else 0.0)
+    low = max(
+        solid.base,
+        KNEE_HEIGHT_M if solid.kind is ElementKind.WALL else 0.0,
+        CUT_HEIGHT_M if solid.kind in _BUILT[3:] else 0.0,
+    )
     high = min(solid.top, limit)
-    part, clear = beside(part, solid.hull), beside(clear, solid.hull)
+    part, clear = clip_near(part, solid.hull), clip_near(clear, solid.hull)
     whole = polygons_of(solid.plan(low, high).intersection(part))
-    whole = whole[shapely.area(shapely.intersection(whole, clear)) > 1e-3]
-    for piece in filled(whole) if solid.kind is Kind.FURNITURE else whole:
+    whole = whole[shapely.area(shapely.intersection(whole, clear)) > _MIN_PIECE_M2]
+    for piece in filled(whole) if solid.kind is ElementKind.FURNITURE else whole:
         base, top = _heights(solid, piece, low, limit)
-        if solid.kind is Kind.CEILING:  # what is above it is closed off
+        if solid.kind is ElementKind.CEILING:  # what is above it is closed off
             top = max(top, limit)
-        if solid.kind is Kind.STAIR or not _is_upright(solid, piece, base, min(top, high)):
+        if solid.kind is ElementKind.STAIR or not _is_upright(solid, piece, base, min(top, high)):
             yield from _steps(solid, piece, max(base, low), min(top, high), top)
-        elif top > LOWEST_TOP and base < limit:
-            is_lintel = solid.kind is Kind.WALL and base >= HEAD
+        elif top > MIN_OBSTACLE_TOP_M and base < limit:
+            is_lintel = solid.kind is ElementKind.WALL and base >= HEAD_HEIGHT_M
             yield Obstacle(piece, base, top, "lintel" if is_lintel else _name(solid))
 
 
@@ -82,58 +109,72 @@ def _heights(solid: Solid, piece: Polygon, low: float, limit: float) -> tuple[fl
     lids = solid.lids
     if solid.kind not in _BUILT or not len(lids):
         return max(solid.base, 0.0), solid.top
-    core = grown(piece, -0.005)
+    core = mitre_buffer(piece, -_EDGE_MARGIN_M)
     z = lids[shapely.intersects(core, shapely.polygons(lids[..., :2]))][..., 2]
-    if not len(z) or not solid.plan(low, low + 0.01).intersection(core).area < 1e-4:
+    if not len(z) or not solid.plan(low, low + _THIN_SLICE_M).intersection(core).area < _EMPTY_M2:
         return max(solid.base, 0.0), solid.top
     return float(z[z.max(axis=1) > low].min(initial=limit)), solid.top
 
 
 def _is_upright(solid: Solid, piece: Polygon, low: float, high: float) -> bool:
     """Whether one prism is near enough to the element."""
-    if high - low <= 1.5 * _SLICE or (solid.kind in (Kind.FURNITURE, Kind.OTHER) and piece.area < 4):
-        return solid.kind not in (Kind.ROOF, Kind.BEAM) or high - low <= _SLICE or _fills(solid, piece, low, high)
-    return solid.kind is Kind.FURNITURE or _fills(solid, piece, low, high)
+    if high - low <= _MAX_UNSTEPPED_STEPS * _STEP_HEIGHT_M or (
+        solid.kind in (ElementKind.FURNITURE, ElementKind.OTHER) and piece.area < _SMALL_OBJECT_M2
+    ):
+        return (
+            solid.kind not in (ElementKind.ROOF, ElementKind.BEAM)
+            or high - low <= _STEP_HEIGHT_M
+            or _fills(solid, piece, low, high)
+        )
+    return solid.kind is ElementKind.FURNITURE or _fills(solid, piece, low, high)
 
 
 def _fills(solid: Solid, piece: Polygon, low: float, high: float) -> bool:
     third = (high - low) / 3
-    return all(share_within(piece, solid.plan(z, z + third)) > 0.6 for z in (low, high - third))
+    return all(share_within(piece, solid.plan(z, z + third)) > _MIN_FILLED_SHARE for z in (low, high - third))
 
 
 def _steps(solid: Solid, piece: Polygon, low: float, high: float, top: float) -> Iterator[Obstacle]:
     """All slopes are cut at the same heights, so that the steps of neighbours merge."""
-    is_stair = solid.kind is Kind.STAIR
-    is_roof = solid.kind in (Kind.ROOF, Kind.CEILING) or (solid.kind is Kind.BEAM and top > high)
-    start, rise = max(low, LOWEST_TOP - _SLICE), _ROOF_SLICE if is_roof else _SLICE
-    cuts = [z for z in np.arange(LOWEST_TOP + is_stair * rise, high - 0.1, rise).tolist() if z > start + 0.1]
+    is_stair = solid.kind is ElementKind.STAIR
+    is_roof = solid.kind in (ElementKind.ROOF, ElementKind.CEILING) or (solid.kind is ElementKind.BEAM and top > high)
+    start, rise = max(low, MIN_OBSTACLE_TOP_M - _STEP_HEIGHT_M), _ROOF_STEP_HEIGHT_M if is_roof else _STEP_HEIGHT_M
+    cuts = [
+        z
+        for z in np.arange(MIN_OBSTACLE_TOP_M + is_stair * rise, high - _MIN_STEP_M, rise).tolist()
+        if z > start + _MIN_STEP_M
+    ]
     steps: list[Obstacle] = []
-    for bottom, upper in pairwise([start, *cuts, high] if high > max(start, LOWEST_TOP) else []):
-        plan = sealed(solid.plan(bottom, upper), _JOINED).intersection(piece)
-        plan = union(opened(polygons_of(plan), _FLUSH) if is_stair else [plan])  # a stair loses its handrails
-        base = 0.0 if is_stair and bottom < _UNDER_STAIRS else bottom
-        if steps and plan.symmetric_difference(steps[-1].footprint).area < 0.1 * plan.area:
+    for bottom, upper in pairwise([start, *cuts, high] if high > max(start, MIN_OBSTACLE_TOP_M) else []):
+        plan = fill_gaps(solid.plan(bottom, upper), _MERGE_GAP_M).intersection(piece)
+        plan = polygon_union(
+            opened(polygons_of(plan), _FLUSH_WITH_WALL_M) if is_stair else [plan]
+        )  # a stair loses its handrails
+        base = 0.0 if is_stair and bottom < _MIN_STAIR_HEADROOM_M else bottom
+        if steps and plan.symmetric_difference(steps[-1].footprint).area < _SAME_PLAN_SHARE * plan.area:
             below = steps.pop()
-            plan, base = union([plan, below.footprint]), below.base
-        name = Kind.ROOF.value if is_roof else _name(solid)
+            plan, base = polygon_union([plan, below.footprint]), below.base
+        name = ElementKind.ROOF.value if is_roof else _name(solid)
         steps.append(Obstacle(plan, base, top if is_roof or upper == high else upper, name))
     for step in steps:
-        yield from (replace(step, footprint=each) for each in polygons_of(step.footprint) if each.area > 0.002)
+        yield from (replace(step, footprint=each) for each in polygons_of(step.footprint) if each.area > _MIN_STEP_M2)
 
 
 def _name(solid: Solid) -> str:
-    return solid.name or solid.kind.value if solid.kind in (Kind.FURNITURE, Kind.OTHER) else solid.kind.value
+    return (
+        solid.name or solid.kind.value if solid.kind in (ElementKind.FURNITURE, ElementKind.OTHER) else solid.kind.value
+    )
 
 
-def _merged(prisms: Sequence[Obstacle], limit: float) -> list[Obstacle]:
+def _merge_alike(prisms: Sequence[Obstacle], limit: float) -> list[Obstacle]:
     alike: dict[tuple[int, int], list[Obstacle]] = defaultdict(list)
     for prism in prisms:
-        alike[round(prism.base / _LIKE), round(min(prism.top, limit) / _LIKE)].append(prism)
+        alike[round(prism.base / _LIKE_HEIGHT_M), round(min(prism.top, limit) / _LIKE_HEIGHT_M)].append(prism)
     merged = []
     for group in alike.values():
         tree = shapely.STRtree([prism.footprint for prism in group])
-        gap = _RAFTERS if all(prism.name == Kind.ROOF.value for prism in group) else _JOINED
-        for polygon in polygons_of(sealed(union(tree.geometries), gap)):
+        gap = _RAFTER_GAP_M if all(prism.name == ElementKind.ROOF.value for prism in group) else _MERGE_GAP_M
+        for polygon in polygons_of(fill_gaps(polygon_union(tree.geometries), gap)):
             members = [group[index] for index in tree.query(polygon, predicate="intersects")]
             if members:
                 name = max(members, key=lambda prism: prism.footprint.area).name
@@ -144,41 +185,47 @@ def _merged(prisms: Sequence[Obstacle], limit: float) -> list[Obstacle]:
 
 def _without_slits(prisms: list[Obstacle], part: Polygon) -> list[Obstacle]:
     """The floor between a cupboard and the wall goes to the cupboard, or it would ask for an AP of its own."""
-    standing = [index for index, prism in enumerate(prisms) if prism.base < KNEE]
+    standing = [index for index, prism in enumerate(prisms) if prism.base < KNEE_HEIGHT_M]
     if not standing:
         return prisms
     tree = shapely.STRtree([prisms[index].footprint for index in standing])
-    free = part.difference(union(tree.geometries))
-    slits = polygons_of(free.difference(grown(union(opened(polygons_of(free), _JOINED - 0.01)), 0.001)))
+    free = part.difference(polygon_union(tree.geometries))
+    slits = polygons_of(
+        free.difference(
+            mitre_buffer(polygon_union(opened(polygons_of(free), _MERGE_GAP_M - _SLIT_SLACK_M)), _ROUNDING_M)
+        )
+    )
     prisms = prisms.copy()
-    for slit in grown(slits, 0.006):
+    for slit in mitre_buffer(slits, _SLIT_OVERLAP_M):
         if len(near := tree.query(slit, predicate="intersects")):
             index = standing[near[shapely.area(shapely.intersection(tree.geometries[near], slit)).argmax()]]
-            prisms[index] = replace(prisms[index], footprint=union([prisms[index].footprint, slit]))
+            prisms[index] = replace(prisms[index], footprint=polygon_union([prisms[index].footprint, slit]))
     return prisms
 
 
 def _outermost(prisms: Sequence[Obstacle], limit: float) -> Iterator[Obstacle]:
     """Those that do not lie within another."""
     prisms = sorted(prisms, key=lambda prism: -prism.footprint.area * (prism.top - prism.base))
-    tree = shapely.STRtree(grown(as_array(prism.footprint for prism in prisms), 0.001))
+    tree = shapely.STRtree(mitre_buffer(as_array(prism.footprint for prism in prisms), _ROUNDING_M))
     for index, prism in enumerate(prisms):
         larger = (prisms[other] for other in tree.query(prism.footprint, predicate="within") if other < index)
         if not any(other.base <= prism.base and other.top >= min(prism.top, limit) for other in larger):
             yield prism
 
 
-def _finished(prism: Obstacle, ceiling: float | None) -> Obstacle:
+def _round_prism(prism: Obstacle, ceiling: float | None) -> Obstacle:
     top = prism.top
-    if ceiling is not None and top >= ceiling - _SHALLOWEST:
-        top = max(top, ceiling + 0.001)  # so that rounding lets no link pass over it
-    return Obstacle(_simplified(prism.footprint), round(prism.base, 3), round(top, 3), prism.name)
+    if ceiling is not None and top >= ceiling - _FLUSH_WITH_CEILING_M:
+        top = max(top, ceiling + _ROUNDING_M)  # so that rounding lets no link pass over it
+    return Obstacle(_simplify_footprint(prism.footprint), round(prism.base, 3), round(top, 3), prism.name)
 
 
-def _simplified(footprint: Geometry) -> Geometry:
+def _simplify_footprint(footprint: Geometry) -> Geometry:
     """With few corners, and nowhere smaller."""
-    exact, box = footprint.simplify(0.001), boxed(footprint)
-    if box.area < 1.15 * footprint.area + 0.05 and footprint.buffer(_JOINED).covers(box):
+    exact, box = footprint.simplify(_ROUNDING_M), oriented_box(footprint)
+    if box.area < _MAX_BOX_GROWTH * footprint.area + _BOX_SLACK_M2 and footprint.buffer(_MERGE_GAP_M).covers(box):
         return box
-    rough = grown(footprint.simplify(_OUTWARD), _OUTWARD)
-    return rough if shapely.get_num_coordinates(rough) < 0.7 * shapely.get_num_coordinates(exact) else exact
+    rough = mitre_buffer(footprint.simplify(_SIMPLIFY_M), _SIMPLIFY_M)
+    return (
+        rough if shapely.get_num_coordinates(rough) < _MAX_CORNER_SHARE * shapely.get_num_coordinates(exact) else exact
+    )

@@ -16,44 +16,52 @@ from ....options.floor_options import UNITS, FloorOptions
 from ....progress import SILENT, Progress
 from ...service_area import CHECK, Notes, ServiceArea, require_plausible_size
 from ..storey_choice import choose_storeys
-from .elements import Element, elements_of, meshed, near_storeys, proxies_as_walls
-from .model import MapConversion, Model, Storey, open_model
-from .section_cut import CUT, WALL_HEIGHT
-from .solids import Kind, Solid
+from .elements import Element, elements_of, mesh_elements, near_storeys, proxies_as_walls
+from .model_file import SAME_LEVEL_M, MapConversion, Model, Storey, open_model
+from .section_cut import CUT_HEIGHT_M, MIN_WALL_HEIGHT_M
+from .solids import ElementKind, Solid
 from .storey import FloorBuilder, NoFloor
 
-_ENCLOSING = (Kind.SPACE, Kind.DOOR, Kind.WALL)
-_SAME_LEVEL = 1.0  # metres: closer storeys mark the slab and the finish of one floor
+_ENCLOSING = (ElementKind.SPACE, ElementKind.DOOR, ElementKind.WALL)
 _WAY_TO_UNIT = Message("give the model's unit with {option.units}")
+_MIN_SLAB_M = 0.2  # on top of a wall's height, between two levels at which rooms begin
+_MIN_RISE_M = 0.3  # above a storey's level, for an element to stand on it and not under it
+_FEW_ELEMENTS = 3  # so few walls, doors and spaces say nothing of the floor's size
 
 
 class Floors(NamedTuple):
+    """The floors of a model, with what it takes to put them on the map."""
+
     areas: list[ServiceArea]  # in the model's world coordinates, in metres
     unit: float
     conversion: MapConversion | None
 
 
-def read_names(source: Path, name: str, progress: Progress) -> list[str]:
+def read_storey_names(source: Path, name: str, progress: Progress) -> list[str]:
+    """The names of a model's storeys, from the lowest up. `name` is how messages call the file."""
     model = open_model(source, name)
     return [storey.name for storey in _storeys(model, elements_of(model), progress)[0]]
 
 
 def read_floors(source: Path, name: str, options: FloorOptions, progress: Progress) -> Floors:
+    """The floor of each storey that `options.storey` picks. `name` is how messages call the file."""
     model = open_model(source, name, options.metres_per_unit)
     elements = elements_of(model)
-    if is_unclassed := all(each.kind in (Kind.OTHER, Kind.SLAB, Kind.ROOF, Kind.WINDOW) for each in elements):
+    if is_unclassed := all(
+        each.kind in (ElementKind.OTHER, ElementKind.SLAB, ElementKind.ROOF, ElementKind.WINDOW) for each in elements
+    ):
         elements = proxies_as_walls(elements)
     storeys, shapes = _storeys(model, elements, progress.span(0.05, 0.5))
-    chosen = _chosen(model, storeys, elements, options.storey, progress)
+    chosen = _choose_storeys(model, storeys, elements, options.storey, progress)
     progress.status("Meshing the model")
-    solids, faulty = shapes or meshed(model, near_storeys(elements, chosen, storeys), progress.span(0.05, 0.5))
+    solids, faulty = shapes or mesh_elements(model, near_storeys(elements, chosen, storeys), progress.span(0.05, 0.5))
     areas, failures = [], []
     for done, storey in enumerate(chosen):
         progress.status(f"Finding the floor of {storey.name}")
         notes = Notes(progress if len(chosen) == 1 else SILENT)
         step = progress.span(0.5 + done / len(chosen) / 2, 0.5 + (done + 1) / len(chosen) / 2)
         try:
-            area = _floor(model, _standing(storey, solids, notes), storeys, solids, options, notes, step)
+            area = _build_floor(model, _at_room_level(storey, solids, notes), storeys, solids, options, notes, step)
         except NoFloor as failure:
             failures.append(failure)
             if len(chosen) > 1:
@@ -90,31 +98,31 @@ def _storeys(
     storeys = model.storeys()
     if len(storeys) > 1:
         return storeys, None
-    shapes = meshed(model, elements, progress)
-    levels = sorted(_levels(shapes[0], (Kind.SPACE, Kind.DOOR) if storeys else _ENCLOSING))
+    shapes = mesh_elements(model, elements, progress)
+    levels = sorted(_levels(shapes[0], (ElementKind.SPACE, ElementKind.DOOR) if storeys else _ENCLOSING))
     if storeys and len(levels) < 2:
         return storeys, shapes
     return [Storey(None, f"Level {number}", level) for number, level in enumerate(levels or [0.0], start=1)], shapes
 
 
-def _levels(solids: Sequence[Solid], kinds: Sequence[Kind] = _ENCLOSING) -> list[float]:
+def _levels(solids: Sequence[Solid], kinds: Sequence[ElementKind] = _ENCLOSING) -> list[float]:
     """The heights at which rooms begin, the commonest first."""
     for kind in kinds:
-        tall = [each for each in solids if each.kind is kind and each.top - each.base > CUT]
+        tall = [each for each in solids if each.kind is kind and each.top - each.base > CUT_HEIGHT_M]
         levels: list[float] = []
         for level, _ in Counter(round(each.base, 2) + 0.0 for each in tall).most_common():
-            if all(abs(level - other) > WALL_HEIGHT + 0.2 for other in levels):
+            if all(abs(level - other) > MIN_WALL_HEIGHT_M + _MIN_SLAB_M for other in levels):
                 levels.append(level)
         if levels:
             return levels
     return []
 
 
-def _chosen(
+def _choose_storeys(
     model: Model, storeys: list[Storey], elements: Sequence[Element], wanted: str | None, progress: Progress
 ) -> list[Storey]:
     filed = Counter(each.storey for each in elements if each.kind in _ENCLOSING)
-    if not filed or (_lights(elements) and _is_electrical(elements)):
+    if not filed or (_count_lights(elements) and _is_electrical(elements)):
         raise InputError(_why_no_floor(model, elements, []))
     built = [storey for storey in storeys if filed[storey.id]]
     if wanted is None and len(built) == 1 and not filed[None]:
@@ -129,7 +137,7 @@ def _chosen(
             )
         return built
     names = [each.name for each in storeys]
-    chosen = [storeys[index] for index in choose_storeys(names, _numbered(wanted, names), model.name)]
+    chosen = [storeys[index] for index in choose_storeys(names, _name_for_number(wanted, names), model.name)]
     if wanted and len(chosen) == 1 < len(storeys) and chosen[0].name.casefold() != wanted.casefold():
         progress.info(Finding("chosen-storey", "Took the storey {storey}.", storey=chosen[0].name))
     return _without_twins(chosen, elements, progress)
@@ -138,10 +146,10 @@ def _chosen(
 def _without_twins(chosen: Sequence[Storey], elements: Sequence[Element], progress: Progress) -> list[Storey]:
     """Revit makes a storey of each level, also of those that only mark a slab."""
     filed = Counter(each.storey for each in elements)
-    rooms = Counter(each.storey for each in elements if each.kind in (Kind.SPACE, Kind.DOOR))
+    rooms = Counter(each.storey for each in elements if each.kind in (ElementKind.SPACE, ElementKind.DOOR))
     kept: list[Storey] = []
     for storey in sorted(chosen, key=lambda each: (-rooms[each.id], -filed[each.id], -each.elevation)):
-        twin = next((each for each in kept if abs(each.elevation - storey.elevation) < _SAME_LEVEL), None)
+        twin = next((each for each in kept if abs(each.elevation - storey.elevation) < SAME_LEVEL_M), None)
         if twin and not rooms[storey.id]:
             progress.info(
                 Finding(
@@ -156,7 +164,7 @@ def _without_twins(chosen: Sequence[Storey], elements: Sequence[Element], progre
     return [storey for storey in chosen if storey in kept]
 
 
-def _numbered(wanted: str | None, names: Sequence[str]) -> str | None:
+def _name_for_number(wanted: str | None, names: Sequence[str]) -> str | None:
     """Whoever types 2 means "Level 2", even if foundations make it the third."""
     if wanted is None or not re.fullmatch(r"-?\d{1,3}", wanted.strip()):
         return wanted
@@ -164,13 +172,17 @@ def _numbered(wanted: str | None, names: Sequence[str]) -> str | None:
     return min((name for name in names if list(map(int, numbers[name])) == [int(wanted)]), key=len, default=wanted)
 
 
-def _standing(storey: Storey, solids: Sequence[Solid], notes: Notes) -> Storey:
+def _at_room_level(storey: Storey, solids: Sequence[Solid], notes: Notes) -> Storey:
     """The storey at the height of its rooms, if they are not where the model states it to be."""
     own = [each for each in solids if each.storey == storey.id and each.kind in _ENCLOSING]
     levels = _levels(own)
-    if not levels or any(each.base < storey.elevation + CUT and each.top > storey.elevation + 0.3 for each in own):
+    if not levels or any(
+        each.base < storey.elevation + CUT_HEIGHT_M and each.top > storey.elevation + _MIN_RISE_M for each in own
+    ):
         return storey
-    if any(each.storey not in (storey.id, None) for each in solids) and all(each.kind is Kind.WALL for each in own):
+    if any(each.storey not in (storey.id, None) for each in solids) and all(
+        each.kind is ElementKind.WALL for each in own
+    ):
         return storey  # foundations, or the walls of a roof
     level = min(levels)
     notes.warn(
@@ -185,7 +197,7 @@ def _standing(storey: Storey, solids: Sequence[Solid], notes: Notes) -> Storey:
     return storey._replace(elevation=level)
 
 
-def _floor(
+def _build_floor(
     model: Model,
     storey: Storey,
     storeys: Sequence[Storey],
@@ -198,10 +210,12 @@ def _floor(
         unit = next((name for name, length in UNITS.items() if math.isclose(length, model.unit)), f"{model.unit:g} m")
         notes.guess(Finding("model-unit", "The model's unit is {unit}", " (override with {option.units}).", unit=unit))
     enclosing = [each.hull for each in solids if each.kind in _ENCLOSING and each.storey == storey.id]
-    if len(enclosing) > 3:
+    if len(enclosing) > _FEW_ELEMENTS:
         require_plausible_size(enclosing, _WAY_TO_UNIT)
-    lowest = storey.elevation - WALL_HEIGHT
-    near = [each.lowered(storey.elevation) for each in solids if each.top > lowest or each.kind is Kind.SLAB]
+    lowest = storey.elevation - MIN_WALL_HEIGHT_M
+    near = [
+        each.measured_from(storey.elevation) for each in solids if each.top > lowest or each.kind is ElementKind.SLAB
+    ]
     return FloorBuilder(storey, options, model.unit, notes).build(near, storey.height_among(storeys), progress)
 
 
@@ -236,21 +250,23 @@ def _with_faults(model: Model, area: ServiceArea, faulty: Sequence[Element], not
 
 def _is_electrical(elements: Sequence[Element]) -> bool:
     """It has no walls, and none of the architect's spaces where its lights are."""
-    lit = {each.storey for each in elements if each.kind is Kind.LIGHT}
-    return not any(each.kind is Kind.WALL or (each.kind is Kind.SPACE and each.storey in lit) for each in elements)
+    lit = {each.storey for each in elements if each.kind is ElementKind.LIGHT}
+    return not any(
+        each.kind is ElementKind.WALL or (each.kind is ElementKind.SPACE and each.storey in lit) for each in elements
+    )
 
 
-def _lights(elements: Sequence[Element]) -> int:
-    return sum(each.kind is Kind.LIGHT for each in elements)
+def _count_lights(elements: Sequence[Element]) -> int:
+    return sum(each.kind is ElementKind.LIGHT for each in elements)
 
 
 def _why_no_floor(model: Model, elements: Sequence[Element], failures: Sequence[NoFloor]) -> str:
-    if _lights(elements) and not any(each.kind is Kind.WALL for each in elements):
+    if _count_lights(elements) and not any(each.kind is ElementKind.WALL for each in elements):
         return Message(
             "{file} has {fixtures} but no walls or rooms",
             "; import the architect's model, and give this one to {option.candidates}.",
             file=model.name,
-            fixtures=count_of(_lights(elements), "light fixture"),
+            fixtures=count_of(_count_lights(elements), "light fixture"),
         )
     if len(failures) == 1:
         return failures[0].message

@@ -17,13 +17,22 @@ from shapely import Geometry, Polygon
 from ....geometry.shapes import Flags, Indices, Points, Segments, Shapes, Triangles, Values
 from ...linework import as_array, components, cross, groups, polygons_of
 
-GRID = 1e-4  # metres to which plans are rounded
-_SKIN = 0.01  # half the thickness given to a surface that has none
-_MANY_CORNERS = 500
-_MANY_FACES = 3000  # a detailed object is taken by the hulls of its pieces
+GRID_M = 1e-4  # to which plans are rounded
+_SKIN_M = 0.01  # half the thickness given to a surface that has none
+_MANY_CORNERS = 500  # a shape with fewer is not worth clipping before an overlay
+_MANY_FACES = 3000  # a more detailed object is taken by the hulls of its pieces
+_MAX_LEAN_RAD = 1e-3  # a face that leans less is upright
+_MIN_FACE_M2 = 1e-12  # a smaller face has no direction
+_INSET_GRIDS = 3  # by which a cut stays clear of a face that lies at its very height
+_MITRE_LIMIT = 4  # in offsets: corners down to about 30° stay sharp
+_WINDOW_MARGIN_M = 1  # round a shape, so that clipping changes nothing near it
+_MIN_RISE_M = 1e-9  # an edge that rises less is level
+_MAX_HALF_WALL_M = 0.5  # a thicker face is the room within the walls, not a wall
 
 
-class Kind(Enum):
+class ElementKind(Enum):
+    """What an element is to a planner. The value is its name in messages and in the obstacles layer."""
+
     SPACE = "room"
     WALL = "wall"  # also columns and the parts of curtain walls
     DOOR = "door"
@@ -41,17 +50,18 @@ class Kind(Enum):
 
 @dataclass(frozen=True, eq=False)
 class Solid:
-    """In metres, with heights from the floor of the storey in hand."""
+    """The mesh of one element, in metres, with heights from the floor of the storey in hand."""
 
-    kind: Kind
+    kind: ElementKind
     name: str
     vertices: Points  # (n, 3)
     faces: Indices  # (m, 3)
     storey: int | None = None  # the id of the storey that the model files it under
     is_external: bool = False  # a space that the model states to be outdoors
 
-    def lowered(self, by: float) -> Solid:
-        return replace(self, vertices=self.vertices - (0, 0, by))
+    def measured_from(self, elevation: float) -> Solid:
+        """The solid with its heights counted from a storey's floor."""
+        return replace(self, vertices=self.vertices - (0, 0, elevation))
 
     @cached_property
     def base(self) -> float:
@@ -74,16 +84,16 @@ class Solid:
     def _is_lid(self) -> Flags:
         a, b, c = self.vertices[self.faces].transpose(1, 0, 2)
         normals = np.cross(b - a, c - a)
-        return np.abs(normals[:, 2]) > 1e-3 * np.linalg.norm(normals, axis=1) + 1e-12
+        return np.abs(normals[:, 2]) > _MAX_LEAN_RAD * np.linalg.norm(normals, axis=1) + _MIN_FACE_M2
 
     @cached_property
     def _is_convex_prism(self) -> bool:
         """As most walls, rooms and ceilings are. Its plan is the same at every height."""
         z, sides = self.lids[..., 2], self.lids[:, 1:] - self.lids[:, :1]
         areas = np.abs(cross(sides[:, 0], sides[:, 1])) / 2
-        ends = (areas[np.abs(z - level).max(axis=1, initial=0) < GRID].sum() for level in (self.base, self.top))
-        is_hull = all(abs(area - self.hull.area) < GRID * self.hull.length for area in ends)
-        return is_hull and bool(abs(areas.sum() - 2 * self.hull.area) < 2 * GRID * self.hull.length)
+        ends = (areas[np.abs(z - level).max(axis=1, initial=0) < GRID_M].sum() for level in (self.base, self.top))
+        is_hull = all(abs(area - self.hull.area) < GRID_M * self.hull.length for area in ends)
+        return is_hull and bool(abs(areas.sum() - 2 * self.hull.area) < 2 * GRID_M * self.hull.length)
 
     @cached_property
     def _shells(self) -> Indices:
@@ -92,64 +102,69 @@ class Solid:
 
     def plan(self, low: float = -math.inf, high: float = math.inf) -> Geometry:
         """All that lies between two heights, seen from above."""
-        low, high = max(low, self.base) + 3 * GRID, min(high, self.top) - 3 * GRID
-        if self.base == self.top and low - high < 7 * GRID:
-            return union(shapely.polygons(self.lids[..., :2]))
+        low, high = max(low, self.base) + _INSET_GRIDS * GRID_M, min(high, self.top) - _INSET_GRIDS * GRID_M
+        if self.base == self.top and low - high < (2 * _INSET_GRIDS + 1) * GRID_M:
+            return polygon_union(shapely.polygons(self.lids[..., :2]))
         if low > high:
             return Polygon()
         if self._is_convex_prism:
             return self.hull
-        low_lid = low - 6 * GRID if low - self.base < 4 * GRID else low  # an open mesh may have only its underside
-        if len(self.faces) > _MANY_FACES and self.kind in (Kind.FURNITURE, Kind.OTHER, Kind.STAIR):
-            corners = (_clipped(self.vertices[self.faces[piece]], low, high) for piece in groups(self._shells))
-            return union(_hull(xy.reshape(-1, 2)) for xy in corners if len(xy))
-        lids = _clipped(self.lids, low_lid, high)
-        sections = map(_enclosed, _outlines(self.vertices[self.faces], self._shells, low))
-        return union([*(shapely.convex_hull(shapely.linestrings(lids)) if len(lids) else ()), *sections])
+        # An open mesh may have only its underside.
+        low_lid = low - 2 * _INSET_GRIDS * GRID_M if low - self.base < (_INSET_GRIDS + 1) * GRID_M else low
+        if len(self.faces) > _MANY_FACES and self.kind in (ElementKind.FURNITURE, ElementKind.OTHER, ElementKind.STAIR):
+            corners = (_parts_between(self.vertices[self.faces[piece]], low, high) for piece in groups(self._shells))
+            return polygon_union(_hull(xy.reshape(-1, 2)) for xy in corners if len(xy))
+        lids = _parts_between(self.lids, low_lid, high)
+        sections = map(_section_polygon, _outlines(self.vertices[self.faces], self._shells, low))
+        return polygon_union([*(shapely.convex_hull(shapely.linestrings(lids)) if len(lids) else ()), *sections])
 
 
-def union(shapes: Iterable[Geometry] | Shapes) -> Geometry:
+def polygon_union(shapes: Iterable[Geometry] | Shapes) -> Geometry:
+    """The union of the polygons among some shapes, repaired where need be."""
     polygons = polygons_of(as_array(shapes))
     if not (is_valid := shapely.is_valid(polygons)).all():
         polygons = np.concatenate([polygons[is_valid], polygons_of(shapely.make_valid(polygons[~is_valid]))])
     return shapely.union_all(polygons) if len(polygons) else Polygon()
 
 
-def grown(shape: Geometry | Shapes, by: float) -> Geometry:
+def mitre_buffer(shape: Geometry | Shapes, by: float) -> Geometry:
+    """Offset shapes by so many metres, inwards if negative, and keep their corners sharp."""
     with np.errstate(all="ignore"):  # GEOS tries a mitre on straight corners too
-        return shapely.buffer(shape, by, join_style="mitre", mitre_limit=4)
+        return shapely.buffer(shape, by, join_style="mitre", mitre_limit=_MITRE_LIMIT)
 
 
-def sealed(shape: Geometry, gap: float) -> Geometry:
-    """With every gap narrower than `gap` filled."""
-    return union([shape, grown(grown(shape, gap / 2), -gap / 2)])
+def fill_gaps(shape: Geometry, gap: float) -> Geometry:
+    """The shape with every gap narrower than `gap` metres filled."""
+    return polygon_union([shape, mitre_buffer(mitre_buffer(shape, gap / 2), -gap / 2)])
 
 
-def boxed(shape: Geometry) -> Geometry:
-    """The smallest rectangle round it, at any angle. Far from the origin, GEOS would lose centimetres."""
+def oriented_box(shape: Geometry) -> Geometry:
+    """The smallest rectangle round a shape, at any angle. Far from the origin, GEOS alone would lose centimetres."""
     corner = shape.bounds[:2]
     near = shapely.transform(shape, lambda xy: xy - corner)
     with np.errstate(all="ignore"):
         return shapely.transform(near.minimum_rotated_rectangle, lambda xy: xy + corner)
 
 
-def beside(large: Geometry, shape: Geometry) -> Geometry:
+def clip_near(large: Geometry, shape: Geometry) -> Geometry:
     """What matters of `large` to an overlay with `shape`, which then takes no longer in a hospital than in a house."""
     if shape.is_empty or shapely.get_num_coordinates(large) < _MANY_CORNERS:
         return large
-    window = np.add(shape.bounds, (-1, -1, 1, 1))
+    window = np.add(shape.bounds, np.multiply((-1, -1, 1, 1), _WINDOW_MARGIN_M))
     with suppress(shapely.errors.GEOSException):  # the quick way fails on rings that touch the window
         if (clipped := shapely.clip_by_rect(large, *window)).is_valid:
-            return union([clipped])
+            return polygon_union([clipped])
     return large
 
 
-def less(shape: Geometry, other: Geometry) -> Geometry:
-    return union([shape.difference(beside(other, shape))])
+def subtract(shape: Geometry, other: Geometry) -> Geometry:
+    """The polygons of `shape` outside `other`, which may be large."""
+    return polygon_union([shape.difference(clip_near(other, shape))])
 
 
 def share_within(shape: Geometry, other: Geometry) -> float:
-    return float(shape.intersection(beside(other, shape)).area / shape.area) if shape.area else 0.0
+    """The share of a shape's area, from 0 to 1, that lies in `other`."""
+    return float(shape.intersection(clip_near(other, shape)).area / shape.area) if shape.area else 0.0
 
 
 def lowest_above(solids: Sequence[Solid], points: Points, height: float) -> Values:
@@ -169,16 +184,16 @@ def lowest_above(solids: Sequence[Solid], points: Points, height: float) -> Valu
 
 def _hull(xy: Points) -> Geometry:
     hull = shapely.convex_hull(shapely.linestrings(xy))
-    return hull if hull.area > GRID**2 else hull.buffer(_SKIN, cap_style="square", join_style="mitre")
+    return hull if hull.area > GRID_M**2 else hull.buffer(_SKIN_M, cap_style="square", join_style="mitre")
 
 
-def _clipped(triangles: Triangles, low: float, high: float) -> Triangles:
+def _parts_between(triangles: Triangles, low: float, high: float) -> Triangles:
     """For each triangle that reaches between the heights, six points in plan whose hull is its part there."""
     z = triangles[..., 2]
     start = triangles[(z.max(axis=1) >= low) & (z.min(axis=1) <= high)]
     span = np.roll(start, -1, axis=1) - start
     ends = np.stack([start[..., 2], start[..., 2] + span[..., 2]], axis=-1)
-    is_level = np.abs(span[..., 2:]) < 1e-9
+    is_level = np.abs(span[..., 2:]) < _MIN_RISE_M
     shares = np.where(is_level, (0, 1), (ends.clip(low, high) - ends[..., :1]) / np.where(is_level, 1, span[..., 2:]))
     points = (start[..., None, :2] + shares[..., None] * span[..., None, :2]).reshape(-1, 6, 2)
     is_real = np.repeat((ends.max(axis=-1) >= low) & (ends.min(axis=-1) <= high), 2, axis=1)
@@ -195,7 +210,7 @@ def _outlines(triangles: Triangles, shells: Indices, height: float) -> Iterator[
     start, end = triangles[is_cut], following[is_cut]
     xy = start[:, :2] + (end - start)[:, :2] * ((height - start[:, 2]) / (end - start)[:, 2])[:, None]
     # Ends that are nearly one become one. Rounding alone would part those that lie on either side of a digit.
-    corner = components(len(xy), *cKDTree(xy).query_pairs(2 * GRID, output_type="ndarray").T)
+    corner = components(len(xy), *cKDTree(xy).query_pairs(2 * GRID_M, output_type="ndarray").T)
     places = np.empty((corner.max() + 1, 2))
     places[corner] = xy.round(4)
     ends, shells = corner.reshape(-1, 2), shells[is_cut.any(axis=1)]
@@ -211,15 +226,18 @@ def _outlines(triangles: Triangles, shells: Indices, height: float) -> Iterator[
         yield places[np.concatenate(loose)]
 
 
-def _enclosed(segments: Segments) -> Geometry:
+def _section_polygon(segments: Segments) -> Geometry:
     """Exporters turn faces either way, so inside is where a ray crosses an odd number of them."""
     lines = shapely.union_all(shapely.linestrings(segments))
     faces, *loose = shapely.polygonize_full(shapely.get_parts(lines))
     inside = [face for face in faces.geoms if _crossings(segments, face.representative_point().coords[0]) % 2]
-    skins = [shapely.line_merge(part).buffer(_SKIN, cap_style="flat", join_style="mitre") for part in loose[:2]]
+    skins = [shapely.line_merge(part).buffer(_SKIN_M, cap_style="flat", join_style="mitre") for part in loose[:2]]
     if not inside:  # every face was written twice, once for each side
-        inside = [face if face.buffer(-0.5).is_empty else grown(face.boundary, _SKIN) for face in faces.geoms]
-    return union([*inside, *skins]).simplify(2 * GRID)
+        inside = [
+            face if face.buffer(-_MAX_HALF_WALL_M).is_empty else mitre_buffer(face.boundary, _SKIN_M)
+            for face in faces.geoms
+        ]
+    return polygon_union([*inside, *skins]).simplify(2 * GRID_M)
 
 
 def _crossings(segments: Segments, point: tuple[float, float]) -> int:

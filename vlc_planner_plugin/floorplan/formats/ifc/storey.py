@@ -19,16 +19,22 @@ from ...cleaning import LINE_WALL, names_within, thickened, tidied
 from ...import_notes import backdrop, report_dropped
 from ...linework import as_array, filled, polygons_of, single_parts
 from ...service_area import CHECK, SURE, Excluded, Notes, Room, ServiceArea
-from .ceilings import ceilings_of
+from .ceilings import measure_ceilings
 from .luminaires import luminaires_of
-from .model import Storey
+from .model_file import Storey
 from .prisms import obstacles_of
-from .section_cut import JOINT, Passage, Section, cut
-from .solids import Kind, Solid, grown, less, lowest_above, sealed, share_within, union
-from .storey_notes import Review
-from .storey_spaces import Space, Survey
+from .section_cut import JOINT_WIDTH_M, Passage, Section, cut_storey
+from .solids import ElementKind, Solid, fill_gaps, lowest_above, mitre_buffer, polygon_union, share_within, subtract
+from .storey_notes import StoreyReview
+from .storey_spaces import Space, SpaceFinder
 
-_THICKEST_WALL = 0.5  # metres between two spaces that are joined if nothing stands there
+_MAX_WALL_THICKNESS_M = 0.5  # between two spaces that are joined if nothing stands there
+_ABOVE_SILLS_M = 1.0  # from where to look up for the wall over a door
+_MAX_TRANSOM_M = 0.3  # a wall that starts higher above a door is not its lintel
+_MAX_EXPOSED_EDGE_M = 0.2  # of a passage's edge that may border on nothing, if it leads indoors
+_NESTED_SHARE = 0.9  # a space holds another that is smaller than this share of it, and lies in it by more
+_ROOM_DETAIL_M = 0.001  # drops the corners that meshing puts along straight walls
+_MIN_EXCLUDED_M2 = 0.5  # a smaller space that is left out is not worth showing
 
 
 class NoFloor(InputError):
@@ -36,29 +42,34 @@ class NoFloor(InputError):
 
 
 class FloorBuilder:
-    """One storey. The floor is in the model's world coordinates, in metres; `unit` is that of the user's points."""
+    """Builds the floor of one storey, in metres in the model's world coordinates.
+
+    `unit` is the length in metres of the unit in which the user gives points.
+    """
 
     def __init__(self, storey: Storey, options: FloorOptions, unit: float, notes: Notes) -> None:
         self.storey, self.options, self.unit, self.notes = storey, options, unit, notes
-        self.review = Review(options, unit, notes)
+        self.review = StoreyReview(options, unit, notes)
 
     def build(self, solids: Sequence[Solid], storey_height: float, progress: Progress) -> ServiceArea:
-        section = cut(solids, progress.span(0, 0.4))
-        survey = Survey(solids, section, self.storey.id)
-        spaces = self._chosen(survey.spaces())
-        floor, ways = self._joined(spaces, section)
+        section = cut_storey(solids, progress.span(0, 0.4))
+        finder = SpaceFinder(solids, section, self.storey.id)
+        spaces = self._apply_options(finder.spaces())
+        floor, ways = self._join_spaces(spaces, section)
         parts, dropped = tidied(polygons_of(floor), self.options, progress.span(0.5, 0.6))
         if not len(parts):
             raise NoFloor(self._why_empty(spaces))
-        ceilings = ceilings_of(list(parts), solids, survey.stated, storey_height)
+        ceilings = measure_ceilings(list(parts), solids, finder.stated, storey_height)
         obstacles = obstacles_of(section.rest, list(parts), ceilings, progress.span(0.7, 1))
         obstacles += self._missing_lintels(ways, section)
         luminaires = luminaires_of(solids, list(parts), ceilings, storey_height)
         rooms = _rooms(spaces)
         places = shapely.get_coordinates([room.polygon.representative_point() for room in rooms])
-        excluded = [Excluded(polygon, each.left_out) for each in spaces if each.left_out for polygon in _shown(each)]
-        self.review.spaces(spaces, survey)
-        self.review.heights(list(parts), ceilings, obstacles, len(luminaires))
+        excluded = [
+            Excluded(polygon, each.left_out) for each in spaces if each.left_out for polygon in _excluded_polygons(each)
+        ]
+        self.review.check_spaces(spaces, finder)
+        self.review.check_heights(list(parts), ceilings, obstacles, len(luminaires))
         doubts = self.review.conclude()
         report_dropped(dropped, float(shapely.area(parts).sum()), self.options, self.notes)
         outlines = backdrop(as_array(room.polygon for room in rooms), "room", "IfcSpace")
@@ -78,7 +89,7 @@ class FloorBuilder:
             rooms=tuple(rooms),
         )
 
-    def _chosen(self, spaces: list[Space]) -> list[Space]:
+    def _apply_options(self, spaces: list[Space]) -> list[Space]:
         """The spaces, with the user's word on them."""
         options = self.options
         if options.outdoors == "keep":
@@ -103,44 +114,48 @@ class FloorBuilder:
                 spaces[index] = replace(spaces[index], left_out=reason, is_outdoors=False, doubt="")
         if options.extent:
             window = shapely.box(*np.multiply(options.extent, self.unit))
-            spaces = [replace(each, polygon=union([each.polygon.intersection(window)])) for each in spaces]
+            spaces = [replace(each, polygon=polygon_union([each.polygon.intersection(window)])) for each in spaces]
         return [each for each in spaces if not each.polygon.is_empty]
 
-    def _joined(self, spaces: Sequence[Space], section: Section) -> tuple[Geometry, list[Passage]]:
+    def _join_spaces(self, spaces: Sequence[Space], section: Section) -> tuple[Geometry, list[Passage]]:
         """The floor, and the open ways that are part of it."""
         kept = [each for each in spaces if not each.left_out]
-        doors = union(door.polygon for door in section.doors)
+        doors = polygon_union(door.polygon for door in section.doors)
         left_out = [each for each in spaces if each.left_out]
         # A space that holds others, such as a flat or a site, does not take them along when it is left out.
         cutters = [each.polygon for each in left_out if not _holds_another(each, kept)]
-        barred = union([section.solid, doors, *cutters])
-        floor = union(each.polygon for each in kept)
+        barred = polygon_union([section.solid, doors, *cutters])
+        floor = polygon_union(each.polygon for each in kept)
         shared_edges = self.options.shared_edges
         if shared_edges == "wall" or (section.solid.is_empty and shared_edges == "auto"):
-            edges = shapely.get_rings(polygons_of(room.polygon for room in _leaves(kept)))
-            shared = shapely.intersection(edges, grown(sealed(floor, LINE_WALL), -LINE_WALL / 4))
-            barred = union([barred, *thickened(single_parts(shared, LINE))])
+            edges = shapely.get_rings(polygons_of(room.polygon for room in _innermost(kept)))
+            shared = shapely.intersection(edges, mitre_buffer(fill_gaps(floor, LINE_WALL), -LINE_WALL / 4))
+            barred = polygon_union([barred, *thickened(single_parts(shared, LINE))])
         else:
-            bridged = sealed(floor, _THICKEST_WALL)
-            passages = union(each.polygon for each in section.passages)
-            self.review.gaps(bridged.difference(union([floor, barred, passages])), kept)
+            bridged = fill_gaps(floor, _MAX_WALL_THICKNESS_M)
+            passages = polygon_union(each.polygon for each in section.passages)
+            self.review.check_gaps(bridged.difference(polygon_union([floor, barred, passages])), kept)
             floor = bridged
-        floor = union([floor.difference(barred)])
+        floor = polygon_union([floor.difference(barred)])
         passable = [each for each in section.passages if not each.door or self.options.doors == "open"]
-        known = sealed(union([floor, section.solid, *(each.polygon for each in section.passages)]), 2 * JOINT)
+        known = fill_gaps(
+            polygon_union([floor, section.solid, *(each.polygon for each in section.passages)]), 2 * JOINT_WIDTH_M
+        )
         shapely.prepare(floor)
         ways = [each for each in passable if _leads_inside(each.polygon, floor, known)]
-        opened = union(grown(each.polygon, JOINT) for each in ways).intersection(known)
-        shut = doors if self.options.doors == "closed" else less(doors, union(each.polygon for each in ways))
-        return union([floor, opened.difference(union([section.solid, shut]))]), ways
+        opened = polygon_union(mitre_buffer(each.polygon, JOINT_WIDTH_M) for each in ways).intersection(known)
+        shut = (
+            doors if self.options.doors == "closed" else subtract(doors, polygon_union(each.polygon for each in ways))
+        )
+        return polygon_union([floor, opened.difference(polygon_union([section.solid, shut]))]), ways
 
     def _missing_lintels(self, ways: Sequence[Passage], section: Section) -> Iterator[Obstacle]:
         """Over an open door that has nothing above it in the model."""
         doors = [(polygon, door) for polygon, door in ways if door]
         middles = shapely.get_coordinates([polygon.representative_point() for polygon, _ in doors])
-        heads = lowest_above([each for each in section.rest if each.kind is Kind.WALL], middles, 1.0)
+        heads = lowest_above([each for each in section.rest if each.kind is ElementKind.WALL], middles, _ABOVE_SILLS_M)
         for (polygon, door), head in zip(doors, heads, strict=True):
-            if head > door.top + 0.3:
+            if head > door.top + _MAX_TRANSOM_M:
                 yield Obstacle(polygon.convex_hull, round(door.top, 3), name="lintel")
 
     def _why_empty(self, spaces: Sequence[Space]) -> str:
@@ -161,18 +176,19 @@ class FloorBuilder:
 
 
 def _leads_inside(passage: Geometry, floor: Geometry, known: Geometry) -> bool:
-    around = grown(passage, JOINT)
-    return floor.intersects(around) and less(around, known).area < 0.2 * JOINT
+    around = mitre_buffer(passage, JOINT_WIDTH_M)
+    return floor.intersects(around) and subtract(around, known).area < _MAX_EXPOSED_EDGE_M * JOINT_WIDTH_M
 
 
 def _holds_another(space: Space, others: Sequence[Space]) -> bool:
-    near = (each for each in others if each is not space and each.polygon.area < 0.9 * space.polygon.area)
+    near = (each for each in others if each is not space and each.polygon.area < _NESTED_SHARE * space.polygon.area)
     return any(
-        space.polygon.intersects(each.polygon) and share_within(each.polygon, space.polygon) > 0.9 for each in near
+        space.polygon.intersects(each.polygon) and share_within(each.polygon, space.polygon) > _NESTED_SHARE
+        for each in near
     )
 
 
-def _leaves(spaces: Sequence[Space]) -> list[Space]:
+def _innermost(spaces: Sequence[Space]) -> list[Space]:
     """Without those that group others."""
     tree = shapely.STRtree([each.polygon for each in spaces])
     return [each for each in spaces if not _holds_another(each, [spaces[index] for index in tree.query(each.polygon)])]
@@ -180,11 +196,11 @@ def _leaves(spaces: Sequence[Space]) -> list[Space]:
 
 def _rooms(spaces: Sequence[Space]) -> list[Room]:
     """The largest first, since a part is named after its first few."""
-    named = _leaves([each for each in spaces if each.name and not each.left_out])
+    named = _innermost([each for each in spaces if each.name and not each.left_out])
     named.sort(key=lambda each: -each.polygon.area)
-    return [Room(each.name, each.polygon.simplify(0.001)) for each in named]
+    return [Room(each.name, each.polygon.simplify(_ROOM_DETAIL_M)) for each in named]
 
 
-def _shown(space: Space) -> Sequence[Geometry]:
+def _excluded_polygons(space: Space) -> Sequence[Geometry]:
     polygons = polygons_of(space.polygon)
-    return list(polygons[shapely.area(filled(polygons)) >= 0.5])
+    return list(polygons[shapely.area(filled(polygons)) >= _MIN_EXCLUDED_M2])

@@ -13,17 +13,23 @@ from ....geometry.heights import Obstacle
 from ....options.floor_options import FloorOptions
 from ...linework import polygons_of
 from ...service_area import Doubt, Notes
-from .section_cut import KNEE, Section
-from .solids import grown, share_within, union
-from .storey_spaces import Space, Survey
+from .section_cut import KNEE_HEIGHT_M, Section
+from .solids import mitre_buffer, polygon_union, share_within
+from .storey_spaces import Space, SpaceFinder
 
-_WIDEST_DOORWAY = 2.5  # metres
-_DOOR_TO_ROOM = 0.5
-_SMALL_ROOM = 10.0  # m²
+_MAX_DOORWAY_WIDTH_M = 2.5  # a longer gap between two spaces may be a missing wall
+_MAX_DOOR_DISTANCE_M = 0.5  # from a door to the room that it serves
+_SMALL_ROOM_M2 = 10.0  # an office: what a lost door stands for, and more than furniture covers
+_MIN_HALF_WALL_M = 0.03  # a narrower gap is no wall
+_STRIP_REACH_M = 0.04  # just over that, to find the spaces on both sides
+_SAME_CEILING_M = 0.005  # heights that differ by less are written as one
+_MAX_LISTED_KINDS = 5  # of obstacles, in one sentence
+_FILLED_ROOM_SHARE = 0.7  # of a room: an object that covers more may be a mere volume
+_FINE_UNIT_M = 0.1  # a place in a finer unit is written with no decimals
 
 
-class Review:
-    """Places are given in `unit`, as `--include` takes them."""
+class StoreyReview:
+    """Collects the guesses and doubts about one storey. Sentences give places in `unit`, as the options take them."""
 
     def __init__(self, options: FloorOptions, unit: float, notes: Notes) -> None:
         self.options, self.unit, self.notes = options, unit, notes
@@ -39,52 +45,55 @@ class Review:
             self.notes.warn(Finding(gravest.kind, "{doubt}", "{more}", place=gravest.place, **figures))
         return tuple(Doubt(finding.place, finding) for finding in findings)
 
-    def gaps(self, gaps: Geometry, spaces: Sequence[Space]) -> None:
+    def check_gaps(self, gaps: Geometry, spaces: Sequence[Space]) -> None:
         """A long strip between two spaces, with nothing in it, may be a wall that the model lacks."""
         tree = shapely.STRtree([each.polygon for each in spaces if each.is_stated])
-        for strip in polygons_of(grown(gaps, -0.03)):
-            if strip.length > 2 * _WIDEST_DOORWAY and len(tree.query(strip, predicate="dwithin", distance=0.04)) > 1:
+        for strip in polygons_of(mitre_buffer(gaps, -_MIN_HALF_WALL_M)):
+            if (
+                strip.length > 2 * _MAX_DOORWAY_WIDTH_M
+                and len(tree.query(strip, predicate="dwithin", distance=_STRIP_REACH_M)) > 1
+            ):
                 finding = Finding(
                     "missing-wall",
                     "The spaces at {at} lie a wall's width apart with no wall between them, and were joined",
                     "; {option.shared_edges:wall} keeps all spaces apart.",
-                    at=self._place(strip),
+                    at=self._coordinates(strip),
                 )
-                self._doubt(strip, finding, strip.length)
+                self._add_doubt(strip, finding, strip.length)
 
-    def spaces(self, spaces: Sequence[Space], survey: Survey) -> None:
+    def check_spaces(self, spaces: Sequence[Space], finder: SpaceFinder) -> None:
         sizable = [each for each in spaces if each.polygon.area >= self.options.min_area]
-        self._tell_of(sizable, survey.section)
+        self._report_spaces(sizable, finder.section)
         for each in sizable:
             if each.doubt:
-                self._doubt(each.polygon, self._space_finding(each))
-        for solid in survey.raised:
+                self._add_doubt(each.polygon, self._space_finding(each))
+        for solid in finder.raised:
             finding = Finding(
                 "raised-space",
                 "{space} at {at} lies {base_m:.1f} m above the floor, so it is not planned rightly",
                 "; give it a storey of its own in the model.",
                 space=solid.name or "The space",
-                at=self._place(solid.hull),
+                at=self._coordinates(solid.hull),
                 base_m=solid.base,
             )
-            self._doubt(solid.hull, finding)
-        whole = union(each.polygon for each in spaces)
-        if survey.section.solid.is_empty and len(survey.stated) > 1 and self.options.shared_edges == "auto":
+            self._add_doubt(solid.hull, finding)
+        whole = polygon_union(each.polygon for each in spaces)
+        if finder.section.solid.is_empty and len(finder.stated) > 1 and self.options.shared_edges == "auto":
             finding = Finding(
                 "storey-without-walls",
                 "The storey has no walls, so one is assumed between any two spaces",
                 "; {option.shared_edges:open} joins them.",
             )
-            self._doubt(whole, finding)
+            self._add_doubt(whole, finding)
         if not self.options.extent:
-            self._doors(survey.section, whole)
+            self._check_doors(finder.section, whole)
 
-    def heights(
+    def check_heights(
         self, parts: Sequence[Polygon], ceilings: Sequence[float | None], obstacles: Sequence[Obstacle], lights: int
     ) -> None:
         say, known = self.notes.guess, [ceiling for ceiling in ceilings if ceiling is not None]
         if known:
-            span = f"{min(known):.2f}" + (f" to {max(known):.2f}" if max(known) - min(known) > 0.005 else "")
+            span = f"{min(known):.2f}" + (f" to {max(known):.2f}" if max(known) - min(known) > _SAME_CEILING_M else "")
             say(
                 Finding(
                     "ceilings",
@@ -104,7 +113,9 @@ class Review:
             )
         if obstacles:
             kinds = Counter(each.name for each in obstacles).most_common()
-            listed = ", ".join(f"{name} ({count})" for name, count in kinds[:5]) + (" and others" if kinds[5:] else "")
+            listed = ", ".join(f"{name} ({count})" for name, count in kinds[:_MAX_LISTED_KINDS]) + (
+                " and others" if kinds[_MAX_LISTED_KINDS:] else ""
+            )
             say(
                 Finding(
                     "model-obstacles",
@@ -124,18 +135,20 @@ class Review:
             )
         tree = shapely.STRtree(parts)
         for each in obstacles:
-            is_large = each.base < KNEE and each.footprint.area > _SMALL_ROOM and each.name != "stair"
-            if is_large and any(share_within(parts[part], each.footprint) > 0.7 for part in tree.query(each.footprint)):
+            is_large = each.base < KNEE_HEIGHT_M and each.footprint.area > _SMALL_ROOM_M2 and each.name != "stair"
+            if is_large and any(
+                share_within(parts[part], each.footprint) > _FILLED_ROOM_SHARE for part in tree.query(each.footprint)
+            ):
                 finding = Finding(
                     "room-filled",
                     "The object '{name}' fills the room at {at}, which then gets no AP",
                     "; if it is only a volume, delete it from the obstacles layer.",
                     name=each.name,
-                    at=self._place(each.footprint),
+                    at=self._coordinates(each.footprint),
                 )
-                self._doubt(each.footprint, finding)
+                self._add_doubt(each.footprint, finding)
 
-    def _tell_of(self, spaces: Sequence[Space], section: Section) -> None:
+    def _report_spaces(self, spaces: Sequence[Space], section: Section) -> None:
         say, kept = self.notes.guess, [each for each in spaces if not each.left_out]
         if not any(each.is_stated for each in kept):
             say(
@@ -187,28 +200,28 @@ class Review:
             remedy,
             space=space.name or "The space",
             area_m2=space.polygon.area,
-            at=self._place(space.polygon),
+            at=self._coordinates(space.polygon),
             why=space.doubt,
         )
 
-    def _doors(self, section: Section, spaces: Geometry) -> None:
+    def _check_doors(self, section: Section, spaces: Geometry) -> None:
         """A door with no space on either side belongs to rooms that were not found."""
         shapely.prepare(spaces)
         for polygon, door in section.doors:
-            if door and abs(door.base) < KNEE and not shapely.dwithin(spaces, polygon, _DOOR_TO_ROOM):
+            if door and abs(door.base) < KNEE_HEIGHT_M and not shapely.dwithin(spaces, polygon, _MAX_DOOR_DISTANCE_M):
                 finding = Finding(
                     "door-to-nowhere",
                     "The door at {at} leads to no room, so an outer wall may be missing",
                     "; add spaces to the model, or draw the room into the floor.",
-                    at=self._place(polygon),
+                    at=self._coordinates(polygon),
                 )
-                self._doubt(polygon, finding, _SMALL_ROOM)
+                self._add_doubt(polygon, finding, _SMALL_ROOM_M2)
 
-    def _doubt(self, geometry: Geometry, finding: Finding, stake_m2: float | None = None) -> None:
+    def _add_doubt(self, geometry: Geometry, finding: Finding, stake_m2: float | None = None) -> None:
         self._doubts.append((stake_m2 or geometry.area, finding.at(geometry)))
 
-    def _place(self, shape: Geometry) -> str:
-        point, decimals = shape.representative_point(), 2 if self.unit > 0.1 else 0
+    def _coordinates(self, shape: Geometry) -> str:
+        point, decimals = shape.representative_point(), 2 if self.unit > _FINE_UNIT_M else 0
         return f"{point.x / self.unit:.{decimals}f},{point.y / self.unit:.{decimals}f}"
 
 

@@ -14,31 +14,34 @@ from ....findings import Finding, Message
 from ....progress import Progress
 from ...linework import as_array, segments_of
 from ..detection import IsPicture
-from ..scales import POINT, stated_scales
+from ..scales import PDF_POINT_M, stated_scales
 from ..sheet import Sheet
 from ..storey_choice import SeveralStoreys
-from .page_objects import Page, paint_of
+from .page_objects import Page, read_page_objects
 from .to_sheet import sheet_of
 
-_LARGE_PICTURE = 0.15  # of the page: more than a logo or a key plan
-_CORE = 0.65  # of a picture's width and height: a frame and a title block lie outside that
-_FEWEST_LINES = 60  # over that core, for them to be a plan and not a few marks
+_LARGE_PICTURE_SHARE = 0.15  # of the page: more than a logo or a key plan
+_CORE_SHARE = 0.65  # of a picture's width and height: a frame and a title block lie outside that
+_MIN_PLAN_LINES = 60  # over that core, for them to be a plan and not a few marks
 
 
 def page_name(page: int) -> str:
+    """The name of a page as a storey, counted from 1."""
     return f"Page {page}"
 
 
 def page_number(storey: str) -> int | None:
+    """The page that a storey's name stands for, or None."""
     return int(found[1]) if (found := re.fullmatch(r"Page (\d+)", storey)) else None
 
 
 def count_pages(path: Path, _: Progress) -> int:
+    """The number of pages. It loads PDFium, so it is for a child process."""
     return len(_open(path))
 
 
 def read_page(path: Path, number: int | None, progress: Progress) -> tuple[Sheet, list[Finding]]:
-    """The sheet, and the warnings about it."""
+    """A page as a sheet, and the warnings about it. It loads PDFium, so it is for a child process."""
     document = _open(path)
     count = len(document)
     if number is None and count > 1:
@@ -61,12 +64,12 @@ def read_page(path: Path, number: int | None, progress: Progress) -> tuple[Sheet
                 pages=count,
             )
         )
-    page = paint_of(document[number - 1], f"Page {number} of {path.name}", progress.span(0, 0.6))
-    scales = stated_scales((label.text for label in page.labels), POINT, max(page.size))
+    page = read_page_objects(document[number - 1], f"Page {number} of {path.name}", progress.span(0, 0.6))
+    scales = stated_scales((label.text for label in page.labels), PDF_POINT_M, max(page.size))
     pictures = shapely.box(0, 0, *page.size).intersection(shapely.union_all(page.pictures))
-    is_pictured = pictures.area > _LARGE_PICTURE * page.size[0] * page.size[1]
-    if (page.pictures and not page.paths) or (is_pictured and _lines_over(page, pictures) < _FEWEST_LINES):
-        raise IsPicture(path, number, page.size, round(scales[0][1] / POINT, 3) if scales else None)
+    is_pictured = pictures.area > _LARGE_PICTURE_SHARE * page.size[0] * page.size[1]
+    if (page.pictures and not page.paths) or (is_pictured and _lines_over(page, pictures) < _MIN_PLAN_LINES):
+        raise IsPicture(path, number, page.size, round(scales[0][1] / PDF_POINT_M, 3) if scales else None)
     if not page.paths:
         raise InputError(
             Message(
@@ -88,7 +91,7 @@ def read_page(path: Path, number: int | None, progress: Progress) -> tuple[Sheet
 
 def _lines_over(page: Page, pictures: shapely.Geometry) -> int:
     middles = segments_of(as_array(path.shape for path in page.paths)).mean(axis=1)
-    core = shapely.affinity.scale(pictures.envelope, _CORE, _CORE).intersection(pictures)
+    core = shapely.affinity.scale(pictures.envelope, _CORE_SHARE, _CORE_SHARE).intersection(pictures)
     return int(shapely.contains_xy(core, *middles.T).sum())
 
 

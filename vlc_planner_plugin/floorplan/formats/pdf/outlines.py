@@ -14,12 +14,13 @@ from ...linework import as_array, polygons_of, repaired
 LINE_TO, CURVE_TO, MOVE_TO = 0, 1, 2  # as PDFium numbers them
 Step = tuple[int, float, float, bool]  # its kind, where it leads, and whether it closes the subpath
 
-_TOLERANCE = 0.03  # points: 1 mm at 1:100
-_MOST_PIECES = 64
+_CURVE_TOLERANCE_PT = 0.03  # 1 mm at 1:100
+_MAX_CHORDS = 64  # of one Bézier curve, however large
+_MIN_CHORDS = 4  # and however small
 
 
 def subpaths(steps: Iterable[Step], matrix: Points) -> list[Points]:
-    """On the page, with curves as chords. `matrix` acts on rows (x, y, 1)."""
+    """The lines of a path on the page, in points, with curves as chords. `matrix` acts on rows (x, y, 1)."""
     (a, b, _), (c, d, _), (e, f, _) = matrix.tolist()
     found: list[list[complex]] = []
     controls: list[complex] = []
@@ -42,7 +43,11 @@ def subpaths(steps: Iterable[Step], matrix: Points) -> list[Points]:
 
 def _chords(start: complex, first: complex, second: complex, end: complex) -> list[complex]:
     bend = max(abs(start - 2 * first + second), abs(first - 2 * second + end))
-    count = min(max(math.ceil(math.sqrt(0.75 * bend / _TOLERANCE)), 4), _MOST_PIECES) if math.isfinite(bend) else 1
+    count = (
+        min(max(math.ceil(math.sqrt(0.75 * bend / _CURVE_TOLERANCE_PT)), _MIN_CHORDS), _MAX_CHORDS)
+        if math.isfinite(bend)
+        else 1
+    )
     shares = (step / count for step in range(1, count))
     return [
         *((1 - t) ** 3 * start + 3 * t * (1 - t) * ((1 - t) * first + t * second) + t**3 * end for t in shares),

@@ -18,16 +18,21 @@ from ....errors import InputError
 from ....geometry.shapes import Points
 from ....progress import Progress
 from ..detection import decode_text
-from ..masks import trimmed
-from ..scales import POINT
+from ..masks import trim_shape
+from ..scales import PDF_POINT_M
 from .outlines import Step, patches_of, subpaths
-from .text import Label, labels_of, wide_text
+from .text import TEXT_BUFFER_SIZE, Label, labels_of, wide_text
 
-MAX_PATHS = 1_000_000
-_SAMPLES = 20  # paths of a layer that are rendered to see whether it is switched on
+MAX_PATHS = 1_000_000  # on one page: more would take minutes
+_SAMPLE_PATHS = 20  # of a layer, which are rendered to see whether it is switched on
+_OBJECTS_PER_STEP = 500  # between two looks at Cancel
+_SAMPLE_SIZE_PX = 400  # along the page: enough to see whether anything is drawn
+_CLIP_MARGIN_PT = 0.01  # so that a line on the edge of a clip is kept
 
 
 class Paint(NamedTuple):
+    """How a path is stroked or filled."""
+
     is_fill: bool
     colour: int  # 0xRRGGBB
     weight: float = 0.0  # millimetres on paper
@@ -36,29 +41,34 @@ class Paint(NamedTuple):
     group: str = ""  # of optional content
 
 
-class Drawn(NamedTuple):
+class PaintedPath(NamedTuple):
+    """A line or a filled patch, in points, with its paint."""
+
     shape: Geometry
     paint: Paint
 
 
 @dataclass
 class Page:
+    """What a page shows, in points from its lower left corner."""
+
     size: tuple[float, float]
-    paths: list[Drawn] = field(default_factory=list)
+    paths: list[PaintedPath] = field(default_factory=list)
     labels: list[Label] = field(default_factory=list)
     pictures: list[Geometry] = field(default_factory=list)
     hidden: frozenset[str] = frozenset()  # the groups that are switched off
 
 
-def paint_of(source: Any, name: str, progress: Progress) -> Page:
-    walk, shown = _Walk(source, name, progress), _as_shown(source)
+def read_page_objects(source: Any, name: str, progress: Progress) -> Page:
+    """Collect what a PDFium page shows. `name` is how an error calls the page."""
+    walk, shown = _PageWalker(source, name, progress), _display_matrix(source)
     walk.visit(source, walk.raw.FPDFPage_CountObjects, walk.raw.FPDFPage_GetObject, shown, walk.paper, "")
     walk.page.labels = [label for label in labels_of(source, shown) if walk.paper.intersects(label.box)]
     walk.page.hidden = walk.hidden_groups()
     return walk.page
 
 
-def _as_shown(source: Any) -> Points:
+def _display_matrix(source: Any) -> Points:
     """From the page's own coordinates to those of the page as it is cropped and turned."""
     left, bottom, right, top = source.get_bbox()
     rows = {
@@ -70,7 +80,7 @@ def _as_shown(source: Any) -> Points:
     return np.column_stack([rows, (0.0, 0.0, 1.0)])
 
 
-class _Walk:
+class _PageWalker:
     def __init__(self, source: Any, name: str, progress: Progress) -> None:
         from pypdfium2 import raw
 
@@ -87,7 +97,7 @@ class _Walk:
         if total + len(self.objects) > MAX_PATHS or len(self.page.paths) > MAX_PATHS:
             raise InputError(f"{self.name} has over {MAX_PATHS:,} objects; plot it without hatches and furniture.")
         for index in range(total):
-            if holder is self.source and index % 500 == 0:
+            if holder is self.source and index % _OBJECTS_PER_STEP == 0:
                 self.progress.advance(index / total)
             item = get(holder, index)
             kind = raw.FPDFPageObj_GetType(item)
@@ -103,7 +113,7 @@ class _Walk:
             within, group = self._clip(item, matrix, region, clips), self._group(item) or outer_group
             if kind == raw.FPDF_PAGEOBJ_FORM:
                 self.visit(item, raw.FPDFFormObj_CountObjects, raw.FPDFFormObj_GetObject, placing, within, group)
-            elif drawn := list(_shown(self._painted(item, placing, group), within)):
+            elif drawn := list(_clip_paths(self._paths_of(item, placing, group), within)):
                 self.page.paths += drawn
                 self.members[group].append(item)
 
@@ -114,9 +124,11 @@ class _Walk:
         self._activate(self.objects, False)
         hidden = set()
         for group, members in self.members.items():
-            samples = members[:: len(members) // _SAMPLES + 1]
+            samples = members[:: len(members) // _SAMPLE_PATHS + 1]
             self._activate(samples, True)
-            picture = self.source.render(400 / max(self.page.size), fill_color=(0, 0, 0, 0), draw_annots=False)
+            picture = self.source.render(
+                _SAMPLE_SIZE_PX / max(self.page.size), fill_color=(0, 0, 0, 0), draw_annots=False
+            )
             hidden |= set() if picture.to_numpy()[..., 3].any() else {group}
             self._activate(samples, False)
         return frozenset(hidden - {""})
@@ -125,24 +137,24 @@ class _Walk:
         for item in items:
             self.raw.FPDFPageObj_SetIsActive(item, is_active)
 
-    def _painted(self, item: Any, placing: Points, group: str) -> Iterator[Drawn]:
+    def _paths_of(self, item: Any, placing: Points, group: str) -> Iterator[PaintedPath]:
         raw, mode, is_stroked, width = self.raw, ctypes.c_int(), ctypes.c_int(), ctypes.c_float()
         raw.FPDFPath_GetDrawMode(item, mode, is_stroked)
         steps = self._steps(partial(raw.FPDFPath_GetPathSegment, item), raw.FPDFPath_CountSegments(item))
         lines = subpaths(steps, placing)
         fill, fill_alpha = self._colour(raw.FPDFPageObj_GetFillColor, item) if mode.value else (0, 0)
-        ink, ink_alpha = self._colour(raw.FPDFPageObj_GetStrokeColor, item) if is_stroked.value else (0, 0)
+        stroke, stroke_alpha = self._colour(raw.FPDFPageObj_GetStrokeColor, item) if is_stroked.value else (0, 0)
         raw.FPDFPageObj_GetStrokeWidth(item, width)
         stretch = math.sqrt(abs(placing[0, 0] * placing[1, 1] - placing[0, 1] * placing[1, 0]))
-        pen = Paint(False, ink, round(width.value * stretch * POINT * 1000, 2), group=group)
+        pen = Paint(False, stroke, round(width.value * stretch * PDF_POINT_M * 1000, 2), group=group)
         if fill_alpha and len(patches := patches_of(lines, mode.value == raw.FPDF_FILLMODE_ALTERNATE)):
             brush = Paint(True, fill, is_opaque=not raw.FPDFPageObj_HasTransparency(item), group=group)
-            yield from (Drawn(patch, brush) for patch in patches)
-            if fill == ink:  # the outline only smooths the fill, and often runs along the triangles that make it up
+            yield from (PaintedPath(patch, brush) for patch in patches)
+            if fill == stroke:  # the outline only smooths the fill, and often runs along the triangles that make it up
                 return
-        if ink_alpha:
+        if stroke_alpha:
             pen = pen._replace(dashed=raw.FPDFPageObj_GetDashCount(item) > 0)
-            yield from (Drawn(shapely.linestrings(line), pen) for line in lines)
+            yield from (PaintedPath(shapely.linestrings(line), pen) for line in lines)
 
     def _steps(self, segment: Callable[[int], Any], count: int) -> Iterator[Step]:
         raw, x, y = self.raw, ctypes.c_float(), ctypes.c_float()
@@ -173,7 +185,7 @@ class _Walk:
                 segment, count = partial(raw.FPDFClipPath_GetPathSegment, clip, at), raw.FPDFClipPath_CountPathSegments
                 lines = subpaths(self._steps(segment, count(clip, at)), matrix)
                 inside = shapely.MultiPolygon(list(patches_of(lines, is_even_odd=True)))
-                region = trimmed(region, inside.buffer(0.01, join_style="mitre"), keeps_inside=True)
+                region = trim_shape(region, inside.buffer(_CLIP_MARGIN_PT, join_style="mitre"), keeps_inside=True)
             shapely.prepare(region)
             known[key] = region
         return known[key]
@@ -189,10 +201,10 @@ class _Walk:
         return ""
 
 
-def _shown(drawn: Iterator[Drawn], region: Geometry) -> Iterator[Drawn]:
+def _clip_paths(drawn: Iterator[PaintedPath], region: Geometry) -> Iterator[PaintedPath]:
     for shape, paint in drawn:
-        if not (rest := shape if region.covers(shape) else trimmed(shape, region, keeps_inside=True)).is_empty:
-            yield Drawn(rest, paint)
+        if not (rest := shape if region.covers(shape) else trim_shape(shape, region, keeps_inside=True)).is_empty:
+            yield PaintedPath(rest, paint)
 
 
 def _mark_text(getter: Any) -> str:
@@ -202,6 +214,6 @@ def _mark_text(getter: Any) -> str:
 
 def _mark_bytes(getter: Any) -> str:
     """A PDF's text is UTF-16 after a byte-order mark, and else ought to be much like Latin-1."""
-    buffer, length = (ctypes.c_ubyte * 1024)(), ctypes.c_ulong()
+    buffer, length = (ctypes.c_ubyte * TEXT_BUFFER_SIZE)(), ctypes.c_ulong()
     data = bytes(buffer[: length.value]) if getter(buffer, len(buffer), length) else b""
     return decode_text(data).strip("\0 ")

@@ -15,19 +15,24 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from ....errors import InputError, MissingLibrary
+from ....options.floor_options import UNITS
 
-LARGEST_FILE = 1000  # MB of text
+MAX_FILE_MB = 1000  # of text, which the library holds in several times that much memory
 WAY_OUT = "export it again as IFC4 or IFC 2x3, if need be a few storeys at a time"
 _END = b"END-ISO-10303-21"
-_LOWEST_STOREY = 2.0  # metres
-_HEAD = 2**16
+_MIN_STOREY_HEIGHT_M = 2.0  # nobody can stand in less
+_END_BYTES = 2**16  # at either end of a file, which hold its header and its end mark
 _SCHEMA = re.compile(rb"FILE_SCHEMA\s*\(\s*\(\s*'([^']*)'", re.IGNORECASE)
 _SCHEMAS = {"IFC2X3": "IFC2X3", "IFC4X3": "IFC4X3_ADD2", "IFC4": "IFC4"}  # by the first word of what a file states
 _LOST = re.compile(r"Instance (?:reference )?#(\d+)[^\n]* not found")
-_FARTHEST_ON_A_MAP = 5e7  # metres or feet
+_MAX_MAP_COORDINATE = 5e7  # in metres or feet: a larger one is in the model's own unit
+SAME_LEVEL_M = 1.0  # closer storeys mark the slab and the finish of one floor
+_SAME_UNIT_ERROR = 0.01  # relative: it covers both kinds of foot, and a map's stretch
 
 
 class Storey(NamedTuple):
+    """A storey as the model states it."""
+
     id: int | None  # None in a model that has none
     name: str
     elevation: float  # metres, in the model's world coordinates
@@ -35,10 +40,12 @@ class Storey(NamedTuple):
     def height_among(self, storeys: Sequence[Storey]) -> float:
         """Up to the next floor. A closer storey is half a level, or marks a slab."""
         rises = [each.elevation - self.elevation for each in storeys]
-        return min((rise for rise in rises if rise > _LOWEST_STOREY), default=math.inf)
+        return min((rise for rise in rises if rise > _MIN_STOREY_HEIGHT_M), default=math.inf)
 
 
 class MapConversion(NamedTuple):
+    """Where a model states that it lies on the map."""
+
     crs: str | None
     origin: tuple[float, float]
     map_unit: float | None  # metres in a unit of `origin`; None for the unit of the CRS
@@ -49,12 +56,14 @@ class MapConversion(NamedTuple):
     def origin_in(self, per_metre: float) -> tuple[float, float]:
         """In a CRS that has so many units to the metre. The two kinds of foot count as one."""
         ratio = (self.map_unit or 1 / per_metre) * per_metre
-        ratio = 1.0 if abs(ratio - 1) < 0.01 else ratio
+        ratio = 1.0 if abs(ratio - 1) < _SAME_UNIT_ERROR else ratio
         return self.origin[0] * ratio, self.origin[1] * ratio
 
 
 @dataclass(frozen=True)
 class Model:
+    """An open IFC model, with the unit in which it is taken."""
+
     name: str
     file: Any  # an ifcopenshell.file
     declared_unit: float
@@ -69,8 +78,8 @@ class Model:
         levels = [_level(storey) for storey in found]
         if len({round(level * self.unit, 3) for level in levels}) == 1 < len(found):  # only the attribute differs
             levels = [level + (storey.Elevation or 0.0) for level, storey in zip(levels, found, strict=True)]
-        names = [plain(storey.Name) or plain(storey.LongName) or "Storey" for storey in found]
-        buildings = [plain(getattr(get_aggregate(storey), "Name", "")) for storey in found]
+        names = [one_line(storey.Name) or one_line(storey.LongName) or "Storey" for storey in found]
+        buildings = [one_line(getattr(get_aggregate(storey), "Name", "")) for storey in found]
         if len(set(names)) < len(names) and len(set(buildings)) > 1:
             names = [f"{building} {name}".strip() for building, name in zip(buildings, names, strict=True)]
         storeys, seen = [], Counter[str]()
@@ -91,11 +100,11 @@ class Model:
         if not (crs or any(origin) or rotation):
             return None
         map_unit = _length_of(target.get("MapUnit"))
-        if map_unit is None and max(map(abs, origin)) > _FARTHEST_ON_A_MAP:
+        if map_unit is None and max(map(abs, origin)) > _MAX_MAP_COORDINATE:
             map_unit = self.declared_unit
         # Some exporters put the ratio of the two units into the scale, and some do not.
         scales = (stated.scale * stated.factor_x * ratio for ratio in (1, (map_unit or 1) / self.declared_unit))
-        stretch = next((scale for scale in scales if abs(scale - 1) < 0.01), 1.0)
+        stretch = next((scale for scale in scales if abs(scale - 1) < _SAME_UNIT_ERROR), 1.0)
         return MapConversion(crs, origin, map_unit, rotation, stretch, float(stated.h) * (map_unit or 1.0))
 
     def _target_crs(self) -> dict[str, Any]:
@@ -107,23 +116,30 @@ class Model:
         return target.get_info() if target else {}
 
 
+def is_map_in_feet(per_metre: float) -> bool:
+    """Whether a map with so many units to the metre is in feet."""
+    return abs(per_metre * UNITS["ft"] - 1) < _SAME_UNIT_ERROR
+
+
 def epsg_in(name: str) -> str | None:
+    """The EPSG code in the name of a CRS, as "EPSG:25832", or None."""
     code = re.search(r"EPSG\W*(?:0/)?(\d{4,6})", name, re.IGNORECASE) or re.fullmatch(r"\s*(\d{4,5})\s*", name)
     return f"EPSG:{code[1]}" if code else None
 
 
-def plain(text: object) -> str:
+def one_line(text: object) -> str:
+    """A model's name or label on one line; empty if it has none."""
     return " ".join(str(text or "").split())
 
 
 def step_file(path: Path, folder: Path) -> Path:
     """The model as the library takes it: `path`, or a copy in `folder`. What cannot be read is refused here."""
-    source = _unzipped(path, folder) if zipfile.is_zipfile(path) else path
+    source = _unzip(path, folder) if zipfile.is_zipfile(path) else path
     _require_size(path.name, source.stat().st_size)
     with source.open("rb") as file:
-        head = file.read(_HEAD)
-        mended = _mended(head, path.name)
-        file.seek(max(source.stat().st_size - _HEAD, 0))
+        head = file.read(_END_BYTES)
+        mended = _mend_header(head, path.name)
+        file.seek(max(source.stat().st_size - _END_BYTES, 0))
         if _END not in file.read().upper():
             raise InputError(f"{path.name} is cut short; copy or export it again.")
         if mended == head:
@@ -136,7 +152,7 @@ def step_file(path: Path, folder: Path) -> Path:
 
 
 def open_model(source: Path, name: str, unit: float | None = None) -> Model:
-    """It loads the library, so it is for a child process."""
+    """Open a model, perhaps in another `unit` of metres than it declares. It is for a child process."""
     try:
         import ifcopenshell
         from ifcopenshell.util.unit import calculate_unit_scale
@@ -154,7 +170,7 @@ def open_model(source: Path, name: str, unit: float | None = None) -> Model:
     return Model(name, file, declared, unit or declared, lost)
 
 
-def _mended(head: bytes, name: str) -> bytes:
+def _mend_header(head: bytes, name: str) -> bytes:
     """Without a byte-order mark, and with the name by which the library knows the schema."""
     head = head.removeprefix(codecs.BOM_UTF8).lstrip()
     if head.startswith(b"<"):
@@ -166,11 +182,11 @@ def _mended(head: bytes, name: str) -> bytes:
     if not schema.startswith("IFC"):
         raise InputError(f"{name} is a STEP model of a product, not of a building; export the building as IFC.")
     if not (known := _SCHEMAS.get(re.split(r"[_ ]", schema)[0])):
-        raise InputError(f"{name} is in {plain(schema)[:30]}, which cannot be read; export it as IFC 2x3, 4 or 4.3.")
+        raise InputError(f"{name} is in {one_line(schema)[:30]}, which cannot be read; export it as IFC 2x3, 4 or 4.3.")
     return head[: stated.start(1)] + known.encode() + head[stated.end(1) :]
 
 
-def _unzipped(path: Path, folder: Path) -> Path:
+def _unzip(path: Path, folder: Path) -> Path:
     try:
         with zipfile.ZipFile(path) as archive:
             members = [each for each in archive.infolist() if each.filename.lower().endswith((".ifc", ".ifcxml"))]
@@ -188,8 +204,8 @@ def _unzipped(path: Path, folder: Path) -> Path:
 
 
 def _require_size(name: str, size: int) -> None:
-    if size > LARGEST_FILE * 1e6:
-        raise InputError(f"{name} holds {size / 1e6:,.0f} MB, and the limit is {LARGEST_FILE:,} MB; {WAY_OUT}.")
+    if size > MAX_FILE_MB * 1e6:
+        raise InputError(f"{name} holds {size / 1e6:,.0f} MB, and the limit is {MAX_FILE_MB:,} MB; {WAY_OUT}.")
 
 
 def _level(storey: Any) -> float:

@@ -16,12 +16,14 @@ from shapely import Geometry
 from ....files.dxf_library import import_ezdxf
 from ....geometry.shapes import Points
 from ...linework import as_array, repaired
-from ..masks import clipped, trimmed
+from ..masks import clip_strokes, trim_shape
 from ..sheet import Dimension, Stroke
 
 
 @dataclass
 class Content:
+    """What a block or a layout draws once it is expanded, in its own coordinates."""
+
     strokes: list[Stroke] = field(default_factory=list)
     shapes: list[Geometry] = field(default_factory=list)
     dimensions: list[Dimension] = field(default_factory=list)
@@ -32,20 +34,20 @@ class Content:
             self.strokes.append(stroke)
             self.shapes.append(shape)
 
-    def clipped(self, region: Geometry, keeps_inside: bool) -> Content:
-        """Piece by piece, so that each mask keeps its place in the order of drawing."""
+    def clip(self, region: Geometry, keeps_inside: bool) -> Content:
+        """The content cut to a region, piece by piece, so that each mask keeps its place in the order of drawing."""
         result, start = Content(), 0
         for end, mask in [*self.masks, (len(self.strokes), shapely.Polygon())]:
-            piece = clipped(self.strokes[start:end], as_array(self.shapes[start:end]), region, keeps_inside)
+            piece = clip_strokes(self.strokes[start:end], as_array(self.shapes[start:end]), region, keeps_inside)
             result.add(zip(*piece, strict=True))
-            if (mask := trimmed(mask, region, keeps_inside)).area > 0:
+            if (mask := trim_shape(mask, region, keeps_inside)).area > 0:
                 result.masks.append((len(result.strokes), mask))
             start = end
         result.dimensions = [d for d in self.dimensions if shapely.intersects_xy(region, *d.start) == keeps_inside]
         return result
 
 
-class Copy:
+class BlockCopy:
     """One placed copy of a block. Whatever the block holds on layer 0 takes the layer of its insert."""
 
     def __init__(self, block: str, layer: str, number: int, placing: Points) -> None:
@@ -76,8 +78,8 @@ class Copy:
         )
 
 
-def placings(insert: Any, shift: Any) -> list[Points]:
-    """From the block to its host, for each copy in the insert's array; none if its numbers are damaged."""
+def placing_matrices(insert: Any, shift: Any) -> list[Points]:
+    """The 4 × 4 matrix from a block to its host, for each copy in the insert's array; none if it is damaged."""
     dxf = insert.dxf
     try:
         first = np.array(list(insert.matrix44().rows()))
@@ -107,9 +109,10 @@ def clip_of(insert: Any) -> tuple[Geometry, bool] | None:
 
 
 def xref_file(remembered: str, folder: Path) -> Path | None:
-    """Beside the drawing, or in the subfolder that it names. Any other place, such as a server, is never looked at.
+    """The file that an xref means: beside the drawing, or in the subfolder that it names.
 
-    Letter case does not count, and a DXF is taken for a DWG of the same name, since the two are exported together.
+    Any other place, such as a server, is never looked at. Letter case does not count, and a DXF is taken for a DWG of
+    the same name, since the two are exported together.
     """
     *steps, name = re.split(r"[\\/]", remembered.strip())
     stem = re.sub(r"\.(?:dwg|dxf)$", "", name, flags=re.IGNORECASE)
