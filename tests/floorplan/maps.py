@@ -1,9 +1,13 @@
-"""Small GIS files for the tests."""
+"""Small GIS files for the tests, and what was said about a file."""
 
 import json
 
 import fiona
 from shapely.geometry import mapping
+
+
+def kinds(findings):
+    return [finding.kind for finding in findings]
 
 
 def feature(shape, **properties):

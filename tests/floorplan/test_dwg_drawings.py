@@ -79,7 +79,9 @@ def test_an_installed_converter_comes_first(dwg, programs, in_process, tmp_path,
     programs("ODAFileConverter", f'{copy} "$2/drawing.dxf"' if working == "ODA" else 'echo junk > "$2/drawing.dxf"')
     programs("dwg2dxf", f'{copy} "$2"')
     floor = load_floor(dwg)
-    assert floor.area == 40 and said(floor.guesses, "Converted", working)
+    (note,) = (guess for guess in floor.guesses if guess.kind == "converted-dwg")
+    after = "" if working == "ODA" else ", after the ODA File Converter failed"
+    assert floor.area == 40 and working in note.figures["converter"] and note.figures["after"] == after
 
 
 @needs_a_shell

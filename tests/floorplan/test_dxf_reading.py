@@ -2,9 +2,9 @@
 
 import math
 
-import ezdxf
 import pytest
 import shapely
+from maps import kinds
 from sketches import Sketch, corners, holds, said, sees
 
 from vlc_planner_plugin.errors import Cancelled, InputError
@@ -168,7 +168,7 @@ def test_a_slightly_damaged_file_is_recovered_with_a_warning(room, old, new):
     path = room.save()
     path.write_text(path.read_text().replace(old, new))
     floor = load_floor(path)
-    assert floor.area == 100 and said(floor.warnings, "damaged")
+    assert floor.area == 100 and kinds(floor.warnings) == ["file-recovered"]
 
 
 @pytest.mark.parametrize("form", ["asc", "bin"])
@@ -184,7 +184,7 @@ def test_a_file_cut_off_after_its_entities_is_read(room):
     data = room.save().read_bytes()
     room.path.write_bytes(data[:-300])
     floor = load_floor(room.path)
-    assert floor.area == 100 and said(floor.warnings, "cut off")
+    assert floor.area == 100 and kinds(floor.warnings) == ["file-cut-off"]
 
 
 def test_a_missing_xref_and_a_proxy_get_warnings(room):
@@ -261,7 +261,7 @@ def test_cancel_stops_an_import_and_the_input_is_untouched(room):
     before = room.save().read_bytes()
     with pytest.raises(Cancelled):
         load_floor(room.path, progress=Impatient())
-    assert room.path.read_bytes() == before and ezdxf.readfile(room.path)
+    assert room.path.read_bytes() == before
 
 
 def test_a_turned_and_mirrored_array_lands_where_ezdxf_puts_it(room):

@@ -6,6 +6,7 @@ import ezdxf
 import pytest
 import shapely
 from ezdxf.xclip import XClip
+from maps import kinds
 from shapely import affinity, box
 from sketches import Sketch, corners, holds, said, sees
 
@@ -60,7 +61,8 @@ def test_a_curve_with_a_damaged_number_does_not_hang_the_import(room, x):
     room.model.add_hatch().paths.add_edge_path().add_arc((x, 2), 0.2)
     room.model.add_ellipse((x, 2), (0.2, 0), 0.5)
     room.model.add_open_spline([(x, 0), (x, 1), (1, 1), (2, 0)])
-    assert load_sheet(room.save()).traced(0.001, SILENT)[0].length == 40
+    outline, *others = load_sheet(room.save()).traced(0.001, SILENT)
+    assert outline.length == 40 and all(math.isfinite(shape.length) for shape in others)
 
 
 def test_an_mpolygon_lies_at_its_offset(sketch):
@@ -181,7 +183,8 @@ def xref(sketch, remembered, name="core.dxf"):
 def test_an_xref_beside_the_drawing_is_read(room, remembered, name):
     xref(room, remembered, name)
     floor = room.floor()
-    assert sorted(round(part.area) for part in floor.parts) == [40, 60] and not said(floor.warnings, "xref")
+    assert sorted(round(part.area) for part in floor.parts) == [40, 60] and floor.warnings == ()
+    assert [guess.figures["file"] for guess in floor.guesses if guess.kind == "read-xref"] == [name.split("/")[-1]]
 
 
 def test_an_xref_elsewhere_is_not_read_until_it_is_put_beside_the_drawing(room):
@@ -204,7 +207,7 @@ def test_xrefs_that_refer_to_each_other_are_read_once(room):
     other.modelspace().add_blockref("PLAN", (50, 0))
     other.save()
     floor = room.floor()
-    assert len(floor.parts) == 2 and said(floor.warnings, "leads back")
+    assert len(floor.parts) == 2 and kinds(floor.warnings) == ["circular-xref"]
 
 
 def test_an_xref_has_the_limits_of_a_block_and_may_be_damaged(room):

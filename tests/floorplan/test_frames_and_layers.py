@@ -6,10 +6,12 @@ import numpy as np
 import pyproj
 import pytest
 import shapely
+from maps import kinds
 from shapely import affinity, box
-from sketches import Sketch, said, sees
+from sketches import Sketch, sees
 
 from vlc_planner_plugin.errors import InputError
+from vlc_planner_plugin.findings import Mention
 from vlc_planner_plugin.floorplan import (
     LINE,
     POINT,
@@ -89,7 +91,13 @@ def test_a_reprojected_service_area_still_finds_its_drawing(drawing, target):
 def test_a_service_area_that_was_moved_onto_the_map_by_hand_is_measured_anew(drawing):
     features = [replace(f, geometry=affinity.translate(f.geometry, 5e5, 5e6)) for f in drawing.floor().features()]
     floor = take(features, "EPSG:32633")
-    assert floor.area == pytest.approx(59.88) and said(floor.warnings, "has moved")
+    assert floor.area == pytest.approx(59.88) and kinds(floor.warnings) == ["floor-moved"]
+
+
+def test_the_stored_guesses_name_their_options_again(drawing):
+    floor = drawing.floor()
+    mentions = [guess.mentions for guess in take(floor.features()).guesses]
+    assert mentions == [guess.mentions for guess in floor.guesses] and [Mention("wall_layers")] in mentions
 
 
 def test_a_models_height_on_the_map_is_kept(drawing):
@@ -101,7 +109,9 @@ def test_a_models_height_on_the_map_is_kept(drawing):
 def test_deleting_a_part_and_drawing_another(drawing):
     floor = take([Feature(box(10, 2, 13, 5)), Feature(box(12, 4, 15, 8)), drawing.floor().features()[1]])
     assert len(floor.parts) == 1 and floor.area == pytest.approx(35.94 + 9 + 11, abs=1e-4)
-    assert floor.frame.metres_per_unit == 0.001 and said(floor.warnings, "joined")
+    assert floor.frame.metres_per_unit == 0.001
+    (warning,) = floor.warnings
+    assert warning.kind == "joined-polygons" and warning.place.bounds == pytest.approx((10, 2, 13, 5), abs=1e-5)
 
 
 def test_splitting_a_part_draws_a_wall(drawing):
@@ -109,6 +119,8 @@ def test_splitting_a_part_draws_a_wall(drawing):
     cutter = shapely.Polygon([(-1, -1), (5, -1), (5, 2.9), (-1, 3.3)])
     floor = take([replace(whole, geometry=half) for half in (whole.geometry & cutter, whole.geometry - cutter)])
     assert len(floor.parts) == 2 and floor.geometry.is_valid and not sees(floor, (2, 1), (2, 5))
+    (warning,) = floor.warnings
+    assert warning.kind == "split-part" and warning.place.intersects(shapely.LineString([(2, 1), (2, 5)]))
 
 
 def test_a_service_area_is_taken_exactly_and_in_order():
@@ -119,7 +131,7 @@ def test_a_service_area_is_taken_exactly_and_in_order():
 
 def test_invalid_polygons_are_repaired_aloud():
     floor = take([Feature(shapely.MultiPolygon([box(0, 0, 6, 6), box(4, 0, 10, 6)]))])
-    assert floor.area == 60 and said(floor.warnings, "Repaired")
+    assert floor.area == 60 and kinds(floor.warnings) == ["repaired-polygons"]
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
@@ -170,6 +182,7 @@ def test_layers_of_the_drawing_as_constraints(drawing):
     assert shapely.get_coordinates(read("lamps", POINT)) == pytest.approx(np.array([(1, 1), (3, 1), (5, 1), (7, 1)]))
     assert [part.length for part in read("LAMPS,TRACK", POINT, LINE).geoms] == [0, 0, 0, 0, 8]
     assert read("DUCTS", POLYGON).equals(box(0, 2, 10, 2.5))
-    for layer, cause in [(None, "--some-layer one of"), ("TRACK", "no polygons")]:
-        with pytest.raises(InputError, match=cause):
+    for layer, cause in [(None, "--some-layer one of"), ("TRACK", "no polygons"), ("PIPES", "nothing on a layer")]:
+        with pytest.raises(InputError, match=cause) as error:
             read(layer, POLYGON)
+        assert error.value.message.mentions == [Mention("some_layer")]

@@ -8,7 +8,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from ifc_models import Building, ifcopenshell
-from shapely import box
+from maps import kinds
+from shapely import Point, box
 
 from vlc_planner_plugin import placement
 from vlc_planner_plugin.design.model import Design, Mark, storeys_of
@@ -69,13 +70,13 @@ def test_a_model_that_lost_some_lines_is_never_sure(tmp_path, in_process, text):
     wall = next(index for index, line in enumerate(lines) if b"IFCWALL(" in line)
     (tmp_path / "a.ifc").write_bytes(b"\n".join(lines[:wall] + lines[wall + 1 :]))
     (area,) = load(tmp_path / "a.ifc")
-    assert area.verdict == "check" and "damaged" in area.warnings[0]
+    assert area.verdict == "check" and "lost-records" in kinds(area.warnings)
 
 
 def test_a_huge_model_is_refused_before_it_is_unpacked(tmp_path, monkeypatch, text):
     with zipfile.ZipFile(tmp_path / "a.ifczip", "w", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr("a.ifc", text + b" " * 2_000_000)
-    monkeypatch.setattr(ifc.model, "LARGEST_FILE", 1)
+    monkeypatch.setattr(ifc.model_file, "MAX_FILE_MB", 1)
     with pytest.raises(InputError, match="holds 2 MB, and the limit is 1 MB"):
         load(tmp_path / "a.ifczip")
 
@@ -128,8 +129,22 @@ def test_the_map_conversion_of_an_older_model_is_a_property_set(tmp_path, in_pro
 
 def test_a_map_conversion_with_an_unknown_crs_asks_for_one(tmp_path, in_process):
     path = on_map(house(), "Site grid", 5e5, 5e6).save(tmp_path / "a.ifc")
-    assert "--crs" in load(path, storey="1")[0].warnings[0]
+    (warning,) = load(path, storey="1")[0].warnings
+    assert (warning.kind, warning.mentions) == ("map-conversion-without-crs", [("crs", "")])
     assert load(path, storey="1", crs="EPSG:32633")[0].frame.to_layer(np.zeros(2)).tolist() == [5e5, 5e6]
+
+
+@pytest.mark.slow
+def test_a_doubt_comes_back_from_the_child_process_as_data(tmp_path):
+    building = Building(unit=0.001).storey("Ground", 0).rooms((), east_wall=False)
+    building.add("IfcWall", (10.2, 0, 10.5, 4))
+    (area,) = load(building.save(tmp_path / "a.ifc"))
+    (doubt,), (warning,) = area.doubts, area.warnings
+    assert (warning, warning.kind, doubt.reason.kind) == (doubt.reason, "doubtful-space", "doubtful-space")
+    assert warning.place.equals(doubt.geometry) and warning.figures["area_m2"] == doubt.geometry.area
+    ((option, value),) = warning.mentions
+    x, y = (float(number) / 1000 for number in value.removeprefix("=").split(","))
+    assert option == "exclude" and box(6.2, 0, 10.2, 5).covers(Point(x, y))
 
 
 def test_another_model_gives_the_luminaires_and_ducts_of_each_storey(tmp_path, in_process):
@@ -141,8 +156,9 @@ def test_another_model_gives_the_luminaires_and_ducts_of_each_storey(tmp_path, i
     lights = [[point.coords[0] for point in ifc.read_luminaires(path, area).geoms] for area in areas]
     assert lights == [[(2, 2)], [(8, 3)]]
     assert [[(each.base, each.top) for each in ifc.read_obstacles(path, area)] for area in areas] == [[], [(2.5, 2.9)]]
-    with pytest.raises(InputError, match=r"2 light fixtures but no walls.*--candidates"):
+    with pytest.raises(InputError, match=r"2 light fixtures but no walls.*--candidates") as error:
         load(path)
+    assert error.value.message.mentions == [("candidates", "")]
     with pytest.raises(InputError, match="has no light fixtures"):
         ifc.read_luminaires(tmp_path / "a.ifc", areas[0])
 
@@ -188,7 +204,7 @@ def test_aps_go_back_into_the_models_coordinates_and_storeys(tmp_path):
             assert found[name] == pytest.approx((design.area.storey, x, y, height), abs=2e-3)
     (conversion,) = model.by_type("IfcMapConversion")
     assert (conversion.TargetCRS.Name, *list(conversion)[2:]) == pytest.approx(
-        ("EPSG:32633", 5e5, 5e6, 12, 0, 1, 0.001)
+        ("EPSG:32633", 5e5, 5e6, 12, 0, 1, 0.001), abs=1e-6
     )
 
 

@@ -8,6 +8,7 @@ import shapely
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from ifc_models import Building
+from maps import kinds
 from shapely import LineString, Point, affinity, box
 
 from vlc_planner_plugin.errors import InputError
@@ -122,8 +123,9 @@ def test_a_wall_that_may_be_missing_between_spaces_is_doubted(floor):
     building.file.remove(building.door)
     area = floor(building)
     assert (area.verdict, len(area.parts)) == ("check", 1)
-    assert area.doubts[0].geometry.intersects(THROUGH_THE_DOOR)
-    assert "--shared-edges wall" in area.warnings[0]
+    (doubt,), (warning,) = area.doubts, area.warnings
+    assert doubt.geometry.intersects(THROUGH_THE_DOOR)
+    assert (warning.kind, warning.mentions) == ("missing-wall", [("shared_edges", "wall")])
 
 
 def test_a_curtain_wall_of_panels_encloses(floor):
@@ -173,6 +175,13 @@ def test_outdoor_spaces_are_left_out_until_asked_for(floor):
     assert floor(building, outdoors="keep").area == pytest.approx(50 + 2 * 10.8)
     assert same(floor(building, include=((1000, -1000),), exclude=((8000, 1000),)), OFFICE | box(0, -3, 4, -0.3))
     assert same(floor(building, extent=(0, 0, 3000, 9000)), box(0, 0, 3, 5))
+
+
+def test_a_point_takes_a_space_out_or_is_said_to_miss(floor):
+    area = floor(ground(unit=0.001).rooms(), exclude=((8000, 1000), (50_000, 0)))
+    assert [(each.reason, each.polygon.area) for each in area.excluded] == [("taken out", pytest.approx(20))]
+    assert area.warnings == ("--exclude 50000,0 lies in no space of Ground.",)
+    assert (kinds(area.warnings), area.warnings[0].place) == (["point-in-no-space"], Point(50, 0))
 
 
 def test_courts_voids_and_shafts_are_no_floor(floor):
@@ -233,13 +242,15 @@ def test_obstacles_hold_every_element_however_they_are_merged(floor, elements):
 def test_an_object_that_fills_a_room_is_doubted(floor):
     building = ground().rooms()
     building.add("IfcBuildingElementProxy", STORE, Name="Volume")
-    assert "Volume" in floor(building).doubts[0].reason
+    (doubt,) = floor(building).doubts
+    assert (doubt.reason.kind, doubt.reason.figures["name"]) == ("room-filled", "Volume")
 
 
 def test_a_mezzanine_filed_under_the_storey_is_doubted(floor):
     building = ground().rooms().storey("First", 7).rooms()
     building.add("IfcSpace", STORE, 3.2, 6, LongName="Gallery")
-    assert "Gallery" in floor(building, storey="First").doubts[0].reason
+    (doubt,) = floor(building, storey="First").doubts
+    assert (doubt.reason.kind, doubt.reason.figures["base_m"]) == ("raised-space", 3.2) and "Gallery" in doubt.reason
 
 
 def test_a_model_of_unclassed_objects_gives_a_floor_to_check(floor):

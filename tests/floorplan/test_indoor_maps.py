@@ -6,6 +6,7 @@ import fiona
 import pyproj
 import pytest
 import shapely
+from maps import kinds
 from shapely import box
 from shapely.geometry import mapping
 from sketches import holds, said, sees
@@ -101,7 +102,7 @@ def test_lengths_are_metres_on_the_ground(crs):
 def test_a_layer_with_no_crs_is_metres_unless_told():
     assert said(build(layer(box(0, 0, 10, 6))).guesses, "no CRS", "metres")
     floor = build(layer(box(0, 0, 10_000, 6000)), units="mm")
-    assert floor.area == pytest.approx(60) and floor.frame.metres_per_unit == 0.001
+    assert floor.area == pytest.approx(60) and floor.frame.metres_per_unit == 0.001 and floor.guesses == ()
 
 
 def test_an_extent_clips_the_map():
@@ -128,12 +129,13 @@ def test_bad_layers(rooms, cause):
 @pytest.mark.parametrize("field", ["level", "stock"])
 def test_floors_on_top_of_each_other_name_their_field(field):
     rooms = [(box(x, 0, x + 5, 6), {"id": 2 * x + n, "use": "office", field: n}) for x in (0, 5, 10) for n in (0, 1)]
-    with pytest.raises(InputError, match=f'--where "{field} = 0"'):
+    with pytest.raises(InputError, match=f'--where "{field} = 0"') as error:
         build(layer(*rooms))
+    assert error.value.message.mentions[-1] == ("where", f'"{field} = 0"')
 
 
 def test_floors_on_top_of_each_other_with_no_field_get_a_warning():
-    assert said(build(layer(box(0, 0, 10, 6), box(1, 0, 11, 6))).warnings, "on top of each other")
+    assert kinds(build(layer(box(0, 0, 10, 6), box(1, 0, 11, 6))).warnings) == ["stacked-polygons"]
 
 
 @pytest.mark.parametrize("name", ["map.gpkg", "map.shp", "map.geojson"])

@@ -10,9 +10,9 @@ import pytest
 import shapely
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from maps import feature, geojson, write_layer
+from maps import feature, geojson, kinds, write_layer
 from shapely import LineString, Point, box
-from sketches import Sketch, said
+from sketches import Sketch
 
 from vlc_planner_plugin.design.model import Design, Mark
 from vlc_planner_plugin.errors import InputError
@@ -256,7 +256,7 @@ def test_a_column_of_floors_counts_if_it_names_them_as_the_floor_does(tmp_path):
     assert points(path, replace(FLOOR, storey="eg"), "Floor,x,y\nEG,1,1\n1.OG,2,2").tolist() == [[1, 1]]
     progress.warn = warnings.append
     assert len(load_features(path, replace(FLOOR, storey="Ground"), {POINT}, may_miss=True, progress=progress)) == 2
-    assert "EG, 1.OG for floor, but not 'Ground'" in warnings[0]
+    assert kinds(warnings) == ["overlay-storey-unknown"] and "EG, 1.OG for floor, but not 'Ground'" in warnings[0]
 
 
 def test_a_shelf_drawn_on_one_of_two_plans_side_by_side_stands_on_that_one(tmp_path):
@@ -337,4 +337,5 @@ def test_notes_that_a_shapefile_has_cut_are_not_passed_on_in_halves(tmp_path, wo
     if not declared:
         path.with_suffix(".cpg").unlink(missing_ok=True)
     floor = load_floor(path)
-    assert floor.guesses and set(floor.guesses) < set(notes) and said(floor.warnings, "cut", "GeoPackage")
+    assert 0 < len(floor.guesses) < len(notes) and floor.guesses == notes[: len(floor.guesses)]
+    assert kinds(floor.warnings) == ["notes-cut-short"]

@@ -165,7 +165,8 @@ def test_a_schedule_is_no_storey(path, in_process):
     plots.write(path, plots.two_rooms(), "96 96 394 214 re " + "".join(cells) + "S")
     assert load_floor(path, FloorOptions(page=2)).verdict == "check"
     (floor,) = load_storeys(path, FloorOptions(storey="all"))
-    assert floor.storey == "Page 1" and "give --page 2" in floor.warnings[-1]
+    unread = [warning.mentions for warning in floor.warnings if warning.kind == "page-not-a-plan"]
+    assert (floor.storey, unread) == ("Page 1", [[("page", "2")]])
 
 
 def test_pages_are_storeys(path, in_process):

@@ -61,7 +61,8 @@ def test_geojson_with_a_comment_and_a_last_comma(tmp_path):
 
 def test_a_feature_that_cannot_be_read_is_told_of(tmp_path):
     broken = feature(ROOMS[1]) | {"geometry": {"type": "Polygn", "coordinates": []}}
-    assert said(load_floor(geojson(tmp_path / "map.geojson", feature(ROOMS[0]), broken)).warnings, "Left out 1 feature")
+    floor = load_floor(geojson(tmp_path / "map.geojson", feature(ROOMS[0]), broken))
+    assert (floor.area, floor.warnings) == (60, ("Left out 1 feature of 'map' with no readable geometry.",))
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
@@ -173,7 +174,9 @@ def test_an_imdf_archive_numbers_its_levels(tmp_path):
 
 def test_a_filter_on_the_level_tells_what_it_misses(station):
     floor = load_floor(station, FloorOptions(where="level='0'"))
-    assert floor.area == 50 and said(floor.warnings, "3 polygons", "--storey 0")
+    (warning,) = floor.warnings
+    assert (floor.area, warning.kind, warning.figures["polygons"]) == (50, "filter-misses-rooms", "3 polygons")
+    assert warning.mentions == [("storey", "0")]
 
 
 @pytest.mark.parametrize(("wanted", "chosen"), [("first  FLOOR", [1]), ("1", [0]), ("All", [0, 1])])

@@ -14,7 +14,7 @@ import shapely
 from shapely import Geometry, LineString, MultiPolygon, Point, Polygon
 
 from ..errors import InputError
-from ..findings import Message
+from ..findings import Finding, Message
 from ..geometry.heights import Obstacle
 from ..progress import Progress
 from .features import Feature
@@ -245,18 +245,18 @@ class Notes:
 
     def __init__(self, progress: Progress) -> None:
         self.progress = progress
-        self.guesses: list[str] = []
-        self.warnings: list[str] = []
+        self.guesses: list[Finding] = []
+        self.warnings: list[Finding] = []
 
-    def guess(self, text: str) -> None:
+    def guess(self, finding: Finding) -> None:
         """Note something that was assumed."""
-        self.guesses.append(text)
-        self.progress.info(text)
+        self.guesses.append(finding)
+        self.progress.info(finding)
 
-    def warn(self, text: str) -> None:
+    def warn(self, finding: Finding) -> None:
         """Note something that the user should check."""
-        self.warnings.append(text)
-        self.progress.warn(text)
+        self.warnings.append(finding)
+        self.progress.warn(finding)
 
 
 def require_plausible_size(geometries: object, way_out: str) -> None:

@@ -48,7 +48,8 @@ def ceiling_of(features: Sequence[Feature]) -> tuple[float | None, bool]:
         ceiling = length_in(replace(feature, attributes=measured), ("ceiling", "ceiling_height"))
         if ceiling is not None and not 0 < ceiling < math.inf:
             raise InputError(
-                f"{describe_feature(feature)} has its ceiling at {ceiling:g} m; give its height above the floor, or none."
+                f"{describe_feature(feature)} has its ceiling at {ceiling:g} m; "
+                "give its height above the floor, or none."
             )
         ceilings.add(ceiling)
     return min(filter(None, ceilings), default=None), len(ceilings - {None}) > 1

@@ -76,7 +76,7 @@ def features_on(
 def on_the_floor(
     features: list[Feature], area: ServiceArea, subject: str, may_miss: bool, within: float = NEAR
 ) -> list[Feature]:
-    """All the features, if any is `within` metres of the floor. Else an error about `subject`, unless they `may_miss`."""
+    """All the features, if any is `within` metres of the floor; else an error, or none if they `may_miss`."""
     shapes = as_array(feature.geometry for feature in features)
     if not features or _share_on(area, shapes, within) > 0:
         return features
