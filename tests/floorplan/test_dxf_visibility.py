@@ -30,7 +30,7 @@ def room(sketch):
 
 def shown(sketch, tolerance=0.001):
     """All that is drawn, but for texts and insertion points."""
-    shapes = load_sheet(sketch.save()).traced(tolerance, SILENT)
+    shapes = load_sheet(sketch.save()).trace_curves(tolerance, SILENT)
     return shapely.union_all(shapes[shapely.length(shapes) > 0])
 
 
@@ -61,7 +61,7 @@ def test_a_curve_with_a_damaged_number_does_not_hang_the_import(room, x):
     room.model.add_hatch().paths.add_edge_path().add_arc((x, 2), 0.2)
     room.model.add_ellipse((x, 2), (0.2, 0), 0.5)
     room.model.add_open_spline([(x, 0), (x, 1), (1, 1), (2, 0)])
-    outline, *others = load_sheet(room.save()).traced(0.001, SILENT)
+    outline, *others = load_sheet(room.save()).trace_curves(0.001, SILENT)
     assert outline.length == 40 and all(math.isfinite(shape.length) for shape in others)
 
 

@@ -13,6 +13,7 @@ from ..geometry.shapes import Points
 # (points as an (n, 2) array, source CRS, target CRS) -> points. The order is always x, y (longitude first), a CRS is
 # WKT or an "EPSG:4326", and a point that cannot be transformed comes back as NaN.
 Reproject = Callable[[Points, str, str], Points]
+MAX_QUOTED_CHARS = 40  # of a cell or a name, where a sentence quotes it
 
 
 @dataclass(frozen=True)

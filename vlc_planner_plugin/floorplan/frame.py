@@ -34,6 +34,7 @@ _MAX_ANCHOR_DISTANCE_M = 5000  # a floor that lies farther from its anchor was m
 _FIRST_STEP = 1e-4  # in a CRS's own unit, and small enough for degrees
 _STEP_M = 10  # long enough to be measured exactly, and short enough to be straight
 _MIN_DEGREE_M = 10_000  # a unit that is longer on the ground can only be a degree
+MAX_LON_LAT_DEG = (360, 90)  # longitudes may be counted from 0 as well as from -180
 
 
 @dataclass(frozen=True)
@@ -279,7 +280,7 @@ def _with_anchor(frame: Frame, anchor: Points, reproject: Reproject) -> Frame:
 
 
 def _is_on_earth(degrees: Points) -> bool:
-    return bool((np.abs(degrees) <= (360, 90)).all())
+    return bool((np.abs(degrees) <= MAX_LON_LAT_DEG).all())
 
 
 def _metres_per_coordinate(crs: str, place: Points, reproject: Reproject) -> Values | None:

@@ -50,11 +50,6 @@ class Stroke(NamedTuple):
         return abs(hash(self.copies)) if self.copies else 0
 
     @property
-    def outer(self) -> int:
-        """The number of the outermost placed block that holds the stroke, or 0."""
-        return abs(hash(self.copies[:1])) if self.copies else 0
-
-    @property
     def our_layer(self) -> str:
         """Such as AP, if it belongs to the overlay that we write, be that attached as an xref or bound."""
         return found[1].upper() if (found := _OUR_LAYER.search(self.layer)) else ""
@@ -92,10 +87,6 @@ class Sheet:
     named_layers: bool = True  # or else pens and fills stand in for them
     sources: tuple[Path, ...] = ()  # the files that it was read from, or would be if they were there
 
-    @property
-    def paper_scale(self) -> float | None:
-        return self.stated_scales[0][1] if self.stated_scales else None
-
     def subset(self, chosen: Flags) -> Sheet:
         indices = np.flatnonzero(chosen)
         return replace(self, strokes=[self.strokes[i] for i in indices], geometries=self.geometries[indices])
@@ -103,7 +94,7 @@ class Sheet:
     def is_shown(self, stroke: Stroke) -> bool:
         return stroke.layer not in self.hidden and not any(layer in self.frozen for _, layer in stroke.inserts)
 
-    def traced(self, tolerance: float, progress: Progress) -> Shapes:
+    def trace_curves(self, tolerance: float, progress: Progress) -> Shapes:
         """The geometries, with curves followed to within `tolerance` drawing units."""
         geometries = self.geometries.copy()
         for index, stroke in enumerate(self.strokes):

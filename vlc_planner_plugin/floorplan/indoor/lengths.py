@@ -9,7 +9,7 @@ from functools import lru_cache
 
 from ...errors import InputError
 from ...options import typed
-from ..features import Feature
+from ..features import MAX_QUOTED_CHARS, Feature
 from ..formats.gis.headings import parse_heading
 from .feature_kinds import name_of
 
@@ -28,7 +28,8 @@ def length_in(feature: Feature, names: Sequence[str], most: float = MAX_HEIGHT_M
         try:
             metres = typed.length(text, "," if "," in text else ".")
         except ValueError as fault:
-            raise InputError(f"{describe_feature(feature)} has '{text[:40]}' for {field.key}, which {fault}.") from None
+            quoted = text[:MAX_QUOTED_CHARS]
+            raise InputError(f"{describe_feature(feature)} has '{quoted}' for {field.key}, which {fault}.") from None
         metres *= (field.metres or 1) if text[-1] in "0123456789." else 1
         if most <= abs(metres) < math.inf:
             raise InputError(
@@ -58,4 +59,4 @@ def ceiling_of(features: Sequence[Feature]) -> tuple[float | None, bool]:
 def describe_feature(feature: Feature) -> str:
     """How a sentence names a feature: by its place in its layer, and by its name if it has one."""
     name = name_of(feature.attributes)
-    return (feature.origin or "A feature") + (f" ({name[:40]})" if name else "")
+    return (feature.origin or "A feature") + (f" ({name[:MAX_QUOTED_CHARS]})" if name else "")

@@ -32,6 +32,7 @@ _MIN_SHARE_ON_FLOOR = 0.5  # of the features: with fewer on the floor, other coo
 _CONVINCING_SHARE = 0.8  # of the features on the floor, for those other coordinates to be taken
 _SAME_COORDINATE = 1e-6  # in a CRS's unit: two columns that agree so closely hold the same number
 _SAME_UNIT_ERROR = 1e-5  # relative: a schedule rounds the length of its unit
+_NEAR_MISS_M = 10  # a shorter distance from the floor is written with a decimal
 
 
 def features_on(
@@ -84,7 +85,7 @@ def on_the_floor(
         return []
     distance = shapely.distance(shapes, area.geometry).min()
     raise InputError(
-        f"{subject} lies wholly off the floor, {distance:,.{int(distance < 10)}f} m away; "
+        f"{subject} lies wholly off the floor, {distance:,.{int(distance < _NEAR_MISS_M)}f} m away; "
         "check that it belongs to this floor, and that it has the floor's unit or its own true CRS."
     )
 

@@ -46,7 +46,7 @@ def drawing_features(
         places = frame.from_drawing(ours.geometries)
         aps = [Feature(place, dict(stroke.fields)) for stroke, place in zip(ours.strokes, places, strict=True)]
         return on_storey(aps, area.storey, sheet.name, progress)
-    shapes = frame.from_drawing(sheet.traced(_CURVE_TOLERANCE_M / frame.metres_per_unit, progress))
+    shapes = frame.from_drawing(sheet.trace_curves(_CURVE_TOLERANCE_M / frame.metres_per_unit, progress))
     if set(dimensions) == {LINE, POLYGON}:
         found = _prisms(sheet, shapes, frame.metres_per_unit)
     else:

@@ -32,6 +32,9 @@ _NO_WIDTH = (0.0, 0.0)
 _SPLINE_FRAME = 16  # a vertex's flag: it steers a fitted spline, and is not drawn
 _POLYFACE_CORNER = 192  # the flags of a polyface's vertex that is a corner
 _POLYFACE_FACE = 128  # and of one that is a face
+_BY_LAYER = 256  # the colour number that follows those of the palette
+_FOREGROUND = 7  # black on paper, and white on a screen
+_DASHED = [2.0, 1.0, -1.0]  # a pattern's whole length, its dash and its gap
 
 
 def transcribe(source: Path, target: Path) -> Counter[str]:
@@ -77,7 +80,7 @@ class _DxfWriter:
     def _layer(self, layer: Any) -> str:
         name, table = _valid_name(layer.name), self.document.layers
         entry = table.get(name) if table.has_entry(name) else table.add(name)
-        entry.color = layer.color if 0 < layer.color < 256 else 7
+        entry.color = layer.color if 0 < layer.color < _BY_LAYER else _FOREGROUND
         entry.dxf.linetype = self._linetype(layer.linetype)
         if layer.frozen:
             entry.freeze()
@@ -89,7 +92,7 @@ class _DxfWriter:
         """ezdwg gives a line type's name but not its pattern. Whatever has a name is taken as broken."""
         name = _valid_name(name or "Continuous")
         if not self.document.linetypes.has_entry(name):
-            self.document.linetypes.add(name, [0.0] if name.upper() in ("SOLID", "CONTINUOUS") else [2.0, 1.0, -1.0])
+            self.document.linetypes.add(name, [0.0] if name.upper() in ("SOLID", "CONTINUOUS") else _DASHED)
         return name
 
     def _block(self, handle: int, name: str, record: Fields) -> Any:
@@ -126,7 +129,10 @@ class _DxfWriter:
         else:
             return False
         common = {**_given_fields(fields, _COMMON), "linetype": self._linetype(fields.get("linetype") or "ByLayer")}
-        common |= {"layer": self.layers.get(fields.get("layer_handle"), "0"), "color": fields.get("color_index", 256)}
+        common |= {
+            "layer": self.layers.get(fields.get("layer_handle"), "0"),
+            "color": fields.get("color_index", _BY_LAYER),
+        }
         for name, value in common.items():
             if made is not None and made.dxf.is_supported(name):
                 made.dxf.unprotected_set(name, _as_dxf(value))

@@ -28,7 +28,7 @@ from ..sheet import Dimension, Stroke, apply_placing
 from .document import MAX_ENTITIES, TooLarge, model_space, open_document, unescape_text
 from .entities import MAX_COORDINATE, TRACERS, is_curved, trace_entity
 from .inserts import BlockCopy, Content, clip_of, placing_matrices, xref_file
-from .properties import Pen, Tables, dimension_of, fields_of, heights_of, label_of, pattern_of
+from .properties import Pen, Tables, dimension_of, heights_of, insert_attributes, label_of, pattern_of
 
 MAX_NESTING = 32  # blocks within blocks: deeper than drawings go, and within Python's recursion limit
 MAX_XREFS = 100  # files that one drawing may bring along
@@ -280,7 +280,7 @@ class BlockExpander:
             content.add(
                 [
                     (
-                        Stroke(layer, "INSERT", fields=fields_of(entity)),
+                        Stroke(layer, "INSERT", fields=insert_attributes(entity)),
                         apply_placing(shapely.points(origin[:2]), copy.flat),
                     )
                 ]

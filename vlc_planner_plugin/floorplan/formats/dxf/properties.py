@@ -88,7 +88,7 @@ class Tables:
 def _rgb(number: int, true: int | None = None) -> int:
     if true is not None:
         return true & 0xFFFFFF
-    return import_ezdxf("colors").DXF_DEFAULT_COLORS[number] if 0 < number < 256 and number != _FOREGROUND else 0
+    return import_ezdxf("colors").DXF_DEFAULT_COLORS[number] if 0 < number < _BY_LAYER and number != _FOREGROUND else 0
 
 
 def pattern_of(entity: Any) -> str:
@@ -136,7 +136,7 @@ def label_of(entity: Any, layer: str) -> tuple[Stroke, Geometry]:
     return Stroke(layer, "TEXT", text=_text(entity), height=height), shapely.points(place.x, place.y)
 
 
-def fields_of(insert: Any) -> tuple[tuple[str, str], ...]:
+def insert_attributes(insert: Any) -> tuple[tuple[str, str], ...]:
     """The attributes of an insert by their tags in lower case, and its rotation if it has any attributes."""
     fields = [(unescape_text(each.dxf.get("tag", "")).lower(), _text(each)) for each in insert.attribs]
     turned = [("rotation", f"{insert.dxf.rotation:g}")] if fields and insert.dxf.rotation else []

@@ -17,6 +17,7 @@ from ....errors import InputError
 from ....findings import Mention, Message
 from ....options.kinds import POLYGON
 from ...features import Layer
+from ...frame import MAX_LON_LAT_DEG
 from ...linework import as_array, polygons_of
 from ..archives import unpack_archive
 from ..detection import Format, check_input_file, format_of, require_size
@@ -31,6 +32,7 @@ _TYPE_WORDS = (("Point",), ("Line", "Curve"), ("Polygon", "Surface"))
 _IMDF_ROOMS = "unit"
 _MAX_ROOM_SPAN_DEG = 0.1  # some 10 km, which no room measures
 _MAX_LISTED_FIELDS = 30  # in one sentence
+_CRS_NAME_CHARS = 40  # at the start of WKT, which hold the name of the CRS and not those of its parts
 
 
 @contextmanager
@@ -123,7 +125,8 @@ def read_layer(
             layer = backend.read(path, choose(backend.layers(path)), where, encoding)
     if where and not layer.features:
         raise InputError(f"No feature matches the filter \"{where}\"; check its values, and put text in 'quotes'.")
-    is_undefined = not layer.crs or "undefined" in layer.crs[:40].lower()  # how a GeoPackage says that it has no CRS
+    # That is how a GeoPackage says that it has no CRS.
+    is_undefined = not layer.crs or "undefined" in layer.crs[:_CRS_NAME_CHARS].lower()
     return with_tags(replace(layer, crs=None) if is_undefined else layer)
 
 
@@ -193,7 +196,7 @@ def _read_collection(collection: Json, where: str | None, backend: Backend) -> L
 def _may_be_degrees(layer: Layer) -> bool:
     """GeoJSON that names no CRS ought to be in degrees, but CAD tools and scripts write local metres."""
     geometries = as_array(feature.geometry for feature in layer.features)
-    if (np.abs(shapely.get_coordinates(geometries)) > (360, 90)).any():
+    if (np.abs(shapely.get_coordinates(geometries)) > MAX_LON_LAT_DEG).any():
         return False
     shapes = polygons_of(geometries)
     bounds = shapely.bounds(shapes if len(shapes) else geometries[shapely.length(geometries) > 0]).reshape(-1, 2, 2)

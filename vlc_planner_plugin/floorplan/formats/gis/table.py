@@ -16,7 +16,7 @@ from shapely import Geometry
 
 from ....errors import InputError
 from ....options import typed
-from ...features import Feature, Layer
+from ...features import MAX_QUOTED_CHARS, Feature, Layer
 from ...frame import LON_LAT
 from ..detection import decode_text
 from .headings import Heading, decimal_mark, parse_heading, unit_length
@@ -185,10 +185,12 @@ class _Table:
         if len(values) == 2:
             xy = [self._number(*pair, place) for pair in zip(values, self.columns.indices, strict=True)]
             if not np.isfinite(xy).all():
-                raise InputError(f"{place} has '{' '.join(values)[:40]}' for its place; give numbers.")
+                quoted = " ".join(values)[:MAX_QUOTED_CHARS]
+                raise InputError(f"{place} has '{quoted}' for its place; give numbers.")
             return Feature(shapely.points(xy), attributes, place)
         if (geometry := _from_wkt(values[0])) is None:
-            raise InputError(f"{place} has '{values[0][:40]}' for its geometry; give WKT, such as POINT (1 2).")
+            quoted = values[0][:MAX_QUOTED_CHARS]
+            raise InputError(f"{place} has '{quoted}' for its geometry; give WKT, such as POINT (1 2).")
         return Feature(geometry, attributes, place)
 
     def _number(self, cell: str, column: int, place: str) -> float:
@@ -202,6 +204,7 @@ class _Table:
             metres = typed.length(cell, self.decimal)
         except ValueError as fault:
             way_out = "" if ";" in str(fault) else "; correct that cell"
-            raise InputError(f"{place} has '{cell[:40]}' for {own.name}, which {fault}{way_out}.") from None
+            quoted = cell[:MAX_QUOTED_CHARS]
+            raise InputError(f"{place} has '{quoted}' for {own.name}, which {fault}{way_out}.") from None
         self.unit = self.unit or 1.0
         return metres / self.unit

@@ -13,7 +13,7 @@ from shapely import Polygon
 from ....geometry.shapes import Flags, Points
 from ...linework import groups
 from .section_cut import CUT_HEIGHT_M, HEAD_HEIGHT_M
-from .solids import ElementKind, Solid, lowest_above
+from .solids import Kind, Solid, lowest_above
 
 _SAMPLE_SPACING_M = 0.25  # finer than a bulkhead is wide
 _MAX_SAMPLES = 20_000  # in one part, which keeps a hall quick
@@ -37,9 +37,7 @@ def measure_ceilings(
     # A ray that passes the next storey may only have found that the model lacks slabs.
     bare = heights >= storey_height + _SLAB_THICKNESS_M
     stated = lowest_above(rooms, points[bare], HEAD_HEIGHT_M)
-    has_slab = any(
-        each.kind is ElementKind.SLAB and abs(each.top - storey_height) < _SLAB_THICKNESS_M for each in solids
-    )
+    has_slab = any(each.kind is Kind.SLAB and abs(each.top - storey_height) < _SLAB_THICKNESS_M for each in solids)
     unstated = np.where(has_slab | np.isinf(heights[bare]), heights[bare], storey_height)
     heights[bare] = np.where(np.isfinite(stated), np.minimum(stated, heights[bare]), unstated)
     owners = np.repeat(np.arange(len(parts)), [inside.sum() for _, inside, _ in grids])
@@ -56,9 +54,9 @@ def measure_ceilings(
 
 def _is_overhead(solid: Solid) -> bool:
     """A model may leave a ceiling unclassed, or make it one piece with the walls."""
-    if solid.kind in (ElementKind.OTHER, ElementKind.WALL):
-        return solid.hull.area > _MIN_CEILING_M2 and (solid.kind is ElementKind.WALL or solid.base > _MIN_CEILING_M)
-    return solid.kind in (ElementKind.CEILING, ElementKind.SLAB, ElementKind.ROOF)
+    if solid.kind in (Kind.OTHER, Kind.WALL):
+        return solid.hull.area > _MIN_CEILING_M2 and (solid.kind is Kind.WALL or solid.base > _MIN_CEILING_M)
+    return solid.kind in (Kind.CEILING, Kind.SLAB, Kind.ROOF)
 
 
 def _grid(part: Polygon) -> tuple[Points, Flags, float]:

@@ -12,32 +12,27 @@ import shapely
 from ....geometry.shapes import Indices, Points
 from ....progress import Progress
 from ...linework import polygons_of
-from .model_file import Model, Storey, one_line
-from .solids import ElementKind, Solid
+from .model_file import Model, ModelStorey, one_line
+from .solids import Kind, Solid
 
 # The first class that fits decides. IFC 2x3 tells a lamp from a basin only by its type, whose name ends in "Type".
-_CLASSES: dict[ElementKind | None, str] = {
+_CLASSES: dict[Kind | None, str] = {
     None: "FeatureElement VirtualElement Railing Footing Pile ReinforcingElement Fastener MechanicalFastener "
     "DiscreteAccessory GeographicElement CivilElement DistributionControlElement Outlet SwitchingDevice JunctionBox "
     "SanitaryTerminal WasteTerminal FireSuppressionTerminal AirTerminal CableSegment CableFitting Valve",
-    ElementKind.SPACE: "Space",
-    ElementKind.LIGHT: "LightFixture Lamp",
-    ElementKind.DOOR: "Door",
-    ElementKind.WINDOW: "Window",
-    ElementKind.WALL: "Wall CurtainWall Column Chimney",
-    ElementKind.ROOF: "Roof",
-    ElementKind.SLAB: "Slab",
-    ElementKind.STAIR: "Stair StairFlight Ramp RampFlight",
-    ElementKind.BEAM: "Beam Member",
-    ElementKind.FURNITURE: "FurnishingElement",
-    ElementKind.SERVICE: "FlowSegment FlowFitting",
+    Kind.SPACE: "Space",
+    Kind.LIGHT: "LightFixture Lamp",
+    Kind.DOOR: "Door",
+    Kind.WINDOW: "Window",
+    Kind.WALL: "Wall CurtainWall Column Chimney",
+    Kind.ROOF: "Roof",
+    Kind.SLAB: "Slab",
+    Kind.STAIR: "Stair StairFlight Ramp RampFlight",
+    Kind.BEAM: "Beam Member",
+    Kind.FURNITURE: "FurnishingElement",
+    Kind.SERVICE: "FlowSegment FlowFitting",
 }
-_COVERINGS = {
-    "CEILING": ElementKind.CEILING,
-    "FLOORING": ElementKind.SLAB,
-    "ROOFING": ElementKind.ROOF,
-    "CLADDING": ElementKind.WALL,
-}
+_COVERINGS = {"CEILING": Kind.CEILING, "FLOORING": Kind.SLAB, "ROOFING": Kind.ROOF, "CLADDING": Kind.WALL}
 _TRIMS = ("SKIRTINGBOARD", "MOLDING", "MEMBRANE", "SLEEVING", "WRAPPING", "COPING")
 _PARTS = ("IfcBuildingElementPart", "IfcMember", "IfcPlate", "IfcSlab", "IfcBuildingElementProxy")
 # What Revit and SketchUp could not class is a proxy, and only its name tells what it is.
@@ -49,13 +44,7 @@ _WALL = re.compile(r"(basic |curtain )?(wall|wand|muur|mur|muro|column|partition
 _SEAT = re.compile(r"chair|stool|sofa|stuhl|sessel|chaise|stoel|silla", re.I)
 _NO_MATTER = re.compile(r"clearance|provision ?for ?(void|space)|\bmass\b|geo-?reference|^origin$", re.I)
 
-_TALL = (
-    ElementKind.SPACE,
-    ElementKind.WALL,
-    ElementKind.SLAB,
-    ElementKind.ROOF,
-    ElementKind.STAIR,
-)  # these may be filed many storeys away
+_TALL = (Kind.SPACE, Kind.WALL, Kind.SLAB, Kind.ROOF, Kind.STAIR)  # these may be filed many storeys away
 _MAX_FILING_DISTANCE_M = 8.0  # between any other element and the storey that holds it
 _OUTLINE_SPACE_HEIGHT_M = 2.0  # given to a space that is only an outline, so that the cut meets it
 _MESH_TOLERANCE_M = 0.005  # between a curve and its mesh
@@ -68,7 +57,7 @@ class Element(NamedTuple):
     """An entity of the model, with its kind and the id of the storey that holds it."""
 
     entity: Any
-    kind: ElementKind
+    kind: Kind
     storey: int | None
 
 
@@ -81,13 +70,12 @@ def elements_of(model: Model) -> list[Element]:
 
 def proxies_as_walls(elements: Sequence[Element]) -> list[Element]:
     """The elements with each proxy taken as a wall, for a model that classes nothing, as SketchUp's default is."""
-    return [
-        each._replace(kind=ElementKind.WALL) if each.entity.is_a("IfcBuildingElementProxy") else each
-        for each in elements
-    ]
+    return [each._replace(kind=Kind.WALL) if each.entity.is_a("IfcBuildingElementProxy") else each for each in elements]
 
 
-def near_storeys(elements: Sequence[Element], chosen: Collection[Storey], storeys: Sequence[Storey]) -> list[Element]:
+def near_storeys(
+    elements: Sequence[Element], chosen: Collection[ModelStorey], storeys: Sequence[ModelStorey]
+) -> list[Element]:
     """The elements that may reach into the chosen storeys, since meshing the others would take most of the time."""
     levels = [storey.elevation for storey in chosen]
     far = {each.id for each in storeys if min(abs(each.elevation - level) for level in levels) > _MAX_FILING_DISTANCE_M}
@@ -106,7 +94,7 @@ def mesh_elements(model: Model, elements: Sequence[Element], progress: Progress)
     for number, vertices, mesh in _meshes(model, list(sources), progress, curves=False):
         if len(faces := np.array(mesh.faces, dtype=int).reshape(-1, 3)):
             solids[number] = _solid(sources[number], vertices, faces)
-    outlines = [number for number, each in sources.items() if each.kind is ElementKind.SPACE and number not in solids]
+    outlines = [number for number, each in sources.items() if each.kind is Kind.SPACE and number not in solids]
     for number, vertices, mesh in _meshes(model, outlines, progress.aside(), curves=True):
         edges = np.array(mesh.edges, dtype=int).reshape(-1, 2)
         if len(edges) and len(polygons_of(shapely.polygonize(shapely.linestrings(vertices[edges][..., :2].round(4))))):
@@ -143,55 +131,51 @@ def _extrude(vertices: Points, edges: Indices) -> tuple[Points, Indices]:
 
 def _solid(element: Element, vertices: Points, faces: Indices) -> Solid:
     entity, kind = element.entity, element.kind
-    if kind is ElementKind.SPACE:
+    if kind is Kind.SPACE:
         number, name = one_line(entity.Name), one_line(entity.LongName)
         label = name if number.casefold() in name.casefold().split() or number == name else f"{number} {name}".strip()
         return Solid(kind, label, vertices, faces, element.storey, _is_external(entity))
-    if kind in (ElementKind.CEILING, ElementKind.OTHER) and (entity.is_a("IfcCovering") or entity.is_a("IfcPlate")):
+    if kind in (Kind.CEILING, Kind.OTHER) and (entity.is_a("IfcCovering") or entity.is_a("IfcPlate")):
         a, b, c = vertices[faces].transpose(1, 0, 2)
         facing = np.abs(np.cross(b - a, c - a)).sum(axis=0)
-        kind = ElementKind.WALL if facing[2] < _MAX_LEVEL_SHARE * facing.sum() else kind
+        kind = Kind.WALL if facing[2] < _MAX_LEVEL_SHARE * facing.sum() else kind
     return Solid(kind, one_line(entity.Name).split(":")[0][:_MAX_NAME_CHARS], vertices, faces, element.storey)
 
 
-def _kind_of(entity: Any) -> ElementKind | None:
+def _kind_of(entity: Any) -> Kind | None:
     from ifcopenshell.util.element import get_aggregate, get_type
 
     style = get_type(entity)
     stated = next((each for each in map(_predefined_type, (entity, style)) if each), "")
     name = one_line(entity.Name) or one_line(entity.ObjectType) or one_line(getattr(style, "Name", ""))
     if entity.is_a("IfcCovering"):
-        return (
-            None if stated in _TRIMS else _COVERINGS.get(stated, ElementKind.OTHER if stated else ElementKind.CEILING)
-        )
+        return None if stated in _TRIMS else _COVERINGS.get(stated, Kind.OTHER if stated else Kind.CEILING)
     whole: Any = get_aggregate(entity)
     is_part = whole is not None and whole.is_a("IfcElement") and any(map(entity.is_a, _PARTS))
     if is_part and not whole.is_a("IfcElementAssembly"):
         kind = _kind_of(whole)
-        return ElementKind.BEAM if kind is ElementKind.ROOF and entity.is_a("IfcMember") else kind
+        return Kind.BEAM if kind is Kind.ROOF and entity.is_a("IfcMember") else kind
     kind = _kind_by_class(entity, style)
-    if kind is ElementKind.SLAB:
-        return {"ROOF": ElementKind.ROOF, "LANDING": ElementKind.STAIR}.get(stated, kind)
-    if kind is ElementKind.SPACE:
+    if kind is Kind.SLAB:
+        return {"ROOF": Kind.ROOF, "LANDING": Kind.STAIR}.get(stated, kind)
+    if kind is Kind.SPACE:
         return None if stated == "GFA" else kind
-    if kind is ElementKind.BEAM and stated == "MULLION":
-        return ElementKind.WALL
-    if kind is ElementKind.FURNITURE:
+    if kind is Kind.BEAM and stated == "MULLION":
+        return Kind.WALL
+    if kind is Kind.FURNITURE:
         return None if stated in ("CHAIR", "SOFA") or _SEAT.search(name) else kind
-    if kind is ElementKind.LIGHT or (kind is ElementKind.OTHER and _LIGHT.search(name)):
-        return None if _NO_LIGHT.search(name) else ElementKind.LIGHT
-    if kind is ElementKind.OTHER and entity.is_a("IfcBuildingElementProxy"):
-        return (
-            None if _NO_MATTER.search(f"{name} {stated}".strip()) else ElementKind.WALL if _WALL.match(name) else kind
-        )
+    if kind is Kind.LIGHT or (kind is Kind.OTHER and _LIGHT.search(name)):
+        return None if _NO_LIGHT.search(name) else Kind.LIGHT
+    if kind is Kind.OTHER and entity.is_a("IfcBuildingElementProxy"):
+        return None if _NO_MATTER.search(f"{name} {stated}".strip()) else Kind.WALL if _WALL.match(name) else kind
     return kind
 
 
-def _kind_by_class(entity: Any, style: Any) -> ElementKind | None:
+def _kind_by_class(entity: Any, style: Any) -> Kind | None:
     for kind, names in _CLASSES.items():
         if any(entity.is_a(f"Ifc{name}") or (style and style.is_a(f"Ifc{name}Type")) for name in names.split()):
             return kind
-    return ElementKind.OTHER
+    return Kind.OTHER
 
 
 def _predefined_type(entity: Any) -> str:

@@ -21,12 +21,12 @@ from ...service_area import ServiceArea
 from ..storey_choice import MAX_LISTED_STOREYS, choose_storeys, storey_key
 from .elements import elements_of, mesh_elements, near_storeys
 from .luminaires import luminaires_of
-from .model_file import SAME_LEVEL_M, MapConversion, Storey, is_map_in_feet, open_model
+from .model_file import SAME_LEVEL_M, MapConversion, ModelStorey, is_map_in_feet, open_model
 from .prisms import obstacles_of
-from .solids import ElementKind, Solid
+from .solids import Kind, Solid
 
 _SAME_SITE_M = 50.0  # between the floor and a model that is of the same building
-_NO_OBSTACLES = (ElementKind.SPACE, ElementKind.DOOR, ElementKind.WINDOW, ElementKind.LIGHT)
+_NO_OBSTACLES = (Kind.SPACE, Kind.DOOR, Kind.WINDOW, Kind.LIGHT)
 _SAME_ELEVATION_M = 0.1  # between two models' levels of one floor
 
 
@@ -36,14 +36,12 @@ def read_fittings(
     """A model's luminaires if `lights`, or else its obstacles, in the metres of a floor from another file."""
     model = open_model(source, name)
     elements = [
-        each
-        for each in elements_of(model)
-        if (each.kind is ElementKind.LIGHT if lights else each.kind not in _NO_OBSTACLES)
+        each for each in elements_of(model) if (each.kind is Kind.LIGHT if lights else each.kind not in _NO_OBSTACLES)
     ]
     if not elements:
         what = "light fixtures; give the electrical model" if lights else "beams, ducts or furniture; give another"
         raise InputError(f"{name} has no {what}.")
-    storeys = model.storeys() or [Storey(None, "", 0.0)]
+    storeys = model.storeys() or [ModelStorey(None, "", 0.0)]
     storey = _storey_of(area, storeys, {each.storey for each in elements}, name)
     solids, faulty = mesh_elements(model, near_storeys(elements, [storey], storeys), progress.span(0, 0.7))
     if faulty or model.lost:
@@ -64,7 +62,7 @@ def read_fittings(
     return obstacles_of([each for each in solids if each.base < height], area.parts, ceilings, progress.span(0.7, 1))
 
 
-def _storey_of(area: ServiceArea, storeys: Sequence[Storey], used: set[int | None], name: str) -> Storey:
+def _storey_of(area: ServiceArea, storeys: Sequence[ModelStorey], used: set[int | None], name: str) -> ModelStorey:
     """The floor's level in the other model: the same height, unless only a storey's name matches."""
     namesake = next(
         (each for each in storeys if area.storey and storey_key(each.name) == storey_key(area.storey)), None
@@ -72,7 +70,7 @@ def _storey_of(area: ServiceArea, storeys: Sequence[Storey], used: set[int | Non
     if area.elevation is not None:
         is_shifted = namesake is not None and abs(namesake.elevation - area.elevation) > SAME_LEVEL_M
         has_level = any(abs(each.elevation - area.elevation) < _SAME_ELEVATION_M for each in storeys)
-        return namesake if namesake and is_shifted and not has_level else Storey(None, area.storey, area.elevation)
+        return namesake if namesake and is_shifted and not has_level else ModelStorey(None, area.storey, area.elevation)
     storeys = [each for each in storeys if each.id in used] or storeys
     if namesake or len(storeys) == 1:
         return namesake or storeys[0]

@@ -12,7 +12,7 @@ from ....findings import Finding
 from ....geometry.shapes import Points
 from ....options.floor_options import FloorOptions
 from ....progress import Progress
-from ...features import Reproject
+from ...features import MAX_QUOTED_CHARS, Reproject
 from ...frame import Affine, Frame, drawing_frame
 from ...service_area import Notes, ServiceArea
 from .model_file import MapConversion, is_map_in_feet
@@ -42,7 +42,7 @@ def georeference_floors(
                     "map-conversion",
                     "The model's map conversion puts it in {crs}",
                     " (override with {option.crs} and {option.origin}).",
-                    crs=frame.crs[:40],
+                    crs=frame.crs[:MAX_QUOTED_CHARS],
                 )
             )
         else:

@@ -9,7 +9,7 @@ import numpy as np
 import shapely
 from shapely import Point, Polygon
 
-from .solids import ElementKind, Solid, mitre_buffer
+from .solids import Kind, Solid, mitre_buffer
 
 _MIN_FIXTURE_TOP_M = 1.5  # what is lower is a switch or a desk lamp
 _MAX_RECESS_M = 0.15  # how far above the ceiling a fixture's underside may be
@@ -21,7 +21,7 @@ def luminaires_of(
     solids: Sequence[Solid], parts: Sequence[Polygon], ceilings: Sequence[float | None], storey_height: float = math.inf
 ) -> list[Point]:
     """The middle of each fixture that hangs over a part, below its ceiling or else below the next storey."""
-    lights = [each for each in solids if each.kind is ElementKind.LIGHT and each.top > _MIN_FIXTURE_TOP_M]
+    lights = [each for each in solids if each.kind is Kind.LIGHT and each.top > _MIN_FIXTURE_TOP_M]
     if not lights:
         return []
     inner = mitre_buffer(np.array(parts, dtype=object), -_WALL_MARGIN_M)

@@ -28,16 +28,17 @@ _LOST = re.compile(r"Instance (?:reference )?#(\d+)[^\n]* not found")
 _MAX_MAP_COORDINATE = 5e7  # in metres or feet: a larger one is in the model's own unit
 SAME_LEVEL_M = 1.0  # closer storeys mark the slab and the finish of one floor
 _SAME_UNIT_ERROR = 0.01  # relative: it covers both kinds of foot, and a map's stretch
+_MAX_SCHEMA_CHARS = 30  # of an unknown schema's name, where a sentence quotes it
 
 
-class Storey(NamedTuple):
+class ModelStorey(NamedTuple):
     """A storey as the model states it."""
 
     id: int | None  # None in a model that has none
     name: str
     elevation: float  # metres, in the model's world coordinates
 
-    def height_among(self, storeys: Sequence[Storey]) -> float:
+    def height_among(self, storeys: Sequence[ModelStorey]) -> float:
         """Up to the next floor. A closer storey is half a level, or marks a slab."""
         rises = [each.elevation - self.elevation for each in storeys]
         return min((rise for rise in rises if rise > _MIN_STOREY_HEIGHT_M), default=math.inf)
@@ -70,7 +71,7 @@ class Model:
     unit: float  # metres
     lost: int = 0  # records that are referred to, but are not in the file
 
-    def storeys(self) -> list[Storey]:
+    def storeys(self) -> list[ModelStorey]:
         """From the lowest up, with names that differ."""
         from ifcopenshell.util.element import get_aggregate
 
@@ -86,7 +87,7 @@ class Model:
         for level, number, name in sorted(zip(levels, (storey.id() for storey in found), names, strict=True)):
             seen[name] += 1
             label = name if seen[name] == 1 else f"{name} ({seen[name]})"
-            storeys.append(Storey(number, label, round(float(level) * self.unit, 4) + 0.0))
+            storeys.append(ModelStorey(number, label, round(float(level) * self.unit, 4) + 0.0))
         return storeys
 
     def map_conversion(self) -> MapConversion | None:
@@ -182,7 +183,8 @@ def _mend_header(head: bytes, name: str) -> bytes:
     if not schema.startswith("IFC"):
         raise InputError(f"{name} is a STEP model of a product, not of a building; export the building as IFC.")
     if not (known := _SCHEMAS.get(re.split(r"[_ ]", schema)[0])):
-        raise InputError(f"{name} is in {one_line(schema)[:30]}, which cannot be read; export it as IFC 2x3, 4 or 4.3.")
+        quoted = one_line(schema)[:_MAX_SCHEMA_CHARS]
+        raise InputError(f"{name} is in {quoted}, which cannot be read; export it as IFC 2x3, 4 or 4.3.")
     return head[: stated.start(1)] + known.encode() + head[stated.end(1) :]
 
 

@@ -15,7 +15,7 @@ from ....geometry.heights import Obstacle
 from ....progress import Progress
 from ...linework import as_array, filled, opened, polygons_of
 from .section_cut import CUT_HEIGHT_M, HEAD_HEIGHT_M, KNEE_HEIGHT_M
-from .solids import ElementKind, Solid, clip_near, fill_gaps, mitre_buffer, oriented_box, polygon_union, share_within
+from .solids import Kind, Solid, clip_near, close_narrow_gaps, mitre_buffer, oriented_box, share_within, union
 
 MIN_OBSTACLE_TOP_M = 1.1  # what is lower is a desk or a counter, on which receivers lie
 MIN_OBSTACLE_WIDTH_M = 0.1  # rods, cables and small pipes are passed over
@@ -31,14 +31,7 @@ _RAFTER_GAP_M = 1.0  # and so do rafters
 _LIKE_HEIGHT_M = 0.15  # the size of the classes in which heights count as alike
 _SIMPLIFY_M = 0.02  # by which a footprint may grow to lose corners
 
-_BUILT = (
-    ElementKind.WALL,
-    ElementKind.WINDOW,
-    ElementKind.DOOR,
-    ElementKind.SLAB,
-    ElementKind.ROOF,
-    ElementKind.CEILING,
-)
+_BUILT = (Kind.WALL, Kind.WINDOW, Kind.DOOR, Kind.SLAB, Kind.ROOF, Kind.CEILING)
 _ROUNDING_M = 1e-3  # the precision of an obstacle, below which nothing differs
 _MIN_PIECE_M2 = 1e-3  # a piece with less clear of the walls is only rounding
 _EDGE_MARGIN_M = 0.005  # keeps a piece clear of the faces beside it
@@ -85,22 +78,20 @@ def _is_bulky(solid: Solid) -> bool:
 def _prisms_of(solid: Solid, part: Polygon, clear: Geometry, limit: float) -> Iterator[Obstacle]:
     """The element in the part, in as few steps as follow its shape."""
     low = max(
-        solid.base,
-        KNEE_HEIGHT_M if solid.kind is ElementKind.WALL else 0.0,
-        CUT_HEIGHT_M if solid.kind in _BUILT[3:] else 0.0,
+        solid.base, KNEE_HEIGHT_M if solid.kind is Kind.WALL else 0.0, CUT_HEIGHT_M if solid.kind in _BUILT[3:] else 0.0
     )
     high = min(solid.top, limit)
     part, clear = clip_near(part, solid.hull), clip_near(clear, solid.hull)
     whole = polygons_of(solid.plan(low, high).intersection(part))
     whole = whole[shapely.area(shapely.intersection(whole, clear)) > _MIN_PIECE_M2]
-    for piece in filled(whole) if solid.kind is ElementKind.FURNITURE else whole:
+    for piece in filled(whole) if solid.kind is Kind.FURNITURE else whole:
         base, top = _heights(solid, piece, low, limit)
-        if solid.kind is ElementKind.CEILING:  # what is above it is closed off
+        if solid.kind is Kind.CEILING:  # what is above it is closed off
             top = max(top, limit)
-        if solid.kind is ElementKind.STAIR or not _is_upright(solid, piece, base, min(top, high)):
+        if solid.kind is Kind.STAIR or not _is_upright(solid, piece, base, min(top, high)):
             yield from _steps(solid, piece, max(base, low), min(top, high), top)
         elif top > MIN_OBSTACLE_TOP_M and base < limit:
-            is_lintel = solid.kind is ElementKind.WALL and base >= HEAD_HEIGHT_M
+            is_lintel = solid.kind is Kind.WALL and base >= HEAD_HEIGHT_M
             yield Obstacle(piece, base, top, "lintel" if is_lintel else _name(solid))
 
 
@@ -119,14 +110,12 @@ def _heights(solid: Solid, piece: Polygon, low: float, limit: float) -> tuple[fl
 def _is_upright(solid: Solid, piece: Polygon, low: float, high: float) -> bool:
     """Whether one prism is near enough to the element."""
     if high - low <= _MAX_UNSTEPPED_STEPS * _STEP_HEIGHT_M or (
-        solid.kind in (ElementKind.FURNITURE, ElementKind.OTHER) and piece.area < _SMALL_OBJECT_M2
+        solid.kind in (Kind.FURNITURE, Kind.OTHER) and piece.area < _SMALL_OBJECT_M2
     ):
         return (
-            solid.kind not in (ElementKind.ROOF, ElementKind.BEAM)
-            or high - low <= _STEP_HEIGHT_M
-            or _fills(solid, piece, low, high)
+            solid.kind not in (Kind.ROOF, Kind.BEAM) or high - low <= _STEP_HEIGHT_M or _fills(solid, piece, low, high)
         )
-    return solid.kind is ElementKind.FURNITURE or _fills(solid, piece, low, high)
+    return solid.kind is Kind.FURNITURE or _fills(solid, piece, low, high)
 
 
 def _fills(solid: Solid, piece: Polygon, low: float, high: float) -> bool:
@@ -136,8 +125,8 @@ def _fills(solid: Solid, piece: Polygon, low: float, high: float) -> bool:
 
 def _steps(solid: Solid, piece: Polygon, low: float, high: float, top: float) -> Iterator[Obstacle]:
     """All slopes are cut at the same heights, so that the steps of neighbours merge."""
-    is_stair = solid.kind is ElementKind.STAIR
-    is_roof = solid.kind in (ElementKind.ROOF, ElementKind.CEILING) or (solid.kind is ElementKind.BEAM and top > high)
+    is_stair = solid.kind is Kind.STAIR
+    is_roof = solid.kind in (Kind.ROOF, Kind.CEILING) or (solid.kind is Kind.BEAM and top > high)
     start, rise = max(low, MIN_OBSTACLE_TOP_M - _STEP_HEIGHT_M), _ROOF_STEP_HEIGHT_M if is_roof else _STEP_HEIGHT_M
     cuts = [
         z
@@ -146,24 +135,22 @@ def _steps(solid: Solid, piece: Polygon, low: float, high: float, top: float) ->
     ]
     steps: list[Obstacle] = []
     for bottom, upper in pairwise([start, *cuts, high] if high > max(start, MIN_OBSTACLE_TOP_M) else []):
-        plan = fill_gaps(solid.plan(bottom, upper), _MERGE_GAP_M).intersection(piece)
-        plan = polygon_union(
+        plan = close_narrow_gaps(solid.plan(bottom, upper), _MERGE_GAP_M).intersection(piece)
+        plan = union(
             opened(polygons_of(plan), _FLUSH_WITH_WALL_M) if is_stair else [plan]
         )  # a stair loses its handrails
         base = 0.0 if is_stair and bottom < _MIN_STAIR_HEADROOM_M else bottom
         if steps and plan.symmetric_difference(steps[-1].footprint).area < _SAME_PLAN_SHARE * plan.area:
             below = steps.pop()
-            plan, base = polygon_union([plan, below.footprint]), below.base
-        name = ElementKind.ROOF.value if is_roof else _name(solid)
+            plan, base = union([plan, below.footprint]), below.base
+        name = Kind.ROOF.value if is_roof else _name(solid)
         steps.append(Obstacle(plan, base, top if is_roof or upper == high else upper, name))
     for step in steps:
         yield from (replace(step, footprint=each) for each in polygons_of(step.footprint) if each.area > _MIN_STEP_M2)
 
 
 def _name(solid: Solid) -> str:
-    return (
-        solid.name or solid.kind.value if solid.kind in (ElementKind.FURNITURE, ElementKind.OTHER) else solid.kind.value
-    )
+    return solid.name or solid.kind.value if solid.kind in (Kind.FURNITURE, Kind.OTHER) else solid.kind.value
 
 
 def _merge_alike(prisms: Sequence[Obstacle], limit: float) -> list[Obstacle]:
@@ -173,8 +160,8 @@ def _merge_alike(prisms: Sequence[Obstacle], limit: float) -> list[Obstacle]:
     merged = []
     for group in alike.values():
         tree = shapely.STRtree([prism.footprint for prism in group])
-        gap = _RAFTER_GAP_M if all(prism.name == ElementKind.ROOF.value for prism in group) else _MERGE_GAP_M
-        for polygon in polygons_of(fill_gaps(polygon_union(tree.geometries), gap)):
+        gap = _RAFTER_GAP_M if all(prism.name == Kind.ROOF.value for prism in group) else _MERGE_GAP_M
+        for polygon in polygons_of(close_narrow_gaps(union(tree.geometries), gap)):
             members = [group[index] for index in tree.query(polygon, predicate="intersects")]
             if members:
                 name = max(members, key=lambda prism: prism.footprint.area).name
@@ -189,17 +176,15 @@ def _without_slits(prisms: list[Obstacle], part: Polygon) -> list[Obstacle]:
     if not standing:
         return prisms
     tree = shapely.STRtree([prisms[index].footprint for index in standing])
-    free = part.difference(polygon_union(tree.geometries))
+    free = part.difference(union(tree.geometries))
     slits = polygons_of(
-        free.difference(
-            mitre_buffer(polygon_union(opened(polygons_of(free), _MERGE_GAP_M - _SLIT_SLACK_M)), _ROUNDING_M)
-        )
+        free.difference(mitre_buffer(union(opened(polygons_of(free), _MERGE_GAP_M - _SLIT_SLACK_M)), _ROUNDING_M))
     )
     prisms = prisms.copy()
     for slit in mitre_buffer(slits, _SLIT_OVERLAP_M):
         if len(near := tree.query(slit, predicate="intersects")):
             index = standing[near[shapely.area(shapely.intersection(tree.geometries[near], slit)).argmax()]]
-            prisms[index] = replace(prisms[index], footprint=polygon_union([prisms[index].footprint, slit]))
+            prisms[index] = replace(prisms[index], footprint=union([prisms[index].footprint, slit]))
     return prisms
 
 

@@ -17,12 +17,12 @@ from ....progress import SILENT, Progress
 from ...service_area import CHECK, Notes, ServiceArea, require_plausible_size
 from ..storey_choice import choose_storeys
 from .elements import Element, elements_of, mesh_elements, near_storeys, proxies_as_walls
-from .model_file import SAME_LEVEL_M, MapConversion, Model, Storey, open_model
+from .model_file import SAME_LEVEL_M, MapConversion, Model, ModelStorey, open_model
 from .section_cut import CUT_HEIGHT_M, MIN_WALL_HEIGHT_M
-from .solids import ElementKind, Solid
+from .solids import Kind, Solid
 from .storey import FloorBuilder, NoFloor
 
-_ENCLOSING = (ElementKind.SPACE, ElementKind.DOOR, ElementKind.WALL)
+_ENCLOSING = (Kind.SPACE, Kind.DOOR, Kind.WALL)
 _WAY_TO_UNIT = Message("give the model's unit with {option.units}")
 _MIN_SLAB_M = 0.2  # on top of a wall's height, between two levels at which rooms begin
 _MIN_RISE_M = 0.3  # above a storey's level, for an element to stand on it and not under it
@@ -47,9 +47,7 @@ def read_floors(source: Path, name: str, options: FloorOptions, progress: Progre
     """The floor of each storey that `options.storey` picks. `name` is how messages call the file."""
     model = open_model(source, name, options.metres_per_unit)
     elements = elements_of(model)
-    if is_unclassed := all(
-        each.kind in (ElementKind.OTHER, ElementKind.SLAB, ElementKind.ROOF, ElementKind.WINDOW) for each in elements
-    ):
+    if is_unclassed := all(each.kind in (Kind.OTHER, Kind.SLAB, Kind.ROOF, Kind.WINDOW) for each in elements):
         elements = proxies_as_walls(elements)
     storeys, shapes = _storeys(model, elements, progress.span(0.05, 0.5))
     chosen = _choose_storeys(model, storeys, elements, options.storey, progress)
@@ -93,19 +91,21 @@ def read_floors(source: Path, name: str, options: FloorOptions, progress: Progre
 
 def _storeys(
     model: Model, elements: Sequence[Element], progress: Progress
-) -> tuple[list[Storey], tuple[list[Solid], list[Element]] | None]:
+) -> tuple[list[ModelStorey], tuple[list[Solid], list[Element]] | None]:
     """The model's storeys, and the meshes if it took any. Tekla and SketchUp may file all under one storey, or none."""
     storeys = model.storeys()
     if len(storeys) > 1:
         return storeys, None
     shapes = mesh_elements(model, elements, progress)
-    levels = sorted(_levels(shapes[0], (ElementKind.SPACE, ElementKind.DOOR) if storeys else _ENCLOSING))
+    levels = sorted(_levels(shapes[0], (Kind.SPACE, Kind.DOOR) if storeys else _ENCLOSING))
     if storeys and len(levels) < 2:
         return storeys, shapes
-    return [Storey(None, f"Level {number}", level) for number, level in enumerate(levels or [0.0], start=1)], shapes
+    return [
+        ModelStorey(None, f"Level {number}", level) for number, level in enumerate(levels or [0.0], start=1)
+    ], shapes
 
 
-def _levels(solids: Sequence[Solid], kinds: Sequence[ElementKind] = _ENCLOSING) -> list[float]:
+def _levels(solids: Sequence[Solid], kinds: Sequence[Kind] = _ENCLOSING) -> list[float]:
     """The heights at which rooms begin, the commonest first."""
     for kind in kinds:
         tall = [each for each in solids if each.kind is kind and each.top - each.base > CUT_HEIGHT_M]
@@ -119,8 +119,8 @@ def _levels(solids: Sequence[Solid], kinds: Sequence[ElementKind] = _ENCLOSING) 
 
 
 def _choose_storeys(
-    model: Model, storeys: list[Storey], elements: Sequence[Element], wanted: str | None, progress: Progress
-) -> list[Storey]:
+    model: Model, storeys: list[ModelStorey], elements: Sequence[Element], wanted: str | None, progress: Progress
+) -> list[ModelStorey]:
     filed = Counter(each.storey for each in elements if each.kind in _ENCLOSING)
     if not filed or (_count_lights(elements) and _is_electrical(elements)):
         raise InputError(_why_no_floor(model, elements, []))
@@ -143,11 +143,11 @@ def _choose_storeys(
     return _without_twins(chosen, elements, progress)
 
 
-def _without_twins(chosen: Sequence[Storey], elements: Sequence[Element], progress: Progress) -> list[Storey]:
+def _without_twins(chosen: Sequence[ModelStorey], elements: Sequence[Element], progress: Progress) -> list[ModelStorey]:
     """Revit makes a storey of each level, also of those that only mark a slab."""
     filed = Counter(each.storey for each in elements)
-    rooms = Counter(each.storey for each in elements if each.kind in (ElementKind.SPACE, ElementKind.DOOR))
-    kept: list[Storey] = []
+    rooms = Counter(each.storey for each in elements if each.kind in (Kind.SPACE, Kind.DOOR))
+    kept: list[ModelStorey] = []
     for storey in sorted(chosen, key=lambda each: (-rooms[each.id], -filed[each.id], -each.elevation)):
         twin = next((each for each in kept if abs(each.elevation - storey.elevation) < SAME_LEVEL_M), None)
         if twin and not rooms[storey.id]:
@@ -172,7 +172,7 @@ def _name_for_number(wanted: str | None, names: Sequence[str]) -> str | None:
     return min((name for name in names if list(map(int, numbers[name])) == [int(wanted)]), key=len, default=wanted)
 
 
-def _at_room_level(storey: Storey, solids: Sequence[Solid], notes: Notes) -> Storey:
+def _at_room_level(storey: ModelStorey, solids: Sequence[Solid], notes: Notes) -> ModelStorey:
     """The storey at the height of its rooms, if they are not where the model states it to be."""
     own = [each for each in solids if each.storey == storey.id and each.kind in _ENCLOSING]
     levels = _levels(own)
@@ -180,9 +180,7 @@ def _at_room_level(storey: Storey, solids: Sequence[Solid], notes: Notes) -> Sto
         each.base < storey.elevation + CUT_HEIGHT_M and each.top > storey.elevation + _MIN_RISE_M for each in own
     ):
         return storey
-    if any(each.storey not in (storey.id, None) for each in solids) and all(
-        each.kind is ElementKind.WALL for each in own
-    ):
+    if any(each.storey not in (storey.id, None) for each in solids) and all(each.kind is Kind.WALL for each in own):
         return storey  # foundations, or the walls of a roof
     level = min(levels)
     notes.warn(
@@ -199,8 +197,8 @@ def _at_room_level(storey: Storey, solids: Sequence[Solid], notes: Notes) -> Sto
 
 def _build_floor(
     model: Model,
-    storey: Storey,
-    storeys: Sequence[Storey],
+    storey: ModelStorey,
+    storeys: Sequence[ModelStorey],
     solids: Sequence[Solid],
     options: FloorOptions,
     notes: Notes,
@@ -213,9 +211,7 @@ def _build_floor(
     if len(enclosing) > _FEW_ELEMENTS:
         require_plausible_size(enclosing, _WAY_TO_UNIT)
     lowest = storey.elevation - MIN_WALL_HEIGHT_M
-    near = [
-        each.measured_from(storey.elevation) for each in solids if each.top > lowest or each.kind is ElementKind.SLAB
-    ]
+    near = [each.measured_from(storey.elevation) for each in solids if each.top > lowest or each.kind is Kind.SLAB]
     return FloorBuilder(storey, options, model.unit, notes).build(near, storey.height_among(storeys), progress)
 
 
@@ -250,18 +246,16 @@ def _with_faults(model: Model, area: ServiceArea, faulty: Sequence[Element], not
 
 def _is_electrical(elements: Sequence[Element]) -> bool:
     """It has no walls, and none of the architect's spaces where its lights are."""
-    lit = {each.storey for each in elements if each.kind is ElementKind.LIGHT}
-    return not any(
-        each.kind is ElementKind.WALL or (each.kind is ElementKind.SPACE and each.storey in lit) for each in elements
-    )
+    lit = {each.storey for each in elements if each.kind is Kind.LIGHT}
+    return not any(each.kind is Kind.WALL or (each.kind is Kind.SPACE and each.storey in lit) for each in elements)
 
 
 def _count_lights(elements: Sequence[Element]) -> int:
-    return sum(each.kind is ElementKind.LIGHT for each in elements)
+    return sum(each.kind is Kind.LIGHT for each in elements)
 
 
 def _why_no_floor(model: Model, elements: Sequence[Element], failures: Sequence[NoFloor]) -> str:
-    if _count_lights(elements) and not any(each.kind is ElementKind.WALL for each in elements):
+    if _count_lights(elements) and not any(each.kind is Kind.WALL for each in elements):
         return Message(
             "{file} has {fixtures} but no walls or rooms",
             "; import the architect's model, and give this one to {option.candidates}.",

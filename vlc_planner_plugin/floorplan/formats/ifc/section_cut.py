@@ -15,7 +15,7 @@ from ....progress import Progress
 from ...import_notes import backdrop
 from ...linework import as_array, opened, polygons_of
 from ...service_area import Wall
-from .solids import ElementKind, Solid, clip_near, fill_gaps, mitre_buffer, oriented_box, polygon_union, share_within
+from .solids import Kind, Solid, clip_near, close_narrow_gaps, mitre_buffer, oriented_box, share_within, union
 
 # Heights are above the floor.
 KNEE_HEIGHT_M = 0.4  # a sill below this can be stepped over
@@ -52,7 +52,7 @@ class Passage(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Section:
+class SectionCut:
     """The plan of a storey between knee and head height."""
 
     solid: Geometry  # walls, columns and windows
@@ -66,13 +66,13 @@ class Section:
         return [passage for passage in self.passages if passage.door]
 
 
-def cut_storey(solids: Sequence[Solid], progress: Progress) -> Section:
+def cut_storey(solids: Sequence[Solid], progress: Progress) -> SectionCut:
     """Cut through the solids of a storey, and find its walls, doors and bare openings."""
-    upright = [each for each in solids if each.kind in (ElementKind.WALL, ElementKind.WINDOW, ElementKind.DOOR)]
+    upright = [each for each in solids if each.kind in (Kind.WALL, Kind.WINDOW, Kind.DOOR)]
     standing = [each for each in upright if each.base < HEAD_HEIGHT_M and each.top > KNEE_HEIGHT_M]
     is_full = _are_wall_high(standing, upright)
     full = [each for each, is_so in zip(standing, is_full, strict=True) if is_so]
-    walls = [each for each in full if each.kind is ElementKind.WALL]
+    walls = [each for each in full if each.kind is Kind.WALL]
     plans = []
     for done, wall in enumerate(walls):
         progress.advance(done / len(walls))
@@ -80,44 +80,38 @@ def cut_storey(solids: Sequence[Solid], progress: Progress) -> Section:
     cramped = [
         _without_headroom(each)
         for each in solids
-        if each.kind in (ElementKind.ROOF, ElementKind.SLAB) and each.top > _MAX_DAIS_HEIGHT_M
+        if each.kind in (Kind.ROOF, Kind.SLAB) and each.top > _MAX_DAIS_HEIGHT_M
     ]
-    solid = fill_gaps(polygon_union([*plans, *cramped]), JOINT_WIDTH_M)
+    solid = close_narrow_gaps(union([*plans, *cramped]), JOINT_WIDTH_M)
     heads = [
         each
         for each in upright
-        if each.kind is ElementKind.WALL and each.base < _MAX_LINTEL_BASE_M and each.top > HEAD_HEIGHT_M
+        if each.kind is Kind.WALL and each.base < _MAX_LINTEL_BASE_M and each.top > HEAD_HEIGHT_M
     ]
-    lintels = polygon_union(
-        each.plan(HEAD_HEIGHT_M, _MAX_OPENING_HEIGHT_M) for each in heads if each.top >= MIN_WALL_HEIGHT_M
-    )
+    lintels = union(each.plan(HEAD_HEIGHT_M, _MAX_OPENING_HEIGHT_M) for each in heads if each.top >= MIN_WALL_HEIGHT_M)
     soffits = opened(polygons_of(lintels.difference(solid)), _MAX_LINTEL_WIDTH_M)
-    lintels = polygon_union([lintels.difference(polygon_union(soffits))])
+    lintels = union([lintels.difference(union(soffits))])
     built = _Walls(polygons_of(solid), polygons_of(lintels.difference(solid)))
-    windows = [built.gap_of(each) for each in full if each.kind is ElementKind.WINDOW]
-    doors = [Passage(built.gap_of(each), each) for each in full if each.kind is ElementKind.DOOR]
+    windows = [built.gap_of(each) for each in full if each.kind is Kind.WINDOW]
+    doors = [Passage(built.gap_of(each), each) for each in full if each.kind is Kind.DOOR]
     doors = [door for door in doors if not door.polygon.is_empty]
-    solid = fill_gaps(polygon_union([solid, *windows]), JOINT_WIDTH_M)
-    bare = polygons_of(
-        lintels.difference(mitre_buffer(polygon_union([solid, *(door.polygon for door in doors)]), _ROUNDING_M))
-    )
+    solid = close_narrow_gaps(union([solid, *windows]), JOINT_WIDTH_M)
+    bare = polygons_of(lintels.difference(mitre_buffer(union([solid, *(door.polygon for door in doors)]), _ROUNDING_M)))
     bare = mitre_buffer(bare[~shapely.is_empty(mitre_buffer(bare, -_MIN_HALF_LINTEL_M))], _LINTEL_OVERLAP_M)
-    panes = as_array(each.hull for each in full if each.kind is ElementKind.WINDOW)
+    panes = as_array(each.hull for each in full if each.kind is Kind.WINDOW)
     lines = [
-        *backdrop(as_array(polygon_union(plans).simplify(_WALL_DETAIL_M)), "wall", "IfcWall"),
+        *backdrop(as_array(union(plans).simplify(_WALL_DETAIL_M)), "wall", "IfcWall"),
         *backdrop(shapely.simplify(panes, _WINDOW_DETAIL_M), "window", "IfcWindow"),
         *backdrop(as_array(door.polygon for door in doors), "door", "IfcDoor"),
     ]
-    accounted = {each for each in full if each.kind is not ElementKind.WALL}
-    rest = [
-        each for each in solids if each not in accounted and each.kind not in (ElementKind.SPACE, ElementKind.LIGHT)
-    ]
-    return Section(solid, polygon_union(cramped), [*doors, *(Passage(polygon, None) for polygon in bare)], lines, rest)
+    accounted = {each for each in full if each.kind is not Kind.WALL}
+    rest = [each for each in solids if each not in accounted and each.kind not in (Kind.SPACE, Kind.LIGHT)]
+    return SectionCut(solid, union(cramped), [*doors, *(Passage(polygon, None) for polygon in bare)], lines, rest)
 
 
 def _without_headroom(solid: Solid) -> Geometry:
     """Where a sloping roof comes down, or the slab of another level is in the way."""
-    is_sloping = solid.kind is ElementKind.ROOF or solid.top - solid.base > CUT_HEIGHT_M
+    is_sloping = solid.kind is Kind.ROOF or solid.top - solid.base > CUT_HEIGHT_M
     return solid.plan(0, CUT_HEIGHT_M) if is_sloping else solid.plan(KNEE_HEIGHT_M, HEAD_HEIGHT_M)
 
 
@@ -137,8 +131,8 @@ def _are_wall_high(standing: Sequence[Solid], upright: Sequence[Solid]) -> list[
             each.plan(low.top - _PANEL_SLACK_M, MIN_WALL_HEIGHT_M + _ABOVE_WALL_M) for each in near if each in reaching
         ]
         if (
-            low.kind is ElementKind.WINDOW
-            or share_within(plan, mitre_buffer(polygon_union(above), _PANEL_SLACK_M)) > _MIN_STACKED_SHARE
+            low.kind is Kind.WINDOW
+            or share_within(plan, mitre_buffer(union(above), _PANEL_SLACK_M)) > _MIN_STACKED_SHARE
         ):
             reaching.add(low)
     return [each in reaching for each in standing]
@@ -152,21 +146,17 @@ class _Walls:
         """The gap in the walls that a door or window shuts. Its own plan would bring handles and trim."""
         own = oriented_box(leaf.hull)
         if not own.buffer(-_MAX_DOOR_THICKNESS_M / 2).is_empty:
-            own = fill_gaps(leaf.plan(KNEE_HEIGHT_M, HEAD_HEIGHT_M), JOINT_WIDTH_M)
+            own = close_narrow_gaps(leaf.plan(KNEE_HEIGHT_M, HEAD_HEIGHT_M), JOINT_WIDTH_M)
         around = mitre_buffer(own, _MAX_DOOR_THICKNESS_M)
-        solid = polygon_union(
-            clip_near(each, around).intersection(around) for each in _shapes_touching(self.solid, around)
-        )
+        solid = union(clip_near(each, around).intersection(around) for each in _shapes_touching(self.solid, around))
         lintels = _shapes_touching(self.lintels, mitre_buffer(own, JOINT_WIDTH_M))
-        lintel = polygon_union(shapely.intersection(lintels, around))
-        if leaf.kind is ElementKind.WINDOW or not _spans(lintel, own):
-            is_held = share_within(own, mitre_buffer(polygon_union([solid, lintel]), _FRAME_SLACK_M)) > _MIN_HELD_SHARE
+        lintel = union(shapely.intersection(lintels, around))
+        if leaf.kind is Kind.WINDOW or not _spans(lintel, own):
+            is_held = share_within(own, mitre_buffer(union([solid, lintel]), _FRAME_SLACK_M)) > _MIN_HELD_SHARE
             lintel = (
-                lintel
-                if is_held and leaf.kind is ElementKind.WINDOW
-                else polygon_union([lintel, mitre_buffer(own, _LEAF_OVERLAP_M)])
+                lintel if is_held and leaf.kind is Kind.WINDOW else union([lintel, mitre_buffer(own, _LEAF_OVERLAP_M)])
             )
-        return polygon_union([lintel.difference(solid)])
+        return union([lintel.difference(solid)])
 
 
 def _shapes_touching(tree: shapely.STRtree, shape: Geometry) -> Shapes:

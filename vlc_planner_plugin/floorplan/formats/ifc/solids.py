@@ -30,7 +30,7 @@ _MIN_RISE_M = 1e-9  # an edge that rises less is level
 _MAX_HALF_WALL_M = 0.5  # a thicker face is the room within the walls, not a wall
 
 
-class ElementKind(Enum):
+class Kind(Enum):
     """What an element is to a planner. The value is its name in messages and in the obstacles layer."""
 
     SPACE = "room"
@@ -52,7 +52,7 @@ class ElementKind(Enum):
 class Solid:
     """The mesh of one element, in metres, with heights from the floor of the storey in hand."""
 
-    kind: ElementKind
+    kind: Kind
     name: str
     vertices: Points  # (n, 3)
     faces: Indices  # (m, 3)
@@ -104,22 +104,22 @@ class Solid:
         """All that lies between two heights, seen from above."""
         low, high = max(low, self.base) + _INSET_GRIDS * GRID_M, min(high, self.top) - _INSET_GRIDS * GRID_M
         if self.base == self.top and low - high < (2 * _INSET_GRIDS + 1) * GRID_M:
-            return polygon_union(shapely.polygons(self.lids[..., :2]))
+            return union(shapely.polygons(self.lids[..., :2]))
         if low > high:
             return Polygon()
         if self._is_convex_prism:
             return self.hull
         # An open mesh may have only its underside.
         low_lid = low - 2 * _INSET_GRIDS * GRID_M if low - self.base < (_INSET_GRIDS + 1) * GRID_M else low
-        if len(self.faces) > _MANY_FACES and self.kind in (ElementKind.FURNITURE, ElementKind.OTHER, ElementKind.STAIR):
+        if len(self.faces) > _MANY_FACES and self.kind in (Kind.FURNITURE, Kind.OTHER, Kind.STAIR):
             corners = (_parts_between(self.vertices[self.faces[piece]], low, high) for piece in groups(self._shells))
-            return polygon_union(_hull(xy.reshape(-1, 2)) for xy in corners if len(xy))
+            return union(_hull(xy.reshape(-1, 2)) for xy in corners if len(xy))
         lids = _parts_between(self.lids, low_lid, high)
         sections = map(_section_polygon, _outlines(self.vertices[self.faces], self._shells, low))
-        return polygon_union([*(shapely.convex_hull(shapely.linestrings(lids)) if len(lids) else ()), *sections])
+        return union([*(shapely.convex_hull(shapely.linestrings(lids)) if len(lids) else ()), *sections])
 
 
-def polygon_union(shapes: Iterable[Geometry] | Shapes) -> Geometry:
+def union(shapes: Iterable[Geometry] | Shapes) -> Geometry:
     """The union of the polygons among some shapes, repaired where need be."""
     polygons = polygons_of(as_array(shapes))
     if not (is_valid := shapely.is_valid(polygons)).all():
@@ -133,9 +133,9 @@ def mitre_buffer(shape: Geometry | Shapes, by: float) -> Geometry:
         return shapely.buffer(shape, by, join_style="mitre", mitre_limit=_MITRE_LIMIT)
 
 
-def fill_gaps(shape: Geometry, gap: float) -> Geometry:
+def close_narrow_gaps(shape: Geometry, gap: float) -> Geometry:
     """The shape with every gap narrower than `gap` metres filled."""
-    return polygon_union([shape, mitre_buffer(mitre_buffer(shape, gap / 2), -gap / 2)])
+    return union([shape, mitre_buffer(mitre_buffer(shape, gap / 2), -gap / 2)])
 
 
 def oriented_box(shape: Geometry) -> Geometry:
@@ -153,13 +153,13 @@ def clip_near(large: Geometry, shape: Geometry) -> Geometry:
     window = np.add(shape.bounds, np.multiply((-1, -1, 1, 1), _WINDOW_MARGIN_M))
     with suppress(shapely.errors.GEOSException):  # the quick way fails on rings that touch the window
         if (clipped := shapely.clip_by_rect(large, *window)).is_valid:
-            return polygon_union([clipped])
+            return union([clipped])
     return large
 
 
 def subtract(shape: Geometry, other: Geometry) -> Geometry:
     """The polygons of `shape` outside `other`, which may be large."""
-    return polygon_union([shape.difference(clip_near(other, shape))])
+    return union([shape.difference(clip_near(other, shape))])
 
 
 def share_within(shape: Geometry, other: Geometry) -> float:
@@ -237,7 +237,7 @@ def _section_polygon(segments: Segments) -> Geometry:
             face if face.buffer(-_MAX_HALF_WALL_M).is_empty else mitre_buffer(face.boundary, _SKIN_M)
             for face in faces.geoms
         ]
-    return polygon_union([*inside, *skins]).simplify(2 * GRID_M)
+    return union([*inside, *skins]).simplify(2 * GRID_M)
 
 
 def _crossings(segments: Segments, point: tuple[float, float]) -> int:

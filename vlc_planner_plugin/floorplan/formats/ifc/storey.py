@@ -21,10 +21,10 @@ from ...linework import as_array, filled, polygons_of, single_parts
 from ...service_area import CHECK, SURE, Excluded, Notes, Room, ServiceArea
 from .ceilings import measure_ceilings
 from .luminaires import luminaires_of
-from .model_file import Storey
+from .model_file import ModelStorey
 from .prisms import obstacles_of
-from .section_cut import JOINT_WIDTH_M, Passage, Section, cut_storey
-from .solids import ElementKind, Solid, fill_gaps, lowest_above, mitre_buffer, polygon_union, share_within, subtract
+from .section_cut import JOINT_WIDTH_M, Passage, SectionCut, cut_storey
+from .solids import Kind, Solid, close_narrow_gaps, lowest_above, mitre_buffer, share_within, subtract, union
 from .storey_notes import StoreyReview
 from .storey_spaces import Space, SpaceFinder
 
@@ -47,7 +47,7 @@ class FloorBuilder:
     `unit` is the length in metres of the unit in which the user gives points.
     """
 
-    def __init__(self, storey: Storey, options: FloorOptions, unit: float, notes: Notes) -> None:
+    def __init__(self, storey: ModelStorey, options: FloorOptions, unit: float, notes: Notes) -> None:
         self.storey, self.options, self.unit, self.notes = storey, options, unit, notes
         self.review = StoreyReview(options, unit, notes)
 
@@ -114,46 +114,44 @@ class FloorBuilder:
                 spaces[index] = replace(spaces[index], left_out=reason, is_outdoors=False, doubt="")
         if options.extent:
             window = shapely.box(*np.multiply(options.extent, self.unit))
-            spaces = [replace(each, polygon=polygon_union([each.polygon.intersection(window)])) for each in spaces]
+            spaces = [replace(each, polygon=union([each.polygon.intersection(window)])) for each in spaces]
         return [each for each in spaces if not each.polygon.is_empty]
 
-    def _join_spaces(self, spaces: Sequence[Space], section: Section) -> tuple[Geometry, list[Passage]]:
+    def _join_spaces(self, spaces: Sequence[Space], section: SectionCut) -> tuple[Geometry, list[Passage]]:
         """The floor, and the open ways that are part of it."""
         kept = [each for each in spaces if not each.left_out]
-        doors = polygon_union(door.polygon for door in section.doors)
+        doors = union(door.polygon for door in section.doors)
         left_out = [each for each in spaces if each.left_out]
         # A space that holds others, such as a flat or a site, does not take them along when it is left out.
         cutters = [each.polygon for each in left_out if not _holds_another(each, kept)]
-        barred = polygon_union([section.solid, doors, *cutters])
-        floor = polygon_union(each.polygon for each in kept)
+        barred = union([section.solid, doors, *cutters])
+        floor = union(each.polygon for each in kept)
         shared_edges = self.options.shared_edges
         if shared_edges == "wall" or (section.solid.is_empty and shared_edges == "auto"):
             edges = shapely.get_rings(polygons_of(room.polygon for room in _innermost(kept)))
-            shared = shapely.intersection(edges, mitre_buffer(fill_gaps(floor, LINE_WALL), -LINE_WALL / 4))
-            barred = polygon_union([barred, *thickened(single_parts(shared, LINE))])
+            shared = shapely.intersection(edges, mitre_buffer(close_narrow_gaps(floor, LINE_WALL), -LINE_WALL / 4))
+            barred = union([barred, *thickened(single_parts(shared, LINE))])
         else:
-            bridged = fill_gaps(floor, _MAX_WALL_THICKNESS_M)
-            passages = polygon_union(each.polygon for each in section.passages)
-            self.review.check_gaps(bridged.difference(polygon_union([floor, barred, passages])), kept)
+            bridged = close_narrow_gaps(floor, _MAX_WALL_THICKNESS_M)
+            passages = union(each.polygon for each in section.passages)
+            self.review.check_gaps(bridged.difference(union([floor, barred, passages])), kept)
             floor = bridged
-        floor = polygon_union([floor.difference(barred)])
+        floor = union([floor.difference(barred)])
         passable = [each for each in section.passages if not each.door or self.options.doors == "open"]
-        known = fill_gaps(
-            polygon_union([floor, section.solid, *(each.polygon for each in section.passages)]), 2 * JOINT_WIDTH_M
+        known = close_narrow_gaps(
+            union([floor, section.solid, *(each.polygon for each in section.passages)]), 2 * JOINT_WIDTH_M
         )
         shapely.prepare(floor)
         ways = [each for each in passable if _leads_inside(each.polygon, floor, known)]
-        opened = polygon_union(mitre_buffer(each.polygon, JOINT_WIDTH_M) for each in ways).intersection(known)
-        shut = (
-            doors if self.options.doors == "closed" else subtract(doors, polygon_union(each.polygon for each in ways))
-        )
-        return polygon_union([floor, opened.difference(polygon_union([section.solid, shut]))]), ways
+        opened = union(mitre_buffer(each.polygon, JOINT_WIDTH_M) for each in ways).intersection(known)
+        shut = doors if self.options.doors == "closed" else subtract(doors, union(each.polygon for each in ways))
+        return union([floor, opened.difference(union([section.solid, shut]))]), ways
 
-    def _missing_lintels(self, ways: Sequence[Passage], section: Section) -> Iterator[Obstacle]:
+    def _missing_lintels(self, ways: Sequence[Passage], section: SectionCut) -> Iterator[Obstacle]:
         """Over an open door that has nothing above it in the model."""
         doors = [(polygon, door) for polygon, door in ways if door]
         middles = shapely.get_coordinates([polygon.representative_point() for polygon, _ in doors])
-        heads = lowest_above([each for each in section.rest if each.kind is ElementKind.WALL], middles, _ABOVE_SILLS_M)
+        heads = lowest_above([each for each in section.rest if each.kind is Kind.WALL], middles, _ABOVE_SILLS_M)
         for (polygon, door), head in zip(doors, heads, strict=True):
             if head > door.top + _MAX_TRANSOM_M:
                 yield Obstacle(polygon.convex_hull, round(door.top, 3), name="lintel")

@@ -13,8 +13,8 @@ from ....geometry.heights import Obstacle
 from ....options.floor_options import FloorOptions
 from ...linework import polygons_of
 from ...service_area import Doubt, Notes
-from .section_cut import KNEE_HEIGHT_M, Section
-from .solids import mitre_buffer, polygon_union, share_within
+from .section_cut import KNEE_HEIGHT_M, SectionCut
+from .solids import mitre_buffer, share_within, union
 from .storey_spaces import Space, SpaceFinder
 
 _MAX_DOORWAY_WIDTH_M = 2.5  # a longer gap between two spaces may be a missing wall
@@ -77,7 +77,7 @@ class StoreyReview:
                 base_m=solid.base,
             )
             self._add_doubt(solid.hull, finding)
-        whole = polygon_union(each.polygon for each in spaces)
+        whole = union(each.polygon for each in spaces)
         if finder.section.solid.is_empty and len(finder.stated) > 1 and self.options.shared_edges == "auto":
             finding = Finding(
                 "storey-without-walls",
@@ -148,7 +148,7 @@ class StoreyReview:
                 )
                 self._add_doubt(each.footprint, finding)
 
-    def _report_spaces(self, spaces: Sequence[Space], section: Section) -> None:
+    def _report_spaces(self, spaces: Sequence[Space], section: SectionCut) -> None:
         say, kept = self.notes.guess, [each for each in spaces if not each.left_out]
         if not any(each.is_stated for each in kept):
             say(
@@ -204,7 +204,7 @@ class StoreyReview:
             why=space.doubt,
         )
 
-    def _check_doors(self, section: Section, spaces: Geometry) -> None:
+    def _check_doors(self, section: SectionCut, spaces: Geometry) -> None:
         """A door with no space on either side belongs to rooms that were not found."""
         shapely.prepare(spaces)
         for polygon, door in section.doors:

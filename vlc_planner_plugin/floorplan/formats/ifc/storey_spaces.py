@@ -13,8 +13,8 @@ from shapely import Geometry, Polygon
 from ....geometry.shapes import Shapes
 from ...linework import as_array, filled, opened, polygons_of
 from ...recognition.vocabulary import is_outdoors
-from .section_cut import CUT_HEIGHT_M, HEAD_HEIGHT_M, JOINT_WIDTH_M, KNEE_HEIGHT_M, MIN_WALL_HEIGHT_M, Section
-from .solids import ElementKind, Solid, clip_near, fill_gaps, mitre_buffer, polygon_union, share_within, subtract
+from .section_cut import CUT_HEIGHT_M, HEAD_HEIGHT_M, JOINT_WIDTH_M, KNEE_HEIGHT_M, MIN_WALL_HEIGHT_M, SectionCut
+from .solids import Kind, Solid, clip_near, close_narrow_gaps, mitre_buffer, share_within, subtract, union
 
 _MAX_OUTER_GAP_M = 1.5  # of outer wall that may be missing
 _MIN_ROOM_WIDTH_M = 0.6  # what is narrower is a strip that a stated space leaves along its walls
@@ -56,33 +56,29 @@ class Space:
 class SpaceFinder:
     """Finds a storey's spaces, and judges them by its slabs, roofs and stairs. What a model lacks is no evidence."""
 
-    def __init__(self, solids: Sequence[Solid], section: Section, storey: int | None) -> None:
+    def __init__(self, solids: Sequence[Solid], section: SectionCut, storey: int | None) -> None:
         self.solids, self.section = solids, section
         rooms = [
-            each
-            for each in solids
-            if each.kind is ElementKind.SPACE and each.base < CUT_HEIGHT_M and each.top > KNEE_HEIGHT_M
+            each for each in solids if each.kind is Kind.SPACE and each.base < CUT_HEIGHT_M and each.top > KNEE_HEIGHT_M
         ]
         self.stated = [
             each
             for each in rooms
             if each.base > -_MAX_LEVEL_OFFSET_M or (each.storey == storey and each.top > HEAD_HEIGHT_M)
         ]
-        others = (
-            each for each in solids if each.kind is ElementKind.SPACE and each.storey == storey and storey is not None
-        )
+        others = (each for each in solids if each.kind is Kind.SPACE and each.storey == storey and storey is not None)
         self.raised = [
             each for each in others if each.base > _MAX_LEVEL_OFFSET_M and each.top - each.base > MIN_WALL_HEIGHT_M
         ]
-        self.from_below = polygon_union(
+        self.from_below = union(
             each.plan(CUT_HEIGHT_M, HEAD_HEIGHT_M)
             for each in rooms
             if each not in self.stated and each.top > _MIN_ATRIUM_TOP_M
         )
-        self.shell = fill_gaps(
-            polygon_union([section.solid, *(each.polygon for each in section.passages)]), JOINT_WIDTH_M
+        self.shell = close_narrow_gaps(
+            union([section.solid, *(each.polygon for each in section.passages)]), JOINT_WIDTH_M
         )
-        self.outline = polygon_union(filled(polygons_of(self.shell)))
+        self.outline = union(filled(polygons_of(self.shell)))
         self.cells = polygons_of(self.outline.difference(self.shell))
         self.ways = shapely.STRtree([each.polygon for each in section.passages])
 
@@ -91,70 +87,58 @@ class SpaceFinder:
         slabs = [
             each
             for each in self.solids
-            if each.kind is ElementKind.SLAB and each.base < KNEE_HEIGHT_M and each.top > -_MAX_LEVEL_OFFSET_M
+            if each.kind is Kind.SLAB and each.base < KNEE_HEIGHT_M and each.top > -_MAX_LEVEL_OFFSET_M
         ]
-        return fill_gaps(polygon_union(each.plan(-_MAX_LEVEL_OFFSET_M, CUT_HEIGHT_M) for each in slabs), _MAX_SEAM_M)
+        return close_narrow_gaps(union(each.plan(-_MAX_LEVEL_OFFSET_M, CUT_HEIGHT_M) for each in slabs), _MAX_SEAM_M)
 
     @cached_property
     def stairs(self) -> Geometry:
         stairs = [
             each
             for each in self.solids
-            if each.kind is ElementKind.STAIR and each.base < HEAD_HEIGHT_M and each.top > -HEAD_HEIGHT_M
+            if each.kind is Kind.STAIR and each.base < HEAD_HEIGHT_M and each.top > -HEAD_HEIGHT_M
         ]
-        return fill_gaps(polygon_union(each.hull for each in stairs), _MAX_SEAM_M)
+        return close_narrow_gaps(union(each.hull for each in stairs), _MAX_SEAM_M)
 
     @cached_property
     def roofs(self) -> Geometry:
         """All that keeps the rain off, at any height."""
         overhead = [each for each in self.solids if each.top > HEAD_HEIGHT_M]
-        covers = [
-            each.plan(CUT_HEIGHT_M)
-            for each in overhead
-            if each.kind in (ElementKind.SLAB, ElementKind.ROOF, ElementKind.CEILING)
-        ]
+        covers = [each.plan(CUT_HEIGHT_M) for each in overhead if each.kind in (Kind.SLAB, Kind.ROOF, Kind.CEILING)]
         glazing = [
-            each.hull
-            for each in overhead
-            if each.kind in (ElementKind.WINDOW, ElementKind.WALL) and each.base > HEAD_HEIGHT_M
+            each.hull for each in overhead if each.kind in (Kind.WINDOW, Kind.WALL) and each.base > HEAD_HEIGHT_M
         ]
-        return fill_gaps(polygon_union([*covers, *glazing]), _MAX_SEAM_M)
+        return close_narrow_gaps(union([*covers, *glazing]), _MAX_SEAM_M)
 
     @cached_property
     def depths(self) -> Geometry:
         """Where the model has a lower floor, and no slab at this level though it has some elsewhere."""
         if self.ground.is_empty:
             return self.from_below
-        lower = polygon_union(
-            each.hull for each in self.solids if each.kind is ElementKind.SLAB and each.top <= -_MAX_LEVEL_OFFSET_M
-        )
-        return polygon_union([lower, self.from_below]).difference(self.ground)
+        lower = union(each.hull for each in self.solids if each.kind is Kind.SLAB and each.top <= -_MAX_LEVEL_OFFSET_M)
+        return union([lower, self.from_below]).difference(self.ground)
 
     @cached_property
     def has_roof(self) -> bool:
-        roofs = [
-            each.hull
-            for each in self.solids
-            if each.kind in (ElementKind.SLAB, ElementKind.ROOF) and each.top > HEAD_HEIGHT_M
-        ]
-        return share_within(self.outline, polygon_union(roofs)) > _MAJORITY_SHARE
+        roofs = [each.hull for each in self.solids if each.kind in (Kind.SLAB, Kind.ROOF) and each.top > HEAD_HEIGHT_M]
+        return share_within(self.outline, union(roofs)) > _MAJORITY_SHARE
 
     @cached_property
     def leaky_rooms(self) -> Shapes:
         """The rooms that would be enclosed but for a gap in the outer walls."""
-        bridged = fill_gaps(self.outline, _MAX_OUTER_GAP_M)
-        whole = polygon_union(filled(polygons_of(bridged)))
+        bridged = close_narrow_gaps(self.outline, _MAX_OUTER_GAP_M)
+        whole = union(filled(polygons_of(bridged)))
         pieces = polygons_of(opened(as_array(whole.difference(self.outline)), _SLIVER_WIDTH_M))
         return pieces[shapely.area(shapely.intersection(pieces, whole.difference(bridged))) > _MIN_LEAKY_ROOM_M2]
 
     @cached_property
     def indoors(self) -> Geometry:
-        return polygon_union([self.outline, *self.leaky_rooms])
+        return union([self.outline, *self.leaky_rooms])
 
     def spaces(self) -> list[Space]:
         stated = [self._judge_stated(each) for each in self.stated]
         stated = [space for space in stated if not space.polygon.is_empty]
-        taken = polygon_union(space.polygon for space in stated)
+        taken = union(space.polygon for space in stated)
         found = [space for cell in self.cells for space in self._unstated_spaces(cell, taken)]
         leak = "is enclosed but for a gap in the outer walls"
         found += [space for cell in self.leaky_rooms for space in self._unstated_spaces(cell, taken, leak)]
@@ -194,10 +178,10 @@ class SpaceFinder:
         is_entered = bool(doors) and all(abs(door.base) < _MAX_LEVEL_OFFSET_M / 2 for door in doors)
         for piece in pieces[~shapely.is_empty(mitre_buffer(pieces, -_MIN_HALF_WIDTH_M))]:
             voids = self._voids(piece, is_entered and not is_shared)
-            courts = self._courts(piece.difference(polygon_union(voids)))
+            courts = self._courts(piece.difference(union(voids)))
             yield from (Space(void, left_out="it has no floor") for void in voids)
             yield from courts
-            gone = polygon_union([*voids, *(court.polygon for court in courts)])
+            gone = union([*voids, *(court.polygon for court in courts)])
             for polygon in polygons_of(
                 piece if gone.is_empty else opened(as_array(piece.difference(gone)), _SLIVER_WIDTH_M)
             ):
@@ -237,19 +221,13 @@ class SpaceFinder:
 
     def _porches(self, others: Sequence[Space]) -> Iterator[Space]:
         """Floor under a roof with no walls round it: a porch, or else the building itself if there is little more."""
-        known = polygon_union([self.outline, *(space.polygon for space in others)])
-        overhead = [
-            each
-            for each in self.solids
-            if each.kind in (ElementKind.SLAB, ElementKind.ROOF) and each.top > HEAD_HEIGHT_M
-        ]
-        roofs = polygon_union(each.plan(CUT_HEIGHT_M) for each in overhead)
+        known = union([self.outline, *(space.polygon for space in others)])
+        overhead = [each for each in self.solids if each.kind in (Kind.SLAB, Kind.ROOF) and each.top > HEAD_HEIGHT_M]
+        roofs = union(each.plan(CUT_HEIGHT_M) for each in overhead)
         has_ground = not self.ground.is_empty
         if has_ground:
             roofs = roofs.intersection(self.ground)
-        elif self.shell.is_empty or any(
-            each.kind is ElementKind.SLAB and each.top < -HEAD_HEIGHT_M for each in self.solids
-        ):
+        elif self.shell.is_empty or any(each.kind is Kind.SLAB and each.top < -HEAD_HEIGHT_M for each in self.solids):
             return
         free = polygons_of(roofs.difference(known))
         pieces = free[~shapely.is_empty(mitre_buffer(free, -_MIN_HALF_PORCH_M))]

@@ -17,7 +17,7 @@ from ..detection import IsPicture
 from ..scales import PDF_POINT_M, stated_scales
 from ..sheet import Sheet
 from ..storey_choice import SeveralStoreys
-from .page_objects import Page, read_page_objects
+from .page_objects import PageContent, read_page_objects
 from .to_sheet import sheet_of
 
 _LARGE_PICTURE_SHARE = 0.15  # of the page: more than a logo or a key plan
@@ -89,7 +89,7 @@ def read_page(path: Path, number: int | None, progress: Progress) -> tuple[Sheet
     return sheet, [warning] * is_pictured
 
 
-def _lines_over(page: Page, pictures: shapely.Geometry) -> int:
+def _lines_over(page: PageContent, pictures: shapely.Geometry) -> int:
     middles = segments_of(as_array(path.shape for path in page.paths)).mean(axis=1)
     core = shapely.affinity.scale(pictures.envelope, _CORE_SHARE, _CORE_SHARE).intersection(pictures)
     return int(shapely.contains_xy(core, *middles.T).sum())

@@ -43,6 +43,7 @@ def subpaths(steps: Iterable[Step], matrix: Points) -> list[Points]:
 
 def _chords(start: complex, first: complex, second: complex, end: complex) -> list[complex]:
     bend = max(abs(start - 2 * first + second), abs(first - 2 * second + end))
+    # A cubic curve strays from n chords by at most 3/4 of that bend, over n².
     count = (
         min(max(math.ceil(math.sqrt(0.75 * bend / _CURVE_TOLERANCE_PT)), _MIN_CHORDS), _MAX_CHORDS)
         if math.isfinite(bend)

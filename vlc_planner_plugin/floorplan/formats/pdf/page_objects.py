@@ -49,7 +49,7 @@ class PaintedPath(NamedTuple):
 
 
 @dataclass
-class Page:
+class PageContent:
     """What a page shows, in points from its lower left corner."""
 
     size: tuple[float, float]
@@ -59,7 +59,7 @@ class Page:
     hidden: frozenset[str] = frozenset()  # the groups that are switched off
 
 
-def read_page_objects(source: Any, name: str, progress: Progress) -> Page:
+def read_page_objects(source: Any, name: str, progress: Progress) -> PageContent:
     """Collect what a PDFium page shows. `name` is how an error calls the page."""
     walk, shown = _PageWalker(source, name, progress), _display_matrix(source)
     walk.visit(source, walk.raw.FPDFPage_CountObjects, walk.raw.FPDFPage_GetObject, shown, walk.paper, "")
@@ -85,7 +85,7 @@ class _PageWalker:
         from pypdfium2 import raw
 
         self.raw, self.source, self.name, self.progress = raw, source, name, progress
-        self.page = Page(source.get_size())
+        self.page = PageContent(source.get_size())
         self.paper = shapely.box(0, 0, *self.page.size)
         self.objects: list[Any] = []  # all but the forms
         self.members: dict[str, list[Any]] = defaultdict(list)

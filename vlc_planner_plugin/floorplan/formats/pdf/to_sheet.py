@@ -16,7 +16,7 @@ from ..masks import apply_masks
 from ..scales import PDF_POINT_M
 from ..sheet import Dimension, Sheet, Stroke
 from . import broken_symbols
-from .page_objects import Page, Paint, PaintedPath
+from .page_objects import PageContent, Paint, PaintedPath
 
 TEXT_LAYER, DIMENSION_LAYER = "text", "dimensions"
 _MIN_WHITE_LEVEL = 0xFA  # in each of red, green and blue: paint this pale hides, and does not draw
@@ -26,7 +26,7 @@ _LABEL_MARGIN_PT = 0.5  # by which stroked letters may stand out of their label'
 _DIMENSION_MARGIN_PT = 0.1  # within which a path lies on a dimension's line
 
 
-def sheet_of(page: Page, name: str, scales: tuple[tuple[str, float], ...], progress: Progress) -> Sheet:
+def sheet_of(page: PageContent, name: str, scales: tuple[tuple[str, float], ...], progress: Progress) -> Sheet:
     """A page's paths and labels as a sheet in points, with letters, dashes and dimensions recognised."""
     drawn, lettering = _without_letters(page)
     progress.advance(0.3)
@@ -61,7 +61,7 @@ def sheet_of(page: Page, name: str, scales: tuple[tuple[str, float], ...], progr
     )
 
 
-def _without_letters(page: Page) -> tuple[list[PaintedPath], list[tuple[Stroke, Geometry]]]:
+def _without_letters(page: PageContent) -> tuple[list[PaintedPath], list[tuple[Stroke, Geometry]]]:
     """The paths that are not letters, and a text with no words wherever some were."""
     shapes, is_letter, texts = _shapes(page.paths), np.zeros(len(page.paths), dtype=bool), []
     spelled = as_array(label.box.buffer(_LABEL_MARGIN_PT) for label in page.labels if label.is_stroked)
