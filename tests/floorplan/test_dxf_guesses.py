@@ -8,7 +8,7 @@ from sketches import Sketch, holds, said
 
 from vlc_planner_plugin.errors import InputError
 from vlc_planner_plugin.floorplan import FloorOptions
-from vlc_planner_plugin.floorplan.recognition.vocabulary import meaning
+from vlc_planner_plugin.floorplan.recognition.vocabulary import meaning_of
 
 NAMES = {
     "wall": "A-WALL,A-WALL-FULL,x$0$I-WALL-PRHT2|A-WALL,Außenwände,MUR_EXT,Cloisons,Muros,Pareti,ExteriorWalls,"
@@ -24,7 +24,7 @@ NAMES = {
 
 @pytest.mark.parametrize("kind", NAMES)
 def test_names_in_many_languages_and_schemes(kind):
-    assert {name: meaning(name) for name in NAMES[kind].split(",")} == dict.fromkeys(NAMES[kind].split(","), kind)
+    assert {name: meaning_of(name) for name in NAMES[kind].split(",")} == dict.fromkeys(NAMES[kind].split(","), kind)
 
 
 @pytest.mark.parametrize(

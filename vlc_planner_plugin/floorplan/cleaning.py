@@ -66,27 +66,30 @@ def tidied(
     parts = polygons_of(parts)
     before, reveals, kept = float(shapely.area(parts).sum()), shapely.STRtree(lines_of(openings)), []
     parts = shapely.simplify(parts[shapely.area(parts) >= options.min_area], _COLLINEAR_M)
-    for done, (part, lost) in enumerate(zip(parts, _too_narrow(parts, options.min_width), strict=True)):
+    for done, (part, lost) in enumerate(zip(parts, _narrow_places(parts, options.min_width), strict=True)):
         progress.advance(done / len(parts))
-        kept += [_without_niches(piece, options.min_width, reveals) for piece in _less(part, lost, options.min_width)]
+        kept += [
+            _without_niches(piece, options.min_width, reveals)
+            for piece in _without_narrow_places(part, lost, options.min_width)
+        ]
     parts = as_array(part for part in kept if part.area >= max(options.min_area, _MIN_PART_M2))
     dropped = max(before - float(shapely.area(parts).sum()), 0.0)
-    parts = polygons_of(without(parts, _pinches(parts), progress))
-    parts = _simplified(
+    parts = polygons_of(without(parts, _posts_at_pinch_points(parts), progress))
+    parts = _simplify_parts(
         parts[shapely.area(parts) >= max(_MIN_AREA_SLACK * options.min_area, _MIN_PART_M2)], options.curve_tolerance
     )
     west, _, _, north = np.round(shapely.bounds(parts), _READING_ORDER_DECIMALS).T
     return shapely.normalize(parts[np.lexsort((west, -north))]), dropped
 
 
-def _too_narrow(parts: Shapes, width: float) -> Shapes:
+def _narrow_places(parts: Shapes, width: float) -> Shapes:
     """Of each part. Cutting off only what is clearly lost keeps every other wall exactly where it was drawn."""
     if width <= 2 * _HAIR_M:
         return np.full(len(parts), Polygon())
     return shapely.difference(parts, shapely.buffer(opened(parts, width - _HAIR_M), _HAIR_M, join_style="mitre"))
 
 
-def _less(part: Polygon, narrow: shapely.Geometry, width: float) -> list[Polygon]:
+def _without_narrow_places(part: Polygon, narrow: shapely.Geometry, width: float) -> list[Polygon]:
     if narrow.length <= _MAX_CRUMB_PERIMETER_M:
         return [part.simplify(_SMOOTHING_M)]
     lost = polygons_of(narrow)
@@ -96,10 +99,10 @@ def _less(part: Polygon, narrow: shapely.Geometry, width: float) -> list[Polygon
 
 
 def _without_niches(part: Polygon, depth: float, reveals: shapely.STRtree) -> Polygon:
-    return _with_rings(part, lambda ring: _despiked(_straightened(_despiked(ring), depth, reveals)))
+    return _thin_out_rings(part, lambda ring: _without_spikes(_bridge_niches(_without_spikes(ring), depth, reveals)))
 
 
-def _with_rings(part: Polygon, change: Callable[[Points], Points]) -> Polygon:
+def _thin_out_rings(part: Polygon, change: Callable[[Points], Points]) -> Polygon:
     """The part with vertices taken out of its rings, as far as it stays valid. Each ring has the floor on its left."""
     if shapely.get_num_coordinates(part) <= 5:
         return part
@@ -116,7 +119,7 @@ def _with_rings(part: Polygon, change: Callable[[Points], Points]) -> Polygon:
     return Polygon(changed[0], changed[1:]).simplify(_SMOOTHING_M)
 
 
-def _despiked(ring: Points) -> Points:
+def _without_spikes(ring: Points) -> Points:
     """Without the short hairs that lines drawn almost on top of each other leave."""
     while len(ring) > 4:
         back, on = np.roll(ring, 1, axis=0) - ring, np.roll(ring, -1, axis=0) - ring
@@ -132,7 +135,7 @@ def _despiked(ring: Points) -> Points:
     return ring
 
 
-def _straightened(ring: Points, depth: float, reveals: shapely.STRtree) -> Points:
+def _bridge_niches(ring: Points, depth: float, reveals: shapely.STRtree) -> Points:
     """The ring carried straight past each shallow recess in a straight wall."""
     count = len(ring)
     spans = np.roll(ring, -1, axis=0) - ring
@@ -163,7 +166,7 @@ def _straightened(ring: Points, depth: float, reveals: shapely.STRtree) -> Point
     return ring[keep] if keep.sum() > 2 else ring
 
 
-def _pinches(parts: Shapes) -> Shapes:
+def _posts_at_pinch_points(parts: Shapes) -> Shapes:
     """A small post wherever two walls touch at a point only, since no light passes there."""
     rings = shapely.get_rings(parts)
     xy, ring = shapely.get_coordinates(rings, return_index=True)
@@ -172,14 +175,14 @@ def _pinches(parts: Shapes) -> Shapes:
     return shapely.buffer(shapely.points(places), LINE_WALL, quad_segs=1)
 
 
-def _simplified(parts: Shapes, tolerance: float) -> Shapes:
+def _simplify_parts(parts: Shapes, tolerance: float) -> Shapes:
     """All at once, so that no wall between two parts is crossed."""
     whole = shapely.MultiPolygon(list(parts))
     if not whole.is_valid:
         whole = shapely.union_all(parts)
     # Older GEOS keeps the first vertex of each ring, so that should be a corner.
     simple = whole.normalize().simplify((1 - TRACING_SHARE) * tolerance)
-    smooth = shapely.MultiPolygon([_with_rings(part, _despiked) for part in polygons_of(simple)])
+    smooth = shapely.MultiPolygon([_thin_out_rings(part, _without_spikes) for part in polygons_of(simple)])
     return polygons_of(next(result for result in (smooth, simple, whole) if result.is_valid))
 
 

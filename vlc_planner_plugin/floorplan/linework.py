@@ -69,10 +69,10 @@ def repaired(geometry: Geometry) -> Geometry:
 
 def segments_of(geometries: Shapes) -> Segments:
     """Every straight piece of the lines and polygon outlines."""
-    return owned_segments(geometries)[0]
+    return segments_with_owners(geometries)[0]
 
 
-def owned_segments(geometries: Shapes) -> tuple[Segments, Indices]:
+def segments_with_owners(geometries: Shapes) -> tuple[Segments, Indices]:
     """The segments, and the geometry to which each belongs. Those of one line follow each other."""
     lines, owner = as_array(geometries), np.arange(len(geometries))
     for kinds, split in ((_COLLECTIONS, shapely.get_parts), ((shapely.GeometryType.POLYGON,), shapely.get_rings)):
@@ -84,7 +84,7 @@ def owned_segments(geometries: Shapes) -> tuple[Segments, Indices]:
     return np.stack([xy[:-1], xy[1:]], axis=1)[is_drawn], owner[line[:-1][is_drawn]]
 
 
-def points_along(segments: Segments, spacing: float) -> tuple[Points, Indices]:
+def points_on_segments(segments: Segments, spacing: float) -> tuple[Points, Indices]:
     """Points at most `spacing` apart on each segment, its ends included, and the segment of each."""
     steps = np.maximum(np.ceil(lengths_of(segments) / spacing).astype(int), 1)
     owner = np.repeat(np.arange(len(segments)), steps + 1)
@@ -99,7 +99,7 @@ def clusters(segments: Segments, gap: float) -> Indices:
     cell = max(
         gap / 2, lengths_of(segments).sum() / _MAX_CELLS, float(np.ptp(segments, axis=(0, 1)).max()) / _MAX_CELLS_ACROSS
     )
-    xy, owner = points_along(segments, cell)
+    xy, owner = points_on_segments(segments, cell)
     column, row = np.floor((xy - xy.min(axis=0)) / cell).astype(np.int64).T
     known, place = np.unique((column << 32) + row + 1, return_inverse=True)
     first, second = [place[:-1][owner[:-1] == owner[1:]]], [place[1:][owner[:-1] == owner[1:]]]
@@ -243,5 +243,5 @@ def _has_little_core(polygon: Geometry, width: float) -> bool:
     west, south, east, north = polygon.bounds
     points = np.random.default_rng(0).uniform((west, south), (east, north), (_SAMPLES_IN_BOX, 2))
     points = points[shapely.contains_xy(polygon, *points.T)][:_SAMPLES_IN_POLYGON]
-    rim = shapely.STRtree(lines_of(segments_of(as_array(polygon))))
-    return bool(is_near(rim, points, width / 2).sum() >= _NARROW_SAMPLE_SHARE * len(points))
+    boundary = shapely.STRtree(lines_of(segments_of(as_array(polygon))))
+    return bool(is_near(boundary, points, width / 2).sum() >= _NARROW_SAMPLE_SHARE * len(points))

@@ -53,7 +53,7 @@ class Swing:
         return any(len(leaf) for leaf in self.leaves)
 
 
-def chained(segments: Segments) -> Segments:
+def chain_segments(segments: Segments) -> Segments:
     """The segments, ordered and turned so that those of one curve follow each other, however it was exploded."""
     if not len(segments):
         return segments
@@ -63,12 +63,12 @@ def chained(segments: Segments) -> Segments:
 
 
 def find_swings(segments: Segments, radii: tuple[float, float]) -> list[Swing]:
-    """Every circular arc of up to a half turn among `chained` segments, with its radius in that range."""
+    """Every circular arc of up to a half turn among `chain_segments` segments, with its radius in that range."""
     if len(segments) < 3:
         return []
     first, last = _even_bends(segments)
     marks = np.stack([segments[first, 0], segments[(first + last + 1) // 2, 0], segments[last, 1]], axis=1)
-    centres = _centres(marks)
+    centres = _circle_centres(marks)
     sizes = np.linalg.norm(marks[:, 0] - centres, axis=1)
     run = np.append(0, np.cumsum(lengths_of(segments)))
     sweeps = np.degrees((run[last + 1] - run[first]) / np.maximum(sizes, 1e-300))
@@ -86,12 +86,12 @@ def find_swings(segments: Segments, radii: tuple[float, float]) -> list[Swing]:
     if not len(first):
         return []
 
-    leaves = _Leaves(segments, radii[0])
-    found = leaves.along(centres, marks)
+    leaves = _LeafFinder(segments, radii[0])
+    found = leaves.find_along(centres, marks)
     is_bare = np.array([not len(one) + len(other) for one, other in found], dtype=bool)
-    for index, radius in zip(np.flatnonzero(is_bare), leaves.freehand(marks[is_bare]), strict=True):
+    for index, radius in zip(np.flatnonzero(is_bare), leaves.find_freehand(marks[is_bare]), strict=True):
         if radius is not None:
-            centres[index], leaf = radius[0], leaves.along(radius[:1], radius[None, [1, 1, 1]])[0][0]
+            centres[index], leaf = radius[0], leaves.find_along(radius[:1], radius[None, [1, 1, 1]])[0][0]
             is_first = math.dist(radius[1], marks[index, 0]) < math.dist(radius[1], marks[index, 2])
             found[index] = (leaf, leaf[:0]) if is_first else (leaf[:0], leaf)
     swings = (
@@ -117,7 +117,7 @@ def _even_bends(segments: Segments) -> tuple[Indices, Indices]:
     return first[last - first >= 2], last[last - first >= 2]
 
 
-def _centres(marks: Points) -> Points:
+def _circle_centres(marks: Points) -> Points:
     """Of the circle through each three points."""
     u, v = marks[:, 1] - marks[:, 0], marks[:, 2] - marks[:, 0]
     offsets = v * (u * u).sum(axis=1)[:, None] - u * (v * v).sum(axis=1)[:, None]
@@ -125,7 +125,7 @@ def _centres(marks: Points) -> Points:
     return marks[:, 0] + offsets[:, ::-1] * (1, -1) / np.where(twice == 0, 1.0, twice)[:, None]
 
 
-class _Leaves:
+class _LeafFinder:
     """Finds the leaf of an arc, which is given by three `marks`: its start, its middle and its end."""
 
     def __init__(self, segments: Segments, shortest: float) -> None:
@@ -134,7 +134,7 @@ class _Leaves:
         self.tree = shapely.STRtree(lines_of(segments[self.long]))
         self.middles = cKDTree(segments.mean(axis=1), balanced_tree=False)
 
-    def along(self, centres: Points, marks: Points) -> list[tuple[Indices, Indices]]:
+    def find_along(self, centres: Points, marks: Points) -> list[tuple[Indices, Indices]]:
         """What is drawn along the radius to either end of each arc, if a line of about that length is."""
         radii = np.stack([np.repeat(centres, 2, axis=0), marks[:, [0, 2]].reshape(-1, 2)], axis=1)
         sizes = lengths_of(radii)
@@ -150,7 +150,7 @@ class _Leaves:
             found[radius[group[0]]] = near[group]
         return list(zip(found[::2], found[1::2], strict=True))
 
-    def freehand(self, marks: Points) -> list[Segments | None]:
+    def find_freehand(self, marks: Points) -> list[Segments | None]:
         """Hinge and tip of a line that ends on an arc drawn by eye, and would sweep about that arc if it turned."""
         chords = np.linalg.norm(marks[:, 2] - marks[:, 0], axis=1)
         end, near = self._near(marks[:, [0, 2]].reshape(-1, 2), _MAX_TIP_GAP_IN_CHORDS * np.repeat(chords, 2))

@@ -24,7 +24,7 @@ from ..linework import (
     rays_to,
     segments_of,
 )
-from .door_swings import MIN_TWO_WAY_SWEEP_DEG, Swing, chained, find_swings
+from .door_swings import MIN_TWO_WAY_SWEEP_DEG, Swing, chain_segments, find_swings
 from .network import GRID_M
 from .spaces import THIN_WALL_M
 
@@ -86,18 +86,20 @@ def shut_doors(
     walls: Shapes, windows: Shapes, doors: Shapes, openings: Shapes, known: Segments, progress: Progress
 ) -> Barriers:
     """`openings` are doors and windows mixed, and the doors that are `known` are shut already."""
-    kinds = [chained(np.round(segments_of(kind) / GRID_M) * GRID_M) for kind in (walls, windows, doors, openings)]
+    kinds = [
+        chain_segments(np.round(segments_of(kind) / GRID_M) * GRID_M) for kind in (walls, windows, doors, openings)
+    ]
     kinds = [segments[lengths_of(segments) > 0] for segments in kinds]
     swings = [_door_swings(segments, index >= 2, progress) for index, segments in enumerate(kinds)]
     fabric = np.concatenate([_without_symbols(kinds[index], swings[index]) for index in (0, 1, 3)])
     jambs = _Jambs(fabric, [swing for found in swings for swing in found])
-    swung = np.concatenate([known, jambs.shut()])
+    swung = np.concatenate([known, jambs.shut_lines()])
     for index, found in enumerate(swings):
         kinds[index] = _without_symbols(kinds[index], found)
     fixed = np.concatenate([kinds[0], kinds[1], swung])
-    panes = _across_openings(kinds[3], np.concatenate([fixed, kinds[2]]), progress)
+    panes = _shut_panels(kinds[3], np.concatenate([fixed, kinds[2]]), progress)
     fixed = np.concatenate([fixed, panes])
-    panels = _across_openings(_without_overhead(kinds[2], doors, fixed), fixed, progress)
+    panels = _shut_panels(_without_overhead(kinds[2], doors, fixed), fixed, progress)
     shut_lines = np.concatenate([swung, panels])
     fronts = _glazed_fronts(shut_lines, walls, kinds[0], progress)
     return Barriers(kinds[0], np.concatenate([kinds[1], panes, fronts]), shut_lines)
@@ -127,11 +129,11 @@ class _Jambs:
     def __init__(self, fabric: Segments, swings: list[Swing]) -> None:
         self.fabric, self.walls, self.swings = fabric, shapely.STRtree(lines_of(fabric)), swings
 
-    def shut(self) -> Segments:
+    def shut_lines(self) -> Segments:
         if not self.swings:
             return NO_SEGMENTS
         hinges = np.array([swing.hinge for swing in self.swings])
-        ends = np.array([[swing.arc[0], swing.arc[-1], _half_way(swing)] for swing in self.swings])
+        ends = np.array([[swing.arc[0], swing.arc[-1], _middle_of_swing(swing)] for swing in self.swings])
         # A leaf is drawn open, and a door that swings both ways is shut half-way.
         against = [
             [len(leaf) and _DRAWN_LEAF_PENALTY_M for leaf in swing.leaves]
@@ -139,9 +141,9 @@ class _Jambs:
             for swing in self.swings
         ]
         best = (self._misfits(hinges, ends) + against).argmin(axis=1)
-        return np.stack([hinges, self._in_line(hinges, ends[np.arange(len(ends)), best])], axis=1)
+        return np.stack([hinges, self._align_with_walls(hinges, ends[np.arange(len(ends)), best])], axis=1)
 
-    def _in_line(self, hinges: Points, ends: Points) -> Points:
+    def _align_with_walls(self, hinges: Points, ends: Points) -> Points:
         """An arc may overshoot, but the door shuts in the line of its wall."""
         door, wall = self.walls.query(shapely.points(hinges), predicate="dwithin", distance=_HINGE_REACH_M)
         ways, spans = directions_of(self.fabric[wall]), (ends - hinges)[door]
@@ -170,7 +172,7 @@ class _Jambs:
         return gaps @ _PROBE_WEIGHTS
 
 
-def _half_way(swing: Swing) -> Points:
+def _middle_of_swing(swing: Swing) -> Points:
     across = left_of(swing.arc[-1] - swing.arc[0]) / np.linalg.norm(swing.arc[-1] - swing.arc[0])
     return swing.hinge + swing.radius * across * (np.sign(across @ (swing.arc[len(swing.arc) // 2] - swing.hinge)) or 1)
 
@@ -179,12 +181,12 @@ def _without_overhead(segments: Segments, doors: Shapes, fixed: Segments) -> Seg
     """A wide closed shape is the space that a door sweeps; only its side between the jambs is the door."""
     shapes = closed_shapes(doors)
     shapes = shapes[(shapely.get_num_coordinates(shapes) <= 5) & ~is_narrow(shapes, _MIN_OVERHEAD_DEPTH_M)]
-    rims, walls = shapely.STRtree(shapely.boundary(shapes)), shapely.STRtree(lines_of(fixed))
+    boundaries, walls = shapely.STRtree(shapely.boundary(shapes)), shapely.STRtree(lines_of(fixed))
     between_jambs = is_near(walls, segments[:, 0], _FRAME_M) & is_near(walls, segments[:, 1], _FRAME_M)
-    return segments[between_jambs | ~is_near(rims, segments.mean(axis=1), _ON_OUTLINE_M)]
+    return segments[between_jambs | ~is_near(boundaries, segments.mean(axis=1), _ON_OUTLINE_M)]
 
 
-def _across_openings(segments: Segments, fixed: Segments, progress: Progress) -> Segments:
+def _shut_panels(segments: Segments, fixed: Segments, progress: Progress) -> Segments:
     """What is held at both ends stays. A panel with a free end is slid or turned shut, or else left out."""
     if not len(segments):
         return segments
@@ -195,8 +197,8 @@ def _across_openings(segments: Segments, fixed: Segments, progress: Progress) ->
     for index in np.flatnonzero(~is_held.all(axis=1) & (lengths >= LEAF_WIDTHS_M[0])):
         progress.check()
         panel = segments[index] if is_held[index, 0] else segments[index, ::-1]
-        shut = _slid_shut(panel, walls)
-        kept.append(shut if len(shut) or stays[index] else _turned_shut(panel, walls))
+        shut = _slide_shut(panel, walls)
+        kept.append(shut if len(shut) or stays[index] else _turn_shut(panel, walls))
     return np.concatenate(kept)
 
 
@@ -217,7 +219,7 @@ def _held_ends(segments: Segments, walls: shapely.STRtree) -> Flags:
     return is_held.reshape(-1, 2)
 
 
-def _slid_shut(panel: Segments, walls: shapely.STRtree) -> Segments:
+def _slide_shut(panel: Segments, walls: shapely.STRtree) -> Segments:
     """The panel, drawn out to the jambs of the wall in whose line it stands."""
     steps = np.arange(
         0, min(_MAX_SLIDE_IN_PANELS * lengths_of(panel[None])[0], _MAX_SLIDE_M) + _SLIDE_MARGIN_M, _SEARCH_STEP_M
@@ -234,7 +236,7 @@ def _slid_shut(panel: Segments, walls: shapely.STRtree) -> Segments:
     return np.array([ends]) if goes_on.any() else NO_SEGMENTS
 
 
-def _turned_shut(leaf: Segments, walls: shapely.STRtree) -> Segments:
+def _turn_shut(leaf: Segments, walls: shapely.STRtree) -> Segments:
     """A leaf drawn with no swing, turned about its first end until it spans a gap in the wall."""
     hinge, span = leaf[0], leaf[1] - leaf[0]
     turns = np.radians(_OPEN_ANGLES_DEG)[:, None]
@@ -274,7 +276,7 @@ def _wall_ahead(post: Points, way: Points, walls: shapely.STRtree) -> Points:
     return places[hits[0]] if len(hits) and hits[0] > 0 else post
 
 
-def doorways(doors: Segments, walls: Segments, floor: Shapes) -> Shapes:
+def doorway_strips(doors: Segments, walls: Segments, floor: Shapes) -> Shapes:
     """The strip through the wall at each door that has floor on both sides."""
     doors = doors[lengths_of(doors) >= LEAF_WIDTHS_M[0]]
     tree, along, steps = (

@@ -29,9 +29,9 @@ from ..linework import (
     segments_of,
     single_parts,
 )
-from .doors import LEAF_WIDTHS_M, Barriers, doorways, shut_doors
-from .envelope import closures
-from .network import GRID_M, ON_LINE_M, added, extended, faces_of, mended, trimmed
+from .doors import LEAF_WIDTHS_M, Barriers, doorway_strips, shut_doors
+from .envelope import close_envelope
+from .network import GRID_M, ON_LINE_M, add_lines, faces_of, mend_network, trim_overshoots, with_end_crosses
 from .spaces import MAX_PIER_WIDTH_M, THICK_WALL_M, Faces, solid_faces
 
 MIN_SOLID_ROOM_WIDTH_M = 1.6  # a solid this wide might be a room, so the user is told of it
@@ -57,7 +57,7 @@ _PARTITION_PROBES = (0.05, 0.5, 0.95)  # the shares of a line's length at which 
 _MAX_CRUMB_M = 10 * GRID_M  # a shorter line is what rounding left at a corner
 
 
-def _none() -> Shapes:
+def _no_shapes() -> Shapes:
     return as_array([])
 
 
@@ -65,19 +65,19 @@ def _none() -> Shapes:
 class Fabric:
     """Arrays of lines and polygons, by what they stand for."""
 
-    walls: Shapes = field(default_factory=_none)
-    obstacles: Shapes = field(default_factory=_none)  # walls whose closed lines are solid, however large
-    doors: Shapes = field(default_factory=_none)
-    shut: Shapes = field(default_factory=_none)  # doors that are shut already, as lines
-    windows: Shapes = field(default_factory=_none)
-    openings: Shapes = field(default_factory=_none)  # doors and windows, mixed
-    rooms: Shapes = field(default_factory=_none)  # polygons; if there are any, only they are floor
-    outline: Shapes = field(default_factory=_none)  # polygons; if there are any, the floor lies within
-    labels: Shapes = field(default_factory=_none)  # the points at which rooms are named
-    contents: Shapes = field(default_factory=_none)  # points on whatever else is drawn, such as furniture
-    outdoors: Shapes = field(default_factory=_none)  # polygons over which the envelope is not to be closed
+    walls: Shapes = field(default_factory=_no_shapes)
+    obstacles: Shapes = field(default_factory=_no_shapes)  # walls whose closed lines are solid, however large
+    doors: Shapes = field(default_factory=_no_shapes)
+    shut: Shapes = field(default_factory=_no_shapes)  # doors that are shut already, as lines
+    windows: Shapes = field(default_factory=_no_shapes)
+    openings: Shapes = field(default_factory=_no_shapes)  # doors and windows, mixed
+    rooms: Shapes = field(default_factory=_no_shapes)  # polygons; if there are any, only they are floor
+    outline: Shapes = field(default_factory=_no_shapes)  # polygons; if there are any, the floor lies within
+    labels: Shapes = field(default_factory=_no_shapes)  # the points at which rooms are named
+    contents: Shapes = field(default_factory=_no_shapes)  # points on whatever else is drawn, such as furniture
+    outdoors: Shapes = field(default_factory=_no_shapes)  # polygons over which the envelope is not to be closed
 
-    def moved(self, move: Affine) -> Fabric:
+    def transform(self, move: Affine) -> Fabric:
         return replace(self, **{kind.name: move.apply(getattr(self, kind.name)) for kind in fields(self)})
 
 
@@ -89,7 +89,7 @@ class Spaces:
     barriers: Barriers
     closures: Segments  # across bare gaps in the envelope
     solids: Shapes  # room-sized faces that were taken as solid
-    rim: Segments  # between the building and the outside
+    outer_edge: Segments  # between the building and the outside
 
 
 @dataclass(frozen=True)
@@ -105,7 +105,7 @@ class Enclosure:
     def area(self) -> float:
         return float(shapely.area(self.parts).sum())
 
-    def moved(self, move: Affine) -> Enclosure:
+    def transform(self, move: Affine) -> Enclosure:
         shapes = ("parts", "doors", "closures", "solids", "doorways")
         return replace(self, **{name: move.apply(getattr(self, name)) for name in shapes})
 
@@ -114,20 +114,20 @@ def enclose(fabric: Fabric, options: FloorOptions, progress: Progress) -> Enclos
     # Overlays and triangulations lose their precision at map coordinates.
     xy = shapely.get_coordinates(np.concatenate([fabric.walls, fabric.obstacles, fabric.rooms, fabric.outline]))
     home = Affine.of(np.eye(2), np.round(np.median(xy, axis=0)) if len(xy) else (0, 0))
-    spaces = find_spaces(fabric.moved(Affine(x0=-home.x0, y0=-home.y0)), options, progress.span(0, 0.8))
-    return finished(spaces, options, progress.span(0.8, 1)).moved(home)
+    spaces = find_spaces(fabric.transform(Affine(x0=-home.x0, y0=-home.y0)), options, progress.span(0, 0.8))
+    return finish_floor(spaces, options, progress.span(0.8, 1)).transform(home)
 
 
 def outlined_area(geometries: Shapes, contents: Points) -> Shapes:
     """The polygons that outline layers mean. An inner line is a court, or the inside of a wall round the `contents`."""
-    network = mended(segments_of(geometries))
+    network = mend_network(segments_of(geometries))
     if not len(network):
-        return _none()
+        return _no_shapes()
     area = polygons_of(shapely.build_area(shapely.multilinestrings(lines_of(network))))
-    return polygons_of(_right_side_out(polygon, contents) for polygon in area)
+    return polygons_of(_floor_of_outline(polygon, contents) for polygon in area)
 
 
-def _right_side_out(polygon: shapely.Polygon, contents: Points) -> shapely.Geometry:
+def _floor_of_outline(polygon: shapely.Polygon, contents: Points) -> shapely.Geometry:
     if not polygon.interiors:
         return polygon
     ring, hall = as_array(polygon), shapely.polygons(max(polygon.interiors, key=lambda hole: hole.length))
@@ -146,7 +146,7 @@ def room_polygons(geometries: Shapes) -> Shapes:
     """Closed lines and fills, and whatever the other lines enclose between them."""
     whole = np.concatenate([closed_shapes(geometries), polygons_of(geometries)])
     loose = geometries[(shapely.get_dimensions(geometries) == 1) & ~shapely.is_closed(geometries)]
-    faces = faces_of(mended(segments_of(loose)))
+    faces = faces_of(mend_network(segments_of(loose)))
     is_new = holder_of(whole, shapely.get_coordinates(shapely.point_on_surface(faces))) < 0
     return np.concatenate([whole, faces[is_new]])
 
@@ -159,45 +159,47 @@ def find_spaces(fabric: Fabric, options: FloorOptions, progress: Progress) -> Sp
     barriers = shut_doors(walls, fabric.windows, fabric.doors, fabric.openings, segments_of(fabric.shut), progress)
     progress.advance(0.25)
     limits = np.concatenate([fabric.rooms, fabric.outline])
-    network = mended(np.concatenate([barriers.walls, barriers.glazing, barriers.doors]))
-    signs_of_use = np.concatenate([labels, _beside(barriers.doors)])
+    network = mend_network(np.concatenate([barriers.walls, barriers.glazing, barriers.doors]))
+    signs_of_use = np.concatenate([labels, _points_beside(barriers.doors)])
 
     progress.status("Closing the envelope")
     progress.advance(0.45)
     bridges = (
-        NO_SEGMENTS if len(limits) or not len(network) else closures(network, signs_of_use, fabric.outdoors, progress)
+        NO_SEGMENTS
+        if len(limits) or not len(network)
+        else close_envelope(network, signs_of_use, fabric.outdoors, progress)
     )
     progress.advance(0.7)
     if len(limits) or len(bridges):
-        network = trimmed(added(network, extended(bridges), segments_of(limits)))
+        network = trim_overshoots(add_lines(network, with_end_crosses(bridges), segments_of(limits)))
     faces = Faces.of(network)
 
     progress.status("Finding the rooms")
     progress.advance(0.85)
-    signs_of_use = np.concatenate([signs_of_use, _beside(bridges), _in_furnished_halls(faces, fabric)])
-    is_solid = _solid(faces, fabric, barriers, fills, signs_of_use)
+    signs_of_use = np.concatenate([signs_of_use, _points_beside(bridges), _points_in_furnished_halls(faces, fabric)])
+    is_solid = _are_solid(faces, fabric, barriers, fills, signs_of_use)
     is_within = np.ones(len(is_solid), dtype=bool)
     for limit in (fabric.rooms, fabric.outline):
         if len(limit):
             is_within &= faces.within(limit)
-    rooms = _spaces(faces, is_within & ~is_solid, barriers, options, progress)
+    rooms = _rooms_between_partitions(faces, is_within & ~is_solid, barriers, options, progress)
     solids = faces.polygons[is_solid & is_within & ~faces.within(fills)]
-    rim = network[np.not_equal(*faces.on_sides(is_within | is_solid, False).T)]
-    return Spaces(rooms, barriers, bridges, solids[~is_narrow(solids, MIN_SOLID_ROOM_WIDTH_M)], rim)
+    outer_edge = network[np.not_equal(*faces.on_sides(is_within | is_solid, False).T)]
+    return Spaces(rooms, barriers, bridges, solids[~is_narrow(solids, MIN_SOLID_ROOM_WIDTH_M)], outer_edge)
 
 
-def finished(spaces: Spaces, options: FloorOptions, progress: Progress) -> Enclosure:
+def finish_floor(spaces: Spaces, options: FloorOptions, progress: Progress) -> Enclosure:
     """The rooms as a floor: joined through their doors if those are to be open, and tidied."""
-    parts, barriers, strips = spaces.rooms, spaces.barriers, _none()
+    parts, barriers, strips = spaces.rooms, spaces.barriers, _no_shapes()
     if options.doors == "open":
-        strips = polygons_of(shapely.union_all(doorways(barriers.doors, barriers.walls, parts)))
+        strips = polygons_of(shapely.union_all(doorway_strips(barriers.doors, barriers.walls, parts)))
         parts = polygons_of(shapely.union_all(np.concatenate([parts, strips])))
     reveals = np.concatenate([barriers.doors, barriers.glazing, spaces.closures])
     parts, dropped = tidied(parts, options, progress, reveals)
     return Enclosure(parts, dropped, barriers.doors, spaces.closures, spaces.solids, strips)
 
 
-def _in_furnished_halls(faces: Faces, fabric: Fabric) -> Points:
+def _points_in_furnished_halls(faces: Faces, fabric: Fabric) -> Points:
     """A point in each face that has much of the drawing's contents, and so is no solid."""
     holder = holder_of(faces.polygons, shapely.get_coordinates(fabric.contents))
     counts = np.bincount(holder + 1, minlength=len(faces.polygons) + 1)[1:]
@@ -223,14 +225,14 @@ def _walls_and_fills(fabric: Fabric, labels: Points) -> tuple[Shapes, Shapes]:
     return np.concatenate([lines, fills if not len(lines) else fills[~is_finish], fabric.obstacles]), solid
 
 
-def _beside(doors: Segments) -> Points:
+def _points_beside(doors: Segments) -> Points:
     """Points in the spaces that each door leads to, past the thickness of its wall."""
     doors = doors[lengths_of(doors) >= LEAF_WIDTHS_M[0]]
     steps = np.array(_DOOR_SIDE_PROBES_M)[:, None, None]
     return (doors.mean(axis=1) + steps * left_of(directions_of(doors))).reshape(-1, 2)
 
 
-def _solid(faces: Faces, fabric: Fabric, barriers: Barriers, fills: Shapes, signs_of_use: Points) -> Flags:
+def _are_solid(faces: Faces, fabric: Fabric, barriers: Barriers, fills: Shapes, signs_of_use: Points) -> Flags:
     if len(fabric.rooms):  # the face that makes up most of a room is that room
         centres = shapely.get_coordinates(shapely.point_on_surface(fabric.rooms))
         holder = holder_of(faces.polygons, centres)
@@ -240,7 +242,9 @@ def _solid(faces: Faces, fabric: Fabric, barriers: Barriers, fills: Shapes, sign
     return solid_faces(faces, barriers.walls, fills, shapes, signs_of_use, outlined=len(fabric.outline) > 0)
 
 
-def _spaces(faces: Faces, is_floor: Flags, barriers: Barriers, options: FloorOptions, progress: Progress) -> Shapes:
+def _rooms_between_partitions(
+    faces: Faces, is_floor: Flags, barriers: Barriers, options: FloorOptions, progress: Progress
+) -> Shapes:
     """The floor's faces, with a thickness for each line that has floor on both sides."""
     is_partition = faces.on_sides(is_floor, False).all(axis=1)
     # Two lines drawn almost on top of each other are one line too.

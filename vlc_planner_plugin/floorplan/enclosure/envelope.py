@@ -33,8 +33,8 @@ from ..linework import (
     polygons_of,
     sides_of,
 )
-from .network import GRID_M, added, extended, faces_of
-from .parallels import side_by_side
+from .network import GRID_M, add_lines, faces_of, with_end_crosses
+from .parallels import find_parallels
 
 _MAX_GAP_M = 5.0  # that is closed between any two walls
 _MAX_OPENING_M = 12.0  # that is closed between the ends of one wall that stops and goes on
@@ -73,7 +73,7 @@ _ON_WALL_M = 0.08  # a probe this near to a line lies on it
 _PARALLEL_SINE = 0.1  # about 6°, since the edges of the mesh need not join the same face of a wall
 
 
-def closures(network: Segments, signs_of_use: Points, outdoors: Shapes, progress: Progress) -> Segments:
+def close_envelope(network: Segments, signs_of_use: Points, outdoors: Shapes, progress: Progress) -> Segments:
     """The segments that close the envelope. `signs_of_use` are points beside doors and at room names.
 
     Nothing is gained by enclosing what is known to be `outdoors`.
@@ -81,17 +81,17 @@ def closures(network: Segments, signs_of_use: Points, outdoors: Shapes, progress
     # Walls come first, so that a porch between posts is a space of its own, and can be told from the rooms behind it.
     is_post = _are_posts(network)
     if is_post.all() or not is_post.any():
-        return _closures(network, signs_of_use, outdoors, progress)
-    first = _closures(network[~is_post], signs_of_use, outdoors, progress)
-    walled = added(network[~is_post], extended(first))
+        return _find_closures(network, signs_of_use, outdoors, progress)
+    first = _find_closures(network[~is_post], signs_of_use, outdoors, progress)
+    walled = add_lines(network[~is_post], with_end_crosses(first))
     building = filled(faces_of(walled))
     is_free = holder_of(building, network[is_post].mean(axis=1)) < 0
     if lengths_of(network[is_post][is_free]).sum() < _MIN_POST_LINE_M:
         return first
     if shapely.area(building).sum() < _MIN_WALLED_SHARE * shapely.multipoints(network[:, 0]).convex_hull.area:
-        return _closures(network, signs_of_use, outdoors, progress)  # a building of posts
+        return _find_closures(network, signs_of_use, outdoors, progress)  # a building of posts
     return np.concatenate(
-        [first, _closures(added(walled, network[is_post][is_free]), signs_of_use, outdoors, progress)]
+        [first, _find_closures(add_lines(walled, network[is_post][is_free]), signs_of_use, outdoors, progress)]
     )
 
 
@@ -101,11 +101,11 @@ def _are_posts(network: Segments) -> Flags:
     is_small = (sides_of(hulls_of(network, cluster))[1] < _MAX_POST_WIDTH_M)[cluster]
     sides = np.flatnonzero(is_small & (lengths_of(network) > _MIN_POST_SIDE_M))
     walls = network[~is_small & (lengths_of(network) > _MIN_WALL_FACE_M)]
-    in_line = side_by_side(network[sides], walls, _POST_IN_LINE_M, _POST_REACH_M).one
+    in_line = find_parallels(network[sides], walls, _POST_IN_LINE_M, _POST_REACH_M).one
     return is_small & ~np.isin(cluster, cluster[sides[in_line]])
 
 
-def _closures(network: Segments, signs_of_use: Points, outdoors: Shapes, progress: Progress) -> Segments:
+def _find_closures(network: Segments, signs_of_use: Points, outdoors: Shapes, progress: Progress) -> Segments:
     enclosed = polygons_of(shapely.union_all(filled(faces_of(network))))
     progress.check()
     exposed = network[
@@ -117,11 +117,11 @@ def _closures(network: Segments, signs_of_use: Points, outdoors: Shapes, progres
     progress.check()
     widths = lengths_of(mesh.edges)
     is_opening = mesh.is_gap & (widths <= _MAX_OPENING_M)
-    is_opening[is_opening] = _is_opening(mesh.edges[is_opening], network, walls)
+    is_opening[is_opening] = _are_openings(mesh.edges[is_opening], network, walls)
     costs = widths * (_EXTRA_DEPTH_M + widths * np.where(is_opening, _OPENING_DEPTH_IN_WIDTHS, _GAP_DEPTH_IN_WIDTHS))
     costs[~is_opening & (widths > _MAX_GAP_M)] = np.inf
     progress.check()
-    inside = _cut(mesh, costs, holder_of(outdoors, mesh.corners.mean(axis=1)) >= 0) & ~mesh.is_enclosed
+    inside = _minimum_cut(mesh, costs, holder_of(outdoors, mesh.corners.mean(axis=1)) >= 0) & ~mesh.is_enclosed
     progress.check()
     rooms = shapely.area(enclosed[~is_narrow(enclosed, _MIN_ROOM_WIDTH_M)]).sum()
     inside = _without_alleys(mesh, inside, is_opening, signs_of_use, rooms) | mesh.is_enclosed
@@ -156,16 +156,18 @@ def _without_alleys(mesh: _Mesh, inside: Flags, is_opening: Flags, signs_of_use:
     """An alley between buildings pays for its closures too, but is no main space and has no doorway, door or name."""
     count, within = len(inside), mesh.is_gap & inside[mesh.one] & inside[mesh.other]
     space = components(count, mesh.one[within], mesh.other[within])
-    is_rim = mesh.is_gap & (inside[mesh.one] != inside[mesh.other])
+    is_boundary = mesh.is_gap & (inside[mesh.one] != inside[mesh.other])
     behind = np.where(inside[mesh.one], mesh.one, mesh.other)
     triangles = np.flatnonzero(inside)
     holders = holder_of(shapely.polygons(mesh.corners[triangles]), signs_of_use)
-    is_used = np.isin(space, space[np.concatenate([triangles[holders[holders >= 0]], behind[is_rim & is_opening]])])
+    is_used = np.isin(
+        space, space[np.concatenate([triangles[holders[holders >= 0]], behind[is_boundary & is_opening]])]
+    )
     is_main = np.bincount(space, mesh.areas)[space] > rooms / 2
-    return inside & (is_used | is_main | ~np.isin(space, space[behind[is_rim]]))
+    return inside & (is_used | is_main | ~np.isin(space, space[behind[is_boundary]]))
 
 
-def _is_opening(edges: Segments, network: Segments, walls: shapely.STRtree) -> Flags:
+def _are_openings(edges: Segments, network: Segments, walls: shapely.STRtree) -> Flags:
     """Whether each edge carries on a wall from its free end: to where it resumes, or else a short way to a corner."""
     along = directions_of(edges)
     ends = ((edges[:, 0], -along), (edges[:, 1], along))
@@ -183,7 +185,7 @@ def _lies_along_wall(points: Points, ways: Points, network: Segments, walls: sha
     return np.isin(np.arange(len(points)), point[is_parallel])
 
 
-def _cut(mesh: _Mesh, costs: Values, is_outdoors: Flags) -> Flags:
+def _minimum_cut(mesh: _Mesh, costs: Values, is_outdoors: Flags) -> Flags:
     """Which triangles are inside, for the most gain less the cost of the edges around them."""
     one, other, costs = mesh.one[mesh.is_gap], mesh.other[mesh.is_gap], costs[mesh.is_gap]
     gains, count = np.where(mesh.is_enclosed | is_outdoors, 0, mesh.areas), len(mesh.areas)

@@ -21,7 +21,7 @@ _PARALLEL_COSINE = 0.98  # about 11°: the two faces of such a wall point the sa
 _MAX_STAGGER_M = 0.1  # and neither goes on farther than this past the other
 
 
-def noded(*segment_arrays: Segments) -> Segments:
+def node_lines(*segment_arrays: Segments) -> Segments:
     """The same lines, meeting only at their ends and each drawn once."""
     segments = np.concatenate(segment_arrays)
     if not len(segments):
@@ -29,33 +29,33 @@ def noded(*segment_arrays: Segments) -> Segments:
     return segments_of(as_array(shapely.union_all([shapely.multilinestrings(lines_of(segments))], grid_size=GRID_M)))
 
 
-def added(network: Segments, *segment_arrays: Segments) -> Segments:
+def add_lines(network: Segments, *segment_arrays: Segments) -> Segments:
     """A network with a few more lines, noded only where they reach."""
     extra = np.concatenate(segment_arrays)
     near = shapely.STRtree(lines_of(network)).query(lines_of(extra), predicate="dwithin", distance=_NODING_REACH_M)[1]
     near = np.unique(near)
-    return np.concatenate([np.delete(network, near, axis=0), noded(network[near], extra)])
+    return np.concatenate([np.delete(network, near, axis=0), node_lines(network[near], extra)])
 
 
 def faces_of(network: Segments) -> Shapes:
     return polygons_of(shapely.polygonize(lines_of(network)))
 
 
-def mended(segments: Segments) -> Segments:
+def mend_network(segments: Segments) -> Segments:
     """The network of the segments, with near misses joined and the open ends of double-line walls capped."""
-    network = noded(segments)
+    network = node_lines(segments)
     tails = _loose_ends(network)
     if not len(tails):
         return network
-    return trimmed(added(network, extended(_joins(network, tails)), _caps(tails)))
+    return trim_overshoots(add_lines(network, with_end_crosses(_joins(network, tails)), _caps(tails)))
 
 
-def trimmed(network: Segments) -> Segments:
+def trim_overshoots(network: Segments) -> Segments:
     is_loose = _degrees(network) == 1
     return network[~(is_loose.any(axis=1) & (lengths_of(network) <= _MAX_OVERSHOOT_M))]
 
 
-def extended(segments: Segments) -> Segments:
+def with_end_crosses(segments: Segments) -> Segments:
     """With a small cross at each end, so that rounding cannot leave them short of the lines they end on."""
     ends = segments.reshape(-1, 1, 1, 2)
     arms = _END_CROSS_ARM_M * np.array([[[0, 0], way] for way in ((1, 0), (0, 1), (-1, 0), (0, -1))])

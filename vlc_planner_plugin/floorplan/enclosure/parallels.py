@@ -21,7 +21,7 @@ _MAX_PARALLEL_SLOPE = 0.07  # about 4°, for lines that were drawn by eye
 _MAX_TAPER_M = 0.06  # by which the gap between two parallels may change along them
 
 
-class Pairs(NamedTuple):
+class ParallelPairs(NamedTuple):
     one: Indices
     other: Indices
     offset: Values  # of the other, to the left of the one
@@ -32,8 +32,8 @@ class Pairs(NamedTuple):
     def overlap(self) -> Values:
         return self.end - self.start
 
-    def where(self, chosen: Flags | Indices) -> Pairs:
-        return Pairs(*(column[chosen] for column in self))
+    def where(self, chosen: Flags | Indices) -> ParallelPairs:
+        return ParallelPairs(*(column[chosen] for column in self))
 
 
 def _angles(segments: Segments) -> Values:
@@ -41,7 +41,7 @@ def _angles(segments: Segments) -> Values:
     return (np.arctan2(spans[:, 1], spans[:, 0]) + _SEAM_RAD) % np.pi - _SEAM_RAD
 
 
-def straights(segments: Segments, gap: float) -> tuple[Segments, Indices]:
+def join_collinear(segments: Segments, gap: float) -> tuple[Segments, Indices]:
     """The segments joined where they go on in one line within `gap`, and the straight of each. Parallels agree."""
     if not len(segments):
         return segments, np.zeros(0, dtype=int)
@@ -51,14 +51,14 @@ def straights(segments: Segments, gap: float) -> tuple[Segments, Indices]:
     one, other = cKDTree(ends, balanced_tree=False).query_pairs(gap, output_type="ndarray").T // 2
     aside = np.abs(cross(ways[one, None], segments[other] - segments[one, :1])).max(axis=1)
     straight = components(len(segments), one[aside < _IN_LINE_M], other[aside < _IN_LINE_M])
-    joined = _spanning(segments, ways, straight)
+    joined = _span_segments(segments, ways, straight)
     # A gentle curve is in line piece by piece, but not as a whole.
     is_bent = np.isin(straight, straight[gap_to(joined[straight, None], segments).max(axis=1) > _MAX_BOW_M])
     straight = np.unique(np.where(is_bent, -1 - np.arange(len(segments)), straight), return_inverse=True)[1]
-    return _spanning(segments, ways, straight), straight
+    return _span_segments(segments, ways, straight), straight
 
 
-def _spanning(segments: Segments, ways: Points, straight: Indices) -> Segments:
+def _span_segments(segments: Segments, ways: Points, straight: Indices) -> Segments:
     longest = np.zeros(straight.max() + 1, dtype=int)
     order = np.argsort(lengths_of(segments))
     longest[straight[order]] = order
@@ -72,10 +72,10 @@ def _spanning(segments: Segments, ways: Points, straight: Indices) -> Segments:
     return segments[longest, :1] + np.column_stack([low, high])[..., None] * ways[longest, None]
 
 
-def side_by_side(first: Segments, second: Segments, reach: float, beyond: float = 0.0) -> Pairs:
+def find_parallels(first: Segments, second: Segments, reach: float, beyond: float = 0.0) -> ParallelPairs:
     """Each line of `first` with each parallel of `second` within `reach`, that runs beside it or ends `beyond` it."""
     if not len(first) or not len(second):
-        return Pairs(*np.zeros((2, 0), dtype=int), *np.zeros((3, 0)))
+        return ParallelPairs(*np.zeros((2, 0), dtype=int), *np.zeros((3, 0)))
     home = first[0, 0]
     pitch = 4 * (max(np.abs(first - home).max(), np.abs(second - home).max()) + reach + beyond)
     fans = _angles(second) / np.pi * _FANS
@@ -89,7 +89,7 @@ def side_by_side(first: Segments, second: Segments, reach: float, beyond: float 
     slope = (aside[:, 1] - aside[:, 0]) / (along[:, 1] - along[:, 0])
     offset = aside[:, 0] + slope * ((start + end) / 2 - along[:, 0])
     is_parallel = (np.abs(slope) < _MAX_PARALLEL_SLOPE) & (np.abs(slope) * (end - start) < _MAX_TAPER_M)
-    return Pairs(one, other, offset, start, end).where(
+    return ParallelPairs(one, other, offset, start, end).where(
         is_parallel & (np.abs(offset) <= reach) & (end - start > -beyond)
     )
 
@@ -102,7 +102,7 @@ def _boxes(segments: Segments, fans: Values, pitch: float, margins: tuple[float,
     return lines_of(np.stack([turned.min(axis=1) - margins, turned.max(axis=1) + margins], axis=1))
 
 
-def covered(lines: Segments, pairs: Pairs) -> Values:
+def paired_share(lines: Segments, pairs: ParallelPairs) -> Values:
     """The share of each line along which any of its pairs runs."""
     lengths = lengths_of(lines)
     base = (np.cumsum(lengths + 1) - lengths)[pairs.one]
@@ -114,10 +114,10 @@ def covered(lines: Segments, pairs: Pairs) -> Values:
 
 def share_along(lines: Segments, others: Segments, reach: float) -> Values:
     """The share of each line that has a parallel among the others within `reach`."""
-    return covered(lines, side_by_side(lines, others, reach))
+    return paired_share(lines, find_parallels(lines, others, reach))
 
 
-def strips(lines: Segments, pairs: Pairs) -> Points:
+def strip_corners(lines: Segments, pairs: ParallelPairs) -> Points:
     """The four corners of the strip between each pair."""
     ways = directions_of(lines)[pairs.one]
     near = lines[pairs.one, :1] + np.column_stack([pairs.start, pairs.end])[..., None] * ways[:, None]

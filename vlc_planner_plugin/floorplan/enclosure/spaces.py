@@ -45,14 +45,14 @@ class Faces:
     def within(self, polygons: Shapes) -> Flags:
         return holder_of(polygons, self.centres) >= 0
 
-    def holding(self, points: Points) -> Flags:
+    def hold_any(self, points: Points) -> Flags:
         return np.isin(np.arange(len(self.polygons)), holder_of(self.polygons, points))
 
     def on_sides(self, values: Values, outside: float) -> np.ndarray:
         """A value of the faces, on both sides of each segment."""
         return np.append(values, np.array(outside, dtype=values.dtype))[self.sides]
 
-    def rim_share(self, counts: Flags) -> Values:
+    def boundary_share(self, counts: Flags) -> Values:
         """The share of each face's rim that counts; `counts` has a flag for each side of each segment."""
         lengths = np.repeat(lengths_of(self.network) * (self.sides[:, 0] != self.sides[:, 1]), 2)
         face, size = self.sides.ravel() + 1, len(self.polygons) + 1
@@ -70,7 +70,7 @@ def solid_faces(
     """
     polygons, areas = faces.polygons, shapely.area(faces.polygons)
     is_body = faces.within(fills) | is_narrow(polygons, THIN_WALL_M)
-    is_sealed = ~is_body & ~faces.holding(signs_of_use)
+    is_sealed = ~is_body & ~faces.hold_any(signs_of_use)
     is_thick = _is_thick_wall(polygons, is_sealed)
 
     is_wall = is_near(shapely.STRtree(lines_of(walls)), faces.network.mean(axis=1), ON_LINE_M)
@@ -79,13 +79,13 @@ def solid_faces(
     # Among single lines, a long face that a person fits into is a corridor.
     is_body |= is_thick if is_double else is_thick & is_narrow(polygons, _MIN_CORRIDOR_WIDTH_M)
     space = faces.on_sides(np.where(is_body, 0, areas), np.inf)
-    is_bare = faces.rim_share(is_wall[:, None] & (space[:, ::-1] > space)) > _MIN_BARE_SHARE
+    is_bare = faces.boundary_share(is_wall[:, None] & (space[:, ::-1] > space)) > _MIN_BARE_SHARE
     is_shape = _fills_a_shape(faces, shapes)
 
     could_be_pier = is_sealed & ~is_body & (areas < areas[~is_body].max(initial=0))
     is_pier = _is_island(faces, is_body)
     if outlined:
-        is_pier |= is_shape & (faces.rim_share(is_wall[:, None] & (space[:, ::-1] > 0)) > _MIN_BARE_SHARE)
+        is_pier |= is_shape & (faces.boundary_share(is_wall[:, None] & (space[:, ::-1] > 0)) > _MIN_BARE_SHARE)
     is_pier |= (
         is_bare & is_narrow(polygons, MAX_PIER_WIDTH_M)
         if is_double
@@ -120,7 +120,7 @@ def _is_island(faces: Faces, is_body: Flags) -> Flags:
     is_hole = np.append(False, host[1:] == host[:-1]) if len(host) else np.zeros(0, dtype=bool)
     hole = holder_of(shapely.polygons(rings[is_hole]), faces.centres) if is_hole.any() else np.full(len(is_body), -1)
     # A hole that is mostly wall bodies and rooms is a core with rooms of its own.
-    is_open = faces.rim_share(~faces.on_sides(is_body, False)[:, ::-1]) > _MIN_ISLAND_OPEN_SHARE
+    is_open = faces.boundary_share(~faces.on_sides(is_body, False)[:, ::-1]) > _MIN_ISLAND_OPEN_SHARE
     neighbours = faces.sides[(faces.on_sides(np.where(is_body, -1, hole), -1) >= 0).all(axis=1)]
     group = components(len(is_body), *neighbours.T)
     return (hole >= 0) & is_open & (np.bincount(group)[group] <= _MAX_ISLAND_FACES)

@@ -25,15 +25,15 @@ from ..import_notes import backdrop
 from ..linework import as_array, clusters, groups, hulls_of, lines_of, polygons_of, segments_of, single_parts
 from ..service_area import Wall, require_plausible_size
 from .double_lines import Bands
-from .furniture import stand_free
-from .further_walls import Joiner, candidate, cores, joiner
-from .layer_roles import Roles
+from .furniture import are_free_standing
+from .further_walls import FurtherWalls, examine_layer, find_further_walls, holds_cores
+from .layer_roles import LayerRoles
 from .openings import MIN_JAMB_LINE_M, windows_in
-from .patterns import crosses
-from .sheet_facts import Survey
+from .patterns import find_crosses
+from .sheet_facts import SheetFacts
 from .views import are_strays, is_sheet_frame
-from .vocabulary import is_outdoors, meaning, mentions_walls
-from .wall_filter import sift, whole_strokes
+from .vocabulary import is_outdoors, meaning_of, mentions_walls
+from .wall_filter import filter_walls, whole_strokes
 
 STRUCTURE = ("walls", "obstacles", "rooms", "outline")
 _KINDS = (*STRUCTURE, "doors", "windows", "openings")
@@ -51,44 +51,46 @@ _MAX_QUIET_CLUTTER_M = 5  # the user is told if more line is left out of the wal
 _BAND_SMOOTHING_M = 10 * GRID_M  # takes out the steps that snapping leaves where bands merge
 
 
-class Plan:
-    """In metres about a point in the building. `kinds` has the field of `Fabric`, or "", for each segment of `ink`."""
+class ClassifiedDrawing:
+    """In metres about a point in the building. `kinds` has the field of `Fabric`, or "", for each segment of `table`."""
 
     def __init__(
         self,
-        survey: Survey,
-        roles: Roles,
+        facts: SheetFacts,
+        roles: LayerRoles,
         scale: float,
         options: FloorOptions,
         progress: Progress,
         *,
-        bold: bool = False,
+        take_all: bool = False,
     ) -> None:
         """A `bold` reading takes every layer that could be walls, and not only those that the first walls need."""
-        self.survey, self.roles, self.options, self.progress = survey, roles, options, progress
-        self.kinds = roles.kinds(survey.sheet)[survey.ink.stroke].astype("U9")
+        self.facts, self.roles, self.options, self.progress = facts, roles, options, progress
+        self.kinds = roles.kinds(facts.sheet)[facts.table.stroke].astype("U9")
         home = np.round(
-            np.median(survey.ink.segments[np.isin(self.kinds, STRUCTURE), 0], axis=0) * scale, _ORIGIN_DECIMALS
+            np.median(facts.table.segments[np.isin(self.kinds, STRUCTURE), 0], axis=0) * scale, _ORIGIN_DECIMALS
         )
         self.to_metres = Affine(scale, 0, 0, scale, *-home)
         self.to_floor = Affine(x0=-self.to_metres.x0, y0=-self.to_metres.y0)  # to metres about the drawing's origin
-        self.ink, self.labels = survey.ink.moved(self.to_metres), survey.labels.moved(self.to_metres)
-        self.swings = survey.swings.moved(self.to_metres).of_door_size(ajar=survey.doors.are_ajar)
-        self.is_swing = self.swings.marks(len(self.ink))
-        self.is_edge = np.zeros(len(self.ink), dtype=bool)  # single lines that were left out among double ones
-        self.made: list[tuple[str, str, Shapes]] = []  # fabric that is no drawn line: its kind, its layer, its shapes
-        self.joined: list[Joiner] = []
-        self.spare: list[Joiner] = []  # layers that could be walls, and were not taken
+        self.table, self.labels = facts.table.transform(self.to_metres), facts.labels.transform(self.to_metres)
+        self.swings = facts.swings.transform(self.to_metres).of_door_size(ajar=facts.doors.are_ajar)
+        self.is_swing = self.swings.segment_flags(len(self.table))
+        self.is_edge = np.zeros(len(self.table), dtype=bool)  # single lines that were left out among double ones
+        self.derived: list[
+            tuple[str, str, Shapes]
+        ] = []  # fabric that is no drawn line: its kind, its layer, its shapes
+        self.taken_layers: list[FurtherWalls] = []
+        self.spare_layers: list[FurtherWalls] = []  # layers that could be walls, and were not taken
         self.guesses: list[Finding] = []
         self.warnings: list[Finding] = []
-        self.unoutlined = 0.0  # m² within the walls that room outlines leave out
+        self.unoutlined_m2 = 0.0  # m² within the walls that room outlines leave out
         self.is_mixed = self.is_banded = self.is_cut = False
-        self._without_strays()
-        self._sift_walls()
-        self._sift_openings()
-        self._without_frame()
+        self._drop_strays()
+        self._filter_walls()
+        self._filter_openings()
+        self._drop_frame()
         if len(self.walls):
-            self._join_layers(bold)
+            self._add_further_layers(take_all)
             self._find_openings()
         self._take_cores()
 
@@ -96,22 +98,22 @@ class Plan:
     def walls(self) -> Segments:
         """The walls and the glazing, as far as they are known."""
         is_wall = np.isin(self.kinds, ("walls", "obstacles", "windows", "openings")) & ~self.is_swing
-        made = (segments_of(shapes) for kind, _, shapes in self.made if kind != "shut")
-        return np.concatenate([self.ink.segments[is_wall], *made])
+        made = (segments_of(shapes) for kind, _, shapes in self.derived if kind != "shut")
+        return np.concatenate([self.table.segments[is_wall], *made])
 
     @cached_property
     def structure(self) -> Segments:
-        return np.concatenate([self.walls, self.ink.segments[np.isin(self.kinds, ("rooms", "outline", "doors"))]])
+        return np.concatenate([self.walls, self.table.segments[np.isin(self.kinds, ("rooms", "outline", "doors"))]])
 
     @property
-    def is_left(self) -> Flags:
+    def is_unclassified(self) -> Flags:
         """What is drawn in full lines, and is no fabric."""
-        return (self.kinds == "") & self.ink.is_shown & ~self.ink.is_dashed & ~self.is_swing
+        return (self.kinds == "") & self.table.is_shown & ~self.table.is_dashed & ~self.is_swing
 
     @cached_property
     def contents(self) -> Points:
         """A point in each square metre that has some small thing drawn in it."""
-        middles = self.ink.segments[self.is_left & (self.ink.lengths < _MAX_CONTENT_LINE_M)].mean(axis=1)
+        middles = self.table.segments[self.is_unclassified & (self.table.lengths < _MAX_CONTENT_LINE_M)].mean(axis=1)
         if len(walls := self.walls) and len(middles):
             middles = middles[np.unique(np.floor(_THINNING_CELLS_PER_M * middles) @ (1, 1j), return_index=True)[1]]
             near = shapely.STRtree(lines_of(walls)).query_nearest(
@@ -123,62 +125,62 @@ class Plan:
     @cached_property
     def doors(self) -> Segments:
         """Every door on the sheet, shut, whether or not this reading has a wall for it."""
-        doors = self.survey.doors.moved(self.to_metres).of_door_size(ajar=True)
-        is_line = self.ink.is_shown & ~self.ink.is_dashed & ~self.is_swing & (self.ink.lengths > MIN_JAMB_LINE_M)
-        is_hung, shut = doors.hung_in(self.ink.segments[is_line])
+        doors = self.facts.doors.transform(self.to_metres).of_door_size(ajar=True)
+        is_line = self.table.is_shown & ~self.table.is_dashed & ~self.is_swing & (self.table.lengths > MIN_JAMB_LINE_M)
+        is_hung, shut = doors.fit_to_walls(self.table.segments[is_line])
         return shut[is_hung]
 
     @cached_property
-    def crossed(self) -> Shapes:
+    def crossed_boxes(self) -> Shapes:
         """The boxes that have both diagonals drawn."""
-        return crosses(self.ink.segments[self.ink.is_shown & ~self.ink.is_fill])[1]
+        return find_crosses(self.table.segments[self.table.is_shown & ~self.table.is_fill])[1]
 
     @cached_property
     def on_outdoor_layer(self) -> Flags:
-        return self.is_left & self.ink.on([layer for layer in self.ink.layers if is_outdoors(layer)])
+        return self.is_unclassified & self.table.on([layer for layer in self.table.layers if is_outdoors(layer)])
 
     @property
-    def fenced(self) -> Shapes:
+    def outdoor_grounds(self) -> Shapes:
         """The ground that each group of lines on such a layer goes round."""
-        lines = self.ink.segments[self.on_outdoor_layer]
+        lines = self.table.segments[self.on_outdoor_layer]
         return polygons_of(hulls_of(lines, clusters(lines, _FENCE_GAP_M)))
 
     def place_on_floor(self, shapes: Sequence[shapely.Geometry]) -> shapely.Geometry:
         """Some shapes of this drawing as the place of a finding: one geometry, in the floor's metres."""
         return self.to_floor.apply(shapes[0] if len(shapes) == 1 else shapely.union_all(shapes))
 
-    def _without_strays(self) -> None:
+    def _drop_strays(self) -> None:
         fabric = np.flatnonzero(self.kinds != "")
-        strays = fabric[are_strays(self.ink.segments[fabric])]
+        strays = fabric[are_strays(self.table.segments[fabric])]
         self.kinds[strays] = ""
-        if count := len(np.unique(self.ink.stroke[strays])):
+        if count := len(np.unique(self.table.stroke[strays])):
             self.guesses.append(
                 Finding(
                     "stray-objects",
                     "Left out {objects} far from the plan",
                     " (see {option.extent}).",
-                    place=self.place_on_floor([shapely.multilinestrings(self.ink.segments[strays])]),
+                    place=self.place_on_floor([shapely.multilinestrings(self.table.segments[strays])]),
                     objects=count_of(count, "stray object"),
                 )
             )
-        corners = self.ink.segments[self.kinds != ""].reshape(-1, 2)
+        corners = self.table.segments[self.kinds != ""].reshape(-1, 2)
         way_out = Message("give {option.units} or {option.scale}, and {option.extent} if the sheet holds more")
         require_plausible_size(shapely.linestrings(corners), way_out)
 
-    def _sift_walls(self) -> None:
+    def _filter_walls(self) -> None:
         """Layers that are named for walls are sifted together, and so are the others. Columns are taken as drawn."""
-        openings = self.ink.segments[
-            np.isin(self.kinds, ("windows", "openings")) & (self.ink.lengths > _MIN_OPENING_LINE_M)
+        openings = self.table.segments[
+            np.isin(self.kinds, ("windows", "openings")) & (self.table.lengths > _MIN_OPENING_LINE_M)
         ]
         for wanted in (("wall",), ("", "other", "room", "outline", "door", "window", "opening")):
-            layers = [layer for layer in self.ink.layers if meaning(layer) in wanted]
-            chosen = np.flatnonzero((self.kinds == "walls") & self.ink.on(layers))
+            layers = [layer for layer in self.table.layers if meaning_of(layer) in wanted]
+            chosen = np.flatnonzero((self.kinds == "walls") & self.table.on(layers))
             if not len(chosen):
                 continue
             self.progress.check()
-            ink = self.ink[chosen]
-            found = sift(
-                ink,
+            table = self.table[chosen]
+            found = filter_walls(
+                table,
                 self.is_swing[chosen],
                 self.swings,
                 self.doors,
@@ -190,41 +192,43 @@ class Plan:
             self.is_mixed |= found.is_mixed
             if found.bands is not None:
                 self.is_banded = True
-                self._make("walls", ink.layers[np.bincount(ink.layer).argmax()], found.bands)
-            if found.furniture or ink.lengths[found.is_clutter | found.is_edge].sum() > _MAX_QUIET_CLUTTER_M:
+                self._add_bands("walls", table.layers[np.bincount(table.layer).argmax()], found.bands)
+            if found.furniture or table.lengths[found.is_clutter | found.is_edge].sum() > _MAX_QUIET_CLUTTER_M:
                 self.guesses.append(_report_clutter(found.furniture))
 
-    def _sift_openings(self) -> None:
+    def _filter_openings(self) -> None:
         """Furniture may share a layer with doors or windows, and stands away from the walls."""
         chosen = np.flatnonzero(np.isin(self.kinds, ("doors", "windows", "openings")) & ~self.is_swing)
-        walls = self.ink.segments[self.kinds == "walls"]
-        walls = np.concatenate([walls, *(segments_of(shapes) for *_, shapes in self.made)])
+        walls = self.table.segments[self.kinds == "walls"]
+        walls = np.concatenate([walls, *(segments_of(shapes) for *_, shapes in self.derived)])
         if len(walls):
-            self.kinds[chosen[stand_free(self.ink[chosen], walls, self.doors)]] = ""
+            self.kinds[chosen[are_free_standing(self.table[chosen], walls, self.doors)]] = ""
 
-    def _make(self, kind: str, layer: str, bands: Bands) -> None:
+    def _add_bands(self, kind: str, layer: str, bands: Bands) -> None:
         merged = shapely.union_all(shapely.make_valid(bands.polygons()), grid_size=GRID_M)
-        self.made.append((kind, layer, polygons_of(shapely.simplify(merged, _BAND_SMOOTHING_M))))
+        self.derived.append((kind, layer, polygons_of(shapely.simplify(merged, _BAND_SMOOTHING_M))))
 
-    def _without_frame(self) -> None:
+    def _drop_frame(self) -> None:
         """A frame may share a layer with the walls."""
         drawn = np.flatnonzero(self.kinds == "walls")
         if self.options.extent or any(
-            meaning(self.ink.layers[layer]) == "wall" for layer in set(self.ink.layer[drawn])
+            meaning_of(self.table.layers[layer]) == "wall" for layer in set(self.table.layer[drawn])
         ):
             return
-        shapes = np.concatenate([as_array([]), *(shapes for _, _, shapes in self.made)])
+        shapes = np.concatenate([as_array([]), *(shapes for _, _, shapes in self.derived)])
         made = [segments_of(shapes[index, None]) for index in range(len(shapes))]
-        segments = np.concatenate([self.ink.segments[drawn], *made])
+        segments = np.concatenate([self.table.segments[drawn], *made])
         if not len(segments):
             return
-        is_frame = is_sheet_frame(segments, self.doors.mean(axis=1), on_paper=self.survey.sheet.on_paper)
+        is_frame = is_sheet_frame(segments, self.doors.mean(axis=1), on_paper=self.facts.sheet.on_paper)
         if is_frame.any():
             self.kinds[drawn[is_frame[: len(drawn)]]] = ""
             firsts = len(drawn) + np.cumsum([0, *map(len, made)])[:-1]
             gone = set(map(id, shapes[is_frame[firsts]]))
-            self.made = [(kind, layer, as_array(s for s in own if id(s) not in gone)) for kind, layer, own in self.made]
-            say = self.guesses if self.survey.sheet.on_paper else self.warnings
+            self.derived = [
+                (kind, layer, as_array(s for s in own if id(s) not in gone)) for kind, layer, own in self.derived
+            ]
+            say = self.guesses if self.facts.sheet.on_paper else self.warnings
             say.append(
                 Finding(
                     "sheet-frame",
@@ -238,76 +242,81 @@ class Plan:
         """The segments of each layer that has no role, and whose name does not rule it out."""
         taken = {layer for layers in self.roles.layers.values() for layer in layers}
         taken |= self.roles.obstacles
-        layers = self.ink.by_layer((self.kinds == "") & self.ink.is_shown)
+        layers = self.table.by_layer((self.kinds == "") & self.table.is_shown)
         free = [name for name in layers if name not in taken and not is_outdoors(name)]
-        free = [name for name in free if not meaning(name) or mentions_walls(name)]
-        free.sort(key=lambda name: -self.ink.lengths[layers[name]].sum())
+        free = [name for name in free if not meaning_of(name) or mentions_walls(name)]
+        free.sort(key=lambda name: -self.table.lengths[layers[name]].sum())
         return {name: layers[name] for name in free[:_MAX_CANDIDATE_LAYERS]}
 
-    def _join_layers(self, bold: bool) -> None:
+    def _add_further_layers(self, take_all: bool) -> None:
         if {"wall", "window"} <= self.roles.given or self.roles.layers["room"]:
             return
-        walls, known = self.walls, self.survey.candidates
-        homeless, tree = self.swings[~self.swings.hung_in(walls)[0]], shapely.STRtree(lines_of(walls))
+        walls, known = self.walls, self.facts.candidates
+        unplaced_doors, tree = self.swings[~self.swings.fit_to_walls(walls)[0]], shapely.STRtree(lines_of(walls))
         for layer, own in self._candidates().items():
             self.progress.check()
             if (layer, self.to_metres) not in known:
-                lines = self.ink[own[~self.is_swing[own] & ~self.ink.is_dashed[own]]]
-                known[layer, self.to_metres] = candidate(layer, lines, self.labels.places)
-            found = joiner(known[layer, self.to_metres], homeless, walls, tree)
+                lines = self.table[own[~self.is_swing[own] & ~self.table.is_dashed[own]]]
+                known[layer, self.to_metres] = examine_layer(layer, lines, self.labels.places)
+            found = find_further_walls(known[layer, self.to_metres], unplaced_doors, walls, tree)
             if found is None or (role := "window" if found.is_glass else "wall") in self.roles.given:
                 continue
-            if not (found.is_needed or bold):
-                self.spare.append(found)
+            if not (found.is_needed or take_all):
+                self.spare_layers.append(found)
                 continue
-            self.joined.append(found)
-            self.roles = self.roles.having(**{role: [*self.roles.layers[role], layer]})
+            self.taken_layers.append(found)
+            self.roles = self.roles.with_layers(**{role: [*self.roles.layers[role], layer]})
             if len(found.strokes):
-                self.kinds[own[np.isin(self.ink.stroke[own], found.strokes) & ~self.is_swing[own]]] = f"{role}s"
+                self.kinds[own[np.isin(self.table.stroke[own], found.strokes) & ~self.is_swing[own]]] = f"{role}s"
             else:
-                self._make(f"{role}s", layer, found.bands)
+                self._add_bands(f"{role}s", layer, found.bands)
             walls = self.walls
-            homeless, tree = homeless[~homeless.hung_in(walls)[0]], shapely.STRtree(lines_of(walls))
+            unplaced_doors, tree = (
+                unplaced_doors[~unplaced_doors.fit_to_walls(walls)[0]],
+                shapely.STRtree(lines_of(walls)),
+            )
 
     def _find_openings(self) -> None:
         """Doors and windows that are drawn among other things."""
         if "window" not in self.roles.given:
-            gaps = windows_in(self.walls, self.ink[self.is_left & ~self.ink.is_fill], self.swings.radii[:, 0, 0])
-            self.made.append(("windows", "", lines_of(gaps)))
+            gaps = windows_in(
+                self.walls, self.table[self.is_unclassified & ~self.table.is_fill], self.swings.radii[:, 0, 0]
+            )
+            self.derived.append(("windows", "", lines_of(gaps)))
         loose = self.swings[self.kinds[self.swings.arcs] == ""]
         if "door" in self.roles.given:
-            loose = loose[self.ink.on(self.roles.layers["wall"])[loose.arcs]]
-        is_hung, shut = loose.hung_in(self.walls)
-        self.made.append(("shut", "", lines_of(shut[is_hung])))
-        self.kinds[loose[is_hung].marks(len(self.ink)) & (self.kinds != "walls")] = ""
+            loose = loose[self.table.on(self.roles.layers["wall"])[loose.arcs]]
+        is_hung, shut = loose.fit_to_walls(self.walls)
+        self.derived.append(("shut", "", lines_of(shut[is_hung])))
+        self.kinds[loose[is_hung].segment_flags(len(self.table)) & (self.kinds != "walls")] = ""
 
     def _take_cores(self) -> None:
         """Within a bare outline, the walls may be the closed shapes of some layer."""
         if not self.roles.layers["outline"] or "wall" in self.roles.given or self.roles.by_shape:
             return
-        if any(meaning(layer) in ("wall", "obstacle") for layer in self.roles.layers["wall"]):
+        if any(meaning_of(layer) in ("wall", "obstacle") for layer in self.roles.layers["wall"]):
             return
         for layer, own in self._candidates().items():
-            others = self.ink.segments[self.is_left & ~self.ink.on([layer])].mean(axis=1)
-            if cores(self.ink[own], np.concatenate([others, self.labels.places])):
-                self.kinds[own], self.roles = "walls", self.roles.having(wall=[*self.roles.layers["wall"], layer])
+            others = self.table.segments[self.is_unclassified & ~self.table.on([layer])].mean(axis=1)
+            if holds_cores(self.table[own], np.concatenate([others, self.labels.places])):
+                self.kinds[own], self.roles = "walls", self.roles.with_layers(wall=[*self.roles.layers["wall"], layer])
 
     @cached_property
     def pieces(self) -> list[tuple[str, str, Shapes]]:
         """All the fabric: the kind, the layer and the shapes of each lot."""
         found = []
         fabric = np.flatnonzero(self.kinds != "")
-        lot = np.unique(self.kinds[fabric], return_inverse=True)[1] * len(self.ink.layers) + self.ink.layer[fabric]
+        lot = np.unique(self.kinds[fabric], return_inverse=True)[1] * len(self.table.layers) + self.table.layer[fabric]
         for group in groups(lot):
-            strokes, rest = whole_strokes(self.ink, np.bincount(fabric[group], minlength=len(self.ink)) > 0)
+            strokes, rest = whole_strokes(self.table, np.bincount(fabric[group], minlength=len(self.table)) > 0)
             first = fabric[group[0]]
-            shapes = np.concatenate([self.traced(strokes), rest])
-            found.append((str(self.kinds[first]), self.ink.layers[self.ink.layer[first]], shapes))
-        return found + self.made
+            shapes = np.concatenate([self.trace_strokes(strokes), rest])
+            found.append((str(self.kinds[first]), self.table.layers[self.table.layer[first]], shapes))
+        return found + self.derived
 
-    def traced(self, strokes: Indices) -> Shapes:
+    def trace_strokes(self, strokes: Indices) -> Shapes:
         """With their curves followed as closely as the options ask."""
-        sheet = self.survey.sheet
+        sheet = self.facts.sheet
         shapes, tolerance = (
             sheet.geometries[strokes],
             TRACING_SHARE * self.options.curve_tolerance / self.to_metres.scale,
@@ -333,7 +342,7 @@ class Plan:
                             "The layers of {given} hold no closed outline",
                             "; give it some of: {layers}.",
                             given=Mention("room_layers" if kind == "rooms" else "outline_layers"),
-                            layers=self.survey.sheet.census(),
+                            layers=self.facts.sheet.census(),
                         )
                     )
         if self.options.extent:
@@ -342,7 +351,7 @@ class Plan:
             **by_kind,
             labels=shapely.points(self.labels.places),
             contents=shapely.points(contents),
-            outdoors=self.fenced,
+            outdoors=self.outdoor_grounds,
         )
 
     def _cut_to(self, by_kind: dict[str, Shapes], box: shapely.Polygon) -> dict[str, Shapes]:

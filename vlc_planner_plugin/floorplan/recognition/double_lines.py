@@ -9,7 +9,7 @@ import numpy as np
 import shapely
 
 from ...geometry.shapes import Flags, Points, Segments, Shapes, Values
-from ..enclosure.parallels import Pairs, covered, side_by_side, straights, strips
+from ..enclosure.parallels import ParallelPairs, find_parallels, join_collinear, paired_share, strip_corners
 from ..linework import NO_SEGMENTS, as_array, is_near, lengths_of, weighted_median
 
 _MIN_THICKNESS_M = 0.015  # two lines that are closer are one, drawn twice
@@ -95,9 +95,9 @@ def find_bands(segments: Segments, doors: Segments = NO_SEGMENTS) -> Bands:
     """`doors` are shut, and may be windows too."""
     usable = np.flatnonzero(lengths_of(segments) > _MIN_FACE_M)
     # A wall's face is broken wherever another wall meets it.
-    lines, _ = straights(segments[usable], MAX_WALL_M)
+    lines, _ = join_collinear(segments[usable], MAX_WALL_M)
     lines = lines[np.unique(np.round(lines.reshape(-1, 4) / _SAME_LINE_M), axis=0, return_index=True)[1]]
-    pairs = side_by_side(lines, lines, _MAX_MASONRY_M)
+    pairs = find_parallels(lines, lines, _MAX_MASONRY_M)
     pairs = pairs.where(
         (pairs.offset > _MIN_THICKNESS_M) & (pairs.overlap > np.maximum(_MIN_OVERLAP_M, _MIN_ASPECT * pairs.offset))
     )
@@ -105,7 +105,9 @@ def find_bands(segments: Segments, doors: Segments = NO_SEGMENTS) -> Bands:
     is_long = pairs.overlap > np.maximum(_LONG_BAND_M, _SLENDER_ASPECT * pairs.offset)
     # A worktop lies along a wall, of which one face is taken already.
     thin = pairs.where(is_thin & is_long & (pairs.offset > _MIN_BACKING_WALL_M))
-    is_taken = (covered(lines, thin) > _MIN_TAKEN_SHARE) | (covered(lines, _swapped(lines, thin)) > _MIN_TAKEN_SHARE)
+    is_taken = (paired_share(lines, thin) > _MIN_TAKEN_SHARE) | (
+        paired_share(lines, _swap_pairs(lines, thin)) > _MIN_TAKEN_SHARE
+    )
     is_possible = is_thin | ~(is_taken[pairs.one] | is_taken[pairs.other])
     pairs, is_thin, is_long = pairs.where(is_possible), is_thin[is_possible], is_long[is_possible]
 
@@ -122,20 +124,20 @@ def find_bands(segments: Segments, doors: Segments = NO_SEGMENTS) -> Bands:
     )
     is_wall |= is_thin & (pairs.overlap > _SURE_BAND_M)
     chosen = np.flatnonzero(is_wall)[_are_outermost(lines, pairs.where(is_wall))]
-    corners = strips(lines, _into_corners(lines, pairs.where(chosen)))
+    corners = strip_corners(lines, _extend_into_corners(lines, pairs.where(chosen)))
     corners = corners[_are_anchored(corners, is_long[chosen], doors)]
     is_face = np.zeros(len(segments), dtype=bool)
     bands = Bands(corners, is_face)
-    beside = side_by_side(segments[usable], bands.axes, bands.thicknesses.max(initial=0) / 2 + _SAME_THICKNESS_M)
+    beside = find_parallels(segments[usable], bands.axes, bands.thicknesses.max(initial=0) / 2 + _SAME_THICKNESS_M)
     within = beside.where(np.abs(beside.offset) < bands.thicknesses[beside.other] / 2 + _SAME_THICKNESS_M)
-    is_face[usable] = covered(segments[usable], within) > _MIN_FACE_SHARE
+    is_face[usable] = paired_share(segments[usable], within) > _MIN_FACE_SHARE
     return bands
 
 
-def _are_outermost(lines: Segments, pairs: Pairs) -> Flags:
+def _are_outermost(lines: Segments, pairs: ParallelPairs) -> Flags:
     """In a bundle of lines, every pair but the outermost lies within another that shares a line with it."""
     found = np.ones(len(pairs.one), dtype=bool)
-    for seen in (pairs, _swapped(lines, pairs)):
+    for seen in (pairs, _swap_pairs(lines, pairs)):
         order = np.argsort(-pairs.offset, kind="stable")
         stretches = np.column_stack(
             [seen.one, np.round(seen.start / _SAME_STRETCH_M), np.round(seen.end / _SAME_STRETCH_M)]
@@ -151,17 +153,17 @@ def _are_anchored(corners: Points, is_long: Flags, doors: Segments) -> Flags:
     piers = np.flatnonzero(
         ~is_long & (bands.lengths > np.maximum(_MIN_ROW_PIER_M, _MIN_ROW_PIER_ASPECT * bands.thicknesses))
     )
-    row = side_by_side(bands.axes[piers], bands.axes[piers], _SAME_THICKNESS_M, _MAX_WINDOW_M)
+    row = find_parallels(bands.axes[piers], bands.axes[piers], _SAME_THICKNESS_M, _MAX_WINDOW_M)
     is_like = np.abs(bands.thicknesses[piers[row.one]] - bands.thicknesses[piers[row.other]]) < _SAME_THICKNESS_M
     found[piers] |= (
         np.bincount(row.one[is_like & (row.overlap < -_MIN_WINDOW_M)], minlength=len(piers)) >= _MIN_ROW_NEIGHBOURS
     )
     for _ in range(_MAX_ROUNDS):
         short, walls = np.flatnonzero(~found), np.flatnonzero(found)
-        pairs = side_by_side(bands.axes[short], bands.axes[walls], MAX_WALL_M / 2, _MAX_WINDOW_M)
+        pairs = find_parallels(bands.axes[short], bands.axes[walls], MAX_WALL_M / 2, _MAX_WINDOW_M)
         own, other = bands.thicknesses[short[pairs.one]], bands.thicknesses[walls[pairs.other]]
         found[short[pairs.one[2 * np.abs(pairs.offset) + own < other + _THICKNESS_SLACK_M]]] = True
-        pairs = side_by_side(bands.axes[short], doors, MAX_WALL_M / 2, _DOOR_END_GAP_M)
+        pairs = find_parallels(bands.axes[short], doors, MAX_WALL_M / 2, _DOOR_END_GAP_M)
         found[short[pairs.one[pairs.overlap < _MAX_DOOR_OVERLAP_M]]] = True
         slender = short[is_slender[short]]
         tree = shapely.STRtree(bands.where(found).polygons())
@@ -169,11 +171,11 @@ def _are_anchored(corners: Points, is_long: Flags, doors: Segments) -> Flags:
     return found
 
 
-def _swapped(lines: Segments, pairs: Pairs) -> Pairs:
+def _swap_pairs(lines: Segments, pairs: ParallelPairs) -> ParallelPairs:
     """The same pairs, seen from the other line."""
     way = (lines[pairs.one, 1] - lines[pairs.one, 0]) / lengths_of(lines)[pairs.one, None]
     shift = ((lines[pairs.other, 0] - lines[pairs.one, 0]) * way).sum(axis=1)
-    return Pairs(pairs.other, pairs.one, -pairs.offset, pairs.start - shift, pairs.end - shift)
+    return ParallelPairs(pairs.other, pairs.one, -pairs.offset, pairs.start - shift, pairs.end - shift)
 
 
 def _share_as_thick(thicknesses: Values, weights: Values) -> Values:
@@ -185,9 +187,9 @@ def _share_as_thick(thicknesses: Values, weights: Values) -> Values:
     return (running[high] - running[low]) / max(running[-1], 1e-9)
 
 
-def _into_corners(lines: Segments, pairs: Pairs) -> Pairs:
+def _extend_into_corners(lines: Segments, pairs: ParallelPairs) -> ParallelPairs:
     """At a corner the outer face is the longer one, by the thickness of the other wall."""
-    other, lengths = _swapped(lines, pairs), lengths_of(lines)
+    other, lengths = _swap_pairs(lines, pairs), lengths_of(lines)
     before = np.maximum(pairs.start, other.start)
     after = np.maximum(lengths[pairs.one] - pairs.end, lengths[pairs.other] - other.end)
     reach = np.maximum(pairs.offset + _SAME_THICKNESS_M, MAX_WALL_M * (pairs.offset > _MIN_SOLID_WALL_M))

@@ -16,10 +16,10 @@ from ..enclosure.enclosing import MIN_SOLID_ROOM_WIDTH_M
 from ..import_notes import GAP_REACH_M
 from ..linework import as_array, clusters, holder_of, hulls_of, is_narrow, is_near, lengths_of, lines_of, polygons_of
 from ..service_area import Doubt
-from .floor_choice import ASIDE, OUTDOORS, Choice
-from .interpretations import Attempt
+from .floor_choice import ASIDE, OUTDOORS, FloorChoice
+from .interpretations import Interpretation
 from .openings import FEW_DOORS, MIN_TELLING_DOORS
-from .views import extent_of, place_of, spelled
+from .views import extent_of, format_numbers, format_point_in
 
 _IF_ROOMS_ARE_MISSING = (
     "; if rooms are missing, give {option.wall_layers}, {option.window_layers} or {option.outline_layers} "
@@ -89,9 +89,11 @@ class WeightedDoubt(NamedTuple):
         return self.weight >= _MIN_GRAVE_WEIGHT
 
 
-def find_doubts(attempt: Attempt, choice: Choice, floor: Enclosure, plans: Shapes) -> list[WeightedDoubt]:
+def find_doubts(
+    interpretation: Interpretation, choice: FloorChoice, floor: Enclosure, plans: Shapes
+) -> list[WeightedDoubt]:
     """All that may be wrong with the floor, the likeliest fault first. `plans` are the hulls of the views."""
-    review = _FloorReview(attempt, choice, floor, plans)
+    review = _FloorReview(interpretation, choice, floor, plans)
     doubts = [
         *review.check_unit(),
         *review.check_views(),
@@ -109,16 +111,22 @@ def find_doubts(attempt: Attempt, choice: Choice, floor: Enclosure, plans: Shape
 
 
 class _FloorReview:
-    def __init__(self, attempt: Attempt, choice: Choice, floor: Enclosure, plans: Shapes) -> None:
-        self.attempt, self.plan, self.choice, self.floor, self.plans = attempt, attempt.plan, choice, floor, plans
+    def __init__(self, interpretation: Interpretation, choice: FloorChoice, floor: Enclosure, plans: Shapes) -> None:
+        self.interpretation, self.drawing, self.choice, self.floor, self.plans = (
+            interpretation,
+            interpretation.drawing,
+            choice,
+            floor,
+            plans,
+        )
         self.whole = self.place([shapely.box(*shapely.total_bounds(floor.parts))])
-        self.census = self.plan.survey.sheet.census()
+        self.census = self.drawing.facts.sheet.census()
 
     def place(self, shapes: Sequence[Geometry] | Shapes) -> Geometry:
-        return self.plan.place_on_floor(list(shapes))
+        return self.drawing.place_on_floor(list(shapes))
 
     def point_in(self, geometry: Geometry) -> str:
-        return place_of(geometry, self.plan.to_metres)
+        return format_point_in(geometry, self.drawing.to_metres)
 
     def share(self, shapes: list[Geometry] | Shapes) -> float:
         return float(shapely.area(as_array(shapes)).sum() / self.floor.area)
@@ -126,10 +134,10 @@ class _FloorReview:
     @property
     def is_confirmed(self) -> bool:
         """Whether the doors and a good fit confirm what was guessed."""
-        return len(self.plan.doors) >= MIN_TELLING_DOORS and self.attempt.is_good
+        return len(self.drawing.doors) >= MIN_TELLING_DOORS and self.interpretation.is_good
 
     def check_unit(self) -> Iterator[WeightedDoubt]:
-        unit = self.attempt.unit
+        unit = self.interpretation.unit
         if unit.doubt:
             yield WeightedDoubt(_UNIT_WEIGHT, unit.doubt.at(self.whole))
         if unit.remark:
@@ -140,7 +148,7 @@ class _FloorReview:
         holder = holder_of(self.plans, shapely.get_coordinates(shapely.point_on_surface(parts)))
         areas = np.bincount(holder + 1, shapely.area(parts), len(self.plans) + 1)[1:]
         if len(self.plans) > 1:
-            extents = (spelled(extent_of(hull, self.plan.to_metres)) for hull in self.plans[:_MAX_LISTED])
+            extents = (format_numbers(extent_of(hull, self.drawing.to_metres)) for hull in self.plans[:_MAX_LISTED])
             choices = (
                 join_messages(" ", [Mention("extent", f"={extent}"), f"({area:.0f} m²)"])
                 for extent, area in zip(extents, areas, strict=False)
@@ -165,10 +173,12 @@ class _FloorReview:
                 at=self.point_in(largest),
             )
             yield WeightedDoubt(
-                0.0 if len(self.plan.doors) > FEW_DOORS else _MIN_GRAVE_WEIGHT * self.share(aside) / _GRAVE_ASIDE_SHARE,
+                0.0
+                if len(self.drawing.doors) > FEW_DOORS
+                else _MIN_GRAVE_WEIGHT * self.share(aside) / _GRAVE_ASIDE_SHARE,
                 finding,
             )
-        if self.plan.is_cut:
+        if self.drawing.is_cut:
             finding = Finding(
                 "extent-cuts-walls", "The extent cuts through walls, so its edge is taken as a wall there."
             )
@@ -217,7 +227,7 @@ class _FloorReview:
             yield WeightedDoubt(self.floor.dropped_area / self.floor.area / _SLIVER_WEIGHT_DIVISOR, finding)
 
     def check_gaps(self) -> Iterator[WeightedDoubt]:
-        gaps = self.attempt.gaps
+        gaps = self.interpretation.gaps
         gaps = gaps[is_near(shapely.STRtree(self.floor.parts), gaps.mean(axis=1), GAP_REACH_M)]
         if not len(gaps):
             return
@@ -238,19 +248,22 @@ class _FloorReview:
             / self.floor.area
             * (_GARAGE_DOOR_FACTOR if widths.max() < _MAX_GARAGE_DOOR_M else 1)
         )
-        by_length = _GAP_LENGTH_WEIGHT * widths.sum() / lengths_of(self.attempt.spaces.rim).sum()
+        by_length = _GAP_LENGTH_WEIGHT * widths.sum() / lengths_of(self.interpretation.spaces.outer_edge).sum()
         yield WeightedDoubt(max(guessed / _GAP_WIDTH_PER_DEPTH, by_length), finding)
 
     def check_unused_walls(self) -> Iterator[WeightedDoubt]:
-        plan, near = self.plan, shapely.STRtree(shapely.buffer(self.plans, _PLAN_MARGIN_M))
-        idle = plan.structure[self.attempt.is_idle]
-        fills = polygons_of(shape for kind, _, shapes in plan.pieces if kind == "walls" for shape in shapes)
+        drawing, near = self.drawing, shapely.STRtree(shapely.buffer(self.plans, _PLAN_MARGIN_M))
+        unused = drawing.structure[self.interpretation.is_unused]
+        fills = polygons_of(shape for kind, _, shapes in drawing.pieces if kind == "walls" for shape in shapes)
         cores = shapely.STRtree(
-            np.concatenate([self.attempt.spaces.solids, fills[~is_narrow(fills, MIN_SOLID_ROOM_WIDTH_M)]])
+            np.concatenate([self.interpretation.spaces.solids, fills[~is_narrow(fills, MIN_SOLID_ROOM_WIDTH_M)]])
         )
-        idle = idle[is_near(near, idle.mean(axis=1), 0) & ~is_near(cores, idle.mean(axis=1), _CORE_REACH_M)]
-        if len(idle) and (share := lengths_of(idle).sum() / lengths_of(plan.structure).sum()) > _MAX_UNUSED_WALL_SHARE:
-            hulls = hulls_of(idle, clusters(idle, _UNUSED_WALL_GAP_M))
+        unused = unused[is_near(near, unused.mean(axis=1), 0) & ~is_near(cores, unused.mean(axis=1), _CORE_REACH_M)]
+        if (
+            len(unused)
+            and (share := lengths_of(unused).sum() / lengths_of(drawing.structure).sum()) > _MAX_UNUSED_WALL_SHARE
+        ):
+            hulls = hulls_of(unused, clusters(unused, _UNUSED_WALL_GAP_M))
             worst = hulls[shapely.area(hulls).argmax()]
             finding = Finding(
                 "unused-walls",
@@ -263,11 +276,11 @@ class _FloorReview:
             yield WeightedDoubt(min(share, self.share([worst])), finding)
 
     def check_unused_doors(self) -> Iterator[WeightedDoubt]:
-        plan = self.plan
-        spaces = shapely.STRtree(np.concatenate([self.attempt.rooms, plan.fenced]))
-        lost = plan.doors[self.attempt.door_sides.max(axis=1) < 0]
+        drawing = self.drawing
+        spaces = shapely.STRtree(np.concatenate([self.interpretation.rooms, drawing.outdoor_grounds]))
+        lost = drawing.doors[self.interpretation.door_sides.max(axis=1) < 0]
         lost = lost[~is_near(spaces, lost.mean(axis=1), _DOOR_REACH_M)]
-        if len(lost) > _MAX_UNUSED_DOOR_SHARE * len(plan.doors) + _SPARE_DOORS:
+        if len(lost) > _MAX_UNUSED_DOOR_SHARE * len(drawing.doors) + _SPARE_DOORS:
             finding = Finding(
                 "unused-doors",
                 "{doors} doors lead to no room, one of them at {at}",
@@ -277,11 +290,11 @@ class _FloorReview:
                 at=self.point_in(lines_of(lost)[0]),
                 layers=self.census,
             )
-            yield WeightedDoubt(len(lost) / len(plan.doors), finding)
+            yield WeightedDoubt(len(lost) / len(drawing.doors), finding)
 
     def check_floor_size(self) -> Iterator[WeightedDoubt]:
         spread = float(shapely.area(self.plans).sum())
-        if shapely.area(self.attempt.rooms).sum() < _MIN_ENCLOSED_SHARE * spread:
+        if shapely.area(self.interpretation.rooms).sum() < _MIN_ENCLOSED_SHARE * spread:
             finding = Finding(
                 "little-floor",
                 "The floor has only {area_m2:.0f} m² where the walls spread over {spread_m2:.0f} m²",
@@ -292,20 +305,20 @@ class _FloorReview:
                 layers=self.census,
             )
             yield WeightedDoubt(_LITTLE_FLOOR_WEIGHT, finding)
-        if self.plan.unoutlined:
+        if self.drawing.unoutlined_m2:
             finding = Finding(
                 "room-outlines-only",
                 "The walls do not close, so the floor is the room outlines; that leaves out about "
                 "{area_m2:.0f} m², such as corridors",
                 ", which {option.room_layers:none} would take in.",
                 place=self.whole,
-                area_m2=self.plan.unoutlined,
+                area_m2=self.drawing.unoutlined_m2,
             )
-            yield WeightedDoubt(self.plan.unoutlined / self.floor.area, finding)
+            yield WeightedDoubt(self.drawing.unoutlined_m2 / self.floor.area, finding)
 
     def check_wall_layers(self) -> Iterator[WeightedDoubt]:
-        plan = self.plan
-        if plan.roles.by_shape:
+        drawing = self.drawing
+        if drawing.roles.by_shape:
             finding = Finding(
                 "walls-by-shape",
                 "No layer's name says that it holds walls, so they were picked by shape",
@@ -314,7 +327,7 @@ class _FloorReview:
                 layers=self.census,
             )
             yield WeightedDoubt(0.0 if self.is_confirmed else _BY_SHAPE_WEIGHT, finding)
-        if plan.is_mixed and not plan.is_banded:
+        if drawing.is_mixed and not drawing.is_banded:
             finding = Finding(
                 "mixed-layer-single-lines",
                 "The walls are single lines on a layer with other things, "
@@ -323,7 +336,7 @@ class _FloorReview:
                 place=self.whole,
             )
             yield WeightedDoubt(_MIXED_LAYER_WEIGHT, finding)
-        elif plan.is_mixed:
+        elif drawing.is_mixed:
             finding = Finding(
                 "mixed-layer-double-lines",
                 "The walls share their layer with other things, so only double lines and lines with a door were taken",
@@ -332,13 +345,16 @@ class _FloorReview:
                 place=self.whole,
             )
             # Where windows are not drawn, nothing tells a balcony from a room.
-            is_shut = lengths_of(self.attempt.gaps).sum() < _MAX_GAP_SHARE * lengths_of(self.attempt.spaces.rim).sum()
+            is_shut = (
+                lengths_of(self.interpretation.gaps).sum()
+                < _MAX_GAP_SHARE * lengths_of(self.interpretation.spaces.outer_edge).sum()
+            )
             yield WeightedDoubt(
                 0.0 if self.is_confirmed and is_shut and not self._cuts_rooms() else _MIXED_LAYER_WEIGHT, finding
             )
 
     def check_spare_layers(self) -> Iterator[WeightedDoubt]:
-        for spare in self.plan.spare:
+        for spare in self.drawing.spare_layers:
             axes = spare.bands.axes[spare.bands.thicknesses < _MIN_COUNTER_DEPTH_M]
             inside = axes[holder_of(self.floor.parts, axes.mean(axis=1)) >= 0]
             if (length := lengths_of(inside).sum()) > _MAX_SPARE_WALL_SHARE * shapely.length(
@@ -356,15 +372,15 @@ class _FloorReview:
                 yield WeightedDoubt(_SPARE_LAYER_WEIGHT, finding)
 
     def check_frame(self) -> Iterator[WeightedDoubt]:
-        for finding in self.plan.warnings:
+        for finding in self.drawing.warnings:
             yield WeightedDoubt(0.0 if self.is_confirmed else _FRAME_WEIGHT, finding.at(self.whole))
 
     def _cuts_rooms(self) -> bool:
         """Whether long single lines that were left out run from wall to wall."""
-        ink = self.plan.ink
-        lines = ink.segments[self.plan.is_edge & (ink.lengths > _MIN_PARTITION_M)]
+        table = self.drawing.table
+        lines = table.segments[self.drawing.is_edge & (table.lengths > _MIN_PARTITION_M)]
         lines = lines[holder_of(self.floor.parts, lines.mean(axis=1)) >= 0]
-        walls = shapely.STRtree(lines_of(self.plan.structure))
+        walls = shapely.STRtree(lines_of(self.drawing.structure))
         is_held = is_near(walls, lines.reshape(-1, 2), _TOUCH_M).reshape(-1, 2).all(axis=1)
         is_free = ~is_near(walls, lines.mean(axis=1), _MIN_PARTITION_CLEARANCE_M)
         return bool(

@@ -14,13 +14,13 @@ from ...geometry.heights import Obstacle
 from ...geometry.shapes import Shapes
 from ...options.kinds import LINE
 from ..cleaning import thickened
-from ..enclosure.network import faces_of, mended
+from ..enclosure.network import faces_of, mend_network
 from ..linework import closed_shapes, holder_of, polygons_of, segments_of, single_parts
 from ..service_area import Notes
-from .building_fabric import Plan
+from .building_fabric import ClassifiedDrawing
 from .double_lines import find_bands
 from .layer_roles import matching_layers
-from .vocabulary import in_the_way, meaning
+from .vocabulary import meaning_of, obstacle_kind
 
 _HEIGHTS = {"partitions": "TOP", "shelving": "TOP", "beams": "BASE.."}
 
@@ -39,11 +39,13 @@ _MIN_DASHED_SHARE = 0.9  # of a layer is dashed, if it shows what is overhead
 _MIN_BEAM_RATIO = 0.4  # of the length of its bands to that of its lines, which is a half if all are in pairs
 
 
-def layer_obstacles(plan: Plan, layers: dict[str, tuple[float | None, float | None]], parts: Shapes) -> list[Obstacle]:
+def layer_obstacles(
+    drawing: ClassifiedDrawing, layers: dict[str, tuple[float | None, float | None]], parts: Shapes
+) -> list[Obstacle]:
     """An entity with a thickness has its own heights, and any other those given for its layer."""
-    sheet, scale = plan.survey.sheet, plan.to_metres.scale
+    sheet, scale = drawing.facts.sheet, drawing.to_metres.scale
     lots: dict[tuple[str, float, float], list[int]] = defaultdict(list)
-    for index in np.unique(plan.ink.stroke[plan.ink.on(list(layers))]):
+    for index in np.unique(drawing.table.stroke[drawing.table.on(list(layers))]):
         stroke = sheet.strokes[index]
         base, top = layers[stroke.layer]
         if stroke.top > stroke.base and 0 < stroke.top * scale <= _MAX_HEIGHT_M:
@@ -64,7 +66,7 @@ def layer_obstacles(plan: Plan, layers: dict[str, tuple[float | None, float | No
     return [
         Obstacle(footprint, base, top, layer)
         for (layer, base, top), strokes in lots.items()
-        for footprint in _footprints(plan.traced(np.array(strokes)), plan.options.curve_tolerance)
+        for footprint in _footprints(drawing.trace_strokes(np.array(strokes)), drawing.options.curve_tolerance)
         if len(floor.query(footprint, "intersects"))
     ]
 
@@ -72,7 +74,7 @@ def layer_obstacles(plan: Plan, layers: dict[str, tuple[float | None, float | No
 def _footprints(shapes: Shapes, tolerance: float) -> Shapes:
     """Fills, closed shapes, and the strips between two lines; any other line is a thin screen."""
     lines = single_parts(shapes, LINE)
-    closed = np.concatenate([closed_shapes(lines), faces_of(mended(segments_of(lines)))])
+    closed = np.concatenate([closed_shapes(lines), faces_of(mend_network(segments_of(lines)))])
     # Screens round a cubicle, and beams round a bay, leave the space between them free.
     solid = closed[shapely.is_empty(shapely.buffer(closed, -_MAX_SOLID_HALF_WIDTH_M))]
     bands = shapely.make_valid(find_bands(segments_of(lines)).polygons())
@@ -84,37 +86,37 @@ def _footprints(shapes: Shapes, tolerance: float) -> Shapes:
     )
 
 
-def named_heights(plan: Plan) -> dict[str, tuple[float | None, float | None]]:
-    sheet = plan.survey.sheet
+def named_heights(drawing: ClassifiedDrawing) -> dict[str, tuple[float | None, float | None]]:
+    sheet = drawing.facts.sheet
     return {
         layer: (base, top)
-        for name, base, top in plan.options.obstacle_layers
+        for name, base, top in drawing.options.obstacle_layers
         for layer in matching_layers(sheet, (name,), Mention("obstacle_layers"))
     }
 
 
-def lintels(doorways: Shapes, height: float) -> list[Obstacle]:
+def lintel_obstacles(doorways: Shapes, height: float) -> list[Obstacle]:
     return [Obstacle(strip, height, math.inf, "lintel") for strip in doorways]
 
 
-def suggest_obstacles(plan: Plan, parts: Shapes, taken: set[str], notes: Notes) -> None:
+def suggest_obstacles(drawing: ClassifiedDrawing, parts: Shapes, taken: set[str], notes: Notes) -> None:
     """Say which layers look like partitions, shelving or beams. Their heights are for the user to give."""
-    sheet, ink, found, pasted = plan.survey.sheet, plan.ink, [], []
-    is_on_floor = (plan.kinds == "") & ink.is_shown & (ink.lengths > _MIN_LINE_M)
-    is_on_floor[is_on_floor] = holder_of(parts, ink.segments[is_on_floor].mean(axis=1)) >= 0
-    double = {each.layer for each in plan.spare}
-    for layer, own in ink.by_layer(is_on_floor).items():
-        if layer in taken or ink.lengths[own].sum() < _MIN_LAYER_LINE_M:
+    sheet, table, found, pasted = drawing.facts.sheet, drawing.table, [], []
+    is_on_floor = (drawing.kinds == "") & table.is_shown & (table.lengths > _MIN_LINE_M)
+    is_on_floor[is_on_floor] = holder_of(parts, table.segments[is_on_floor].mean(axis=1)) >= 0
+    double = {each.layer for each in drawing.spare_layers}
+    for layer, own in table.by_layer(is_on_floor).items():
+        if layer in taken or table.lengths[own].sum() < _MIN_LAYER_LINE_M:
             continue
         is_raised = (
-            np.mean([sheet.strokes[index].top > sheet.strokes[index].base for index in ink.stroke[own]])
+            np.mean([sheet.strokes[index].top > sheet.strokes[index].base for index in table.stroke[own]])
             > _MIN_RAISED_SHARE
         )
-        kind = in_the_way(layer) or ("partitions" if layer in double else "")
-        if not kind and not meaning(layer) and ink.is_dashed[own].mean() > _MIN_DASHED_SHARE:
+        kind = obstacle_kind(layer) or ("partitions" if layer in double else "")
+        if not kind and not meaning_of(layer) and table.is_dashed[own].mean() > _MIN_DASHED_SHARE:
             kind = (
                 "beams"
-                if find_bands(ink.segments[own]).lengths.sum() > _MIN_BEAM_RATIO * ink.lengths[own].sum()
+                if find_bands(table.segments[own]).lengths.sum() > _MIN_BEAM_RATIO * table.lengths[own].sum()
                 else ""
             )
         if kind or is_raised:

@@ -14,17 +14,17 @@ from ...geometry.rooms import rooms_of
 from ...geometry.shapes import Shapes
 from ..cleaning import LINE_WALL, without
 from ..enclosure import Spaces
-from ..enclosure.network import extended, faces_of, mended, noded
-from ..enclosure.parallels import side_by_side, strips
+from ..enclosure.network import faces_of, mend_network, node_lines, with_end_crosses
+from ..enclosure.parallels import find_parallels, strip_corners
 from ..linework import as_array, filled, holder_of, is_narrow, lengths_of, lines_of, polygons_of, segments_of
 from ..service_area import Doubt, Excluded
-from .building_fabric import Plan
+from .building_fabric import ClassifiedDrawing
 from .double_lines import MAX_WALL_M
 from .indoor_evidence import MIN_TERRACE_WIDTH_M, outdoor_outlines
-from .interpretations import MIN_SPACE_M2, Attempt
+from .interpretations import MIN_SPACE_M2, Interpretation
 from .openings import gaps_in
-from .outdoors import Opinion, judge_outdoors
-from .views import spelled
+from .outdoors import OutdoorVerdict, judge_outdoors
+from .views import format_numbers
 from .vocabulary import is_outdoors
 
 OUTDOORS = "outdoors: "
@@ -65,7 +65,7 @@ _INCLUDED_MARGIN_M = 0.1  # beyond half the least width, so that a point within 
 
 
 @dataclass
-class Choice:
+class FloorChoice:
     rooms: list[Polygon] = field(default_factory=list)
     excluded: list[Excluded] = field(default_factory=list)
     suspects: list[Doubt] = field(default_factory=list)  # floor that may be outdoors, and why
@@ -79,86 +79,98 @@ class Choice:
         self.solids = [each for each in self.solids if not each.intersects(place)]
 
 
-def choose_spaces(attempt: Attempt, plans: Shapes) -> Choice:
+def choose_spaces(interpretation: Interpretation, plans: Shapes) -> FloorChoice:
     """`plans` are the hulls of the views that are plans."""
-    spaces, options = attempt.spaces, attempt.plan.options
-    choice = Choice(solids=[solid for solid in spaces.solids if shapely.intersects(plans, solid).any()])
+    spaces, options = interpretation.spaces, interpretation.drawing.options
+    choice = FloorChoice(solids=[solid for solid in spaces.solids if shapely.intersects(plans, solid).any()])
     is_aside = ~shapely.intersects(shapely.union_all(plans), spaces.rooms)
     is_aside &= not is_aside[shapely.area(spaces.rooms) >= MIN_SPACE_M2].all()
     choice.excluded = [Excluded(room, ASIDE) for room in spaces.rooms[is_aside] if room.area >= MIN_SPACE_M2]
-    choice.rooms = list(_without_walls(spaces.rooms[~is_aside], attempt))
+    choice.rooms = list(_without_open_walls(spaces.rooms[~is_aside], interpretation))
     if options.outdoors == "drop":
-        _without_outdoors(choice, attempt)
-    beside = _beside_the_building(spaces, attempt.plan)
+        _drop_outdoors(choice, interpretation)
+    beside = _terraces_beside_building(spaces, interpretation.drawing)
     if options.outdoors == "keep":
         for polygon, _ in beside:
-            _add(choice, polygon)
+            _add_part(choice, polygon)
     else:
         choice.excluded += beside
-        _within_rooms(choice, attempt)
+        _drop_voids_within_rooms(choice, interpretation)
     for xy in options.include:
-        _include(choice, attempt, xy)
+        _include(choice, interpretation, xy)
     for xy in options.exclude:
-        _exclude(choice, attempt, xy)
+        _exclude(choice, interpretation, xy)
     return choice
 
 
-def _without_walls(rooms: Shapes, attempt: Attempt) -> Shapes:
+def _without_open_walls(rooms: Shapes, interpretation: Interpretation) -> Shapes:
     """A thick wall whose end is not drawn would be a narrow passage."""
-    plan = attempt.plan
-    faces = plan.ink.segments[(plan.kinds == "walls") & (plan.ink.lengths > _MIN_OPEN_WALL_M)]
-    pairs = side_by_side(faces, faces, MAX_WALL_M)
-    corners = strips(faces, pairs.where((pairs.offset > plan.options.min_width) & (pairs.overlap > _MIN_OPEN_WALL_M)))
+    drawing = interpretation.drawing
+    faces = drawing.table.segments[(drawing.kinds == "walls") & (drawing.table.lengths > _MIN_OPEN_WALL_M)]
+    pairs = find_parallels(faces, faces, MAX_WALL_M)
+    corners = strip_corners(
+        faces, pairs.where((pairs.offset > drawing.options.min_width) & (pairs.overlap > _MIN_OPEN_WALL_M))
+    )
     bodies = shapely.polygons(corners[holder_of(rooms, corners.mean(axis=1)) >= 0])
-    if not len(bodies) or plan.options.min_width < MAX_WALL_M / 2:
+    if not len(bodies) or drawing.options.min_width < MAX_WALL_M / 2:
         return rooms
-    return polygons_of(without(rooms, shapely.buffer(bodies, _WALL_OVERCUT_M, join_style="mitre"), plan.progress))
+    return polygons_of(without(rooms, shapely.buffer(bodies, _WALL_OVERCUT_M, join_style="mitre"), drawing.progress))
 
 
-def _without_outdoors(choice: Choice, attempt: Attempt) -> None:
+def _drop_outdoors(choice: FloorChoice, interpretation: Interpretation) -> None:
     """A terrace may be joined to a room by a bare opening, so each part is judged room by room."""
     parts = as_array(choice.rooms)
     openings = lines_of(gaps_in(segments_of(parts), _BARE_OPENING_WIDTHS_M))
     openings = openings[holder_of(parts, shapely.get_coordinates(shapely.centroid(openings))) >= 0]
-    cut = without(parts, shapely.buffer(openings, _CUT_HALF_WIDTH_M, cap_style="square"), attempt.plan.progress)
+    cut = without(
+        parts, shapely.buffer(openings, _CUT_HALF_WIDTH_M, cap_style="square"), interpretation.drawing.progress
+    )
     rooms, owner = shapely.get_parts(cut, return_index=True)
     is_room = ~is_narrow(rooms, _MIN_ROOM_WIDTH_M) & (shapely.area(rooms) >= MIN_SPACE_M2)
     rooms, owner = rooms[is_room], owner[is_room]
-    opinions = judge_outdoors(rooms, attempt.spaces, attempt.plan, attempt.gaps)
-    opinions = [Opinion() if _is_wanted(room, attempt) else each for room, each in zip(rooms, opinions, strict=True)]
-    for room, (reason, is_out, is_doubtful) in zip(rooms, opinions, strict=True):
+    verdicts = judge_outdoors(rooms, interpretation.spaces, interpretation.drawing, interpretation.gaps)
+    verdicts = [
+        OutdoorVerdict() if _is_wanted(room, interpretation) else each
+        for room, each in zip(rooms, verdicts, strict=True)
+    ]
+    for room, (reason, is_out, is_doubtful) in zip(rooms, verdicts, strict=True):
         if is_out:
             choice.excluded.append(Excluded(room, OUTDOORS + reason))
         # Where the layers are a guess, so are the windows and the walls that the reason rests on.
-        if is_doubtful or (is_out and attempt.plan.roles.by_shape):
+        if is_doubtful or (is_out and interpretation.drawing.roles.by_shape):
             (choice.close_calls if is_out else choice.suspects).append(Doubt(room, reason))
-    is_gone = np.array([each.is_out for each in opinions], dtype=bool)
+    is_gone = np.array([each.is_out for each in verdicts], dtype=bool)
     for part in np.unique(owner[is_gone]):
-        parts[part] = _less(parts[part], shapely.union_all(rooms[is_gone & (owner == part)]))
+        parts[part] = _without_space(parts[part], shapely.union_all(rooms[is_gone & (owner == part)]))
     choice.rooms = list(polygons_of(parts))
 
 
-def _is_wanted(space: Polygon, attempt: Attempt) -> bool:
-    points = np.reshape(attempt.plan.options.include, (-1, 2))
-    return bool(shapely.intersects_xy(space, *attempt.plan.to_metres.apply(points).T).any())
+def _is_wanted(space: Polygon, interpretation: Interpretation) -> bool:
+    points = np.reshape(interpretation.drawing.options.include, (-1, 2))
+    return bool(shapely.intersects_xy(space, *interpretation.drawing.to_metres.apply(points).T).any())
 
 
-def _less(part: Polygon, space: Geometry) -> Geometry:
+def _without_space(part: Polygon, space: Geometry) -> Geometry:
     return part.difference(space.buffer(_ROOM_OVERCUT_M, join_style="mitre"))
 
 
-def _beside_the_building(spaces: Spaces, plan: Plan) -> list[Excluded]:
+def _terraces_beside_building(spaces: Spaces, drawing: ClassifiedDrawing) -> list[Excluded]:
     """The terraces and balconies that are edged by lines which were never taken for walls."""
-    is_named = plan.on_outdoor_layer
-    spare = [each.bands.faces for each in plan.spare]
-    edges = np.concatenate([plan.ink.segments[(plan.is_edge | is_named) & (plan.ink.lengths > _MIN_EDGE_M)], *spare])
-    building = shapely.union_all(filled(faces_of(spaces.rim)))
+    is_named = drawing.on_outdoor_layer
+    spare = [each.bands.faces for each in drawing.spare_layers]
+    edges = np.concatenate(
+        [drawing.table.segments[(drawing.is_edge | is_named) & (drawing.table.lengths > _MIN_EDGE_M)], *spare]
+    )
+    building = shapely.union_all(filled(faces_of(spaces.outer_edge)))
     edges = edges[~shapely.contains_xy(building.buffer(_ON_BUILDING_M), *edges.mean(axis=1).T)]
     if not len(edges):
         return []
     along = (edges[:, 1] - edges[:, 0]) / lengths_of(edges)[:, None]
     faces = faces_of(
-        noded(spaces.rim, extended(edges + np.array([-_EDGE_EXTENSION_M, _EDGE_EXTENSION_M])[:, None] * along[:, None]))
+        node_lines(
+            spaces.outer_edge,
+            with_end_crosses(edges + np.array([-_EDGE_EXTENSION_M, _EDGE_EXTENSION_M])[:, None] * along[:, None]),
+        )
     )
     faces = faces[(shapely.area(faces) > _MIN_TERRACE_M2) & (shapely.area(faces) < _MAX_TERRACE_RATIO * building.area)]
     faces = faces[~shapely.within(shapely.point_on_surface(faces), building) & ~is_narrow(faces, MIN_TERRACE_WIDTH_M)]
@@ -166,78 +178,86 @@ def _beside_the_building(spaces: Spaces, plan: Plan) -> list[Excluded]:
         shapely.length(shapely.intersection(shapely.boundary(faces), building.buffer(_TOUCH_M)))
         > _MIN_TERRACE_CONTACT_M
     ]
-    names = plan.labels.places[[is_outdoors(text) for text in plan.labels.texts]]
-    signs = np.concatenate([spaces.barriers.doors.mean(axis=1), plan.ink.segments[is_named].mean(axis=1), names])
+    names = drawing.labels.places[[is_outdoors(text) for text in drawing.labels.texts]]
+    signs = np.concatenate([spaces.barriers.doors.mean(axis=1), drawing.table.segments[is_named].mean(axis=1), names])
     is_used = np.unique(shapely.STRtree(shapely.points(signs)).query(faces, "dwithin", _TERRACE_REACH_M)[0])
     return [Excluded(face, OUTDOORS + "it has no outer wall") for face in as_array(faces[is_used])]
 
 
-def _within_rooms(choice: Choice, attempt: Attempt) -> None:
+def _drop_voids_within_rooms(choice: FloorChoice, interpretation: Interpretation) -> None:
     """Voids and terraces that no wall parts from a room."""
-    plan, tree = attempt.plan, shapely.STRtree(choice.rooms)
-    for outline in outdoor_outlines(plan):
+    drawing, tree = interpretation.drawing, shapely.STRtree(choice.rooms)
+    for outline in outdoor_outlines(drawing):
         common = shapely.union_all(shapely.intersection(tree.geometries[tree.query(outline)], outline))
         if common.area > max(_MIN_OUTLINED_TERRACE_M2, _MIN_OUTLINE_ON_FLOOR_SHARE * outline.area):
             choice.suspects.append(
                 Doubt(common, "the layer of its outline says so, though no wall parts it from the rooms")
             )
-    for box in polygons_of(shapely.make_valid(plan.crossed[shapely.area(plan.crossed) > _MIN_VOID_M2])):
+    for box in polygons_of(
+        shapely.make_valid(drawing.crossed_boxes[shapely.area(drawing.crossed_boxes) > _MIN_VOID_M2])
+    ):
         holders = [
             index
             for index, room in enumerate(choice.rooms)
             if room.intersection(box).area > _MIN_VOID_IN_ROOM_SHARE * box.area
         ]
-        if holders and shapely.contains_xy(box.buffer(-_VOID_INSET_M), *plan.contents.T).sum() <= _MAX_VOID_CONTENTS:
+        if holders and shapely.contains_xy(box.buffer(-_VOID_INSET_M), *drawing.contents.T).sum() <= _MAX_VOID_CONTENTS:
             room, reason = choice.rooms[holders[0]], "it is crossed out, as a void is"
-            if room.area > _MIN_ROOM_TO_VOID_RATIO * box.area and not _is_wanted(box, attempt):
+            if room.area > _MIN_ROOM_TO_VOID_RATIO * box.area and not _is_wanted(box, interpretation):
                 choice.rooms[holders[0] : holders[0] + 1] = polygons_of(room.difference(box))
                 choice.excluded += [Excluded(piece, OUTDOORS + reason) for piece in polygons_of(room.intersection(box))]
                 choice.close_calls.append(Doubt(box, reason))
 
 
-def _add(choice: Choice, polygon: Polygon) -> None:
+def _add_part(choice: FloorChoice, polygon: Polygon) -> None:
     """As a part of its own, which shares no edge with another."""
     near = [room.buffer(LINE_WALL, join_style="mitre") for room in choice.rooms if room.distance(polygon) < LINE_WALL]
     choice.rooms += list(polygons_of(polygon.difference(shapely.union_all(near)) if near else polygon))
 
 
-def _include(choice: Choice, attempt: Attempt, xy: tuple[float, float]) -> None:
-    place = attempt.plan.to_metres.apply(Point(xy))
-    known = [*(each.polygon for each in choice.excluded), *attempt.spaces.solids]
+def _include(choice: FloorChoice, interpretation: Interpretation, xy: tuple[float, float]) -> None:
+    place = interpretation.drawing.to_metres.apply(Point(xy))
+    known = [*(each.polygon for each in choice.excluded), *interpretation.spaces.solids]
     if not any(room.intersects(place) for room in choice.rooms):
-        space = next((polygon for polygon in known if polygon.intersects(place)), None) or _enclosed(attempt, place)
+        space = next((polygon for polygon in known if polygon.intersects(place)), None) or _space_around(
+            interpretation, place
+        )
         if space is None:
-            raise InputError(Message("{option.include:={at}} lies in no enclosed space", _GIVE_A_POINT, at=spelled(xy)))
+            raise InputError(
+                Message("{option.include:={at}} lies in no enclosed space", _GIVE_A_POINT, at=format_numbers(xy))
+            )
         choice.excluded = [each for each in choice.excluded if not each.polygon.intersects(place)]
-        _add(choice, space)
+        _add_part(choice, space)
     choice.settle(place)
 
 
-def _enclosed(attempt: Attempt, place: Point) -> Polygon | None:
+def _space_around(interpretation: Interpretation, place: Point) -> Polygon | None:
     """By the building and the longer lines of any layer."""
-    plan = attempt.plan
-    others = plan.ink.segments[plan.is_left & (plan.ink.lengths > _MIN_EDGE_M)]
-    fabric = np.concatenate([plan.structure, attempt.spaces.rim])
+    drawing = interpretation.drawing
+    others = drawing.table.segments[drawing.is_unclassified & (drawing.table.lengths > _MIN_EDGE_M)]
+    fabric = np.concatenate([drawing.structure, interpretation.spaces.outer_edge])
     for lines in (fabric, np.concatenate([fabric, others])):
-        faces = faces_of(mended(lines))
+        faces = faces_of(mend_network(lines))
         found = faces[shapely.intersects(faces, place)]
-        if len(found) and not found[0].buffer(-plan.options.min_width / 2 - _INCLUDED_MARGIN_M).is_empty:
+        if len(found) and not found[0].buffer(-drawing.options.min_width / 2 - _INCLUDED_MARGIN_M).is_empty:
             return found[0]
     return None
 
 
-def _exclude(choice: Choice, attempt: Attempt, xy: tuple[float, float]) -> None:
-    place = attempt.plan.to_metres.apply(Point(xy))
+def _exclude(choice: FloorChoice, interpretation: Interpretation, xy: tuple[float, float]) -> None:
+    place = interpretation.drawing.to_metres.apply(Point(xy))
     holders = [index for index, room in enumerate(choice.rooms) if room.intersects(place)]
     if holders:
         part = choice.rooms[holders[0]]
         marked = [each.geometry for each in choice.suspects if each.geometry.intersects(place)]
         spaces = polygons_of(shapely.intersection(as_array(marked), part)) if marked else as_array(rooms_of(part))
         space = spaces[shapely.distance(spaces, place).argmin()]
-        choice.rooms[holders[0] : holders[0] + 1] = polygons_of(_less(part, space))
+        choice.rooms[holders[0] : holders[0] + 1] = polygons_of(_without_space(part, space))
         choice.excluded.append(Excluded(space, TAKEN_OUT))
     elif not any(
-        each.intersects(place) for each in (*(each.polygon for each in choice.excluded), *attempt.spaces.solids)
+        each.intersects(place) for each in (*(each.polygon for each in choice.excluded), *interpretation.spaces.solids)
     ):
-        raise InputError(Message("{option.exclude:={at}} lies in no space of the floor", _GIVE_A_POINT, at=spelled(xy)))
+        raise InputError(
+            Message("{option.exclude:={at}} lies in no space of the floor", _GIVE_A_POINT, at=format_numbers(xy))
+        )
     choice.settle(place)

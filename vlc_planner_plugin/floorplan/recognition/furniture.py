@@ -6,10 +6,10 @@ import numpy as np
 import shapely
 
 from ...geometry.shapes import Flags, Indices, Points, Segments, Shapes, Values
-from ..enclosure.parallels import covered, side_by_side
+from ..enclosure.parallels import find_parallels, paired_share
 from ..linework import clusters, components, hulls_of, lines_of, sides_of
 from .double_lines import MAX_WALL_M
-from .segments import Ink
+from .segments import SegmentTable
 
 _MAX_PIECE_M = 5.0  # the length of a long table or counter
 _MAX_GROUP_M = 15.0  # of pieces that touch, such as a row of booths
@@ -60,41 +60,41 @@ _MIN_FACE_SHARE = 0.6  # of a line has the other face beside it
 _SIZE_STEP_M = 0.021  # things of one size agree to this; an odd step, so that round sizes do not fall on its edges
 
 
-def in_furniture(ink: Ink, doors: Segments, names: Points) -> tuple[Flags, int]:
+def find_furniture(table: SegmentTable, doors: Segments, names: Points) -> tuple[Flags, int]:
     """Which segments belong to furniture, and how many pieces there are. What holds a door or a name is none."""
-    if not len(ink):
+    if not len(table):
         return np.zeros(0, dtype=bool), 0
-    thing = _things(ink)
-    hulls = hulls_of(ink.segments, thing)
+    thing = _label_things(table)
+    hulls = hulls_of(table.segments, thing)
     width, length = sides_of(hulls)
-    total = np.bincount(thing, ink.lengths)
+    total = np.bincount(thing, table.lengths)
 
     def share(chosen: Flags) -> Values:
-        return np.bincount(thing, ink.lengths * chosen, len(hulls)) / total
+        return np.bincount(thing, table.lengths * chosen, len(hulls)) / total
 
     is_intricate = (total > _INTRICATE_LINE_IN_PERIMETERS * shapely.length(hulls)) & (
-        share(ink.lengths < _SHORT_LINE_M) > _MIN_SHORT_SHARE
+        share(table.lengths < _SHORT_LINE_M) > _MIN_SHORT_SHARE
     )
     is_free = length < np.minimum(np.where(is_intricate, _MAX_GROUP_M, _MAX_PIECE_M), _MAX_LENGTH_SHARE * length.max())
     is_free &= width > _MIN_PIECE_WIDTH_M
-    is_free &= (share(ink.is_fill) == 0) | (share(ink.is_fill) < _MAX_FILL_SHARE) & (length > MAX_COLUMN_M)
+    is_free &= (share(table.is_fill) == 0) | (share(table.is_fill) < _MAX_FILL_SHARE) & (length > MAX_COLUMN_M)
     named = shapely.STRtree(shapely.points(names)).query(hulls, "contains")[0]
     is_free[named[width[named] > _MIN_NAMED_ROOM_M]] = False
-    free = np.flatnonzero(is_free[thing] & (ink.lengths > _MIN_JAMB_M))
+    free = np.flatnonzero(is_free[thing] & (table.lengths > _MIN_JAMB_M))
     is_free[
         thing[
             free[
                 shapely.STRtree(shapely.points(doors[:, 0])).query(
-                    lines_of(ink.segments[free]), "dwithin", _HINGE_REACH_M
+                    lines_of(table.segments[free]), "dwithin", _HINGE_REACH_M
                 )[0]
             ]
         ]
     ] = False
-    is_free &= share(_are_wall_faces(ink, (is_free & (length > _MIN_SHAFT_M))[thing])) < _MAX_PAIRED_SHARE
-    on_hull = np.zeros(len(ink), dtype=bool)
+    is_free &= share(_are_wall_faces(table, (is_free & (length > _MIN_SHAFT_M))[thing])) < _MAX_PAIRED_SHARE
+    on_hull = np.zeros(len(table), dtype=bool)
     free = np.flatnonzero((is_free & ~is_intricate)[thing])
-    rims = shapely.boundary(hulls)[thing[free]]
-    on_hull[free] = shapely.distance(rims, shapely.points(ink.segments[free].mean(axis=1))) < _ON_HULL_M
+    boundaries = shapely.boundary(hulls)[thing[free]]
+    on_hull[free] = shapely.distance(boundaries, shapely.points(table.segments[free].mean(axis=1))) < _ON_HULL_M
     is_convex = is_free & (share(on_hull) * total > _WHOLE_SHARE * shapely.length(hulls))
     is_plain = is_convex & (share(on_hull) > _WHOLE_SHARE)
 
@@ -111,9 +111,9 @@ def in_furniture(ink: Ink, doors: Segments, names: Points) -> tuple[Flags, int]:
         & (width < _MAX_DESK_DEPTH_M)
         & (length > np.maximum(_MIN_DESK_LENGTH_M, _MIN_DESK_ASPECT * width))
     )
-    is_desk &= _copies(width, length, is_desk) >= _MIN_DESKS
-    is_moulded = (share(ink.lengths < _MAX_CURVE_PIECE_M) > _MIN_CURVED_SHARE) | (
-        (share(ink.copy > 0) > _MIN_BLOCK_SHARE) & (_copies(width, length, is_free) > 1)
+    is_desk &= _count_copies(width, length, is_desk) >= _MIN_DESKS
+    is_moulded = (share(table.lengths < _MAX_CURVE_PIECE_M) > _MIN_CURVED_SHARE) | (
+        (share(table.copy > 0) > _MIN_BLOCK_SHARE) & (_count_copies(width, length, is_free) > 1)
     )
     is_moulded &= (
         is_free
@@ -121,14 +121,14 @@ def in_furniture(ink: Ink, doors: Segments, names: Points) -> tuple[Flags, int]:
         & (width > _MIN_MOULDED_WIDTH_M)
         & (total > _MIN_MOULDED_LINE_IN_PERIMETERS * shapely.length(hulls))
     )
-    found = _in_company(hulls, is_free, is_busy | is_desk | is_moulded, is_convex)
+    found = _with_neighbours(hulls, is_free, is_busy | is_desk | is_moulded, is_convex)
     return found[thing], int(found.sum())
 
 
-def stand_free(ink: Ink, walls: Segments, doors: Segments) -> Flags:
+def are_free_standing(table: SegmentTable, walls: Segments, doors: Segments) -> Flags:
     """Which segments belong to small things that touch no wall and no door, and are too wide for a pane or a panel."""
-    thing = clusters(ink.segments, _SYMBOL_GAP_M)
-    hulls = hulls_of(ink.segments, thing)
+    thing = clusters(table.segments, _SYMBOL_GAP_M)
+    hulls = hulls_of(table.segments, thing)
     width, length = sides_of(hulls)
     is_free = (width > _MIN_PIECE_WIDTH_M) & (length < _MAX_PIECE_M)
     small = np.flatnonzero(is_free)
@@ -140,32 +140,32 @@ def stand_free(ink: Ink, walls: Segments, doors: Segments) -> Flags:
     return is_free[thing]
 
 
-def _things(ink: Ink) -> Indices:
+def _label_things(table: SegmentTable) -> Indices:
     """A number for the lines that touch each other. A small block is a thing of its own, even against a wall."""
-    copy = np.unique(ink.copy, return_inverse=True)[1]
-    in_block = (ink.copy > 0) & (sides_of(hulls_of(ink.segments, copy))[1] < _MAX_PIECE_M)[copy]
+    copy = np.unique(table.copy, return_inverse=True)[1]
+    in_block = (table.copy > 0) & (sides_of(hulls_of(table.segments, copy))[1] < _MAX_PIECE_M)[copy]
     thing = -1 - copy
-    thing[~in_block] = clusters(ink.segments[~in_block], _TOUCH_M)
+    thing[~in_block] = clusters(table.segments[~in_block], _TOUCH_M)
     return np.unique(thing, return_inverse=True)[1]
 
 
-def _are_wall_faces(ink: Ink, chosen: Flags) -> Flags:
+def _are_wall_faces(table: SegmentTable, chosen: Flags) -> Flags:
     """Which of the chosen lines run in pairs, as round a shaft."""
-    long = np.flatnonzero(chosen & (ink.lengths > _MIN_FACE_M))
-    pairs = side_by_side(ink.segments[long], ink.segments[long], MAX_WALL_M)
-    result = np.zeros(len(ink), dtype=bool)
+    long = np.flatnonzero(chosen & (table.lengths > _MIN_FACE_M))
+    pairs = find_parallels(table.segments[long], table.segments[long], MAX_WALL_M)
+    result = np.zeros(len(table), dtype=bool)
     is_strip = (np.abs(pairs.offset) > _MIN_WALL_M) & (pairs.overlap > _MIN_WALL_ASPECT * np.abs(pairs.offset))
-    result[long] = covered(ink.segments[long], pairs.where(is_strip)) > _MIN_FACE_SHARE
+    result[long] = paired_share(table.segments[long], pairs.where(is_strip)) > _MIN_FACE_SHARE
     return result
 
 
-def _copies(width: Values, length: Values, chosen: Flags) -> Indices:
+def _count_copies(width: Values, length: Values, chosen: Flags) -> Indices:
     """How many of the chosen things have the size of each."""
     size = np.unique(np.round(width / _SIZE_STEP_M) + 1j * np.round(length / _SIZE_STEP_M), return_inverse=True)[1]
     return np.bincount(size, chosen)[size]
 
 
-def _in_company(hulls: Shapes, is_free: Flags, is_furniture: Flags, is_convex: Flags) -> Flags:
+def _with_neighbours(hulls: Shapes, is_free: Flags, is_furniture: Flags, is_convex: Flags) -> Flags:
     """The furniture, with whatever stands close by it, and the plain shapes that stand in groups."""
     chosen = np.flatnonzero(is_free & (is_furniture | is_convex))
     one, other = chosen[shapely.STRtree(hulls[chosen]).query(hulls[chosen], "dwithin", _GROUP_GAP_M)]

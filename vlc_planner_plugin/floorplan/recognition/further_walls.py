@@ -8,7 +8,7 @@ import numpy as np
 import shapely
 
 from ...geometry.shapes import Indices, Points, Segments
-from ..enclosure.parallels import share_along, side_by_side
+from ..enclosure.parallels import find_parallels, share_along
 from ..linework import (
     NO_SEGMENTS,
     closed_shapes,
@@ -22,10 +22,10 @@ from ..linework import (
     lines_of,
 )
 from .double_lines import MAX_WALL_M, NO_BANDS, Bands, find_bands
-from .furniture import in_furniture
+from .furniture import find_furniture
 from .openings import MIN_TELLING_DOORS, Swings, gaps_in
-from .segments import Ink
-from .wall_filter import COLUMN_GAP_M, MAX_HATCH_LINE_M, are_columns, marks_in
+from .segments import SegmentTable
+from .wall_filter import COLUMN_GAP_M, MAX_HATCH_LINE_M, are_columns, are_marks
 
 _MIN_NEW_WALL_M = 1.0  # a layer that adds less is not worth taking
 
@@ -81,7 +81,7 @@ _MAX_FILLED_GAP_SHARE = 0.3  # of a doorway has a known wall along it
 
 
 @dataclass(frozen=True)
-class Candidate:
+class LayerContents:
     """What a layer has that could be fabric, whatever the other layers hold."""
 
     layer: str
@@ -89,11 +89,11 @@ class Candidate:
     purity: float  # the share of its lines that make those bands
     is_glass: bool = False
     strokes: Indices | None = None  # those that are no clutter
-    columns: Ink | None = None  # if it holds little else
+    columns: SegmentTable | None = None  # if it holds little else
 
 
 @dataclass(frozen=True)
-class Joiner:
+class FurtherWalls:
     layer: str
     bands: Bands  # the new ones
     strokes: Indices  # to be taken as they are drawn, if the layer is all fabric; or else the bands stand for it
@@ -101,39 +101,43 @@ class Joiner:
     is_needed: bool  # it has doors or doorways, or carries the walls on; else it may be a parapet, a kerb or a beam
 
 
-def candidate(layer: str, ink: Ink, names: Points) -> Candidate:
-    """`ink` has the layer's full lines, without its door swings."""
-    if ink.lengths[ink.lengths > _MAX_DETAIL_M].sum() < max(2 * _MIN_NEW_WALL_M, _MIN_PLAIN_SHARE * ink.lengths.sum()):
-        return Candidate(layer, NO_BANDS, 0.0)
-    is_mark = marks_in(ink)
-    total = ink.lengths[~is_mark | (ink.lengths > MAX_HATCH_LINE_M)].sum()
-    ink = ink[~is_mark]
-    ink = ink[~in_furniture(ink, NO_SEGMENTS, names)[0]]
-    if ink.lengths.sum() < _MIN_UNCLUTTERED_SHARE * total or not len(ink):
-        return Candidate(layer, NO_BANDS, 0.0)
-    if (
-        ink.lengths.max() < _MAX_COLUMN_LINE_M
-        and (columns := ink[are_columns(ink, NO_BANDS)]).lengths.sum() > _MIN_COLUMN_SHARE * total
+def examine_layer(layer: str, table: SegmentTable, names: Points) -> LayerContents:
+    """`table` has the layer's full lines, without its door swings."""
+    if table.lengths[table.lengths > _MAX_DETAIL_M].sum() < max(
+        2 * _MIN_NEW_WALL_M, _MIN_PLAIN_SHARE * table.lengths.sum()
     ):
-        return Candidate(layer, NO_BANDS, 0.0, columns=columns)
-    bands = find_bands(ink.segments)
-    faces = ink.lengths[bands.is_face].sum()
+        return LayerContents(layer, NO_BANDS, 0.0)
+    is_mark = are_marks(table)
+    total = table.lengths[~is_mark | (table.lengths > MAX_HATCH_LINE_M)].sum()
+    table = table[~is_mark]
+    table = table[~find_furniture(table, NO_SEGMENTS, names)[0]]
+    if table.lengths.sum() < _MIN_UNCLUTTERED_SHARE * total or not len(table):
+        return LayerContents(layer, NO_BANDS, 0.0)
+    if (
+        table.lengths.max() < _MAX_COLUMN_LINE_M
+        and (columns := table[are_columns(table, NO_BANDS)]).lengths.sum() > _MIN_COLUMN_SHARE * total
+    ):
+        return LayerContents(layer, NO_BANDS, 0.0, columns=columns)
+    bands = find_bands(table.segments)
+    faces = table.lengths[bands.is_face].sum()
     is_glass = bands.thickness < _MAX_GLASS_M or (
-        faces > _MIN_GLAZING_LINES * bands.lengths.sum() and not ink.is_fill.any()
+        faces > _MIN_GLAZING_LINES * bands.lengths.sum() and not table.is_fill.any()
     )
     bands = bands.where((bands.thicknesses <= MAX_WALL_M) | (faces > _MIN_MASONRY_PURITY * total))
-    return Candidate(layer, bands, faces / total, is_glass, np.unique(ink.stroke))
+    return LayerContents(layer, bands, faces / total, is_glass, np.unique(table.stroke))
 
 
-def joiner(found: Candidate, homeless: Swings, walls: Segments, tree: shapely.STRtree) -> Joiner | None:
+def find_further_walls(
+    found: LayerContents, unplaced_doors: Swings, walls: Segments, tree: shapely.STRtree
+) -> FurtherWalls | None:
     """What a layer would add to the walls, which `tree` holds. `homeless` are the doors that still lack a wall."""
     if found.columns is not None:
         is_needed = _stand_in_walls(found.columns, tree)
-        return Joiner(found.layer, NO_BANDS, np.unique(found.columns.stroke), False, True) if is_needed else None
+        return FurtherWalls(found.layer, NO_BANDS, np.unique(found.columns.stroke), False, True) if is_needed else None
     bands = found.bands
     if (
         not len(bands)
-        or (found.purity < _MIN_PURITY and len(homeless) < MIN_TELLING_DOORS)
+        or (found.purity < _MIN_PURITY and len(unplaced_doors) < MIN_TELLING_DOORS)
         or _crossing_share(bands, walls, tree) > _MAX_CROSSING_SHARE
     ):
         return None
@@ -145,22 +149,25 @@ def joiner(found: Candidate, homeless: Swings, walls: Segments, tree: shapely.ST
     )
     if new.lengths.sum() < _MIN_NEW_WALL_M:
         return None
-    doors = homeless.hung_in(np.concatenate([new.faces, walls]))[0].sum()
+    doors = unplaced_doors.fit_to_walls(np.concatenate([new.faces, walls]))[0].sum()
     if found.purity < _MIN_PURITY and doors < max(MIN_TELLING_DOORS, new.lengths.sum() / _MAX_WALL_PER_DOOR_M):
         return None
-    hung, carrying = _WALL_PER_DOOR_M * doors + _WALL_PER_DOORWAY_M * _doorways(new, walls), _carrying_share(new, walls)
+    hung, carrying = (
+        _WALL_PER_DOOR_M * doors + _WALL_PER_DOORWAY_M * _count_doorways(new, walls),
+        _carrying_share(new, walls),
+    )
     is_needed = hung > new.lengths.sum() or carrying > _MIN_CARRYING_SHARE
     is_glass = found.is_glass or (carrying > _MIN_SILL_SHARE and not doors and new.lengths.max() < _MAX_SILL_M)
     is_whole = found.purity > _WHOLE_LAYER_PURITY and new.lengths.sum() > _WHOLE_LAYER_NEW_SHARE * bands.lengths.sum()
     strokes = found.strokes if is_whole and found.strokes is not None else np.zeros(0, dtype=int)
-    return Joiner(found.layer, new, strokes, bool(is_glass), bool(is_needed))
+    return FurtherWalls(found.layer, new, strokes, bool(is_glass), bool(is_needed))
 
 
-def cores(ink: Ink, contents: Points) -> bool:
+def holds_cores(table: SegmentTable, contents: Points) -> bool:
     """Whether a layer is closed shapes of several sizes, some as large as rooms, with nothing drawn in them."""
-    shapes = closed_shapes(ink.lines())
+    shapes = closed_shapes(table.lines())
     areas = shapely.area(shapes)
-    if shapely.length(shapes).sum() < _MIN_CLOSED_SHARE * ink.lengths.sum() or areas.max(initial=0) < _MIN_CORE_M2:
+    if shapely.length(shapes).sum() < _MIN_CLOSED_SHARE * table.lengths.sum() or areas.max(initial=0) < _MIN_CORE_M2:
         return False
     inside = (holder_of(shapely.buffer(shapes, -_CORE_INSET_M), contents) >= 0).sum()
     return bool(
@@ -169,7 +176,7 @@ def cores(ink: Ink, contents: Points) -> bool:
     )
 
 
-def _stand_in_walls(columns: Ink, walls: shapely.STRtree) -> bool:
+def _stand_in_walls(columns: SegmentTable, walls: shapely.STRtree) -> bool:
     """Whether a fair share of them does, which stools and bins do not."""
     shape = clusters(columns.segments, COLUMN_GAP_M)
     crossed = walls.query(lines_of(columns.segments), "dwithin", _TOUCH_M)[0]
@@ -189,11 +196,11 @@ def _crossing_share(bands: Bands, walls: Segments, tree: shapely.STRtree) -> flo
 
 def _carrying_share(bands: Bands, walls: Segments) -> float:
     """The share of the bands that go on from the end of a wall, in its line."""
-    pairs = side_by_side(bands.axes, walls[lengths_of(walls) > _MIN_WALL_FACE_M], _WALL_DEPTH_M, _END_TO_END_M)
+    pairs = find_parallels(bands.axes, walls[lengths_of(walls) > _MIN_WALL_FACE_M], _WALL_DEPTH_M, _END_TO_END_M)
     return float(bands.lengths[np.unique(pairs.one[pairs.overlap < _END_TO_END_M])].sum() / bands.lengths.sum())
 
 
-def _doorways(bands: Bands, walls: Segments) -> float:
+def _count_doorways(bands: Bands, walls: Segments) -> float:
     """How many gaps of a door's width these bands have."""
     gaps = gaps_in(bands.where(bands.thicknesses > _MIN_DOORWAY_WALL_M).faces, _DOORWAY_WIDTHS_M)
     return float((share_along(gaps, walls, _WALL_DEPTH_M) < _MAX_FILLED_GAP_SHARE).sum() / 2)

@@ -20,9 +20,9 @@ from ..linework import (
     lines_of,
     polygons_of,
 )
-from .building_fabric import Plan
-from .outer_edges import OUTSIDE, Rims
-from .patterns import in_patterns
+from .building_fabric import ClassifiedDrawing
+from .outer_edges import OUTSIDE, RoomEdges
+from .patterns import are_patterns
 from .vocabulary import is_outdoors
 
 MIN_WALL_M = 0.07  # anything thinner is glass, a railing or a single line
@@ -57,7 +57,7 @@ MIN_TERRACE_WIDTH_M = 0.8  # a narrower strip is a ledge, a planter or a railing
 
 
 @dataclass(frozen=True)
-class Signs:
+class RoomEvidence:
     """Of one space. Its outer side faces the outside, or a space that is known to be outdoors."""
 
     area: float
@@ -77,24 +77,24 @@ class Signs:
     railing: float  # likewise, and very thin
     fenced: float  # along the lines of a layer that is named for the outdoors
     # Metres of its rim.
-    outer_length: float
-    shared_length: float
-    lit: float  # windows on its outer side
-    own_light: float  # likewise, but for what may be a railing
-    overlooked: float  # windows to other rooms
-    doors: float
-    ways_out: float
+    outer_m: float
+    shared_m: float
+    outer_windows_m: float  # windows on its outer side
+    true_windows_m: float  # likewise, but for what may be a railing
+    inner_windows_m: float  # windows to other rooms
+    doors_m: float
+    exits_m: float
     # How many other rooms.
     doors_to: int
-    onlookers: int
-    dark_onlookers: int  # that have no other window
+    windows_to: int
+    dark_neighbours: int  # that have no other window
     looks_out: bool  # its only inner windows lead to a space that has far more of them
     surrounds: bool  # it goes round most of the other rooms
     is_within: bool  # another room goes round it
     # Metres of thickness.
-    between: float  # of the walls to other rooms
-    envelope: float  # of the outer walls of the other rooms
-    partitions: float  # of the building's inner walls
+    back_wall_m: float  # of the walls to other rooms
+    outer_wall_m: float  # of the outer walls of the other rooms
+    partition_m: float  # of the building's inner walls
     # The other rooms.
     others: int
     are_used: bool  # most of their area has a door, a name or furniture
@@ -108,19 +108,19 @@ class Signs:
         return not (self.names or self.is_furnished)
 
 
-class Inspection:
+class EvidenceCollector:
     """Each array has one entry for each room."""
 
-    def __init__(self, rooms: Shapes, spaces: Spaces, plan: Plan, gaps: Segments) -> None:
-        self.rooms, self.areas, self.plan = rooms, shapely.area(rooms), plan
-        ink, labels = plan.ink, plan.labels
-        self.rims = Rims.of(
-            rooms, spaces, ink.segments[ink.is_shown & ~(ink.is_dashed | ink.is_fill | ink.is_outline)], gaps
+    def __init__(self, rooms: Shapes, spaces: Spaces, drawing: ClassifiedDrawing, gaps: Segments) -> None:
+        self.rooms, self.areas, self.drawing = rooms, shapely.area(rooms), drawing
+        table, labels = drawing.table, drawing.labels
+        self.edges = RoomEdges.of(
+            rooms, spaces, table.segments[table.is_shown & ~(table.is_dashed | table.is_fill | table.is_outline)], gaps
         )
-        joined = np.concatenate([NO_SEGMENTS, *(each.bands.faces for each in plan.joined)])
-        self.is_guessed = is_near(shapely.STRtree(lines_of(joined)), self.rims.places, _ON_FACE_M)
+        joined = np.concatenate([NO_SEGMENTS, *(each.bands.faces for each in drawing.taken_layers)])
+        self.is_guessed = is_near(shapely.STRtree(lines_of(joined)), self.edges.places, _ON_FACE_M)
         self.is_fenced = is_near(
-            shapely.STRtree(lines_of(ink.segments[plan.on_outdoor_layer])), self.rims.places, _FENCE_REACH_M
+            shapely.STRtree(lines_of(table.segments[drawing.on_outdoor_layer])), self.edges.places, _FENCE_REACH_M
         )
         around, within = shapely.STRtree(rooms).query(filled(rooms), predicate="contains")
         self.around, self.within = around[around != within], within[around != within]
@@ -132,75 +132,83 @@ class Inspection:
             "names": self._count(holder[~is_outdoor]),
             "outdoor_names": self._count(holder[is_outdoor]),
             "is_titled": np.array(
-                [len(own) > 0 and is_outdoor[own].mean() >= _MIN_OUTDOOR_TITLE_SHARE for own in labels.foremost(rooms)]
+                [
+                    len(own) > 0 and is_outdoor[own].mean() >= _MIN_OUTDOOR_TITLE_SHARE
+                    for own in labels.top_labels(rooms)
+                ]
             ),
-            "is_furnished": self._count(holder_of(rooms, plan.contents))
+            "is_furnished": self._count(holder_of(rooms, drawing.contents))
             >= np.maximum(_MIN_FURNISHINGS, _MIN_FURNISHED_SHARE * self.areas),
-            "is_crossed": self._share_in(plan.crossed) > _MIN_COVERED_SHARE,
-            "on_outdoor_layer": self._share_in(outdoor_outlines(plan)) > _MIN_COVERED_SHARE,
+            "is_crossed": self._share_in(drawing.crossed_boxes) > _MIN_COVERED_SHARE,
+            "on_outdoor_layer": self._share_in(outdoor_outlines(drawing)) > _MIN_COVERED_SHARE,
             "surrounds": held
             > np.maximum(_MIN_SURROUNDED_SHARE * (self.areas.sum() - self.areas), _MIN_SURROUNDED_RATIO * self.areas),
         }
 
-    def signs(self, is_out: Flags) -> list[Signs]:
+    def gather(self, is_out: Flags) -> list[RoomEvidence]:
         """For each room, given those that are outdoors."""
-        rims = self.rims
-        is_outer = (rims.beyond == OUTSIDE) | ((rims.beyond >= 0) & is_out[rims.beyond])
-        is_shared = (rims.beyond >= 0) & ~is_outer & (rims.beyond != rims.room)
-        is_bare = is_outer & (rims.is_gap | (rims.is_wall & (rims.thickness < _MAX_SINGLE_LINE_M)))
+        edges = self.edges
+        is_outer = (edges.beyond == OUTSIDE) | ((edges.beyond >= 0) & is_out[edges.beyond])
+        is_shared = (edges.beyond >= 0) & ~is_outer & (edges.beyond != edges.room)
+        is_bare = is_outer & (edges.is_gap | (edges.is_wall & (edges.thickness < _MAX_SINGLE_LINE_M)))
         columns = self.drawn | self._walls(is_outer, is_shared, is_bare, is_out) | self._openings(is_outer, is_shared)
         columns |= self._others(columns, is_outer, is_bare, is_out)
         rows = zip(*(np.broadcast_to(column, len(is_out)).tolist() for column in columns.values()), strict=True)
-        return [Signs(**dict(zip(columns, row, strict=True))) for row in rows]
+        return [RoomEvidence(**dict(zip(columns, row, strict=True))) for row in rows]
 
     def _walls(self, is_outer: Flags, is_shared: Flags, is_bare: Flags, is_out: Flags) -> dict[str, Values]:
-        rims = self.rims
-        between = rims.usual_thicknesses(is_shared & rims.is_wall)
-        envelope = self._usual_elsewhere(is_outer & rims.is_wall & (rims.thickness >= MIN_WALL_M) & ~is_out[rims.room])
-        is_edge = (rims.beyond == OUTSIDE) & ~is_bare
-        thinnest = _MAX_THIN_WALL_RATIO * np.where(envelope > 0, np.minimum(between, envelope), between)
-        is_thin = is_edge & rims.is_wall & (rims.thickness < thinnest[rims.room])
+        edges = self.edges
+        back_wall_m = edges.usual_thicknesses(is_shared & edges.is_wall)
+        outer_wall_m = self._usual_elsewhere(
+            is_outer & edges.is_wall & (edges.thickness >= MIN_WALL_M) & ~is_out[edges.room]
+        )
+        is_edge = (edges.beyond == OUTSIDE) & ~is_bare
+        thinnest = _MAX_THIN_WALL_RATIO * np.where(outer_wall_m > 0, np.minimum(back_wall_m, outer_wall_m), back_wall_m)
+        is_thin = is_edge & edges.is_wall & (edges.thickness < thinnest[edges.room])
         is_guessed = is_edge & ~is_thin & self.is_guessed
-        if self.plan.roles.by_shape:  # then one layer of full walls is as good as another
-            is_guessed &= rims.thickness < _MAX_RAILING_M
+        if self.drawing.roles.by_shape:  # then one layer of full walls is as good as another
+            is_guessed &= edges.thickness < _MAX_RAILING_M
         return {
-            "between": between,
-            "envelope": envelope,
-            "partitions": self._usual_elsewhere(is_shared & rims.is_wall),
-            "outer": rims.share(is_outer),
-            "bare": rims.share(is_bare),
-            "thin": rims.share(is_thin),
-            "guessed": rims.share(is_guessed),
-            "railing": rims.share(is_guessed & (rims.thickness < _MAX_RAILING_M)),
-            "fenced": rims.share((rims.beyond == OUTSIDE) & self.is_fenced),
-            "outer_length": rims.metres(is_outer),
-            "shared_length": rims.metres(is_shared),
+            "back_wall_m": back_wall_m,
+            "outer_wall_m": outer_wall_m,
+            "partition_m": self._usual_elsewhere(is_shared & edges.is_wall),
+            "outer": edges.share(is_outer),
+            "bare": edges.share(is_bare),
+            "thin": edges.share(is_thin),
+            "guessed": edges.share(is_guessed),
+            "railing": edges.share(is_guessed & (edges.thickness < _MAX_RAILING_M)),
+            "fenced": edges.share((edges.beyond == OUTSIDE) & self.is_fenced),
+            "outer_m": edges.metres(is_outer),
+            "shared_m": edges.metres(is_shared),
         }
 
     def _usual_elsewhere(self, chosen: Flags) -> Values:
-        rims = self.rims
-        if rims.count > _FEW_ROOMS:
-            return np.full(rims.count, rims.usual_thickness(chosen))
-        return np.array([rims.usual_thickness(chosen & (rims.room != room)) for room in range(rims.count)])
+        edges = self.edges
+        if edges.count > _FEW_ROOMS:
+            return np.full(edges.count, edges.usual_thickness(chosen))
+        return np.array([edges.usual_thickness(chosen & (edges.room != room)) for room in range(edges.count)])
 
     def _openings(self, is_outer: Flags, is_shared: Flags) -> dict[str, Values]:
-        rims = self.rims
-        lit, overlooked = rims.metres(is_outer & rims.is_window), rims.metres(is_shared & rims.is_window)
-        room, across = rims.neighbours(is_shared & rims.is_window)
-        onlookers = self._count(room)
+        edges = self.edges
+        outer_windows_m, inner_windows_m = (
+            edges.metres(is_outer & edges.is_window),
+            edges.metres(is_shared & edges.is_window),
+        )
+        room, across = edges.neighbours(is_shared & edges.is_window)
+        windows_to = self._count(room)
         return {
-            "lit": lit,
-            "own_light": rims.metres(
-                is_outer & rims.is_window & ~(self.is_guessed & (rims.thickness < _MAX_RAILING_M))
+            "outer_windows_m": outer_windows_m,
+            "true_windows_m": edges.metres(
+                is_outer & edges.is_window & ~(self.is_guessed & (edges.thickness < _MAX_RAILING_M))
             ),
-            "overlooked": overlooked,
-            "doors": rims.metres(rims.is_door),
-            "ways_out": rims.metres(is_outer & (rims.is_door | rims.is_gap)),
-            "doors_to": self._count(rims.neighbours(is_shared & rims.is_door)[0]),
-            "onlookers": onlookers,
-            "dark_onlookers": self._count(room[lit[across] == 0]),
-            "looks_out": (onlookers == 1)
-            & (self._count(room[overlooked[across] > _LOOKING_OUT_RATIO * overlooked[room]]) == 1),
+            "inner_windows_m": inner_windows_m,
+            "doors_m": edges.metres(edges.is_door),
+            "exits_m": edges.metres(is_outer & (edges.is_door | edges.is_gap)),
+            "doors_to": self._count(edges.neighbours(is_shared & edges.is_door)[0]),
+            "windows_to": windows_to,
+            "dark_neighbours": self._count(room[outer_windows_m[across] == 0]),
+            "looks_out": (windows_to == 1)
+            & (self._count(room[inner_windows_m[across] > _LOOKING_OUT_RATIO * inner_windows_m[room]]) == 1),
         }
 
     def _others(self, own: dict[str, Values], is_outer: Flags, is_bare: Flags, is_out: Flags) -> dict[str, Values]:
@@ -208,7 +216,7 @@ class Inspection:
             return (values * ~is_out).sum() - values * ~is_out
 
         is_room, is_filled = self.areas > MIN_ROOM_M2, own["is_furnished"] | (own["names"] > 0)
-        has_door, outer = own["doors"] > MIN_DOOR_M, own["outer_length"]
+        has_door, outer = own["doors_m"] > MIN_DOOR_M, own["outer_m"]
         return {
             "share": self.areas / max(self.areas[~is_out].sum(), 1e-9),
             "is_within": self._count(self.within[~is_out[self.around]]) > 0,
@@ -216,9 +224,9 @@ class Inspection:
             "are_used": elsewhere(self.areas * (has_door | is_filled)) > _MIN_USED_SHARE * elsewhere(self.areas),
             "are_filled": elsewhere(1 * (is_room & is_filled)) > _MIN_FILLED_SHARE * elsewhere(1 * is_room),
             "have_doors": (elsewhere(1 * (is_room & has_door)) > _MIN_WITH_DOORS_SHARE * elsewhere(1 * is_room))
-            & (len(self.plan.doors) > _FEW_DOORS),
-            "have_windows": elsewhere(own["lit"]) > _MIN_WINDOW_SHARE * elsewhere(outer),
-            "lack_walls": elsewhere(self.rims.metres(is_bare | (is_outer & self.is_guessed)))
+            & (len(self.drawing.doors) > _FEW_DOORS),
+            "have_windows": elsewhere(own["outer_windows_m"]) > _MIN_WINDOW_SHARE * elsewhere(outer),
+            "lack_walls": elsewhere(self.edges.metres(is_bare | (is_outer & self.is_guessed)))
             > _MAX_BARE_SHARE * elsewhere(outer),
         }
 
@@ -239,14 +247,14 @@ class Inspection:
 
     def is_decked(self, room: int) -> bool:
         """Whether evenly spaced lines cover it."""
-        lines = self.plan.ink.segments[self.plan.is_left & (self.plan.ink.lengths > _MIN_BOARD_M)]
+        lines = self.drawing.table.segments[self.drawing.is_unclassified & (self.drawing.table.lengths > _MIN_BOARD_M)]
         lines = lines[shapely.contains_xy(self.rooms[room], *lines.mean(axis=1).T)]
-        return bool(lengths_of(lines[in_patterns(lines)]).sum() > _MIN_DECKING_M_PER_M2 * self.areas[room])
+        return bool(lengths_of(lines[are_patterns(lines)]).sum() > _MIN_DECKING_M_PER_M2 * self.areas[room])
 
 
-def outdoor_outlines(plan: Plan) -> Shapes:
+def outdoor_outlines(drawing: ClassifiedDrawing) -> Shapes:
     """What is outlined or hatched on layers that are named for terraces and the like."""
-    layers = [layer for layer in plan.survey.drawn if is_outdoors(layer)]
-    shapes = plan.to_metres.apply(plan.survey.shapes_on(layers))
+    layers = [layer for layer in drawing.facts.drawn if is_outdoors(layer)]
+    shapes = drawing.to_metres.apply(drawing.facts.shapes_on(layers))
     found = np.concatenate([closed_shapes(shapes), polygons_of(shapes)]) if len(shapes) else shapes
     return found[~is_narrow(found, MIN_TERRACE_WIDTH_M)]

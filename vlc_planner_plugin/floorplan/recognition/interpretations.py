@@ -16,11 +16,11 @@ from ...progress import Progress
 from ..enclosure import Spaces, find_spaces
 from ..enclosure.parallels import share_along
 from ..linework import directions_of, holder_of, is_near, left_of, lengths_of, lines_of
-from .building_fabric import STRUCTURE, Plan
-from .layer_roles import Roles, likely_roles
+from .building_fabric import STRUCTURE, ClassifiedDrawing
+from .layer_roles import LayerRoles, likely_roles
 from .openings import MIN_TELLING_DOORS
-from .sheet_facts import Survey
-from .units import Unit, choose_unit
+from .sheet_facts import SheetFacts
+from .units import UnitChoice, choose_unit
 
 NOTICEABLE_GAP = 0.3  # metres
 _NAME_THE_WALLS = "; give {option.wall_layers} some of: {layers}."
@@ -55,14 +55,14 @@ _MAX_QUIET_LOSS_SHARE = 0.05  # of the outlined floor: the user is told if more 
 
 
 @dataclass(frozen=True)
-class Attempt:
-    plan: Plan
-    unit: Unit
+class Interpretation:
+    drawing: ClassifiedDrawing
+    unit: UnitChoice
     spaces: Spaces
 
     @cached_property
     def rooms(self) -> Shapes:
-        return self.spaces.rooms[shapely.area(self.spaces.rooms) >= min(self.plan.options.min_area, MIN_SPACE_M2)]
+        return self.spaces.rooms[shapely.area(self.spaces.rooms) >= min(self.drawing.options.min_area, MIN_SPACE_M2)]
 
     @property
     def closures(self) -> Segments:
@@ -71,24 +71,26 @@ class Attempt:
     @cached_property
     def gaps(self) -> Segments:
         """The closures along which nothing at all is drawn."""
-        closures, ink = self.closures, self.plan.ink
-        is_sill = self.plan.is_left & ~self.plan.is_edge & ~ink.is_outline & (ink.lengths > _MIN_SILL_M)
-        is_sill &= ~self.plan.on_outdoor_layer
-        return closures[share_along(closures, ink.segments[is_sill], _SILL_REACH_M) < _MIN_SILL_SHARE]
+        closures, table = self.closures, self.drawing.table
+        is_sill = (
+            self.drawing.is_unclassified & ~self.drawing.is_edge & ~table.is_outline & (table.lengths > _MIN_SILL_M)
+        )
+        is_sill &= ~self.drawing.on_outdoor_layer
+        return closures[share_along(closures, table.segments[is_sill], _SILL_REACH_M) < _MIN_SILL_SHARE]
 
     @cached_property
     def door_sides(self) -> Indices:
         """The room on either side of each door on the sheet, or -1."""
-        doors = self.plan.doors
+        doors = self.drawing.doors
         steps = np.array(_DOOR_SIDE_PROBES_M)[..., None]
         places = doors.mean(axis=1)[:, None, None] + steps * left_of(directions_of(doors))[:, None, None]
         rooms = holder_of(self.rooms, places.reshape(-1, 2)).reshape(-1, 2, 3)
         return np.take_along_axis(rooms, (rooms >= 0).argmax(axis=2)[..., None], axis=2)[..., 0]
 
     @cached_property
-    def is_idle(self) -> Flags:
+    def is_unused(self) -> Flags:
         """Which segments of the plan's structure bound no space."""
-        middles = self.plan.structure.mean(axis=1)
+        middles = self.drawing.structure.mean(axis=1)
         shapely.prepare(rooms := shapely.multipolygons(self.rooms))
         return (
             ~shapely.dwithin(rooms, shapely.points(middles), _WALL_REACH_M)
@@ -104,8 +106,10 @@ class Attempt:
         """From 0 to 1: doors join two spaces, names and things lie on the floor, and little is made up or left over."""
         if not len(self.rooms):
             return 0.0
-        plan, sides, lengths = self.plan, self.door_sides, lengths_of(self.plan.structure)
-        is_shut = is_near(shapely.STRtree(lines_of(self.spaces.barriers.doors)), plan.doors.mean(axis=1), _SAME_DOOR_M)
+        drawing, sides, lengths = self.drawing, self.door_sides, lengths_of(self.drawing.structure)
+        is_shut = is_near(
+            shapely.STRtree(lines_of(self.spaces.barriers.doors)), drawing.doors.mean(axis=1), _SAME_DOOR_M
+        )
         joins = (sides.max(axis=1) >= 0) * np.where((sides[:, 0] != sides[:, 1]) | is_shut, 1, _IDLE_DOOR_CREDIT)
         shares = {
             "doors": (
@@ -113,40 +117,47 @@ class Attempt:
                 _DOOR_WEIGHT * len(joins) / (len(joins) + _HALF_WEIGHT_DOORS),
             ),
             "names": (
-                self._share_on_floor(plan.labels.places, hull),
-                len(plan.labels.texts) / (len(plan.labels.texts) + _HALF_WEIGHT_NAMES),
+                self._share_on_floor(drawing.labels.places, hull),
+                len(drawing.labels.texts) / (len(drawing.labels.texts) + _HALF_WEIGHT_NAMES),
             ),
             "things": (
-                self._share_on_floor(plan.contents, hull),
-                len(plan.contents) / (len(plan.contents) + _HALF_WEIGHT_CONTENTS),
+                self._share_on_floor(drawing.contents, hull),
+                len(drawing.contents) / (len(drawing.contents) + _HALF_WEIGHT_CONTENTS),
             ),
-            "drawn": (max(0, 1 - _GAP_PENALTY * lengths_of(self.gaps).sum() / lengths_of(self.spaces.rim).sum()), 1),
-            "used": (1 - lengths[self.is_idle].sum() / lengths.sum(), 1),
+            "drawn": (
+                max(0, 1 - _GAP_PENALTY * lengths_of(self.gaps).sum() / lengths_of(self.spaces.outer_edge).sum()),
+                1,
+            ),
+            "used": (1 - lengths[self.is_unused].sum() / lengths.sum(), 1),
         }
         return float(np.average([share for share, _ in shares.values()], weights=[w for _, w in shares.values()]))
 
-    def beats(self, other: Attempt) -> bool:
+    def beats(self, other: Interpretation) -> bool:
         """A few cupboards explain themselves well too, so a far smaller floor must have the doors."""
         is_small = shapely.area(self.rooms).sum() < _SMALL_FLOOR_SHARE * shapely.area(other.rooms).sum()
-        return self.fit() > other.fit() + _MIN_FIT_GAIN and (not is_small or len(self.plan.doors) >= MIN_TELLING_DOORS)
+        return self.fit() > other.fit() + _MIN_FIT_GAIN and (
+            not is_small or len(self.drawing.doors) >= MIN_TELLING_DOORS
+        )
 
     @cached_property
     def is_good(self) -> bool:
         """Whether it explains what lies within its own walls, and those are no small corner of the drawing."""
-        plan = self.plan
-        reach = np.concatenate([plan.structure, *(each.bands.faces for each in plan.spare)])
+        drawing = self.drawing
+        reach = np.concatenate([drawing.structure, *(each.bands.faces for each in drawing.spare_layers)])
         hull = shapely.linestrings(reach.reshape(-1, 2)).convex_hull
         return self.fit(hull) >= _GOOD_FIT and (
-            len(plan.doors) >= MIN_TELLING_DOORS
-            or self._share_on_floor(plan.contents, None) > _MIN_CONTENTS_ON_FLOOR_SHARE
+            len(drawing.doors) >= MIN_TELLING_DOORS
+            or self._share_on_floor(drawing.contents, None) > _MIN_CONTENTS_ON_FLOOR_SHARE
         )
 
 
-def best_attempt(survey: Survey, named: dict[str, list[str]], options: FloorOptions, progress: Progress) -> Attempt:
+def best_interpretation(
+    facts: SheetFacts, named: dict[str, list[str]], options: FloorOptions, progress: Progress
+) -> Interpretation:
     best, refusal = None, None
-    for tried, roles in enumerate(likely_roles(survey, named, progress), start=1):
+    for tried, roles in enumerate(likely_roles(facts, named, progress), start=1):
         try:
-            found = _attempt(survey, roles, options, progress if best is None else progress.span(1, 1))
+            found = _interpret(facts, roles, options, progress if best is None else progress.span(1, 1))
         except InputError as error:
             refusal = refusal or error
             continue
@@ -154,43 +165,43 @@ def best_attempt(survey: Survey, named: dict[str, list[str]], options: FloorOpti
         if best.is_good or tried == _MAX_TRIES:
             break
     if best is None:
-        sheet = survey.sheet
+        sheet = facts.sheet
         raise refusal or InputError(
             Message("No layer of {sheet} seems to hold walls", _NAME_THE_WALLS, sheet=sheet.name, layers=sheet.census())
         )
     return best
 
 
-def _attempt(survey: Survey, roles: Roles, options: FloorOptions, progress: Progress) -> Attempt:
+def _interpret(facts: SheetFacts, roles: LayerRoles, options: FloorOptions, progress: Progress) -> Interpretation:
     """With these layers, and with further ones if they leave much unexplained."""
-    unit = unit_of(survey, roles, options)
+    unit = _unit_for_roles(facts, roles, options)
 
-    def read(roles: Roles, progress: Progress, bold: bool = False) -> Attempt:
-        plan = Plan(survey, roles, unit.scale, options, progress, bold=bold)
-        return Attempt(plan, unit, find_spaces(plan.fabric(), options, progress))
+    def read(roles: LayerRoles, progress: Progress, take_all: bool = False) -> Interpretation:
+        drawing = ClassifiedDrawing(facts, roles, unit.scale, options, progress, take_all=take_all)
+        return Interpretation(drawing, unit, find_spaces(drawing.fabric(), options, progress))
 
     found = read(roles, progress)
-    if found.plan.spare and not found.is_good:
-        bold = read(roles, progress.span(1, 1), bold=True)
-        found = bold if bold.beats(found) else found
+    if found.drawing.spare_layers and not found.is_good:
+        take_all = read(roles, progress.span(1, 1), take_all=True)
+        found = take_all if take_all.beats(found) else found
     if roles.spare_rooms and (not len(found.rooms) or lengths_of(found.closures).sum() >= _MIN_LEAKY_CLOSURES_M):
-        by_rooms = read(roles.having(room=roles.spare_rooms), progress.span(1, 1))
+        by_rooms = read(roles.with_layers(room=roles.spare_rooms), progress.span(1, 1))
         area, lost = (
             shapely.area(by_rooms.rooms).sum(),
             shapely.area(found.rooms).sum() - shapely.area(by_rooms.rooms).sum(),
         )
         if area > _MIN_OUTLINED_SHARE * (area + lost):
-            by_rooms.plan.unoutlined = float(lost) if lost > _MAX_QUIET_LOSS_SHARE * area else 0.0
+            by_rooms.drawing.unoutlined_m2 = float(lost) if lost > _MAX_QUIET_LOSS_SHARE * area else 0.0
             return by_rooms
     return found
 
 
-def unit_of(survey: Survey, roles: Roles, options: FloorOptions) -> Unit:
-    sheet, ink = survey.sheet, survey.ink
-    is_structure = np.isin(roles.kinds(sheet), STRUCTURE)[ink.stroke]
+def _unit_for_roles(facts: SheetFacts, roles: LayerRoles, options: FloorOptions) -> UnitChoice:
+    sheet, table = facts.sheet, facts.table
+    is_structure = np.isin(roles.kinds(sheet), STRUCTURE)[table.stroke]
     if not is_structure.any():
         raise InputError(Message("The chosen layers hold no walls", _NAME_THE_WALLS, layers=sheet.census()))
-    is_wall = is_structure & ~survey.swings.marks(len(ink))
-    walls = ink.segments[is_wall if is_wall.any() else is_structure]
+    is_wall = is_structure & ~facts.swings.segment_flags(len(table))
+    walls = table.segments[is_wall if is_wall.any() else is_structure]
     given = options.metres_per_unit or (options.paper_scale and options.paper_scale * UNITS["mm"])
-    return choose_unit(given, sheet, walls, ink.segments[ink.is_shown], survey.swings.main_doors(walls).widths)
+    return choose_unit(given, sheet, walls, table.segments[table.is_shown], facts.swings.main_doors(walls).widths)

@@ -19,8 +19,8 @@ from ..formats.sheet import Sheet, Stroke
 from ..linework import closed_shapes, polygons_of
 from .main_walls import wall_merits
 from .openings import MIN_TELLING_DOORS
-from .sheet_facts import Survey
-from .vocabulary import meaning, mentions_walls, short_name
+from .sheet_facts import SheetFacts
+from .vocabulary import meaning_of, mentions_walls, short_name
 
 ROLES = ("wall", "door", "window", "room", "outline")
 NO_LAYERS = "none"
@@ -48,14 +48,14 @@ _MIN_OUTLINE_AREA_RATIO = 0.4  # to the hull of the walls, which is far larger i
 
 
 @dataclass(frozen=True)
-class Roles:
+class LayerRoles:
     layers: dict[str, list[str]]  # by role
     given: frozenset[str]  # the roles whose layers the user named
     spare_rooms: list[str]  # layers that seem to hold rooms, in case the walls enclose too little
     obstacles: frozenset[str] = frozenset()  # the layers that the user named as obstacles
     by_shape: bool = False  # no name said which layers hold the walls
 
-    def having(self, **layers: list[str]) -> Roles:
+    def with_layers(self, **layers: list[str]) -> LayerRoles:
         return replace(self, layers=self.layers | layers)
 
     def kinds(self, sheet: Sheet) -> np.ndarray:
@@ -71,22 +71,22 @@ class Roles:
         if not (sheet.is_shown(stroke) or (own & self.given and stroke.layer in sheet.hidden)):
             return ""
         if own & {"door", "window"}:
-            return _opening(own)
+            return _opening_kind(own)
         # A door's block may hold lines on any layer, and may itself stand on the walls' layer.
         for block, layer in reversed(stroke.inserts):
             around = {role for role in ("door", "window") if layer in self.layers[role]}
-            if around and meaning(stroke.layer) != "other":
-                return _opening(around)
-            if "wall" in own and meaning(block) in ("door", "window", "opening"):
-                return meaning(block) + "s"
+            if around and meaning_of(stroke.layer) != "other":
+                return _opening_kind(around)
+            if "wall" in own and meaning_of(block) in ("door", "window", "opening"):
+                return meaning_of(block) + "s"
         if "wall" in own:
-            if stroke.inserts and meaning(stroke.inserts[-1][0]) == "other" and meaning(stroke.layer) != "wall":
+            if stroke.inserts and meaning_of(stroke.inserts[-1][0]) == "other" and meaning_of(stroke.layer) != "wall":
                 return ""  # furniture on a layer that holds everything
-            return "obstacles" if meaning(stroke.layer) == "obstacle" else "walls"
+            return "obstacles" if meaning_of(stroke.layer) == "obstacle" else "walls"
         return "outline" if "outline" in own else "rooms" if "room" in own else ""
 
 
-def _opening(roles: set[str]) -> str:
+def _opening_kind(roles: set[str]) -> str:
     return "openings" if {"door", "window"} <= roles else "doors" if "door" in roles else "windows"
 
 
@@ -95,9 +95,9 @@ def matching_layers(sheet: Sheet, names: tuple[str, ...], option: Mention | str)
     known = list(dict.fromkeys(layer for s in sheet.strokes for layer in (s.layer, *(own for _, own in s.inserts))))
     found: list[str] = []
     for name in names:
-        pattern = re.compile(".*".join(map(re.escape, _folded(name).split("*"))))
-        matches = [name] if name in known else [layer for layer in known if pattern.fullmatch(_folded(layer))]
-        matches = matches or [layer for layer in known if pattern.fullmatch(_folded(short_name(layer)))]
+        pattern = re.compile(".*".join(map(re.escape, _fold_name(name).split("*"))))
+        matches = [name] if name in known else [layer for layer in known if pattern.fullmatch(_fold_name(layer))]
+        matches = matches or [layer for layer in known if pattern.fullmatch(_fold_name(short_name(layer)))]
         if not matches and name.casefold() != NO_LAYERS:
             raise InputError(
                 Message(
@@ -113,7 +113,7 @@ def matching_layers(sheet: Sheet, names: tuple[str, ...], option: Mention | str)
     return list(dict.fromkeys(found))
 
 
-def _folded(name: str) -> str:
+def _fold_name(name: str) -> str:
     return unicodedata.normalize("NFC", name.strip()).casefold()
 
 
@@ -123,60 +123,60 @@ def named_layers(sheet: Sheet, options: FloorOptions) -> dict[str, list[str]]:
     return {role: matching_layers(sheet, names, Mention(f"{role}_layers")) for role, names in wanted.items() if names}
 
 
-def likely_roles(survey: Survey, named: dict[str, list[str]], progress: Progress) -> Iterator[Roles]:
+def likely_roles(facts: SheetFacts, named: dict[str, list[str]], progress: Progress) -> Iterator[LayerRoles]:
     """The readings that are worth a try, likeliest first. Each is worked out only when it is asked for."""
     taken = {layer for layers in named.values() for layer in layers}
-    drawn = [layer for layer in survey.drawn if layer not in taken]
-    by_name = {role: [layer for layer in drawn if meaning(layer) in _BY_MEANING[role]] for role in ROLES}
+    drawn = [layer for layer in facts.drawn if layer not in taken]
+    by_name = {role: [layer for layer in drawn if meaning_of(layer) in _BY_MEANING[role]] for role in ROLES}
     layers = {role: named.get(role, by_name[role] if role in ROLES[:3] else []) for role in ROLES}
     if "door" not in named and not layers["door"]:
-        layers["door"] = [layer for layer in drawn if not meaning(layer) and survey.is_doors(layer)]
-    roles = Roles(layers, frozenset(named), [], frozenset(named.get("obstacle", ())))
+        layers["door"] = [layer for layer in drawn if not meaning_of(layer) and facts.is_doors(layer)]
+    roles = LayerRoles(layers, frozenset(named), [], frozenset(named.get("obstacle", ())))
     if any(named.get(role) for role in ("wall", "room", "outline")):
         yield roles
         return
 
-    walls = [layer for layer in layers["wall"] if meaning(layer) == "wall"]
-    outline = [] if "outline" in named else [name for name in by_name["outline"] if _is_outline(survey, name, walls)]
-    rooms = [] if "room" in named else [layer for layer in by_name["room"] if _is_closed(survey.shapes_on([layer]))]
+    walls = [layer for layer in layers["wall"] if meaning_of(layer) == "wall"]
+    outline = [] if "outline" in named else [name for name in by_name["outline"] if _is_outline(facts, name, walls)]
+    rooms = [] if "room" in named else [layer for layer in by_name["room"] if _is_closed(facts.shapes_on([layer]))]
     if walls or outline:
-        yield replace(roles.having(outline=outline), spare_rooms=[] if outline or layers["door"] else rooms)
+        yield replace(roles.with_layers(outline=outline), spare_rooms=[] if outline or layers["door"] else rooms)
     elif rooms:
-        yield roles.having(room=rooms)
+        yield roles.with_layers(room=rooms)
     if "wall" not in named:
         busy = {*layers["door"], *layers["window"], *outline, *rooms}
-        yield from _by_shape(survey, roles, [name for name in drawn if name not in busy] or drawn, progress)
+        yield from _roles_by_shape(facts, roles, [name for name in drawn if name not in busy] or drawn, progress)
 
 
-def _by_shape(survey: Survey, roles: Roles, drawn: list[str], progress: Progress) -> Iterator[Roles]:
-    merits = wall_merits(survey.ink, {name: survey.plain_lines(name) for name in drawn}, survey.doors, progress)
+def _roles_by_shape(facts: SheetFacts, roles: LayerRoles, drawn: list[str], progress: Progress) -> Iterator[LayerRoles]:
+    merits = wall_merits(facts.table, {name: facts.plain_lines(name) for name in drawn}, facts.doors, progress)
     best = max(merits.values(), default=0.0)
     rivals = [name for name in merits if merits[name] >= _MIN_RIVAL_SHARE * best and name not in roles.layers["wall"]][
         :_MAX_RIVALS
     ]
-    if len(rivals) > 1 and _is_outline(survey, rivals[0], rivals[1:]) and _is_closed(survey.shapes_on(rivals[1:])):
+    if len(rivals) > 1 and _is_outline(facts, rivals[0], rivals[1:]) and _is_closed(facts.shapes_on(rivals[1:])):
         rivals.reverse()  # the best is only the line round the other
     for layer in rivals:
-        unknown = [name for name in drawn if name != layer and not meaning(name) and "outline" not in roles.given]
+        unknown = [name for name in drawn if name != layer and not meaning_of(name) and "outline" not in roles.given]
         # Walls with doors in them close by themselves, and a line round them may be a foundation.
         outline = [
-            name for name in unknown if len(survey.doors) < MIN_TELLING_DOORS and _is_outline(survey, name, [layer])
+            name for name in unknown if len(facts.doors) < MIN_TELLING_DOORS and _is_outline(facts, name, [layer])
         ][:1]
-        found = roles.having(wall=[layer, *roles.layers["wall"]], outline=outline)
-        yield replace(found, by_shape=len(survey.drawn) > 1 and not mentions_walls(layer))
+        found = roles.with_layers(wall=[layer, *roles.layers["wall"]], outline=outline)
+        yield replace(found, by_shape=len(facts.drawn) > 1 and not mentions_walls(layer))
 
 
 def _is_closed(shapes: Shapes) -> bool:
-    rims = shapely.length(closed_shapes(shapes)).sum() + shapely.length(polygons_of(shapes)).sum()
-    return bool(rims > _MIN_CLOSED_SHARE * shapely.length(shapes).sum())
+    boundaries = shapely.length(closed_shapes(shapes)).sum() + shapely.length(polygons_of(shapes)).sum()
+    return bool(boundaries > _MIN_CLOSED_SHARE * shapely.length(shapes).sum())
 
 
-def _is_outline(survey: Survey, layer: str, wall_layers: list[str]) -> bool:
+def _is_outline(facts: SheetFacts, layer: str, wall_layers: list[str]) -> bool:
     """Whether the layer goes round the walls, and not round a whole site."""
-    shapes = survey.shapes_on([layer])
+    shapes = facts.shapes_on([layer])
     if not wall_layers:
         return len(polygons_of(shapely.polygonize([shapely.union_all(shapes)]))) + len(polygons_of(shapes)) > 0
-    xy = survey.ink.segments[survey.ink.on(wall_layers)].reshape(-1, 2)
+    xy = facts.table.segments[facts.table.on(wall_layers)].reshape(-1, 2)
     if (
         shapely.contains_xy(shapely.box(*shapely.total_bounds(shapes)), *xy.T).mean() < _MIN_IN_BOUNDS_SHARE
         or len(shapes) > _MAX_OUTLINE_SHAPES

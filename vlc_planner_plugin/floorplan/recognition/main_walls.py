@@ -9,9 +9,9 @@ from ...geometry.shapes import Indices, Segments
 from ...progress import Progress
 from ..linework import lengths_of, lines_of
 from .openings import Swings
-from .segments import Ink
-from .vocabulary import is_outdoors, meaning, mentions_walls
-from .wall_measures import gauge
+from .segments import SegmentTable
+from .vocabulary import is_outdoors, meaning_of, mentions_walls
+from .wall_measures import measure_walls
 
 _MAX_LAYERS = 40  # the fullest ones are weighed, to save time
 _MAX_LAYERS_TRIED_WITH_DOORS = 8  # the best ones, likewise
@@ -34,40 +34,42 @@ _SAMPLES = 150  # lines whose ends are looked at: enough for a share
 _TOUCH_SHARE = 1e-3  # of the usual line's length: an end this near to another line meets it
 
 
-def wall_merits(ink: Ink, layers: dict[str, Indices], doors: Swings, progress: Progress) -> dict[str, float]:
+def wall_merits(table: SegmentTable, layers: dict[str, Indices], doors: Swings, progress: Progress) -> dict[str, float]:
     """Best first. Walls face much open space, go in pairs, meet end to end, and have doors in them."""
     fullest = sorted(
-        (layer for layer in layers if len(layers[layer])), key=lambda layer: -ink.lengths[layers[layer]].sum()
+        (layer for layer in layers if len(layers[layer])), key=lambda layer: -table.lengths[layers[layer]].sum()
     )[:_MAX_LAYERS]
-    lines = {layer: ink.segments[layers[layer]] for layer in fullest}
-    gauges, merits = {}, {}
+    lines = {layer: table.segments[layers[layer]] for layer in fullest}
+    measures, merits = {}, {}
     for layer in lines:
         progress.check()
-        gauges[layer] = gauge(lines[layer])
+        measures[layer] = measure_walls(lines[layer])
     for layer, segments in lines.items():
-        this, lengths = gauges[layer], lengths_of(segments)
-        others = [gauges[other].size for other in lines if other != layer and len(lines[other]) >= _MIN_SIZED_SEGMENTS]
+        this, lengths = measures[layer], lengths_of(segments)
+        others = [
+            measures[other].size for other in lines if other != layer and len(lines[other]) >= _MIN_SIZED_SEGMENTS
+        ]
         is_frame = np.sort(lengths)[
             -_FRAME_LINES:
         ].sum() > _MIN_FRAME_SHARE * lengths.sum() and this.size > _MIN_FRAME_SIZE_RATIO * np.median(others or [np.inf])
         # Furniture and patterns have much line for their size.
         amount = min(lengths.sum(), _MAX_LINE_IN_SIZES * this.size)
         merits[layer] = (
-            amount * this.outlook * (_UNPAIRED_MERIT + this.paired) * (_UNJOINED_MERIT + _joined_share(segments))
+            amount * this.mean_view * (_UNPAIRED_MERIT + this.paired) * (_UNJOINED_MERIT + _joined_share(segments))
         )
-        merits[layer] *= _prior(layer) / (_FRAME_PENALTY if is_frame else 1)
+        merits[layer] *= _name_factor(layer) / (_FRAME_PENALTY if is_frame else 1)
     ranked = sorted(merits, key=lambda layer: -merits[layer])
     for rank, layer in enumerate(ranked if len(doors) else ()):
         progress.check()
-        share = doors.hung_in_any_unit(lines[layer]).mean() if rank < _MAX_LAYERS_TRIED_WITH_DOORS else 0.0
+        share = doors.fit_in_any_unit(lines[layer]).mean() if rank < _MAX_LAYERS_TRIED_WITH_DOORS else 0.0
         merits[layer] *= (share + 1 / (_DOORLESS_DAMPING + len(doors) ** 0.5)) ** 2
     return {layer: merits[layer] for layer in sorted(merits, key=lambda layer: -merits[layer])}
 
 
-def _prior(layer: str) -> float:
+def _name_factor(layer: str) -> float:
     if mentions_walls(layer):
         return _WALL_NAME_FACTOR
-    return _OTHER_NAME_FACTOR if meaning(layer) or is_outdoors(layer) else 1.0
+    return _OTHER_NAME_FACTOR if meaning_of(layer) or is_outdoors(layer) else 1.0
 
 
 def _joined_share(segments: Segments) -> float:

@@ -11,12 +11,12 @@ from scipy.spatial import cKDTree
 
 from ...geometry.shapes import Flags, Indices, Points, Segments, Values
 from ..enclosure.door_swings import MIN_TWO_WAY_SWEEP_DEG, Swing
-from ..enclosure.parallels import covered, share_along, side_by_side, straights
+from ..enclosure.parallels import find_parallels, join_collinear, paired_share, share_along
 from ..frame import Affine
 from ..linework import NO_SEGMENTS, directions_of, is_near, lengths_of, lines_of, weighted_median
 from .double_lines import MAX_WALL_M
-from .segments import Ink
-from .vocabulary import meaning
+from .segments import SegmentTable
+from .vocabulary import meaning_of
 
 USUAL_LEAF_M = 0.85  # the width of an ordinary door
 _DOOR_WIDTHS_M = (0.5, 1.6)  # a smaller arc on just any layer is a cupboard or a chair, and a larger one a wall
@@ -107,10 +107,10 @@ class Swings:
         """One segment of each arc."""
         return np.array([each[0] for each in self.drawn], dtype=int)
 
-    def moved(self, move: Affine) -> Swings:
+    def transform(self, move: Affine) -> Swings:
         return replace(self, radii=move.apply(self.radii))
 
-    def marks(self, count: int) -> Flags:
+    def segment_flags(self, count: int) -> Flags:
         """Which of the sheet's `count` segments belong to these symbols."""
         return np.bincount(np.concatenate([np.zeros(0, dtype=int), *self.drawn]), minlength=count) > 0
 
@@ -130,8 +130,8 @@ class Swings:
         """In any unit: of the few usual sizes of swing, the one of which most are doors in these walls."""
         found: list[Swings] = []
         left = self
-        while len(found) < _MAX_DOOR_SIZES and len(alike := left._likeliest()):
-            doors = alike[alike.hung_in_any_unit(walls)]
+        while len(found) < _MAX_DOOR_SIZES and len(alike := left._likeliest_doors()):
+            doors = alike[alike.fit_in_any_unit(walls)]
             found.append(
                 doors[np.full(len(doors), doors.is_leaf.any() or len(doors) > _FEW_LEAFLESS_ARCS)]
             )  # or else rounded corners
@@ -142,13 +142,13 @@ class Swings:
             default=self[np.zeros(len(self), dtype=bool)],
         )
 
-    def hung_in_any_unit(self, walls: Segments) -> Flags:
+    def fit_in_any_unit(self, walls: Segments) -> Flags:
         scale = USUAL_LEAF_M / float(np.median(self.widths))
-        return self.moved(Affine(scale, 0, 0, scale)).hung_in(
+        return self.transform(Affine(scale, 0, 0, scale)).fit_to_walls(
             walls[lengths_of(walls) * scale > MIN_JAMB_LINE_M] * scale
         )[0]
 
-    def _likeliest(self) -> Swings:
+    def _likeliest_doors(self) -> Swings:
         """Those of about one size that have a leaf and are open a quarter turn, or else are ajar."""
         hinged = self[self.is_leaf.any(axis=1) & (self.sweeps <= _MAX_USUAL_SWEEP_DEG)]
         is_wide = hinged.sweeps > _MAX_AJAR_DEG
@@ -163,7 +163,7 @@ class Swings:
         )
         return hinged[np.abs(np.log(hinged.widths / usual)) < _MAX_WIDTH_LOG_RATIO]
 
-    def hung_in(self, walls: Segments) -> tuple[Flags, Segments]:
+    def fit_to_walls(self, walls: Segments) -> tuple[Flags, Segments]:
         """Which are doors in these walls, and each as it would stand shut. Lengths are metres, or about that."""
         if not len(self) or not len(walls):
             return np.zeros(len(self), dtype=bool), self.radii[:, 0]
@@ -193,8 +193,8 @@ class Swings:
 
 def gaps_in(walls: Segments, widths: tuple[float, float]) -> Segments:
     """Where a wall's line stops and goes on again."""
-    lines, _ = straights(walls[lengths_of(walls) > _MIN_WALL_PIECE_M], _BREAK_M)
-    pairs = side_by_side(lines, lines, _IN_LINE_M, widths[1])
+    lines, _ = join_collinear(walls[lengths_of(walls) > _MIN_WALL_PIECE_M], _BREAK_M)
+    pairs = find_parallels(lines, lines, _IN_LINE_M, widths[1])
     pairs = pairs.where((pairs.overlap < 0) & (pairs.start > 0))
     pairs = pairs.where(np.argsort(pairs.start, kind="stable"))
     pairs = pairs.where(np.unique(pairs.one, return_index=True)[1])
@@ -205,7 +205,7 @@ def gaps_in(walls: Segments, widths: tuple[float, float]) -> Segments:
     return gaps[share_along(gaps, lines, _WALL_DEPTH_M) < _MAX_FILLED_GAP_SHARE]
 
 
-def windows_in(walls: Segments, others: Ink, hinges: Points) -> Segments:
+def windows_in(walls: Segments, others: SegmentTable, hinges: Points) -> Segments:
     """The gaps in the walls that other lines fill as glass or sliding panels do.
 
     A line on each face of the wall may be a lintel over a bare opening. It is a window only if its layer holds little
@@ -215,7 +215,7 @@ def windows_in(walls: Segments, others: Ink, hinges: Points) -> Segments:
     lines = others[
         (others.lengths > _MIN_PANE_M) & (others.lengths < MAX_WINDOW_M + _MAX_SILL_EXCESS_M) & ~others.is_outline
     ]
-    pairs = side_by_side(gaps, lines.segments, _BOARD_REACH_M)
+    pairs = find_parallels(gaps, lines.segments, _BOARD_REACH_M)
     pairs = pairs.where(pairs.overlap > lines.lengths[pairs.other] - _MAX_SILL_OVERHANG_M)
     is_far = (np.abs(pairs.offset) > _MIN_BOARD_OFFSET_M) & (
         pairs.overlap > _MIN_BOARD_SHARE * lengths_of(gaps)[pairs.one]
@@ -238,12 +238,12 @@ def windows_in(walls: Segments, others: Ink, hinges: Points) -> Segments:
     is_doorway &= lengths_of(gaps) < _MAX_DOORWAY_M
     at_doors = lines[np.unique(pairs.other[is_doorway[pairs.one]])]
     whole, in_gaps, over_doors = (
-        np.bincount(ink.layer, ink.lengths, len(ink.layers)) for ink in (others, sills, at_doors)
+        np.bincount(table.layer, table.lengths, len(table.layers)) for table in (others, sills, at_doors)
     )
     is_for_windows = (
         (in_gaps > _MIN_WINDOW_LAYER_SHARE * whole)
         & (over_doors < _MAX_OVER_DOORS_SHARE * in_gaps)
-        & [not meaning(name) for name in lines.layers]
+        & [not meaning_of(name) for name in lines.layers]
     )
     is_glazed[pairs.one[is_for_windows[lines.layer[pairs.other]]]] = True
-    return gaps[is_glazed & ~is_doorway & (covered(gaps, pairs) > _MIN_GLAZED_SHARE)]
+    return gaps[is_glazed & ~is_doorway & (paired_share(gaps, pairs) > _MIN_GLAZED_SHARE)]

@@ -10,8 +10,8 @@ import numpy as np
 
 from ...geometry.shapes import Segments, Shapes
 from ..enclosure import Spaces
-from .building_fabric import Plan
-from .indoor_evidence import MIN_DOOR_M, MIN_ROOM_M2, MIN_WALL_M, Inspection, Signs
+from .building_fabric import ClassifiedDrawing
+from .indoor_evidence import MIN_DOOR_M, MIN_ROOM_M2, MIN_WALL_M, EvidenceCollector, RoomEvidence
 
 _MIN_WINDOW_M = 0.8  # less glass than one small window counts as none
 _ONE_SIDE_SHARE = 0.15  # of a room's perimeter: about one short side
@@ -67,153 +67,168 @@ _MAX_YARD_FLOOR_SHARE = 0.97  # a space with more of the floor is a hall with a 
 _FEW_ROOMS = 2  # so few within a space are cabins too
 
 
-class Opinion(NamedTuple):
+class OutdoorVerdict(NamedTuple):
     reason: str = ""  # why a space is, or may be, outdoors
     is_out: bool = False
     is_doubtful: bool = False
 
 
-def _out(reason: str, *, is_doubtful: bool = False) -> Opinion:
-    return Opinion(reason, True, is_doubtful)
+def _leave_out(reason: str, *, is_doubtful: bool = False) -> OutdoorVerdict:
+    return OutdoorVerdict(reason, True, is_doubtful)
 
 
-def _suspect(reason: str, when: bool = True) -> Opinion | None:
-    return Opinion(reason, False, True) if when else None
+def _suspect(reason: str, when: bool = True) -> OutdoorVerdict | None:
+    return OutdoorVerdict(reason, False, True) if when else None
 
 
-def judge_outdoors(rooms: Shapes, spaces: Spaces, plan: Plan, gaps: Segments) -> list[Opinion]:
+def judge_outdoors(rooms: Shapes, spaces: Spaces, drawing: ClassifiedDrawing, gaps: Segments) -> list[OutdoorVerdict]:
     """For each room. `gaps` are the closures along which nothing is drawn."""
-    found, is_out = [Opinion()] * len(rooms), np.zeros(len(rooms), dtype=bool)
+    found, is_out = [OutdoorVerdict()] * len(rooms), np.zeros(len(rooms), dtype=bool)
     if len(rooms) < 2:
         return found
-    seen, layers = Inspection(rooms, spaces, plan, gaps), plan.roles.layers
-    signs = seen.signs(is_out)
+    collector, layers = EvidenceCollector(rooms, spaces, drawing, gaps), drawing.roles.layers
+    evidence = collector.gather(is_out)
     for _ in range(_MAX_ROUNDS):  # what lies behind a terrace is on the outside too
         for room in np.flatnonzero(~is_out):
-            opinion = _by_marks(signs[room], is_outlined=bool(layers["outline"]))
-            if not opinion and not layers["room"]:  # the outline of a room says nothing of its walls
-                opinion = _by_rim(signs[room], partial(seen.is_decked, room))
-            found[room] = opinion or _suspect("a name in it says so", signs[room].outdoor_names > 0) or Opinion()
+            verdict = _judge_by_marks(evidence[room], is_outlined=bool(layers["outline"]))
+            if not verdict and not layers["room"]:  # the outline of a room says nothing of its walls
+                verdict = _judge_by_walls(evidence[room], partial(collector.is_decked, room))
+            found[room] = (
+                verdict or _suspect("a name in it says so", evidence[room].outdoor_names > 0) or OutdoorVerdict()
+            )
         if is_out.sum() == sum(each.is_out for each in found):
             break
         is_out = np.array([each.is_out for each in found])
-        signs = seen.signs(is_out)
+        evidence = collector.gather(is_out)
 
     # A window lies between two spaces. The one with the most of them is the court, and the others then have daylight.
-    left = sorted(np.flatnonzero(~is_out & (seen.areas > MIN_ROOM_M2)), key=lambda room: -signs[room].overlooked)
+    left = sorted(
+        np.flatnonzero(~is_out & (collector.areas > MIN_ROOM_M2)), key=lambda room: -evidence[room].inner_windows_m
+    )
     for rank, room in enumerate(left):
-        opinion = _by_windows(signs[room]) or _by_place(signs[room])
-        if opinion and (opinion.is_out or not found[room].reason):
-            found[room], is_out[room] = opinion, opinion.is_out or signs[room].onlookers > _FEW_ONLOOKERS
-            signs = seen.signs(is_out) if is_out[room] and rank < _MAX_COURTS else signs
+        verdict = _judge_by_windows(evidence[room]) or _judge_by_place(evidence[room])
+        if verdict and (verdict.is_out or not found[room].reason):
+            found[room], is_out[room] = verdict, verdict.is_out or evidence[room].windows_to > _FEW_ONLOOKERS
+            evidence = collector.gather(is_out) if is_out[room] and rank < _MAX_COURTS else evidence
     if all(each.is_out for each in found):
-        found[seen.areas.argmax()] = found[seen.areas.argmax()]._replace(is_out=False, is_doubtful=True)
+        found[collector.areas.argmax()] = found[collector.areas.argmax()]._replace(is_out=False, is_doubtful=True)
     return found
 
 
-def _may_go(room: Signs) -> bool:
+def _may_go(room: RoomEvidence) -> bool:
     """Most of the floor is left out only if the rest is plainly a building."""
     return room.share < _MOST_OF_FLOOR_SHARE or room.are_used
 
 
-def _by_marks(room: Signs, *, is_outlined: bool) -> Opinion | None:
-    is_daylit = room.own_light > max(_MIN_WINDOW_M, room.overlooked) and room.bare < _ONE_SIDE_SHARE
+def _judge_by_marks(room: RoomEvidence, *, is_outlined: bool) -> OutdoorVerdict | None:
+    is_daylit = room.true_windows_m > max(_MIN_WINDOW_M, room.inner_windows_m) and room.bare < _ONE_SIDE_SHARE
     if room.is_titled and room.names <= _MAX_TERRACE_NAMES and not is_daylit and room.doors_to < _HALL_DOORS:
-        return _out("its name says so", is_doubtful=room.share > _MOST_OF_FLOOR_SHARE)
+        return _leave_out("its name says so", is_doubtful=room.share > _MOST_OF_FLOOR_SHARE)
     if room.on_outdoor_layer and not is_daylit:
-        return _out("the layer of its outline says so", is_doubtful=is_outlined)
+        return _leave_out("the layer of its outline says so", is_doubtful=is_outlined)
     if room.fenced > max(_TWO_SIDES_SHARE, _MIN_FENCED_SHARE * room.outer) and room.share < _MOST_OF_FLOOR_SHARE:
-        return _out("the layer of its edge says so")
+        return _leave_out("the layer of its edge says so")
     if room.is_crossed and not room.is_furnished and room.names <= _MAX_VOID_NAMES:
-        return _out("it is crossed out, as a void or a shaft is")
+        return _leave_out("it is crossed out, as a void or a shaft is")
     if room.bare > _TWO_SIDES_SHARE and room.is_empty and room.surrounds:
         reason = "it goes round the building, edged by a single line"
-        return _out(reason) if _may_go(room) else _suspect(reason, room.share < _NEARLY_ALL_FLOOR_SHARE)
+        return _leave_out(reason) if _may_go(room) else _suspect(reason, room.share < _NEARLY_ALL_FLOOR_SHARE)
     return None
 
 
-def _front(room: Signs) -> tuple[float, float]:
+def _open_front(room: RoomEvidence) -> tuple[float, float]:
     """The share of its rim that is no outer wall, and the metres of true window in the rest."""
-    is_overlooked = room.overlooked > _MIN_WINDOW_M
-    if not (is_overlooked or room.outdoor_names or room.between > _OUTER_TO_PARTITION_RATIO * room.partitions):
-        return room.bare + room.thin, room.lit
+    is_overlooked = room.inner_windows_m > _MIN_WINDOW_M
+    if not (is_overlooked or room.outdoor_names or room.back_wall_m > _OUTER_TO_PARTITION_RATIO * room.partition_m):
+        return room.bare + room.thin, room.outer_windows_m
     # With an outer wall behind, a layer that was only guessed to be fabric is rather a parapet or a railing.
-    is_parapet = is_overlooked and not room.lit and room.guessed > _TWO_SIDES_SHARE
-    return room.bare + room.thin + (room.guessed if is_parapet else room.railing), room.own_light
+    is_parapet = is_overlooked and not room.outer_windows_m and room.guessed > _TWO_SIDES_SHARE
+    return room.bare + room.thin + (room.guessed if is_parapet else room.railing), room.true_windows_m
 
 
-def _by_rim(room: Signs, is_decked: Callable[[], bool]) -> Opinion | None:
+def _judge_by_walls(room: RoomEvidence, is_decked: Callable[[], bool]) -> OutdoorVerdict | None:
     """A balcony has an outer wall behind it, and little or nothing in front."""
-    (slight, lit), is_overlooked = _front(room), room.overlooked > _MIN_WINDOW_M
-    is_behind = room.between >= max(
-        MIN_WALL_M, (_MIN_GLAZED_BACK_WALL_RATIO if is_overlooked else _MIN_BACK_WALL_RATIO) * room.envelope
+    (slight, outer_windows_m), is_overlooked = _open_front(room), room.inner_windows_m > _MIN_WINDOW_M
+    is_behind = room.back_wall_m >= max(
+        MIN_WALL_M, (_MIN_GLAZED_BACK_WALL_RATIO if is_overlooked else _MIN_BACK_WALL_RATIO) * room.outer_wall_m
     )
     if (
         slight < _ONE_SIDE_SHARE
-        or lit > _MAX_BALCONY_WINDOW_SHARE * room.outer_length
-        or not (is_behind or room.overlooked > room.shared_length / 2)
+        or outer_windows_m > _MAX_BALCONY_WINDOW_SHARE * room.outer_m
+        or not (is_behind or room.inner_windows_m > room.shared_m / 2)
     ):
         return None
     if slight < _MIN_OPEN_FRONT_SHARE * room.outer:
-        return _suspect("its walls are thin", not lit and room.outer > _MOSTLY_OUTER_SHARE)
+        return _suspect("its walls are thin", not outer_windows_m and room.outer > _MOSTLY_OUTER_SHARE)
     # A space that many rooms open onto is rather a hall whose glazing is not drawn.
     if room.names > _MAX_OPEN_SPACE_NAMES or (
-        room.doors_to > _MAX_BALCONY_DOORS and room.onlookers < _MIN_ONLOOKERS_PER_DOOR * room.doors_to
+        room.doors_to > _MAX_BALCONY_DOORS and room.windows_to < _MIN_ONLOOKERS_PER_DOOR * room.doors_to
     ):
         return _suspect(
             "it has no outer wall",
             slight > _TWO_SIDES_SHARE and not room.lack_walls and room.share < _NEARLY_ALL_FLOOR_SHARE,
         )
     if room.outdoor_names:
-        return _out("its name says so")
+        return _leave_out("its name says so")
     if room.lack_walls and not is_overlooked:
         return None
     if not _may_go(room):
         return _suspect("it has no outer wall", slight > _TWO_SIDES_SHARE and room.share < _NEARLY_ALL_FLOOR_SHARE)
     if room.bare > (_TWO_SIDES_SHARE if room.share < _MOST_OF_FLOOR_SHARE else _MIN_LARGE_BARE_SHARE):
-        return _out("it has no outer wall", is_doubtful=room.share > _MOST_OF_FLOOR_SHARE)
+        return _leave_out("it has no outer wall", is_doubtful=room.share > _MOST_OF_FLOOR_SHARE)
     is_minor = room.share < _MINOR_FLOOR_SHARE
-    if slight > _TWO_SIDES_SHARE and lit < _MIN_WINDOW_M and (is_minor or is_overlooked):
-        is_close = not is_overlooked and room.between < _SURE_BACK_WALL_RATIO * room.envelope
-        return _out("it has only a railing or a parapet", is_doubtful=is_close)
+    if slight > _TWO_SIDES_SHARE and outer_windows_m < _MIN_WINDOW_M and (is_minor or is_overlooked):
+        is_close = not is_overlooked and room.back_wall_m < _SURE_BACK_WALL_RATIO * room.outer_wall_m
+        return _leave_out("it has only a railing or a parapet", is_doubtful=is_close)
     is_minor &= room.area < _MAX_LOGGIA_M2 and not room.names
-    if is_minor and is_overlooked and not room.lit and not 0 < room.between <= _MIN_BACK_WALL_RATIO * room.envelope:
-        return _out("it is open on one side, and windows look onto it")
+    if (
+        is_minor
+        and is_overlooked
+        and not room.outer_windows_m
+        and not 0 < room.back_wall_m <= _MIN_BACK_WALL_RATIO * room.outer_wall_m
+    ):
+        return _leave_out("it is open on one side, and windows look onto it")
     if is_minor and is_decked():
-        return _out("it is open on one side, and has decking")
+        return _leave_out("it is open on one side, and has decking")
     return _suspect("it is open on one side", slight > _LONG_SIDE_SHARE)
 
 
-def _by_windows(room: Signs) -> Opinion | None:
+def _judge_by_windows(room: RoomEvidence) -> OutdoorVerdict | None:
     """A court, a light well or a roof has outer walls round it, with windows onto it and none of its own."""
     is_exposed = room.outer > _TWO_SIDES_SHARE
-    if 0 < room.between < _MIN_COURT_WALL_RATIO * room.envelope or (room.looks_out and not is_exposed):
+    if 0 < room.back_wall_m < _MIN_COURT_WALL_RATIO * room.outer_wall_m or (room.looks_out and not is_exposed):
         return None
     if (
-        room.overlooked
-        > max(_MIN_COURT_WINDOWS_M, _MIN_COURT_WINDOWS_PER_OWN * room.lit, _MIN_COURT_WINDOWS_PER_DOOR * room.doors)
+        room.inner_windows_m
+        > max(
+            _MIN_COURT_WINDOWS_M,
+            _MIN_COURT_WINDOWS_PER_OWN * room.outer_windows_m,
+            _MIN_COURT_WINDOWS_PER_DOOR * room.doors_m,
+        )
         and room.names < _OPEN_PLAN_NAMES
     ):
-        is_walled = min(room.envelope, room.between) >= MIN_WALL_M and room.share < _MAX_COURT_FLOOR_SHARE
+        is_walled = min(room.outer_wall_m, room.back_wall_m) >= MIN_WALL_M and room.share < _MAX_COURT_FLOOR_SHARE
         is_unused = room.is_empty and (room.are_filled or is_exposed)
-        if room.onlookers >= max(_COURT_ONLOOKERS, _MIN_COURT_ONLOOKERS_PER_DOOR * room.doors_to) or (
+        if room.windows_to >= max(_COURT_ONLOOKERS, _MIN_COURT_ONLOOKERS_PER_DOOR * room.doors_to) or (
             is_walled and is_unused
         ):
-            is_close = room.onlookers < _SURE_ONLOOKERS or room.names > 0 or room.share > _MAX_SURE_COURT_FLOOR_SHARE
-            return _out("windows look onto it, as onto a court or a roof", is_doubtful=is_close)
-        if not room.is_furnished or room.onlookers > 1:
+            is_close = room.windows_to < _SURE_ONLOOKERS or room.names > 0 or room.share > _MAX_SURE_COURT_FLOOR_SHARE
+            return _leave_out("windows look onto it, as onto a court or a roof", is_doubtful=is_close)
+        if not room.is_furnished or room.windows_to > 1:
             return _suspect("windows look onto it")
-    is_roof = room.overlooked > _MIN_WINDOW_M and not room.own_light and is_exposed
+    is_roof = room.inner_windows_m > _MIN_WINDOW_M and not room.true_windows_m and is_exposed
     is_court = (
-        room.dark_onlookers >= _COURT_ONLOOKERS and room.overlooked > max(room.lit, room.doors) and not room.names
+        room.dark_neighbours >= _COURT_ONLOOKERS
+        and room.inner_windows_m > max(room.outer_windows_m, room.doors_m)
+        and not room.names
     )
     return _suspect("windows look onto it", is_roof or is_court)
 
 
-def _by_place(room: Signs) -> Opinion | None:
+def _judge_by_place(room: RoomEvidence) -> OutdoorVerdict | None:
     """Weaker signs, which only cast doubt."""
-    is_behind = min(room.between, _MAX_COUNTED_WALL_RATIO * room.envelope) > max(
-        _MIN_OUTER_WALL_RATIO * room.envelope, _OUTER_TO_PARTITION_RATIO * room.partitions
+    is_behind = min(room.back_wall_m, _MAX_COUNTED_WALL_RATIO * room.outer_wall_m) > max(
+        _MIN_OUTER_WALL_RATIO * room.outer_wall_m, _OUTER_TO_PARTITION_RATIO * room.partition_m
     )
     if (
         is_behind
@@ -223,22 +238,22 @@ def _by_place(room: Signs) -> Opinion | None:
         and room.share < _MOST_OF_FLOOR_SHARE
     ):
         return _suspect("outer walls stand all round it, as round a court")
-    is_dark = room.have_windows and not (room.lit or room.ways_out)
+    is_dark = room.have_windows and not (room.outer_windows_m or room.exits_m)
     if (
         is_behind
         and is_dark
         and room.outer > _TWO_SIDES_SHARE
-        and (room.share > _MIN_ROOF_FLOOR_SHARE or room.doors < MIN_DOOR_M)
+        and (room.share > _MIN_ROOF_FLOOR_SHARE or room.doors_m < MIN_DOOR_M)
     ):
         return _suspect("it has an outer wall behind it and no window, as a roof within a parapet has")
     if (
         room.surrounds
         and _MOST_OF_FLOOR_SHARE < room.share < _MAX_YARD_FLOOR_SHARE
         and room.others > _FEW_ROOMS
-        and not (room.lit or room.ways_out)
+        and not (room.outer_windows_m or room.exits_m)
     ):
         return _suspect("it goes round the other rooms, and may be a yard or the margin of the sheet")
-    is_sealed = room.doors < MIN_DOOR_M and room.area > _MIN_COURT_M2 and room.is_empty
+    is_sealed = room.doors_m < MIN_DOOR_M and room.area > _MIN_COURT_M2 and room.is_empty
     return _suspect(
         "it has no door", is_sealed and (room.is_within or (room.have_doors and room.share < _MOST_OF_FLOOR_SHARE))
     )

@@ -10,7 +10,7 @@ from shapely.geometry.polygon import orient
 
 from ...geometry.shapes import Flags, Indices, Points, Segments, Shapes, Values
 from ..enclosure import Spaces
-from ..enclosure.parallels import side_by_side
+from ..enclosure.parallels import find_parallels
 from ..import_notes import MIN_NOTICEABLE_GAP_M
 from ..linework import (
     as_array,
@@ -20,9 +20,9 @@ from ..linework import (
     left_of,
     lengths_of,
     lines_of,
-    owned_segments,
-    points_along,
+    points_on_segments,
     rays_to,
+    segments_with_owners,
     weighted_median,
 )
 from .openings import MAX_WINDOW_M
@@ -46,7 +46,7 @@ _MAX_WINDOW_SHARE = 0.5  # of all edges: with more, the lines are the layers of 
 
 
 @dataclass(frozen=True)
-class Rims:
+class RoomEdges:
     """Each array has one entry for each short stretch of the rim of a room."""
 
     count: int  # of rooms
@@ -60,10 +60,10 @@ class Rims:
     is_gap: Flags  # closed by the importer, with nothing drawn
 
     @classmethod
-    def of(cls, rooms: Shapes, spaces: Spaces, lines: Segments, gaps: Segments) -> Rims:
+    def of(cls, rooms: Shapes, spaces: Spaces, lines: Segments, gaps: Segments) -> RoomEdges:
         """`lines` are all that is drawn, and may show a window within a wall."""
-        edges, owner = owned_segments(as_array(orient(room) for room in rooms))
-        xy, edge = points_along(edges, _STRETCH_M)
+        edges, owner = segments_with_owners(as_array(orient(room) for room in rooms))
+        xy, edge = points_on_segments(edges, _STRETCH_M)
         is_piece = edge[:-1] == edge[1:]
         pieces, edge = np.stack([xy[:-1], xy[1:]], axis=1)[is_piece], edge[:-1][is_piece]
         pieces, edge = pieces[lengths_of(pieces) > _MIN_STRETCH_M], edge[lengths_of(pieces) > _MIN_STRETCH_M]
@@ -71,9 +71,9 @@ class Rims:
         is_side = np.isinf(rays_to(edges, pieces.mean(axis=1), left_of(directions_of(pieces)), _MAX_SLIVER_M)[0])
         pieces, edge = pieces[is_side], edge[is_side]
         places, out = pieces.mean(axis=1), -left_of(directions_of(pieces))
-        bare = np.where(is_near(shapely.STRtree(lines_of(spaces.rim)), places, 2 * _INSET_M), 0, np.inf)
+        bare = np.where(is_near(shapely.STRtree(lines_of(spaces.outer_edge)), places, 2 * _INSET_M), 0, np.inf)
         to_room, hit = rays_to(edges, places + _INSET_M / 2 * out, out, _MAX_WALL_M)
-        to_outside = np.minimum(rays_to(spaces.rim, places, out, _MAX_WALL_M)[0], bare)
+        to_outside = np.minimum(rays_to(spaces.outer_edge, places, out, _MAX_WALL_M)[0], bare)
         to_outside[to_room < to_outside + _MAX_CRACK_M] = np.inf  # a crack between two lines is not the outside
         thickness = np.minimum(to_room + _INSET_M / 2, to_outside)
         beyond = np.where(np.isinf(thickness), MASS, np.where(to_outside <= thickness, OUTSIDE, owner[hit]))
@@ -82,7 +82,7 @@ class Rims:
         def has_within(segments: Segments) -> Flags:
             return rays_to(segments, places - 2 * _INSET_M * out, out, _MAX_WALL_M)[0] < depth + 2 * _INSET_M
 
-        inner = side_by_side(
+        inner = find_parallels(
             pieces, lines[(lengths_of(lines) > _MIN_PANE_M) & (lengths_of(lines) < MAX_WINDOW_M)], _MAX_PANE_DEPTH_M
         )
         is_pane = (-inner.offset > _PANE_CLEARANCE_M) & (

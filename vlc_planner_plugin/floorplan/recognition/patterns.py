@@ -7,7 +7,7 @@ import shapely
 from scipy.spatial import cKDTree
 
 from ...geometry.shapes import Flags, Indices, Segments, Shapes, Values
-from ..enclosure.parallels import side_by_side, straights
+from ..enclosure.parallels import find_parallels, join_collinear
 from ..linework import components, cross, directions_of, gap_to, is_near, lengths_of, lines_of
 
 # Evenly spaced parallels.
@@ -62,11 +62,11 @@ _FOLLOWING_TREADS = 2  # that must have the same going, for a line to count
 _GOING_SLACK_M = 0.01  # by which their goings may differ
 
 
-def in_patterns(segments: Segments) -> Flags:
+def are_patterns(segments: Segments) -> Flags:
     """Which lines are among five or more evenly spaced parallels. The outermost may be walls, and then do not count."""
     found = np.zeros(len(segments), dtype=bool)
     usable = np.flatnonzero(lengths_of(segments) > _SPACINGS_M[0])
-    lines, straight = straights(segments[usable], _BREAK_M)
+    lines, straight = join_collinear(segments[usable], _BREAK_M)
     following, spacing = _next_parallels(lines)
     one = np.flatnonzero(following >= 0)
     is_even = np.abs(spacing[following[one]] - spacing[one]) < _SPACING_SLACK_SHARE * spacing[one] + _SPACING_SLACK_M
@@ -78,7 +78,7 @@ def in_patterns(segments: Segments) -> Flags:
     has_last = np.isin(np.arange(len(lines)), following[has_next])
     is_inner, ends = has_next & has_last, np.flatnonzero(has_next != has_last)
     others = np.flatnonzero(~has_next & ~has_last)
-    faces = side_by_side(lines[ends], lines[others], _MAX_WALL_M)
+    faces = find_parallels(lines[ends], lines[others], _MAX_WALL_M)
     is_beside = (np.abs(faces.offset) > _SAME_LINE_M) & (faces.overlap > _MIN_FACE_OVERLAP_M)
     has_face = np.isin(np.arange(len(ends)), faces.one[is_beside])
     # The last board butts on the walls as the others do, where the face of a wall turns a corner or goes on.
@@ -89,7 +89,7 @@ def in_patterns(segments: Segments) -> Flags:
     is_board = np.isin(np.arange(len(ends)), faces.one[is_near_face]) & _are_loose(lines[ends], segments)
     is_board &= lengths[ends] < lengths[inner[ends]] + _MAX_BOARD_EXCESS_M
     is_inner[ends] = is_board | (~has_face & (lengths[ends] < _MAX_TREAD_LENGTH_M))
-    nosings = side_by_side(lines, lines[has_next & has_last], _SPACINGS_M[0])
+    nosings = find_parallels(lines, lines[has_next & has_last], _SPACINGS_M[0])
     longer = np.maximum(lengths_of(lines)[nosings.one], lengths_of(lines[has_next & has_last])[nosings.other])
     is_inner[nosings.one[nosings.overlap > _MIN_NOSING_SHARE * longer]] = True
     found[usable] = is_inner[straight]
@@ -101,7 +101,7 @@ def _next_parallels(lines: Segments) -> tuple[Indices, Values]:
     following, spacing, lengths = np.full(len(lines), -1), np.full(len(lines), np.inf), lengths_of(lines)
     for reach in _SPACINGS_M[1:]:
         open_ = np.flatnonzero(np.isinf(spacing) & (lengths > reach / _MAX_SPACING_IN_LENGTHS))
-        pairs = side_by_side(lines[open_], lines, reach)
+        pairs = find_parallels(lines[open_], lines, reach)
         one = open_[pairs.one]
         is_beside = (pairs.offset > _SPACINGS_M[0]) & (pairs.overlap > _MIN_BESIDE_SHARE * lengths[one])
         order = np.flatnonzero(is_beside)[
@@ -116,7 +116,7 @@ def _next_parallels(lines: Segments) -> tuple[Indices, Values]:
     return following, np.where(following < 0, np.inf, spacing)
 
 
-def crosses(segments: Segments) -> tuple[Indices, Shapes]:
+def find_crosses(segments: Segments) -> tuple[Indices, Shapes]:
     """The pairs of lines that are the two diagonals of a drawn box, and those boxes."""
     lengths = lengths_of(segments)
     long = np.flatnonzero(lengths > _MIN_DIAGONAL_M)
@@ -133,7 +133,7 @@ def crosses(segments: Segments) -> tuple[Indices, Shapes]:
     return pairs[is_boxed], shapely.polygons(corners[is_boxed])
 
 
-def in_annotation(segments: Segments) -> Flags:
+def are_annotation(segments: Segments) -> Flags:
     """Which lines are dimensions with their ticks, or axes that run through the plan and out of it."""
     lengths, found = lengths_of(segments), np.zeros(len(segments), dtype=bool)
     usable = np.flatnonzero(lengths > _MIN_TICK_M)
@@ -177,9 +177,9 @@ def _are_loose(some: Segments, segments: Segments) -> Flags:
     return (gaps[..., 1] > _TOUCH_M).all(axis=1)
 
 
-def stair_treads(segments: Segments) -> int:
+def count_stair_treads(segments: Segments) -> int:
     """How many lines are as long, and as evenly spaced, as the treads of a stair."""
-    lines, _ = straights(
+    lines, _ = join_collinear(
         segments[(lengths_of(segments) > _MIN_STAIR_WIDTH_M) & (lengths_of(segments) < _MAX_STAIR_WIDTH_M)], _BREAK_M
     )
     following, spacing = _next_parallels(lines)

@@ -42,22 +42,22 @@ def _is_name(text: str) -> bool:
 
 
 @dataclass(frozen=True)
-class Labels:
+class RoomLabels:
     places: Points
     texts: list[str]
     ranks: list[tuple[int, float]]  # the larger is the likelier name: by its layer, and then by its height
 
     @classmethod
-    def of(cls, sheet: Sheet) -> Labels:
+    def of(cls, sheet: Sheet) -> RoomLabels:
         indices = label_indices(sheet)
         strokes = [sheet.strokes[index] for index in indices]
         ranks = [(label_rank(stroke.layer), float(f"{stroke.height:.2g}")) for stroke in strokes]
         return cls(shapely.get_coordinates(sheet.geometries[indices]), [stroke.text for stroke in strokes], ranks)
 
-    def moved(self, move: Affine) -> Labels:
+    def transform(self, move: Affine) -> RoomLabels:
         return replace(self, places=move.apply(self.places))
 
-    def foremost(self, spaces: Shapes) -> list[list[int]]:
+    def top_labels(self, spaces: Shapes) -> list[list[int]]:
         """For each space, its labels of the highest rank."""
         held: list[list[int]] = [[] for _ in range(len(spaces) + 1)]
         for label, space in enumerate(holder_of(spaces, self.places)):
@@ -68,7 +68,7 @@ class Labels:
         ]
 
     def names(self, parts: Shapes) -> list[str]:
-        chosen = [label for own in self.foremost(parts) for label in own]
+        chosen = [label for own in self.top_labels(parts) for label in own]
         return names_within(parts, self.places[chosen], [self.texts[label] for label in chosen])
 
     def rooms(self, parts: Shapes) -> list[Room]:
@@ -76,10 +76,12 @@ class Labels:
         counts = np.bincount(holder_of(parts, self.places) + 1, minlength=len(parts) + 1)[1:]
         spaces = as_array(room for part in parts[counts > 0] for room in rooms_of(part))
         return [
-            room for space, own in zip(spaces, self.foremost(spaces), strict=True) for room in self._shared(space, own)
+            room
+            for space, own in zip(spaces, self.top_labels(spaces), strict=True)
+            for room in self._share_out(space, own)
         ]
 
-    def _shared(self, space: shapely.Polygon, labels: list[int]) -> list[Room]:
+    def _share_out(self, space: shapely.Polygon, labels: list[int]) -> list[Room]:
         if not labels:
             return []
         places = self.places[labels]

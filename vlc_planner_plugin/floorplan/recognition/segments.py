@@ -13,7 +13,7 @@ from ...options.kinds import POLYGON
 from ..enclosure.door_swings import Swing, find_swings
 from ..formats.sheet import Sheet
 from ..frame import Affine
-from ..linework import as_array, groups, lengths_of, lines_of, owned_segments, segments_of
+from ..linework import as_array, groups, lengths_of, lines_of, segments_of, segments_with_owners
 
 _MAX_WINDOW_STROKE_M = 15  # a longer stroke is an outline, and no window or sill
 _ARC_PIECES = 2  # an exploded arc's pieces are shorter than the largest radius by this factor
@@ -21,7 +21,7 @@ _SNAP_STEPS_PER_RADIUS = 100  # the pieces of the smallest arc still meet on a g
 
 
 @dataclass(frozen=True)
-class Ink:
+class SegmentTable:
     """Each array has one entry for each segment. The segments of a curve follow each other."""
 
     segments: Segments
@@ -35,7 +35,7 @@ class Ink:
     layers: tuple[str, ...]
 
     @classmethod
-    def of(cls, sheet: Sheet) -> Ink:
+    def of(cls, sheet: Sheet) -> SegmentTable:
         layers = tuple(sorted({stroke.layer for stroke in sheet.strokes}))
         number = {layer: index for index, layer in enumerate(layers)}
         pens: dict[object, int] = {}
@@ -49,7 +49,7 @@ class Ink:
             )
             for each in sheet.strokes
         ]
-        segments, stroke = owned_segments(sheet.geometries)
+        segments, stroke = segments_with_owners(sheet.geometries)
         layer, pen, copy, is_dashed, is_shown = np.array(rows, dtype=np.int64).reshape(-1, 5)[stroke].T
         is_fill = (shapely.get_dimensions(sheet.geometries) == POLYGON)[stroke]
         return cls(segments, stroke, layer, pen, copy, is_fill, (is_dashed > 0) & ~is_fill, is_shown > 0, layers)
@@ -57,7 +57,7 @@ class Ink:
     def __len__(self) -> int:
         return len(self.segments)
 
-    def __getitem__(self, chosen: Flags | Indices) -> Ink:
+    def __getitem__(self, chosen: Flags | Indices) -> SegmentTable:
         return replace(self, **{each.name: getattr(self, each.name)[chosen] for each in fields(self)[:-1]})
 
     @cached_property
@@ -69,7 +69,7 @@ class Ink:
         """Part of a stroke that is too long for a window or a sill, once it is in metres."""
         return np.bincount(self.stroke, self.lengths)[self.stroke] > _MAX_WINDOW_STROKE_M
 
-    def moved(self, move: Affine) -> Ink:
+    def transform(self, move: Affine) -> SegmentTable:
         return replace(self, segments=move.apply(self.segments))
 
     def on(self, layers: list[str] | tuple[str, ...]) -> Flags:
@@ -91,7 +91,7 @@ class Ink:
         """The arcs that could be doors, on any layer; their leaves may lie on another. Indices are into this table."""
         usable = np.flatnonzero(self.is_shown & ~self.is_fill)
         is_piece = (np.bincount(self.stroke)[self.stroke] == 1) & (self.lengths < radii[1] / _ARC_PIECES)
-        order, segments = _chained(
+        order, segments = _chain_pieces(
             self.segments, usable[is_piece[usable]], usable[~is_piece[usable]], radii[0] / _SNAP_STEPS_PER_RADIUS
         )
         return [
@@ -100,7 +100,7 @@ class Ink:
         ]
 
 
-def _chained(segments: Segments, pieces: Indices, others: Indices, grid: float) -> tuple[Indices, Segments]:
+def _chain_pieces(segments: Segments, pieces: Indices, others: Indices, grid: float) -> tuple[Indices, Segments]:
     """The segments with the loose `pieces` of exploded curves in order, and the index of each."""
     snapped = np.round(segments[pieces] / grid)
     keys = np.sort(snapped[..., 0] + 1j * snapped[..., 1], axis=1)

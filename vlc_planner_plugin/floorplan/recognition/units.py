@@ -13,9 +13,9 @@ from ...options.floor_options import UNITS
 from ..formats.sheet import Sheet
 from ..linework import lengths_of
 from .openings import USUAL_LEAF_M, gaps_in
-from .patterns import in_patterns, stair_treads
-from .wall_measures import gauge
-from .written_sizes import Stated, scales_by_areas, stated_by_dimensions
+from .patterns import are_patterns, count_stair_treads
+from .wall_measures import measure_walls
+from .written_sizes import DimensionScale, scale_by_dimensions, scales_by_areas
 
 _NAMES = {"mm": "millimetres", "cm": "centimetres", "m": "metres", "in": "inches", "ft": "feet"}
 _DECLARED = {  # $INSUNITS
@@ -72,7 +72,7 @@ _FEW_CUES = 2  # so few give no estimate of a free scale
 
 
 @dataclass(frozen=True)
-class Unit:
+class UnitChoice:
     scale: float  # metres
     guess: Finding | None = None
     remark: Finding | None = None  # a warning that casts no doubt on it
@@ -97,10 +97,10 @@ class _Cue:
         return self.possible[0] <= self.length * scale <= self.possible[1]
 
 
-def choose_unit(given: float | None, sheet: Sheet, walls: Segments, lines: Segments, doors: Values) -> Unit:
+def choose_unit(given: float | None, sheet: Sheet, walls: Segments, lines: Segments, doors: Values) -> UnitChoice:
     """`lines` are all that is drawn, and `doors` the widths of the doors."""
-    written = stated_by_dimensions(sheet, lines)
-    cues = _cues(sheet, walls, doors, written)
+    written = scale_by_dimensions(sheet, lines)
+    cues = _find_cues(sheet, walls, doors, written)
     if given:
         return _check_given_unit(given, cues)
     stated, scales = _candidates(sheet, written)
@@ -108,7 +108,7 @@ def choose_unit(given: float | None, sheet: Sheet, walls: Segments, lines: Segme
     misfits[stated] = misfits.get(stated, np.inf) - _MISFIT_BY_RARE_UNIT.get(stated, 0)
     close = [name for name in scales if misfits[name] < min(misfits.values()) + _CLEAR_MISFIT]
     for name in close if len(close) > 1 else ():
-        misfits[name] -= _HINT_MISFIT * _hints(scales[name], walls, lines)
+        misfits[name] -= _HINT_MISFIT * _count_hints(scales[name], walls, lines)
     best = min(misfits, key=misfits.__getitem__)
     if misfits[stated] - misfits[best] < _trust(stated, cues):
         best = stated
@@ -146,23 +146,23 @@ def choose_unit(given: float | None, sheet: Sheet, walls: Segments, lines: Segme
         doubt = Finding(
             "uncertain-unit", "The unit may be {rival} rather than {unit}", _WAY_OUT, rival=rival, unit=best
         )
-    return Unit(scale, guess, remark, doubt)
+    return UnitChoice(scale, guess, remark, doubt)
 
 
-def _check_given_unit(scale: float, cues: list[_Cue]) -> Unit:
+def _check_given_unit(scale: float, cues: list[_Cue]) -> UnitChoice:
     odd = [cue for cue in cues if not cue.allows(scale)]
     if not odd:
-        return Unit(scale)
+        return UnitChoice(scale)
     doubt = Finding(
         "odd-given-unit",
         "With the unit given, {sizes}",
         "; check {option.units} or {option.scale}.",
         sizes=_describe(odd, scale),
     )
-    return Unit(scale, doubt=doubt)
+    return UnitChoice(scale, doubt=doubt)
 
 
-def _candidates(sheet: Sheet, written: Stated | None) -> tuple[str, dict[str, float]]:
+def _candidates(sheet: Sheet, written: DimensionScale | None) -> tuple[str, dict[str, float]]:
     """The name of the declared unit, and every unit that the drawing might have."""
     stated, stated_scale = _DECLARED.get(sheet.declared_unit, ("", 0.0))
     scales = {_NAMES[unit]: scale for unit, scale in UNITS.items()} | ({stated: stated_scale} if stated else {})
@@ -178,17 +178,17 @@ def _agree(scale: float, other: float) -> bool:
     return math.isclose(scale, other, rel_tol=_SAME_SCALE_SHARE)
 
 
-def _written_scales(written: Stated | None) -> list[float]:
+def _written_scales(written: DimensionScale | None) -> list[float]:
     if written is None:
         return []
     return [written.ratio] if written.has_unit else [written.ratio * unit for unit in UNITS.values()]
 
 
-def _is_written(scale: float, written: Stated | None) -> bool:
+def _is_written(scale: float, written: DimensionScale | None) -> bool:
     return any(_agree(scale, other) for other in _written_scales(written))
 
 
-def _misfit(name: str, scale: float, sheet: Sheet, written: Stated | None, cues: list[_Cue]) -> float:
+def _misfit(name: str, scale: float, sheet: Sheet, written: DimensionScale | None, cues: list[_Cue]) -> float:
     misfit = sum(cue.misfit(scale) for cue in cues) + _MISFIT_BY_RARE_UNIT.get(name, 0)
     if written and not _is_written(scale, written):
         misfit += _UNWRITTEN_MISFIT_BY_SURE[written.has_unit or written.votes >= _MANY_DIMENSIONS]
@@ -206,13 +206,15 @@ def _trust(stated: str, cues: list[_Cue]) -> float:
     return _INCH_TRUST if stated == "inches" else _DECLARED_TRUST  # inches are what AutoCAD declares if nobody chose
 
 
-def _cues(sheet: Sheet, walls: Segments, doors: Values, written: Stated | None) -> list[_Cue]:
+def _find_cues(sheet: Sheet, walls: Segments, doors: Values, written: DimensionScale | None) -> list[_Cue]:
     # Boards and hatching would pass for thin walls and narrow rooms.
     about = (
-        USUAL_LEAF_M / float(np.median(doors)) if len(doors) > 1 else _ROUGH_PLAN_ACROSS_M / (gauge(walls).size or 1.0)
+        USUAL_LEAF_M / float(np.median(doors))
+        if len(doors) > 1
+        else _ROUGH_PLAN_ACROSS_M / (measure_walls(walls).size or 1.0)
     )
-    plain = walls[~in_patterns(walls * about)]
-    measured = gauge(plain if len(plain) else walls)
+    plain = walls[~are_patterns(walls * about)]
+    measured = measure_walls(plain if len(plain) else walls)
     cues = [_Cue("the plan is {} across", measured.size or 1.0, 30, 1.1, (2, 3000))]
     thickness = measured.thickness
     if (
@@ -244,7 +246,7 @@ def _cues(sheet: Sheet, walls: Segments, doors: Values, written: Stated | None) 
     return cues
 
 
-def _hints(scale: float, walls: Segments, lines: Segments) -> int:
+def _count_hints(scale: float, walls: Segments, lines: Segments) -> int:
     """How many of these the drawing shows in this unit: stairs, doorways, and lengths in whole half feet."""
     gaps = lengths_of(gaps_in(walls * scale, _GAP_WIDTHS_M))
     has_doorways = ((gaps > _MIN_DOORWAY_M) & (gaps < _MAX_DOORWAY_M)).sum() >= max(
@@ -255,10 +257,10 @@ def _hints(scale: float, walls: Segments, lines: Segments) -> int:
         ((lengths % step == 0) & (lengths % 30 != 0) & (lengths > _MIN_ROUND_LENGTH)).sum() for step in (6, 5)
     )
     is_imperial = _agree(scale, UNITS["in"]) and by_six >= max(_MIN_HALF_FOOT_LENGTHS, _MIN_SIXES_PER_FIVE * by_five)
-    return int(stair_treads(lines * scale) >= _MIN_TREADS) + int(has_doorways) + int(is_imperial)
+    return int(count_stair_treads(lines * scale) >= _MIN_TREADS) + int(has_doorways) + int(is_imperial)
 
 
-def _estimate_unit(cues: list[_Cue]) -> Unit | None:
+def _estimate_unit(cues: list[_Cue]) -> UnitChoice | None:
     """The scale that fits best, if the drawing shows enough to tell and everything is possible at it."""
     logs, weights = [math.log(cue.usual / cue.length) for cue in cues], [cue.spread**-2 for cue in cues]
     scale = float(f"{math.exp(np.average(logs, weights=weights)):.2g}")
@@ -272,7 +274,7 @@ def _estimate_unit(cues: list[_Cue]) -> Unit | None:
         unit_m=scale,
         sizes=_describe(cues, scale),
     )
-    return Unit(scale, doubt=doubt)
+    return UnitChoice(scale, doubt=doubt)
 
 
 def _describe(cues: list[_Cue], scale: float) -> str:

@@ -16,7 +16,7 @@ from ..frame import Affine
 from ..linework import clusters, components, groups, holder_of, hulls_of, lengths_of
 from .openings import FEW_DOORS, MIN_TELLING_DOORS
 from .room_labels import label_indices
-from .wall_measures import gauge
+from .wall_measures import measure_walls
 
 Box = tuple[float, float, float, float]
 
@@ -56,7 +56,7 @@ _POINT_INSET_M = 0.3  # from the edge of a space, so that rounding leaves the po
 _PLACE_STEP_M = 0.2  # coordinates are rounded to this or finer
 
 
-def views_of(segments: Segments, gap: float = VIEW_GAP_M) -> Indices:
+def label_views(segments: Segments, gap: float = VIEW_GAP_M) -> Indices:
     """A number for each segment, shared by all those of one view."""
     cluster = clusters(segments, gap)
     # A column in the middle of a hall is far from every wall, and still belongs to it.
@@ -66,7 +66,7 @@ def views_of(segments: Segments, gap: float = VIEW_GAP_M) -> Indices:
 
 def are_strays(segments: Segments) -> Flags:
     """Which segments are scraps far from everything else."""
-    view = views_of(segments, max(min(gauge(segments).size, _MAX_STRAY_GAP_M), _MIN_STRAY_GAP_M))
+    view = label_views(segments, max(min(measure_walls(segments).size, _MAX_STRAY_GAP_M), _MIN_STRAY_GAP_M))
     lengths = np.bincount(view, lengths_of(segments))
     return (lengths < _MAX_STRAY_SHARE * lengths.max())[view]
 
@@ -103,7 +103,7 @@ def is_sheet_frame(segments: Segments, doors: Points, *, on_paper: bool) -> Flag
         hulls[plan].area > (_MIN_PLAN_WITH_DOORS_SHARE if has_all_doors else _MIN_PLAN_SHARE) * short * long
         and (label == plan).sum() >= _MIN_PLAN_SEGMENTS
     )
-    is_wall = (gauge(segments[is_frame]).thickness or np.inf) < _MAX_WALL_M and not (
+    is_wall = (measure_walls(segments[is_frame]).thickness or np.inf) < _MAX_WALL_M and not (
         has_all_doors and len(doors) > FEW_DOORS
     )
     return is_frame if is_plan and not is_wall else nothing
@@ -111,14 +111,14 @@ def is_sheet_frame(segments: Segments, doors: Points, *, on_paper: bool) -> Flag
 
 def plans_among(structure: Segments, context: Segments, doors: Points) -> Shapes:
     """The hulls of the views that are plans, in reading order. `context` is whatever else is drawn."""
-    hulls = hulls_of(structure, views_of(structure))
-    if len(_sizeable(hulls)) > 1:
+    hulls = hulls_of(structure, label_views(structure))
+    if len(_large_views(hulls)) > 1:
         # Paving or a roof shows that free-standing walls belong to one view; frames and axes run past it.
         context = context[lengths_of(context) < _MAX_CONTEXT_IN_SIDES * shapely.area(hulls).max() ** 0.5]
-        view = views_of(np.concatenate([structure, context]))[: len(structure)]
+        view = label_views(np.concatenate([structure, context]))[: len(structure)]
         wider = hulls_of(structure, np.unique(view, return_inverse=True)[1])
-        hulls = wider if len(_sizeable(wider)) > 1 else hulls
-    hulls = _sizeable(hulls)
+        hulls = wider if len(_large_views(wider)) > 1 else hulls
+    hulls = _large_views(hulls)
     counts = np.bincount(holder_of(shapely.buffer(hulls, _DOOR_MARGIN_M), doors) + 1, minlength=len(hulls) + 1)[1:]
     hulls = (
         hulls[counts > 0]
@@ -131,7 +131,7 @@ def plans_among(structure: Segments, context: Segments, doors: Points) -> Shapes
     return hulls[np.concatenate([row[np.argsort(west[row])] for row in rows])]
 
 
-def _sizeable(hulls: Shapes) -> Shapes:
+def _large_views(hulls: Shapes) -> Shapes:
     return hulls[shapely.area(hulls) >= _MIN_VIEW_SHARE * shapely.area(hulls).max()]
 
 
@@ -154,21 +154,21 @@ def titles_of(boxes: list[Box], sheet: Sheet) -> list[str]:
 def extent_of(hull: Geometry, to_metres: Affine) -> Box:
     """A box round a view in drawing units, with a little margin and no more digits than needed."""
     corners = to_metres.undo(np.reshape(hull.bounds, (2, 2)) + np.array([[-_EXTENT_MARGIN_M], [_EXTENT_MARGIN_M]]))
-    west, south, east, north = (round(float(value), _digits(to_metres)) for value in corners.ravel())
+    west, south, east, north = (round(float(value), _decimals(to_metres)) for value in corners.ravel())
     return west, south, east, north
 
 
-def spelled(numbers: Iterable[float]) -> str:
+def format_numbers(numbers: Iterable[float]) -> str:
     """As an option takes them."""
     return ",".join(f"{number:.12g}" for number in numbers)
 
 
-def place_of(geometry: Geometry, to_metres: Affine) -> str:
+def format_point_in(geometry: Geometry, to_metres: Affine) -> str:
     """A point well within a space, or on a line, as the option `include` takes it."""
     core = geometry.buffer(-_POINT_INSET_M, quad_segs=1)
     xy = to_metres.undo(shapely.get_coordinates((geometry if core.is_empty else core).point_on_surface()))
-    return spelled(round(float(value), _digits(to_metres)) + 0.0 for value in xy[0])
+    return format_numbers(round(float(value), _decimals(to_metres)) + 0.0 for value in xy[0])
 
 
-def _digits(to_metres: Affine) -> int:
+def _decimals(to_metres: Affine) -> int:
     return max(0, math.ceil(-math.log10(_PLACE_STEP_M / to_metres.scale)))

@@ -7,67 +7,67 @@ import unicodedata
 from functools import lru_cache
 
 
-def _words(latin: str, other: str = "") -> re.Pattern[str]:
+def _word_pattern(latin: str, other: str = "") -> re.Pattern[str]:
     """Latin words must stand alone, with * for any more letters. Those of other scripts may stand anywhere."""
     alone = "|".join(word.replace("*", "[a-z]*").replace("_", " ") for word in latin.split())
-    return re.compile("|".join([rf"\b(?:{alone})\b", *map(_plain, other.split())]))
+    return re.compile("|".join([rf"\b(?:{alone})\b", *map(_fold_letters, other.split())]))
 
 
-def _plain(text: str) -> str:
+def _fold_letters(text: str) -> str:
     text = unicodedata.normalize("NFKD", text.casefold().translate(str.maketrans("øłæıđ", "olaid")))
     return "".join(letter for letter in text if not unicodedata.combining(letter))
 
 
-_WALL = _words(
+_WALL = _word_pattern(
     "wall* *wall *walls partition* prtn *wand *wande *waende wanden mauer* mur murs muro muros muri mura muur* muren "
     "murature* muratura cloison* voile voiles maconnerie pared* parete pareti tabique* tramezz* alvenaria* divisori* "
     "*vagg *vaggar *vegg *vegger vaeg* vag seina* sciana sciany stena steny zed zdi zdivo zid zidovi pereti perete "
     "fal falak duvar* tuong dinding masonry brickwork facade* fassade* fachada* gevel* tembok",
     "墙 牆 壁 벽 стен стін перегород τοιχ جدار جدران حائط حوائط קיר دیوار ผนัง",
 )
-_COLUMN = _words(
+_COLUMN = _word_pattern(
     "col cols column* colonn* colun* pillar* pilar* pilier* pilastr* poteau* stutze* stuetze* saule* saeule* pfeiler "
     "kolom* kolon* pelare slup* sloup* pier piers",
     "柱 기둥 колон عمود اعمدة",
 )
-_DOOR = _words(
+_DOOR = _word_pattern(
     "door* *door *doors dr tur turen tuer* *tuer *tueren innentur* aussentur* porte portes puerta* porta portas "
     "portone deur* *deuren dorr* dor dore dorer ovi ovet drzwi dvere ajto* kapi* vrata usa usi pintu entree sortie",
     "门 門 扉 ドア 문 двер πορτ باب ابواب דלת",
 )
-_WINDOW = _words(
+_WINDOW = _word_pattern(
     "*window* win wins wdw wind glaz* glass* glas verglasung crystal* cristal* *fenster* fenetre* vitr* ventan* "
     "vidrio* vidro* finestr* vetr* janela* raam ramen fonster vindu* ikkun* okno okna ablak* pencere* ferestre "
     "jendela curtain_wall* curtainwall* curt cwmg mullion* storefront mur_rideau muro_cortina",
     "窗 窓 幕墙 玻璃 창 окн вікн витраж παραθυρ نافذة نوافذ شباك חלון",
 )
-_OPENING = _words(
+_OPENING = _word_pattern(
     "opening* opng offnung* oeffnung* ouverture* menuiserie* baie baies abertura* apertur* hueco* vano vanos "
     "carpinteria* esquadria* serrament* infissi kozijn* stolarka",
     "建具 проем",
 )
-_OBSTACLE = _words("obstacle* obstacul* obstruction* hindernis* ostacol*", "障碍 障害 препятств")
-_OUTLINE = _words(
+_OBSTACLE = _word_pattern("obstacle* obstacul* obstruction* hindernis* ostacol*", "障碍 障害 препятств")
+_OUTLINE = _word_pattern(
     "outline* otln footprint* walkable* perimeter perimetro perimetre contour contorno umriss umgrenzung gross gros "
     "bgf boundary envelope",
     "轮廓 外形 контур",
 )
 _FLOOR = re.compile(r"(?:[a-z] )?(?:floor|floor plate|slab|service area)")
-_ROOM = _words(
+_ROOM = _word_pattern(
     "room* *room *rooms space spaces area areas spce raum* *raum raume piece pieces local locaux locali salle* sala* "
     "habitacion* recinto* stanz* ambiente* ruimte* rum office* buro* bureau* oficina* toilet* wc storage kitchen* "
     "corridor* hall* lobby library coffee cafe* canteen shop* *market lab labs",
     "房间 房間 部屋 室 помещ комнат",
 )
 # Whatever else the name says, these do not stand between the ceiling and the floor.
-_NOT_THERE = _words(
+_NOT_THERE = _word_pattern(
     "foundation* fndn footer* footing* stem fundament* fondation* cimenta* ciment fondazion* retaining parapet* low "
     "dwarf knee prht bajo bajos bas muret* brustung* demo demol* abbruch abriss above below overhead ovhd head header* "
     "lintel* beam* roof* dach toit* techo* tetto garden fence*",
     "基础 女儿墙 栏杆 фундамент",
 )
 # These seldom do, so that only their shape can make them walls.
-_NOT_FABRIC = _words(
+_NOT_FABRIC = _word_pattern(
     "anno* text texts texto* txt texte* dim dims dimension* bemass* cota* cote* cotation* note* tag tags iden label* "
     "symb* legend* title* ttlb grid* axis axes axe achse* eje ejes defpoints viewport* nplt "
     "ceiling* clng decke plafond* elev elevation* section* sect detail* detl ansicht* schnitt* "
@@ -78,20 +78,20 @@ _NOT_FABRIC = _words(
     "标注 標注 文字 尺寸 轴 家具 洁具 楼梯 编号 立面 寸法 階段 размер текст мебел оси лестниц",
 )
 _IN_THE_WAY = {
-    "partitions": _words(
+    "partitions": _word_pattern(
         "pnls panel* screen* cubicle* prht low dwarf knee stellwand* trennw* mampara* paravent* biombo*", "隔断 屏风"
     ),
-    "shelving": _words(
+    "shelving": _word_pattern(
         "shel* rack* regal* estant* etagere* rayonnage* scaffal* stelling* bookcase* locker*", "货架 书架 стеллаж"
     ),
-    "beams": _words("beam* joist* girder* unterzug* trager* poutre* viga* trave travi balk balken", "梁 балк"),
+    "beams": _word_pattern("beam* joist* girder* unterzug* trager* poutre* viga* trave travi balk balken", "梁 балк"),
 }
-_LABELS = _words(
+_LABELS = _word_pattern(
     "name* nom noms nombre* label* iden stempel* *stempel beschrift* room* raum* space* area*",
     "名 назван",
 )
-_REMARKS = _words("dim dims dimension* bemass* cota* cote* title* ttlb legend* grid* axis", "标注 尺寸 размер")
-_OUTDOORS = _words(
+_REMARKS = _word_pattern("dim dims dimension* bemass* cota* cote* title* ttlb legend* grid* axis", "标注 尺寸 размер")
+_OUTDOORS = _word_pattern(
     "terrace* *terrasse* terraza* terrazz* terraco* terras taras* terasa balcon* balkon* balkong* balcao porch* porche "
     "veranda* varanda* sacada loggia* deck sundeck patio* courtyard* innenhof hof lichthof cortile cour yard garden "
     "garten jardin* jardim giardino void luftraum vide vacio vazio vuoto open_to_below open_to_sky "
@@ -114,16 +114,16 @@ def short_name(name: str) -> str:
     return re.split(r"\$\d+\$|\|", name)[-1]
 
 
-def _spelled_out(name: str) -> str:
+def _split_words(name: str) -> str:
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name)
-    return " ".join(re.findall(r"[a-z]+|[^\W\d_a-z]+", _plain(spaced)))
+    return " ".join(re.findall(r"[a-z]+|[^\W\d_a-z]+", _fold_letters(spaced)))
 
 
 @lru_cache(maxsize=4096)
-def meaning(name: str) -> str:
+def meaning_of(name: str) -> str:
     """wall, column, obstacle, door, window, opening, outline, room, other (surely none of those), or "" if unknown."""
     name = short_name(name)
-    words = re.sub(r"\b(?:in|out)doors?\b", "", _spelled_out(name))
+    words = re.sub(r"\b(?:in|out)doors?\b", "", _split_words(name))
     if _NOT_THERE.search(words) or _NOT_FABRIC.search(words):
         return "other"
     is_door, is_window = _DOOR.search(words), _WINDOW.search(words)
@@ -140,24 +140,24 @@ def meaning(name: str) -> str:
 
 def label_rank(layer: str) -> int:
     """1 for a layer that is meant for the names of rooms, -1 for one that is not, and 0 if its name does not say."""
-    words = _spelled_out(short_name(layer))
+    words = _split_words(short_name(layer))
     return -1 if _REMARKS.search(words) else 1 if _LABELS.search(words) else 0
 
 
 def mentions_walls(layer: str) -> bool:
     """Whether the name speaks of walls that may be there, whatever else it says."""
-    words = _spelled_out(short_name(layer))
+    words = _split_words(short_name(layer))
     return bool(_WALL.search(words)) and not _NOT_THERE.search(words)
 
 
-def in_the_way(layer: str) -> str:
+def obstacle_kind(layer: str) -> str:
     """partitions, shelving or beams, if the name speaks of them."""
-    words = _spelled_out(short_name(layer))
+    words = _split_words(short_name(layer))
     return next((kind for kind, pattern in _IN_THE_WAY.items() if pattern.search(words)), "")
 
 
 @lru_cache(maxsize=4096)
 def is_outdoors(name: str) -> bool:
     """A garden room is a room."""
-    words = _spelled_out(short_name(name))
+    words = _split_words(short_name(name))
     return bool(_OUTDOORS.search(words)) and not re.search(r"\b(?:room|store|storage|winter|level|floor|door)\b", words)

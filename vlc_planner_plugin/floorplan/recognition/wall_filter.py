@@ -8,13 +8,13 @@ import numpy as np
 import shapely
 
 from ...geometry.shapes import Flags, Indices, Points, Segments, Shapes
-from ..enclosure.parallels import side_by_side
+from ..enclosure.parallels import find_parallels
 from ..linework import as_array, clusters, groups, hulls_of, is_near, lines_of, sides_of
 from .double_lines import Bands, find_bands
-from .furniture import MAX_COLUMN_M, in_furniture
+from .furniture import MAX_COLUMN_M, find_furniture
 from .openings import MIN_TELLING_DOORS, Swings
-from .patterns import crosses, in_annotation, in_patterns
-from .segments import Ink
+from .patterns import are_annotation, are_patterns, find_crosses
+from .segments import SegmentTable
 
 _MIXED_SHARE_BY_NAMED = {True: 0.3, False: 0.08}  # of clutter makes a layer mixed: more, if it is named for walls
 MAX_HATCH_LINE_M = 0.7  # a longer mark is no hatching within a wall
@@ -48,7 +48,7 @@ _INTO_WALL_M = 0.04  # one that reaches this far into a wall stands in it
 
 
 @dataclass(frozen=True)
-class Sifted:
+class FilteredWalls:
     is_kept: Flags  # of the segments that were sifted, as are the next two
     is_edge: Flags  # single lines that were left out among double ones: counters, steps, the edge of a terrace
     is_clutter: Flags
@@ -57,87 +57,95 @@ class Sifted:
     is_mixed: bool = False  # the layer holds much besides walls
 
 
-def sift(
-    ink: Ink, is_door: Flags, swings: Swings, doors: Segments, openings: Segments, names: Points, *, is_named: bool
-) -> Sifted:
+def filter_walls(
+    table: SegmentTable,
+    is_door: Flags,
+    swings: Swings,
+    doors: Segments,
+    openings: Segments,
+    names: Points,
+    *,
+    is_named: bool,
+) -> FilteredWalls:
     """`is_door` marks the segments of `swings`; `names` are the places of room names.
 
     `doors` are those of the whole sheet, shut, and `openings` is what the layers of doors and windows hold.
     """
-    is_mark = marks_in(ink) & ~is_door
-    is_furniture = np.zeros(len(ink), dtype=bool)
-    is_furniture[~is_mark], pieces = in_furniture(ink[~is_mark], doors, names)
+    is_mark = are_marks(table) & ~is_door
+    is_furniture = np.zeros(len(table), dtype=bool)
+    is_furniture[~is_mark], pieces = find_furniture(table[~is_mark], doors, names)
     is_left = ~is_mark & ~is_furniture
-    gentle = Sifted(is_left, np.zeros(len(ink), dtype=bool), ~is_left, None, pieces)
+    gentle = FilteredWalls(is_left, np.zeros(len(table), dtype=bool), ~is_left, None, pieces)
     # Hatching within the walls says nothing of what else the layer holds.
-    telling = is_furniture | (is_mark & (ink.lengths > MAX_HATCH_LINE_M)) | (is_left & ~is_door & _are_curly(ink))
-    if ink.lengths[telling].sum() < _MIXED_SHARE_BY_NAMED[is_named] * ink.lengths[is_left | telling].sum():
+    telling = is_furniture | (is_mark & (table.lengths > MAX_HATCH_LINE_M)) | (is_left & ~is_door & _are_curly(table))
+    if table.lengths[telling].sum() < _MIXED_SHARE_BY_NAMED[is_named] * table.lengths[is_left | telling].sum():
         return gentle
     lines = np.flatnonzero(is_left & ~is_door)
-    is_hung, shut = swings.hung_in(ink.segments[lines][ink.lengths[lines] > _MIN_DOOR_WALL_M])
-    bands = find_bands(ink.segments[lines], np.concatenate([shut[is_hung], openings]))
-    in_bands = swings[is_hung].hung_in(bands.faces)[0]
-    if not _is_double(bands, ink[lines], in_bands):
+    is_hung, shut = swings.fit_to_walls(table.segments[lines][table.lengths[lines] > _MIN_DOOR_WALL_M])
+    bands = find_bands(table.segments[lines], np.concatenate([shut[is_hung], openings]))
+    in_bands = swings[is_hung].fit_to_walls(bands.faces)[0]
+    if not _is_double(bands, table[lines], in_bands):
         return replace(gentle, is_mixed=True)
-    bare = lines[~bands.is_face & ~ink.is_fill[lines]]
-    is_kept = is_left & ink.is_fill
-    is_kept[bare] = _carry_doors(ink[bare], shut[is_hung][~in_bands]) | are_columns(ink[bare], bands)
-    is_edge = np.isin(np.arange(len(ink)), bare) & ~is_kept
-    return Sifted(is_kept, is_edge, ~is_left, bands, pieces, True)
+    bare = lines[~bands.is_face & ~table.is_fill[lines]]
+    is_kept = is_left & table.is_fill
+    is_kept[bare] = _carry_doors(table[bare], shut[is_hung][~in_bands]) | are_columns(table[bare], bands)
+    is_edge = np.isin(np.arange(len(table)), bare) & ~is_kept
+    return FilteredWalls(is_kept, is_edge, ~is_left, bands, pieces, True)
 
 
-def marks_in(ink: Ink) -> Flags:
+def are_marks(table: SegmentTable) -> Flags:
     """Which segments are patterns, crosses, annotation, or dashed among full lines."""
-    found = ink.is_dashed & (ink.lengths[ink.is_dashed].sum() < _MAX_DASHED_SHARE * ink.lengths.sum())
-    lines = np.flatnonzero(~found & ~ink.is_fill)
-    for group in groups(ink.pen[lines]):
-        found[lines[group]] = in_patterns(ink.segments[lines[group]])
+    found = table.is_dashed & (table.lengths[table.is_dashed].sum() < _MAX_DASHED_SHARE * table.lengths.sum())
+    lines = np.flatnonzero(~found & ~table.is_fill)
+    for group in groups(table.pen[lines]):
+        found[lines[group]] = are_patterns(table.segments[lines[group]])
     lines = lines[~found[lines]]
-    found[lines] = in_annotation(ink.segments[lines])
-    found[lines[crosses(ink.segments[lines])[0]]] = True
+    found[lines] = are_annotation(table.segments[lines])
+    found[lines[find_crosses(table.segments[lines])[0]]] = True
     return found
 
 
-def _are_curly(ink: Ink) -> Flags:
+def _are_curly(table: SegmentTable) -> Flags:
     """The short pieces of tight curves, of which basins, chairs and letters are made, and walls are not."""
-    is_short = (ink.lengths < _MAX_CURL_PIECE_M) & ~ink.is_fill
-    return is_short & (np.bincount(ink.stroke, is_short)[ink.stroke] >= _MIN_CURL_PIECES)
+    is_short = (table.lengths < _MAX_CURL_PIECE_M) & ~table.is_fill
+    return is_short & (np.bincount(table.stroke, is_short)[table.stroke] >= _MIN_CURL_PIECES)
 
 
-def _is_double(bands: Bands, ink: Ink, doors_in_bands: Flags) -> bool:
+def _is_double(bands: Bands, table: SegmentTable, doors_in_bands: Flags) -> bool:
     """Whether the walls are drawn with two lines, the inner ones too."""
     if (
         not len(bands)
-        or ink.lengths[bands.is_face].sum() < _MIN_PAIRED_SHARE * ink.lengths[ink.lengths > _MIN_WALL_FACE_M].sum()
+        or table.lengths[bands.is_face].sum()
+        < _MIN_PAIRED_SHARE * table.lengths[table.lengths > _MIN_WALL_FACE_M].sum()
     ):
         return False
     if len(doors_in_bands) >= MIN_TELLING_DOORS:
         return bool(doors_in_bands.mean() >= _MIN_DOORS_IN_BANDS_SHARE)
     return bool(
-        ink.lengths[bands.is_face].sum() > _MIN_LONG_PAIRED_SHARE * ink.lengths[ink.lengths > _LONG_LINE_M].sum()
+        table.lengths[bands.is_face].sum() > _MIN_LONG_PAIRED_SHARE * table.lengths[table.lengths > _LONG_LINE_M].sum()
     )
 
 
-def _carry_doors(ink: Ink, doors: Segments) -> Flags:
+def _carry_doors(table: SegmentTable, doors: Segments) -> Flags:
     """Which single lines have a door in them, or carry on from such a line round a corner."""
-    found = np.zeros(len(ink), dtype=bool)
-    found[side_by_side(doors, ink.segments, _DOOR_OFFSET_M, _DOOR_END_GAP_M).other] = True
-    found &= ink.lengths > _MIN_DOOR_WALL_M
-    long = np.flatnonzero(ink.lengths > _MIN_SINGLE_WALL_M)
+    found = np.zeros(len(table), dtype=bool)
+    found[find_parallels(doors, table.segments, _DOOR_OFFSET_M, _DOOR_END_GAP_M).other] = True
+    found &= table.lengths > _MIN_DOOR_WALL_M
+    long = np.flatnonzero(table.lengths > _MIN_SINGLE_WALL_M)
     for _ in range(_MAX_CORNERS if found.any() else 0):
-        tree = shapely.STRtree(lines_of(ink.segments[found]))
-        found[long] |= is_near(tree, ink.segments[long].reshape(-1, 2), _CORNER_GAP_M).reshape(-1, 2).any(axis=1)
+        tree = shapely.STRtree(lines_of(table.segments[found]))
+        found[long] |= is_near(tree, table.segments[long].reshape(-1, 2), _CORNER_GAP_M).reshape(-1, 2).any(axis=1)
     return found
 
 
-def are_columns(ink: Ink, bands: Bands) -> Flags:
+def are_columns(table: SegmentTable, bands: Bands) -> Flags:
     """Which lines make a small closed shape, square or round, that stands free or across a wall."""
-    if not len(ink):
+    if not len(table):
         return np.zeros(0, dtype=bool)
-    shape = clusters(ink.segments, COLUMN_GAP_M)
-    hulls = hulls_of(ink.segments, shape)
+    shape = clusters(table.segments, COLUMN_GAP_M)
+    hulls = hulls_of(table.segments, shape)
     width, length = sides_of(hulls)
-    total = np.bincount(shape, ink.lengths)
+    total = np.bincount(shape, table.lengths)
     is_column = (length < MAX_COLUMN_M) & (width > _MIN_COLUMN_WIDTH_M) & (length < _MAX_COLUMN_ASPECT * width)
     is_column &= (total > _MIN_COLUMN_LINE_IN_PERIMETERS * shapely.length(hulls)) & (
         total < _MAX_COLUMN_LINE_IN_PERIMETERS * shapely.length(hulls)
@@ -150,10 +158,10 @@ def are_columns(ink: Ink, bands: Bands) -> Flags:
     return (is_column & (is_across | ~is_beside))[shape]
 
 
-def whole_strokes(ink: Ink, is_kept: Flags) -> tuple[Indices, Shapes]:
+def whole_strokes(table: SegmentTable, is_kept: Flags) -> tuple[Indices, Shapes]:
     """The strokes that are kept whole, and as lines what is kept of the others. A fill is never cut."""
     if not is_kept.any():
         return np.zeros(0, dtype=int), as_array([])
-    share = np.bincount(ink.stroke, is_kept)[ink.stroke] / np.bincount(ink.stroke)[ink.stroke]
-    is_whole = (share == 1) | (ink.is_fill & (share > 0))
-    return np.unique(ink.stroke[is_whole]), ink[is_kept & ~is_whole].lines()
+    share = np.bincount(table.stroke, is_kept)[table.stroke] / np.bincount(table.stroke)[table.stroke]
+    is_whole = (share == 1) | (table.is_fill & (share > 0))
+    return np.unique(table.stroke[is_whole]), table[is_kept & ~is_whole].lines()

@@ -29,17 +29,17 @@ _PARALLEL_SINE = 0.1  # about 6°, so that the faces of a curved wall pair up
 
 
 @dataclass(frozen=True)
-class Gauge:
+class WallMeasures:
     """Lengths are in the unit of the linework, and None where it gives no evidence."""
 
     size: float  # the diagonal, strays left out
     span: float | None  # from a wall across a room
     thickness: float | None
-    outlook: float  # how far the lines look on average, on their more open side
+    mean_view: float  # how far the lines look on average, on their more open side
     paired: float  # the share of the lines that have a parallel one close by
 
 
-def gauge(segments: Segments) -> Gauge:
+def measure_walls(segments: Segments) -> WallMeasures:
     """Look to both sides from points spread along the lines: one way is a wall's other face, and one is a room."""
     lengths = lengths_of(segments)
     marks = (np.arange(_SAMPLES) + 0.5) / _SAMPLES * lengths.sum()
@@ -59,7 +59,7 @@ def gauge(segments: Segments) -> Gauge:
     point, offsets, is_parallel = _crossings(points, along, targets, size * _SAME_LINE_SHARE)
     near, far, is_twin = _first_lines(point, offsets, is_parallel)
     seen = far[np.isfinite(far)]
-    outlook = float(np.minimum(seen, size / _SIZE_PER_OUTLOOK).mean()) if len(seen) else 0.0
+    mean_view = float(np.minimum(seen, size / _SIZE_PER_OUTLOOK).mean()) if len(seen) else 0.0
     # Outer walls see nothing on one side, so a thickness must also be small beside the building itself.
     thickest = min(
         size / _SIZE_PER_WALL,
@@ -76,7 +76,9 @@ def gauge(segments: Segments) -> Gauge:
     thickness = np.zeros(_SAMPLES)
     np.maximum.at(thickness, point, np.abs(offsets) * (np.abs(offsets) < thickest))
     is_double = paired > _MIN_PAIRED_SHARE and (thickness > 0).mean() > _MIN_PAIRED_SHARE
-    return Gauge(size, span, float(np.median(thickness[thickness > 0])) if is_double else None, outlook, paired)
+    return WallMeasures(
+        size, span, float(np.median(thickness[thickness > 0])) if is_double else None, mean_view, paired
+    )
 
 
 def _crossings(points: Points, ways: Points, segments: Segments, least: float) -> tuple[Indices, Values, Flags]:

@@ -36,7 +36,7 @@ _OFF_CENTRE_SHARE = 0.05  # of the line's length, by which the text may be farth
 _MIN_NUMBER_RANGE = 1.5  # the ratio of the largest number to the smallest, which room numbers do not reach
 
 
-class Stated(NamedTuple):
+class DimensionScale(NamedTuple):
     """What the dimensions agree on."""
 
     ratio: float  # of the number shown to the drawing units that it spans
@@ -45,10 +45,10 @@ class Stated(NamedTuple):
     votes: int
 
 
-def stated_by_dimensions(sheet: Sheet, lines: Segments) -> Stated | None:
+def scale_by_dimensions(sheet: Sheet, lines: Segments) -> DimensionScale | None:
     """From dimension entities, or else from numbers that stand at the middle of lines."""
     rows = [
-        (*(_length(each.text) or (each.measured * each.factor * (not each.text), False)), each.measured)
+        (*(_parse_length(each.text) or (each.measured * each.factor * (not each.text), False)), each.measured)
         for each in sheet.dimensions
         if each.measured > 0
     ]
@@ -61,7 +61,7 @@ def stated_by_dimensions(sheet: Sheet, lines: Segments) -> Stated | None:
     )
 
 
-def _length(text: str) -> tuple[float, bool] | None:
+def _parse_length(text: str) -> tuple[float, bool] | None:
     """The number in a dimension's text, in metres if it names its unit, and whether it does."""
     text = unicodedata.normalize("NFKC", text.replace("″", '"').replace("′", "'").replace("’", "'")).strip()
     if found := _METRIC.fullmatch(text.replace("”", '"')):
@@ -74,7 +74,7 @@ def _length(text: str) -> tuple[float, bool] | None:
 
 def _numbers_on_lines(sheet: Sheet, lines: Segments) -> tuple[np.ndarray, int]:
     found = [
-        (index, _length(each.text))
+        (index, _parse_length(each.text))
         for index, each in enumerate(sheet.strokes)
         if 0 < len(each.text) < _MAX_NUMBER_CHARACTERS
     ]
@@ -96,7 +96,7 @@ def _numbers_on_lines(sheet: Sheet, lines: Segments) -> tuple[np.ndarray, int]:
     return np.column_stack([np.array(numbers)[text, 1:], lengths_of(lines)[line]])[is_centred], len(numbers)
 
 
-def _consensus(votes: np.ndarray, least: int, distinct: int) -> Stated | None:
+def _consensus(votes: np.ndarray, least: int, distinct: int) -> DimensionScale | None:
     """`votes` has the columns shown, has a unit, and measured."""
     if not len(votes):
         return None
@@ -112,7 +112,7 @@ def _consensus(votes: np.ndarray, least: int, distinct: int) -> Stated | None:
     if len(agreeing) < least or len(values) < distinct or (distinct > 1 and values[-1] < _MIN_NUMBER_RANGE * values[0]):
         return None
     ratio = float(agreeing[:, 0].sum() / agreeing[:, 2].sum())
-    return Stated(ratio, bool(votes[0, 1]), float(np.median(agreeing[:, 2])), len(agreeing))
+    return DimensionScale(ratio, bool(votes[0, 1]), float(np.median(agreeing[:, 2])), len(agreeing))
 
 
 def written_areas(sheet: Sheet) -> tuple[Points, Values]:
