@@ -9,10 +9,10 @@ import shapely
 from shapely import Polygon
 from shapely.geometry.polygon import orient
 
-from ..geometry.shapes import Points, Segments, Shapes
+from ..geometry.shapes import Points, Segments, Shapes, cross
 from ..options.floor_options import FloorOptions
 from ..progress import Progress
-from .linework import NO_SEGMENTS, as_array, cross, holder_of, is_near, lines_of, opened, polygons_of
+from .linework import NO_SEGMENTS, as_array, holder_of, is_near, lines_of, opened, polygons_of
 
 LINE_WALL = 0.02  # m: the thickness given to a wall that is drawn as one line
 TRACING_SHARE = 0.25  # of the curve tolerance goes to following curves, and the rest to simplifying them
@@ -52,32 +52,30 @@ def without(polygons: Shapes, cutters: Shapes, progress: Progress) -> Shapes:
     for index, polygon in enumerate(polygons):
         progress.check()
         if len(near := tree.query(polygon, predicate="intersects")):
-            box = np.add(polygon.bounds, _CLIP_MARGINS_M)
-            result[index] = polygon.difference(
-                shapely.union_all(shapely.intersection(cutters[near], shapely.box(*box)))
-            )
+            box = shapely.box(*np.add(polygon.bounds, _CLIP_MARGINS_M))
+            result[index] = polygon.difference(shapely.union_all(shapely.intersection(cutters[near], box)))
     return result
 
 
 def tidied(
     parts: Shapes, options: FloorOptions, progress: Progress, openings: Segments = NO_SEGMENTS
 ) -> tuple[Shapes, float]:
-    """The parts in reading order, and the area that was dropped. Doors and windows (`openings`) lose their reveals."""
+    """Make the parts fit for planning, and return them in reading order with the m² that were dropped.
+
+    The doors and windows among the `openings` lose their reveals.
+    """
     parts = polygons_of(parts)
     before, reveals, kept = float(shapely.area(parts).sum()), shapely.STRtree(lines_of(openings)), []
     parts = shapely.simplify(parts[shapely.area(parts) >= options.min_area], _COLLINEAR_M)
     for done, (part, lost) in enumerate(zip(parts, _narrow_places(parts, options.min_width), strict=True)):
         progress.advance(done / len(parts))
-        kept += [
-            _without_niches(piece, options.min_width, reveals)
-            for piece in _without_narrow_places(part, lost, options.min_width)
-        ]
+        pieces = _without_narrow_places(part, lost, options.min_width)
+        kept += [_without_niches(piece, options.min_width, reveals) for piece in pieces]
     parts = as_array(part for part in kept if part.area >= max(options.min_area, _MIN_PART_M2))
     dropped = max(before - float(shapely.area(parts).sum()), 0.0)
     parts = polygons_of(without(parts, _posts_at_pinch_points(parts), progress))
-    parts = _simplify_parts(
-        parts[shapely.area(parts) >= max(_MIN_AREA_SLACK * options.min_area, _MIN_PART_M2)], options.curve_tolerance
-    )
+    is_large = shapely.area(parts) >= max(_MIN_AREA_SLACK * options.min_area, _MIN_PART_M2)
+    parts = _simplify_parts(parts[is_large], options.curve_tolerance)
     west, _, _, north = np.round(shapely.bounds(parts), _READING_ORDER_DECIMALS).T
     return shapely.normalize(parts[np.lexsort((west, -north))]), dropped
 
@@ -124,11 +122,8 @@ def _without_spikes(ring: Points) -> Points:
     while len(ring) > 4:
         back, on = np.roll(ring, 1, axis=0) - ring, np.roll(ring, -1, axis=0) - ring
         shorter, longer = np.sort([np.hypot(*back.T), np.hypot(*on.T)], axis=0)
-        is_hair = (
-            ((back * on).sum(axis=1) >= 0)
-            & (np.abs(cross(back, on)) < _MAX_SPIKE_WIDTH_M * longer)
-            & (shorter < _MAX_SPIKE_LENGTH_M)
-        )
+        is_hair = ((back * on).sum(axis=1) >= 0) & (np.abs(cross(back, on)) < _MAX_SPIKE_WIDTH_M * longer)
+        is_hair &= shorter < _MAX_SPIKE_LENGTH_M
         if not is_hair.any():
             break
         ring = np.delete(ring, is_hair.argmax(), axis=0)
@@ -150,18 +145,14 @@ def _bridge_niches(ring: Points, depth: float, reveals: shapely.STRtree) -> Poin
         if not keep[start] or not len(back) or back[0] == 0:
             continue
         end = back[0]
-        is_recess = (
-            deep[end] > -_IN_LINE_M
-            and ahead[following[end]] @ wall > _SAME_DIRECTION_COSINE
-            and 0 < along[end] <= _MAX_NICHE_WIDTH_M
-        )
+        goes_on = deep[end] > -_IN_LINE_M and ahead[following[end]] @ wall > _SAME_DIRECTION_COSINE
+        is_recess = goes_on and 0 < along[end] <= _MAX_NICHE_WIDTH_M
         if not is_recess or along[:end].min() < -depth or along[:end].max() > along[end] + depth:
             continue
         deepest = deep[:end].max()
         middle = ring[start] + wall * along[end] / 2 - deepest * np.array([-wall[1], wall[0]])
-        if deepest < depth or (
-            deepest < _REVEAL_DEPTH_FACTOR * depth and is_near(reveals, middle[None], _REVEAL_REACH_M)[0]
-        ):
+        could_be_reveal = deepest < _REVEAL_DEPTH_FACTOR * depth
+        if deepest < depth or (could_be_reveal and is_near(reveals, middle[None], _REVEAL_REACH_M)[0]):
             keep[following[:end]] = False
     return ring[keep] if keep.sum() > 2 else ring
 

@@ -25,6 +25,7 @@ _MAX_FLOOR_ACROSS_CM = 2500  # a floor of more units across is likelier to be in
 
 
 def backdrop(shapes: Shapes, kind: str, layer: str) -> list[Wall]:
+    """The lines and outlines of the shapes, as lines of that kind and layer in the floor's backdrop."""
     lines = np.concatenate([single_parts(shapes, LINE), shapely.get_rings(polygons_of(shapes))])
     if not len(lines):
         return []
@@ -47,6 +48,7 @@ def bare_gaps(found: Enclosure) -> Segments:
 
 
 def review_enclosure(found: Enclosure, options: FloorOptions, notes: Notes) -> None:
+    """Tell the user what was guessed in going from walls to rooms: gaps, solids, doors and slivers."""
     gaps = bare_gaps(found)
     if len(gaps):
         notes.warn(
@@ -75,6 +77,7 @@ def review_enclosure(found: Enclosure, options: FloorOptions, notes: Notes) -> N
 
 
 def report_doors(found: Enclosure, options: FloorOptions, notes: Notes) -> None:
+    """Tell the user whether the doors were taken as shut or as open."""
     if len(found.doors) and options.doors == "closed":
         notes.guess(Finding("doors-shut", "Doors are taken as shut", " (override with {option.doors:open})."))
     elif len(found.doorways):
@@ -89,6 +92,7 @@ def report_doors(found: Enclosure, options: FloorOptions, notes: Notes) -> None:
 
 
 def report_dropped(dropped: float, kept: float, options: FloorOptions, notes: Notes) -> None:
+    """Tell the user how many m² were too narrow or too small: as a warning, if that is much beside the m² `kept`."""
     if dropped >= _MIN_REPORTED_M2:
         say = notes.warn if dropped > _MAX_QUIET_DROP_SHARE * kept else notes.guess
         say(

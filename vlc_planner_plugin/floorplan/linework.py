@@ -10,7 +10,7 @@ from scipy.sparse import coo_matrix
 from scipy.sparse.csgraph import connected_components
 from shapely import Geometry
 
-from ..geometry.shapes import Flags, Indices, Points, Segments, Shapes, Values
+from ..geometry.shapes import Flags, Indices, Points, Segments, Shapes, Values, cross
 from ..options.kinds import LINE, POLYGON
 
 NO_SEGMENTS = np.empty((0, 2, 2))
@@ -33,6 +33,7 @@ _NARROW_SAMPLE_SHARE = 0.85  # of the samples lie within half the width of the e
 
 
 def as_array(geometries: Geometry | Iterable[Geometry | None] | None) -> Shapes:
+    """Any number of geometries, from a generator too, as an array. An array is passed on as it is."""
     if isinstance(geometries, np.ndarray):
         return geometries
     listed = [geometries] if geometries is None or isinstance(geometries, Geometry) else list(geometries)
@@ -50,6 +51,7 @@ def single_parts(geometries: Geometry | Iterable[Geometry | None] | None, dimens
 
 
 def polygons_of(geometries: Geometry | Iterable[Geometry | None] | None) -> Shapes:
+    """Every polygon in `geometries`, however small it is and however deep it is nested."""
     return single_parts(geometries, POLYGON)
 
 
@@ -128,6 +130,7 @@ def sides_of(shapes: Shapes) -> tuple[Values, Values]:
 
 
 def weighted_median(values: Values, weights: Values) -> float:
+    """The value below which half of the weight lies."""
     order = np.argsort(values)
     return float(values[order][np.searchsorted(np.cumsum(weights[order]), weights.sum() / 2)])
 
@@ -145,23 +148,23 @@ def groups(labels: Indices) -> list[Indices]:
 
 
 def lines_of(segments: Segments) -> Shapes:
+    """The segments as shapely lines."""
     return shapely.linestrings(segments) if len(segments) else as_array([])
 
 
 def lengths_of(segments: Segments) -> Values:
+    """The length of each segment."""
     return np.linalg.norm(segments[:, 1] - segments[:, 0], axis=1)
 
 
 def directions_of(segments: Segments) -> Points:
+    """The unit vector along each segment; zero for one of no length."""
     return (segments[:, 1] - segments[:, 0]) / np.maximum(lengths_of(segments), 1e-300)[:, None]
 
 
 def left_of(directions: Points) -> Points:
+    """Each vector turned a quarter turn anticlockwise."""
     return directions[..., ::-1] * (-1, 1)
-
-
-def cross(first: Points, second: Points) -> Values:
-    return first[..., 0] * second[..., 1] - first[..., 1] * second[..., 0]
 
 
 def nearest_on(segments: Segments, points: Points) -> Points:
@@ -172,6 +175,7 @@ def nearest_on(segments: Segments, points: Points) -> Points:
 
 
 def gap_to(segments: Segments, points: Points) -> Values:
+    """The distance from each point to its segment; the two arrays broadcast."""
     return np.linalg.norm(nearest_on(segments, points) - points, axis=-1)
 
 
@@ -180,6 +184,11 @@ def is_near(tree: shapely.STRtree, points: Points, distance: float) -> Flags:
     near = np.zeros(len(points), dtype=bool)
     near[tree.query(shapely.points(points), predicate="dwithin", distance=distance)[0]] = True
     return near
+
+
+def are_ends_near(tree: shapely.STRtree, segments: Segments, distance: float) -> Flags:
+    """For both ends of each segment, whether the tree holds anything within `distance`."""
+    return is_near(tree, segments.reshape(-1, 2), distance).reshape(-1, 2)
 
 
 def rays_to(segments: Segments, starts: Points, ways: Points, reach: float) -> tuple[Values, Indices]:
@@ -203,6 +212,11 @@ def holder_of(polygons: Shapes, points: Points) -> Indices:
     polygon, point = shapely.STRtree(shapely.points(points)).query(polygons, predicate="contains")
     holder[point] = polygon
     return holder
+
+
+def count_within(polygons: Shapes, points: Points) -> Indices:
+    """How many of the points each polygon holds. A point counts for one polygon only."""
+    return np.bincount(holder_of(polygons, points) + 1, minlength=len(polygons) + 1)[1:]
 
 
 def filled(polygons: Shapes) -> Shapes:

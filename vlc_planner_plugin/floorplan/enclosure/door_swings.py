@@ -10,8 +10,8 @@ import numpy as np
 import shapely
 from scipy.spatial import cKDTree
 
-from ...geometry.shapes import Flags, Indices, Points, Segments, Values
-from ..linework import as_array, cross, gap_to, groups, lengths_of, lines_of, segments_of
+from ...geometry.shapes import Flags, Indices, Points, Segments, Values, cross
+from ..linework import as_array, gap_to, groups, lengths_of, lines_of, segments_of
 
 # Arcs.
 _MIN_SWEEP_DEG = 8  # a door that is drawn barely ajar
@@ -38,6 +38,8 @@ _MAX_LEAF_IN_CHORDS = 7  # a longer line would be open by less than the smallest
 
 @dataclass(frozen=True)
 class Swing:
+    """An arc that could be the swing of a door, with its leaf if one is drawn."""
+
     hinge: Points
     arc: Points  # its points
     sweep: float  # degrees
@@ -63,7 +65,7 @@ def chain_segments(segments: Segments) -> Segments:
 
 
 def find_swings(segments: Segments, radii: tuple[float, float]) -> list[Swing]:
-    """Every circular arc of up to a half turn among `chain_segments` segments, with its radius in that range."""
+    """Every circular arc of up to a half turn, with its radius in that range. Use `chain_segments` on them first."""
     if len(segments) < 3:
         return []
     first, last = _even_bends(segments)
@@ -72,13 +74,9 @@ def find_swings(segments: Segments, radii: tuple[float, float]) -> list[Swing]:
     sizes = np.linalg.norm(marks[:, 0] - centres, axis=1)
     run = np.append(0, np.cumsum(lengths_of(segments)))
     sweeps = np.degrees((run[last + 1] - run[first]) / np.maximum(sizes, 1e-300))
+    is_arc = (sweeps >= _MIN_SWEEP_DEG) & (sweeps <= _MAX_SWEEP_DEG)
     # An arc that is drawn by eye may be rounder than its leaf is long.
-    is_arc = (
-        (sweeps >= _MIN_SWEEP_DEG)
-        & (sweeps <= _MAX_SWEEP_DEG)
-        & (sizes > radii[0] / _RADIUS_SLACK)
-        & (sizes < _RADIUS_SLACK * radii[1])
-    )
+    is_arc &= (sizes > radii[0] / _RADIUS_SLACK) & (sizes < _RADIUS_SLACK * radii[1])
     for share in (1 / 4, 3 / 4):
         between = segments[first + np.round(share * (last - first + 1)).astype(int), 0]
         is_arc &= np.abs(np.linalg.norm(between - centres, axis=1) - sizes) < _MAX_OUT_OF_ROUND_SHARE * sizes
@@ -105,11 +103,8 @@ def _even_bends(segments: Segments) -> tuple[Indices, Indices]:
     """The first and the last of each run of three or more segments of like length that keep turning gently one way."""
     spans, lengths = segments[:, 1] - segments[:, 0], lengths_of(segments)
     turns = np.degrees(np.arctan2(cross(spans[:-1], spans[1:]), (spans[:-1] * spans[1:]).sum(axis=1)))
-    goes_on = (
-        (segments[:-1, 1] == segments[1:, 0]).all(axis=1)
-        & (np.abs(turns) > _MIN_TURN_DEG)
-        & (np.abs(turns) < _MAX_TURN_DEG)
-    )
+    goes_on = (segments[:-1, 1] == segments[1:, 0]).all(axis=1)
+    goes_on &= (np.abs(turns) > _MIN_TURN_DEG) & (np.abs(turns) < _MAX_TURN_DEG)
     goes_on &= np.abs(np.log(lengths[1:] / lengths[:-1])) < _MAX_LENGTH_LOG_RATIO
     goes_on[1:] &= ~(goes_on[:-1] & (turns[1:] * turns[:-1] < 0))
     first = np.append(0, np.flatnonzero(~goes_on) + 1)

@@ -12,6 +12,7 @@ from ...geometry.shapes import Flags, Points, Segments, Shapes, Values
 from ...progress import Progress
 from ..linework import (
     NO_SEGMENTS,
+    are_ends_near,
     closed_shapes,
     directions_of,
     gap_to,
@@ -85,28 +86,27 @@ class Barriers:
 def shut_doors(
     walls: Shapes, windows: Shapes, doors: Shapes, openings: Shapes, known: Segments, progress: Progress
 ) -> Barriers:
-    """`openings` are doors and windows mixed, and the doors that are `known` are shut already."""
-    kinds = [
-        chain_segments(np.round(segments_of(kind) / GRID_M) * GRID_M) for kind in (walls, windows, doors, openings)
-    ]
-    kinds = [segments[lengths_of(segments) > 0] for segments in kinds]
-    swings = [_door_swings(segments, index >= 2, progress) for index, segments in enumerate(kinds)]
-    fabric = np.concatenate([_without_symbols(kinds[index], swings[index]) for index in (0, 1, 3)])
-    jambs = _Jambs(fabric, [swing for found in swings for swing in found])
-    swung = np.concatenate([known, jambs.shut_lines()])
-    for index, found in enumerate(swings):
-        kinds[index] = _without_symbols(kinds[index], found)
-    fixed = np.concatenate([kinds[0], kinds[1], swung])
-    panes = _shut_panels(kinds[3], np.concatenate([fixed, kinds[2]]), progress)
+    """Take the door symbols out of the lines, and put in each door as it stands when it is shut.
+
+    `openings` are doors and windows mixed, and the doors that are `known` are shut already.
+    """
+    wall_lines, wall_swings = _split_off_swings(walls, progress, is_door_layer=False)
+    glazing, window_swings = _split_off_swings(windows, progress, is_door_layer=False)
+    door_lines, door_swings = _split_off_swings(doors, progress, is_door_layer=True)
+    mixed_lines, mixed_swings = _split_off_swings(openings, progress, is_door_layer=True)
+    swings = [*wall_swings, *window_swings, *door_swings, *mixed_swings]
+    swung = np.concatenate([known, _Jambs(np.concatenate([wall_lines, glazing, mixed_lines]), swings).shut_lines()])
+    fixed = np.concatenate([wall_lines, glazing, swung])
+    panes = _shut_panels(mixed_lines, np.concatenate([fixed, door_lines]), progress)
     fixed = np.concatenate([fixed, panes])
-    panels = _shut_panels(_without_overhead(kinds[2], doors, fixed), fixed, progress)
-    shut_lines = np.concatenate([swung, panels])
-    fronts = _glazed_fronts(shut_lines, walls, kinds[0], progress)
-    return Barriers(kinds[0], np.concatenate([kinds[1], panes, fronts]), shut_lines)
+    panels = _shut_panels(_without_overhead(door_lines, doors, fixed), fixed, progress)
+    shut = np.concatenate([swung, panels])
+    fronts = _glazed_fronts(shut, walls, wall_lines, progress)
+    return Barriers(wall_lines, np.concatenate([glazing, panes, fronts]), shut)
 
 
-def _door_swings(segments: Segments, is_door_layer: bool, progress: Progress) -> list[Swing]:
-    """Among walls only an arc with a leaf is a door; a rounded corner has none."""
+def _split_off_swings(shapes: Shapes, progress: Progress, *, is_door_layer: bool) -> tuple[Segments, list[Swing]]:
+    """The segments that are no door symbol, and the swings. Among walls, an arc with no leaf is a rounded corner."""
 
     def is_door(swing: Swing) -> bool:
         if is_door_layer and swing.has_leaf:
@@ -115,12 +115,11 @@ def _door_swings(segments: Segments, is_door_layer: bool, progress: Progress) ->
         return is_usual and (swing.has_leaf or (is_door_layer and swing.sweep > _MIN_LEAFLESS_SWEEP_DEG))
 
     progress.check()
-    return list(filter(is_door, find_swings(segments, _ODD_LEAF_WIDTHS_M)))
-
-
-def _without_symbols(segments: Segments, swings: list[Swing]) -> Segments:
+    segments = chain_segments(np.round(segments_of(shapes) / GRID_M) * GRID_M)
+    segments = segments[lengths_of(segments) > 0]
+    swings = list(filter(is_door, find_swings(segments, _ODD_LEAF_WIDTHS_M)))
     drawn = [indices for swing in swings for indices in (swing.arc_segments, *swing.leaves)]
-    return np.delete(segments, np.concatenate(drawn), axis=0) if drawn else segments
+    return np.delete(segments, np.concatenate(drawn), axis=0) if drawn else segments, swings
 
 
 class _Jambs:
@@ -157,9 +156,8 @@ class _Jambs:
         """A shut door carries a wall on: from behind its hinge, to a jamb or to the other leaf of a pair."""
         along = ends - hinges[:, None]
         along /= np.linalg.norm(along, axis=2, keepdims=True)
-        probes = np.stack(
-            [ends, ends + _JAMB_PROBE_M * along, *(hinges[:, None] - back * along for back in _HINGE_PROBES_M)], axis=2
-        )
+        behind = (hinges[:, None] - back * along for back in _HINGE_PROBES_M)
+        probes = np.stack([ends, ends + _JAMB_PROBE_M * along, *behind], axis=2)
         points = shapely.points(probes.reshape(-1, 2))
         (found, _), distances = self.walls.query_nearest(
             points, _MAX_PROBE_GAP_M, return_distance=True, all_matches=False
@@ -180,9 +178,10 @@ def _middle_of_swing(swing: Swing) -> Points:
 def _without_overhead(segments: Segments, doors: Shapes, fixed: Segments) -> Segments:
     """A wide closed shape is the space that a door sweeps; only its side between the jambs is the door."""
     shapes = closed_shapes(doors)
-    shapes = shapes[(shapely.get_num_coordinates(shapes) <= 5) & ~is_narrow(shapes, _MIN_OVERHEAD_DEPTH_M)]
+    is_box = shapely.get_num_coordinates(shapes) <= 5  # four corners, and the first again
+    shapes = shapes[is_box & ~is_narrow(shapes, _MIN_OVERHEAD_DEPTH_M)]
     boundaries, walls = shapely.STRtree(shapely.boundary(shapes)), shapely.STRtree(lines_of(fixed))
-    between_jambs = is_near(walls, segments[:, 0], _FRAME_M) & is_near(walls, segments[:, 1], _FRAME_M)
+    between_jambs = are_ends_near(walls, segments, _FRAME_M).all(axis=1)
     return segments[between_jambs | ~is_near(boundaries, segments.mean(axis=1), _ON_OUTLINE_M)]
 
 
@@ -209,7 +208,7 @@ def _held_ends(segments: Segments, walls: shapely.STRtree) -> Flags:
     is_held[walls.query_nearest(shapely.points(tips), _FRAME_M, all_matches=False)[0]] = True
     # Only long lines can lead away, and of a tangle of them one in each place and direction is enough.
     long = segments[lengths_of(segments) > _MIN_HOLDING_LINE_M]
-    long = long[np.unique(np.round(long.reshape(-1, 4) / (_TANGLE_GRID_M)), axis=0, return_index=True)[1]]
+    long = long[np.unique(np.round(long.reshape(-1, 4) / _TANGLE_GRID_M), axis=0, return_index=True)[1]]
     free = np.flatnonzero(~is_held)
     boxes = shapely.box(*(tips[free] - _FRAME_M).T, *(tips[free] + _FRAME_M).T)
     tip, other = shapely.STRtree(lines_of(long)).query(boxes)
@@ -221,19 +220,16 @@ def _held_ends(segments: Segments, walls: shapely.STRtree) -> Flags:
 
 def _slide_shut(panel: Segments, walls: shapely.STRtree) -> Segments:
     """The panel, drawn out to the jambs of the wall in whose line it stands."""
-    steps = np.arange(
-        0, min(_MAX_SLIDE_IN_PANELS * lengths_of(panel[None])[0], _MAX_SLIDE_M) + _SLIDE_MARGIN_M, _SEARCH_STEP_M
-    )[:, None]
+    reach = min(_MAX_SLIDE_IN_PANELS * lengths_of(panel[None])[0], _MAX_SLIDE_M) + _SLIDE_MARGIN_M
+    steps = np.arange(0, reach, _SEARCH_STEP_M)[:, None]
     along, ends = directions_of(panel[None])[0], []
     for end, outward in ((panel[0], -along), (panel[1], along)):
         hits = np.flatnonzero(is_near(walls, end + steps * outward, _WALL_HIT_M))
         if not len(hits):
             return NO_SEGMENTS
         ends.append(end + steps[hits[0]] * outward)
-    goes_on = is_near(
-        walls, np.array([ends[0] - _SLIDING_WALL_PROBE_M * along, ends[1] + _SLIDING_WALL_PROBE_M * along]), _FRAME_M
-    )
-    return np.array([ends]) if goes_on.any() else NO_SEGMENTS
+    probes = np.array([ends[0] - _SLIDING_WALL_PROBE_M * along, ends[1] + _SLIDING_WALL_PROBE_M * along])
+    return np.array([ends]) if is_near(walls, probes, _FRAME_M).any() else NO_SEGMENTS
 
 
 def _turn_shut(leaf: Segments, walls: shapely.STRtree) -> Segments:
@@ -279,11 +275,8 @@ def _wall_ahead(post: Points, way: Points, walls: shapely.STRtree) -> Points:
 def doorway_strips(doors: Segments, walls: Segments, floor: Shapes) -> Shapes:
     """The strip through the wall at each door that has floor on both sides."""
     doors = doors[lengths_of(doors) >= LEAF_WIDTHS_M[0]]
-    tree, along, steps = (
-        shapely.STRtree(floor),
-        directions_of(doors),
-        np.arange(_DOORWAY_STEP_M, _MAX_DOORWAY_DEPTH_M, _DOORWAY_STEP_M),
-    )
+    tree, along = shapely.STRtree(floor), directions_of(doors)
+    steps = np.arange(_DOORWAY_STEP_M, _MAX_DOORWAY_DEPTH_M, _DOORWAY_STEP_M)
     across = left_of(along)
     # In the middle, and beside each jamb, where the wall has its full thickness.
     starts = np.stack([doors.mean(axis=1), doors[:, 0] - _FRAME_M * along, doors[:, 1] + _FRAME_M * along])

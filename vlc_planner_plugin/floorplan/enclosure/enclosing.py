@@ -9,7 +9,7 @@ import shapely
 
 from ...geometry.shapes import Flags, Points, Segments, Shapes
 from ...options.floor_options import FloorOptions
-from ...options.kinds import POINT
+from ...options.kinds import LINE, POINT
 from ...progress import Progress
 from ..cleaning import LINE_WALL, thickened, tidied, without
 from ..frame import Affine
@@ -17,6 +17,7 @@ from ..linework import (
     NO_SEGMENTS,
     as_array,
     closed_shapes,
+    count_within,
     directions_of,
     filled,
     holder_of,
@@ -63,7 +64,7 @@ def _no_shapes() -> Shapes:
 
 @dataclass(frozen=True)
 class Fabric:
-    """Arrays of lines and polygons, by what they stand for."""
+    """What a building is made of: arrays of lines and polygons, by what they stand for."""
 
     walls: Shapes = field(default_factory=_no_shapes)
     obstacles: Shapes = field(default_factory=_no_shapes)  # walls whose closed lines are solid, however large
@@ -94,8 +95,10 @@ class Spaces:
 
 @dataclass(frozen=True)
 class Enclosure:
+    """A floor that is fit for planning, and what was guessed on the way to it."""
+
     parts: Shapes
-    dropped_area: float
+    dropped_area: float  # m² of niches, slivers and shafts
     doors: Segments  # shut
     closures: Segments
     solids: Shapes
@@ -111,6 +114,24 @@ class Enclosure:
 
 
 def enclose(fabric: Fabric, options: FloorOptions, progress: Progress) -> Enclosure:
+    """Find the floor that a building's lines enclose, wherever they lie.
+
+    Args:
+        fabric: The lines and polygons, in metres.
+        options: Whether doors and shared edges are open, and the least width (m) and area (m²) that are kept.
+        progress: Is told of each step, and may cancel.
+
+    Example:
+        A room of 10 × 6 m, with a bare doorway in its outer wall:
+
+        >>> import numpy as np, shapely
+        >>> from vlc_planner_plugin import FloorOptions
+        >>> from vlc_planner_plugin.progress import SILENT
+        >>> wall = shapely.LineString([(5, 0), (10, 0), (10, 6), (0, 6), (0, 0), (4, 0)])
+        >>> found = enclose(Fabric(walls=np.array([wall])), FloorOptions(), SILENT)
+        >>> round(found.area), len(found.closures)
+        (60, 1)
+    """
     # Overlays and triangulations lose their precision at map coordinates.
     xy = shapely.get_coordinates(np.concatenate([fabric.walls, fabric.obstacles, fabric.rooms, fabric.outline]))
     home = Affine.of(np.eye(2), np.round(np.median(xy, axis=0)) if len(xy) else (0, 0))
@@ -134,25 +155,30 @@ def _floor_of_outline(polygon: shapely.Polygon, contents: Points) -> shapely.Geo
     if is_narrow(ring, THICK_WALL_M)[0]:
         return filled(ring)[0]
     within, around = (shapely.contains_xy(shape, *contents.T).sum() for shape in (hall, polygon))
-    is_hall = (
-        within > _HALL_CONTENTS_RATIO * around + _FEW_CONTENTS
-        if within + around > _FEW_CONTENTS
-        else is_narrow(ring, _MAX_SHELL_M)[0]
-    )
+    if within + around > _FEW_CONTENTS:
+        is_hall = within > _HALL_CONTENTS_RATIO * around + _FEW_CONTENTS
+    else:
+        is_hall = is_narrow(ring, _MAX_SHELL_M)[0]
     return hall if is_hall and hall.area > _MIN_HALL_RATIO * polygon.area else polygon
 
 
 def room_polygons(geometries: Shapes) -> Shapes:
-    """Closed lines and fills, and whatever the other lines enclose between them."""
+    """The rooms that a layer of rooms means: its closed lines and fills, and whatever its other lines enclose."""
     whole = np.concatenate([closed_shapes(geometries), polygons_of(geometries)])
-    loose = geometries[(shapely.get_dimensions(geometries) == 1) & ~shapely.is_closed(geometries)]
+    loose = geometries[(shapely.get_dimensions(geometries) == LINE) & ~shapely.is_closed(geometries)]
     faces = faces_of(mend_network(segments_of(loose)))
     is_new = holder_of(whole, shapely.get_coordinates(shapely.point_on_surface(faces))) < 0
     return np.concatenate([whole, faces[is_new]])
 
 
 def find_spaces(fabric: Fabric, options: FloorOptions, progress: Progress) -> Spaces:
-    """The fabric must lie near the origin."""
+    """Find the spaces that the fabric encloses with its doors shut. `finish_floor` makes a floor of them.
+
+    Args:
+        fabric: The lines and polygons, in metres. They must lie near the origin, for precision.
+        options: Whether an edge that two room outlines share is open.
+        progress: Is told of each step, and may cancel.
+    """
     progress.status("Shutting the doors")
     labels = shapely.get_coordinates(single_parts(fabric.labels, POINT))
     walls, fills = _walls_and_fills(fabric, labels)
@@ -164,11 +190,8 @@ def find_spaces(fabric: Fabric, options: FloorOptions, progress: Progress) -> Sp
 
     progress.status("Closing the envelope")
     progress.advance(0.45)
-    bridges = (
-        NO_SEGMENTS
-        if len(limits) or not len(network)
-        else close_envelope(network, signs_of_use, fabric.outdoors, progress)
-    )
+    is_open = not len(limits) and len(network)
+    bridges = close_envelope(network, signs_of_use, fabric.outdoors, progress) if is_open else NO_SEGMENTS
     progress.advance(0.7)
     if len(limits) or len(bridges):
         network = trim_overshoots(add_lines(network, with_end_crosses(bridges), segments_of(limits)))
@@ -201,26 +224,21 @@ def finish_floor(spaces: Spaces, options: FloorOptions, progress: Progress) -> E
 
 def _points_in_furnished_halls(faces: Faces, fabric: Fabric) -> Points:
     """A point in each face that has much of the drawing's contents, and so is no solid."""
-    holder = holder_of(faces.polygons, shapely.get_coordinates(fabric.contents))
-    counts = np.bincount(holder + 1, minlength=len(faces.polygons) + 1)[1:]
-    return faces.centres[
-        (counts > _MIN_FURNISHED_SHARE * counts.sum())
-        & (counts > _STRAY_CONTENTS)
-        & (shapely.area(faces.polygons) > _MIN_FURNISHED_HALL_M2)
-    ]
+    counts = count_within(faces.polygons, shapely.get_coordinates(fabric.contents))
+    is_furnished = (counts > _MIN_FURNISHED_SHARE * counts.sum()) & (counts > _STRAY_CONTENTS)
+    return faces.centres[is_furnished & (shapely.area(faces.polygons) > _MIN_FURNISHED_HALL_M2)]
 
 
 def _walls_and_fills(fabric: Fabric, labels: Points) -> tuple[Shapes, Shapes]:
     """A wide hatch over names or over other walls is a floor finish, not a wall."""
     fills = polygons_of(fabric.walls)
-    lines = single_parts(fabric.walls, 1)
+    lines = single_parts(fabric.walls, LINE)
     is_finish = ~is_narrow(fills, MAX_PIER_WIDTH_M)
     contents = shapely.STRtree(np.concatenate([shapely.points(labels), lines]))
     whole = shapely.area(shapely.box(*shapely.total_bounds(fabric.walls))) if is_finish.any() else 0
     for index in np.flatnonzero(is_finish):
-        is_finish[index] = fills[index].area > whole / _BOUNDS_PER_HATCH or len(
-            contents.query(fills[index].buffer(-_HATCH_INSET_M), "intersects")
-        )
+        if fills[index].area <= whole / _BOUNDS_PER_HATCH:
+            is_finish[index] = len(contents.query(fills[index].buffer(-_HATCH_INSET_M), "intersects"))
     solid = np.concatenate([fills[~is_finish], polygons_of(fabric.obstacles), closed_shapes(fabric.obstacles)])
     return np.concatenate([lines, fills if not len(lines) else fills[~is_finish], fabric.obstacles]), solid
 
@@ -253,7 +271,7 @@ def _rooms_between_partitions(
         along = faces.network[:, :1] + share * (faces.network[:, 1:] - faces.network[:, :1])
         beside = holder_of(faces.polygons[is_floor], (along + aside).reshape(-1, 2))
         is_partition |= (beside.reshape(-1, 2) >= 0).all(axis=1)
-    is_partition &= lengths_of(faces.network) > _MAX_CRUMB_M  # and no crumb that rounding left at a corner
+    is_partition &= lengths_of(faces.network) > _MAX_CRUMB_M
     rooms = faces.polygons[is_floor]
     if options.shared_edges == "open":
         drawn = shapely.STRtree(lines_of(np.concatenate([barriers.walls, barriers.glazing, barriers.doors])))

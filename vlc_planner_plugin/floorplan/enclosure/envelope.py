@@ -13,13 +13,12 @@ from scipy.sparse import csr_matrix
 from scipy.sparse.csgraph import breadth_first_order, maximum_flow
 from scipy.spatial import Delaunay
 
-from ...geometry.shapes import Flags, Points, Segments, Shapes, Values
+from ...geometry.shapes import Flags, Points, Segments, Shapes, Values, cross
 from ...progress import Progress
 from ..linework import (
     NO_SEGMENTS,
     clusters,
     components,
-    cross,
     directions_of,
     filled,
     gap_to,
@@ -90,9 +89,8 @@ def close_envelope(network: Segments, signs_of_use: Points, outdoors: Shapes, pr
         return first
     if shapely.area(building).sum() < _MIN_WALLED_SHARE * shapely.multipoints(network[:, 0]).convex_hull.area:
         return _find_closures(network, signs_of_use, outdoors, progress)  # a building of posts
-    return np.concatenate(
-        [first, _find_closures(add_lines(walled, network[is_post][is_free]), signs_of_use, outdoors, progress)]
-    )
+    with_posts = add_lines(walled, network[is_post][is_free])
+    return np.concatenate([first, _find_closures(with_posts, signs_of_use, outdoors, progress)])
 
 
 def _are_posts(network: Segments) -> Flags:
@@ -108,9 +106,8 @@ def _are_posts(network: Segments) -> Flags:
 def _find_closures(network: Segments, signs_of_use: Points, outdoors: Shapes, progress: Progress) -> Segments:
     enclosed = polygons_of(shapely.union_all(filled(faces_of(network))))
     progress.check()
-    exposed = network[
-        holder_of(shapely.buffer(enclosed, -_ENCLOSED_INSET_M, join_style="mitre"), network.mean(axis=1)) < 0
-    ]
+    interior = shapely.buffer(enclosed, -_ENCLOSED_INSET_M, join_style="mitre")
+    exposed = network[holder_of(interior, network.mean(axis=1)) < 0]
     if len(exposed) < 2:
         return NO_SEGMENTS
     mesh, walls = _Mesh(exposed, enclosed), shapely.STRtree(lines_of(network))
@@ -142,7 +139,7 @@ class _Mesh:
         delaunay = Delaunay(points + np.random.default_rng(0).uniform(-_JITTER_M, _JITTER_M, points.shape))
         self.corners = corners = points[delaunay.simplices]
         self.areas = np.abs(cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0])) / 2
-        self.is_far = (delaunay.simplices < 4).any(axis=1)
+        self.is_far = (delaunay.simplices < 4).any(axis=1)  # it has a corner of the box
         self.is_enclosed = holder_of(enclosed, corners.mean(axis=1)) >= 0
         # Each inner edge once: the triangles on its two sides, and its segment.
         self.one, corner = np.nonzero(delaunay.neighbors > np.arange(len(corners))[:, None])
@@ -160,9 +157,8 @@ def _without_alleys(mesh: _Mesh, inside: Flags, is_opening: Flags, signs_of_use:
     behind = np.where(inside[mesh.one], mesh.one, mesh.other)
     triangles = np.flatnonzero(inside)
     holders = holder_of(shapely.polygons(mesh.corners[triangles]), signs_of_use)
-    is_used = np.isin(
-        space, space[np.concatenate([triangles[holders[holders >= 0]], behind[is_boundary & is_opening]])]
-    )
+    used = np.concatenate([triangles[holders[holders >= 0]], behind[is_boundary & is_opening]])
+    is_used = np.isin(space, space[used])
     is_main = np.bincount(space, mesh.areas)[space] > rooms / 2
     return inside & (is_used | is_main | ~np.isin(space, space[behind[is_boundary]]))
 

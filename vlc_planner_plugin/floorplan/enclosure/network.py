@@ -38,6 +38,7 @@ def add_lines(network: Segments, *segment_arrays: Segments) -> Segments:
 
 
 def faces_of(network: Segments) -> Shapes:
+    """The polygons into which a network cuts the plane."""
     return polygons_of(shapely.polygonize(lines_of(network)))
 
 
@@ -51,12 +52,13 @@ def mend_network(segments: Segments) -> Segments:
 
 
 def trim_overshoots(network: Segments) -> Segments:
+    """The network without its short loose ends."""
     is_loose = _degrees(network) == 1
     return network[~(is_loose.any(axis=1) & (lengths_of(network) <= _MAX_OVERSHOOT_M))]
 
 
 def with_end_crosses(segments: Segments) -> Segments:
-    """With a small cross at each end, so that rounding cannot leave them short of the lines they end on."""
+    """The segments with a small cross at each end, so that rounding cannot leave them short of their lines."""
     ends = segments.reshape(-1, 1, 1, 2)
     arms = _END_CROSS_ARM_M * np.array([[[0, 0], way] for way in ((1, 0), (0, 1), (-1, 0), (0, -1))])
     return np.concatenate([segments[lengths_of(segments) > 0], (ends + arms).reshape(-1, 2, 2)])
@@ -77,9 +79,7 @@ def _loose_ends(network: Segments) -> Segments:
 def _joins(network: Segments, tails: Segments) -> Segments:
     """From each loose end to the nearest line that is not behind it."""
     tips, ahead = tails[:, 1], directions_of(tails)
-    tip, other = shapely.STRtree(lines_of(network)).query(
-        shapely.points(tips), predicate="dwithin", distance=_MAX_UNDERSHOOT_M
-    )
+    tip, other = shapely.STRtree(lines_of(network)).query(shapely.points(tips), "dwithin", _MAX_UNDERSHOOT_M)
     targets = nearest_on(network[other], tips[tip])
     gaps, onward = np.linalg.norm(targets - tips[tip], axis=1), ((targets - tips[tip]) * ahead[tip]).sum(axis=1)
     is_own = (network[other] == tips[tip, None]).all(axis=2).any(axis=1)

@@ -8,8 +8,8 @@ import numpy as np
 import shapely
 from scipy.spatial import cKDTree
 
-from ...geometry.shapes import Flags, Indices, Points, Segments, Shapes, Values
-from ..linework import components, cross, directions_of, gap_to, left_of, lengths_of, lines_of
+from ...geometry.shapes import Flags, Indices, Points, Segments, Shapes, Values, cross
+from ..linework import components, directions_of, gap_to, left_of, lengths_of, lines_of
 
 _FANS = 30  # directions, each searched in a frame of its own so that boxes fit tightly round its lines
 _SEAM_RAD = 0.127  # where directions wrap round; no building is drawn at this angle on purpose
@@ -22,6 +22,8 @@ _MAX_TAPER_M = 0.06  # by which the gap between two parallels may change along t
 
 
 class ParallelPairs(NamedTuple):
+    """Pairs of lines that run side by side. Each array has one entry for each pair."""
+
     one: Indices
     other: Indices
     offset: Values  # of the other, to the left of the one
@@ -42,7 +44,10 @@ def _angles(segments: Segments) -> Values:
 
 
 def join_collinear(segments: Segments, gap: float) -> tuple[Segments, Indices]:
-    """The segments joined where they go on in one line within `gap`, and the straight of each. Parallels agree."""
+    """Join the segments that go on in one line within `gap`. Returns those lines, and the one of each segment.
+
+    Parallel lines come out pointing the same way.
+    """
     if not len(segments):
         return segments, np.zeros(0, dtype=int)
     angles = _angles(segments)
@@ -89,9 +94,8 @@ def find_parallels(first: Segments, second: Segments, reach: float, beyond: floa
     slope = (aside[:, 1] - aside[:, 0]) / (along[:, 1] - along[:, 0])
     offset = aside[:, 0] + slope * ((start + end) / 2 - along[:, 0])
     is_parallel = (np.abs(slope) < _MAX_PARALLEL_SLOPE) & (np.abs(slope) * (end - start) < _MAX_TAPER_M)
-    return ParallelPairs(one, other, offset, start, end).where(
-        is_parallel & (np.abs(offset) <= reach) & (end - start > -beyond)
-    )
+    is_beside = (np.abs(offset) <= reach) & (end - start > -beyond)
+    return ParallelPairs(one, other, offset, start, end).where(is_parallel & is_beside)
 
 
 def _boxes(segments: Segments, fans: Values, pitch: float, margins: tuple[float, float]) -> Shapes:

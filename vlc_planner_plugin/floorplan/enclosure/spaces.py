@@ -30,6 +30,8 @@ _MAX_ISLAND_FACES = 3  # more faces side by side are a group of rooms
 
 @dataclass(frozen=True)
 class Faces:
+    """The polygons into which a network cuts the plane, and how they lie along its segments."""
+
     network: Segments
     polygons: Shapes
     sides: Indices  # the face to the left and to the right of each segment; -1 is the outside
@@ -53,7 +55,7 @@ class Faces:
         return np.append(values, np.array(outside, dtype=values.dtype))[self.sides]
 
     def boundary_share(self, counts: Flags) -> Values:
-        """The share of each face's rim that counts; `counts` has a flag for each side of each segment."""
+        """The share of each face's boundary that counts; `counts` has a flag for each side of each segment."""
         lengths = np.repeat(lengths_of(self.network) * (self.sides[:, 0] != self.sides[:, 1]), 2)
         face, size = self.sides.ravel() + 1, len(self.polygons) + 1
         counted, whole = (np.bincount(face, weights, size)[1:] for weights in (lengths * counts.ravel(), lengths))
@@ -86,13 +88,11 @@ def solid_faces(
     is_pier = _is_island(faces, is_body)
     if outlined:
         is_pier |= is_shape & (faces.boundary_share(is_wall[:, None] & (space[:, ::-1] > 0)) > _MIN_BARE_SHARE)
-    is_pier |= (
-        is_bare & is_narrow(polygons, MAX_PIER_WIDTH_M)
-        if is_double
-        else is_bare & is_shape & (areas < _MAX_SINGLE_LINE_PIER_M2)
-    )
     if is_double:
+        is_pier |= is_bare & is_narrow(polygons, MAX_PIER_WIDTH_M)
         is_pier |= is_bare & is_shape & is_narrow(polygons, _MAX_CLOSED_PIER_WIDTH_M)
+    else:
+        is_pier |= is_bare & is_shape & (areas < _MAX_SINGLE_LINE_PIER_M2)
     return is_body | (could_be_pier & is_pier)
 
 

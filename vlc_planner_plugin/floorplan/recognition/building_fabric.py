@@ -1,4 +1,4 @@
-"""One reading of a sheet: with these roles and this unit, which lines are the fabric of the building."""
+"""Which lines of a sheet are the fabric of the building, for one choice of layers and unit."""
 
 from __future__ import annotations
 
@@ -52,7 +52,11 @@ _BAND_SMOOTHING_M = 10 * GRID_M  # takes out the steps that snapping leaves wher
 
 
 class ClassifiedDrawing:
-    """In metres about a point in the building. `kinds` has the field of `Fabric`, or "", for each segment of `table`."""
+    """A sheet with each of its segments classified, for one choice of layers and unit.
+
+    Lengths are metres about a point in the building. `kinds` has the field of `Fabric`, or "", for each segment of
+    `table`.
+    """
 
     def __init__(
         self,
@@ -64,27 +68,26 @@ class ClassifiedDrawing:
         *,
         take_all: bool = False,
     ) -> None:
-        """A `bold` reading takes every layer that could be walls, and not only those that the first walls need."""
+        """With `take_all`, every layer that could be walls is taken, and not only those that the first walls need."""
         self.facts, self.roles, self.options, self.progress = facts, roles, options, progress
         self.kinds = roles.kinds(facts.sheet)[facts.table.stroke].astype("U9")
-        home = np.round(
-            np.median(facts.table.segments[np.isin(self.kinds, STRUCTURE), 0], axis=0) * scale, _ORIGIN_DECIMALS
-        )
+        middle = np.median(facts.table.segments[np.isin(self.kinds, STRUCTURE), 0], axis=0)
+        home = np.round(middle * scale, _ORIGIN_DECIMALS)
         self.to_metres = Affine(scale, 0, 0, scale, *-home)
         self.to_floor = Affine(x0=-self.to_metres.x0, y0=-self.to_metres.y0)  # to metres about the drawing's origin
         self.table, self.labels = facts.table.transform(self.to_metres), facts.labels.transform(self.to_metres)
         self.swings = facts.swings.transform(self.to_metres).of_door_size(ajar=facts.doors.are_ajar)
         self.is_swing = self.swings.segment_flags(len(self.table))
         self.is_edge = np.zeros(len(self.table), dtype=bool)  # single lines that were left out among double ones
-        self.derived: list[
-            tuple[str, str, Shapes]
-        ] = []  # fabric that is no drawn line: its kind, its layer, its shapes
-        self.taken_layers: list[FurtherWalls] = []
+        self.derived: list[tuple[str, str, Shapes]] = []  # fabric that is no drawn line: its kind, layer and shapes
+        self.taken_layers: list[FurtherWalls] = []  # layers that were added to the walls for their shape
         self.spare_layers: list[FurtherWalls] = []  # layers that could be walls, and were not taken
         self.guesses: list[Finding] = []
         self.warnings: list[Finding] = []
-        self.unoutlined_m2 = 0.0  # m² within the walls that room outlines leave out
-        self.is_mixed = self.is_banded = self.is_cut = False
+        self.unoutlined_m2 = 0.0  # within the walls, but left out by the room outlines
+        self.is_mixed = False  # a wall layer holds much besides walls
+        self.is_banded = False  # so its double lines were picked out
+        self.is_cut = False  # the extent runs through the building
         self._drop_strays()
         self._filter_walls()
         self._filter_openings()
@@ -103,6 +106,7 @@ class ClassifiedDrawing:
 
     @cached_property
     def structure(self) -> Segments:
+        """The walls, glazing, doors and outlines: all that may bound a room."""
         return np.concatenate([self.walls, self.table.segments[np.isin(self.kinds, ("rooms", "outline", "doors"))]])
 
     @property
@@ -116,15 +120,14 @@ class ClassifiedDrawing:
         middles = self.table.segments[self.is_unclassified & (self.table.lengths < _MAX_CONTENT_LINE_M)].mean(axis=1)
         if len(walls := self.walls) and len(middles):
             middles = middles[np.unique(np.floor(_THINNING_CELLS_PER_M * middles) @ (1, 1j), return_index=True)[1]]
-            near = shapely.STRtree(lines_of(walls)).query_nearest(
-                shapely.points(middles), _WALL_DETAIL_REACH_M, all_matches=False
-            )[0]
+            tree = shapely.STRtree(lines_of(walls))
+            near = tree.query_nearest(shapely.points(middles), _WALL_DETAIL_REACH_M, all_matches=False)[0]
             middles = np.delete(middles, near, axis=0)
         return middles[np.unique(np.floor(middles) @ (1, 1j), return_index=True)[1]]
 
     @cached_property
     def doors(self) -> Segments:
-        """Every door on the sheet, shut, whether or not this reading has a wall for it."""
+        """Every door on the sheet, shut, whether or not the chosen layers have a wall for it."""
         doors = self.facts.doors.transform(self.to_metres).of_door_size(ajar=True)
         is_line = self.table.is_shown & ~self.table.is_dashed & ~self.is_swing & (self.table.lengths > MIN_JAMB_LINE_M)
         is_hung, shut = doors.fit_to_walls(self.table.segments[is_line])
@@ -168,10 +171,9 @@ class ClassifiedDrawing:
         require_plausible_size(shapely.linestrings(corners), way_out)
 
     def _filter_walls(self) -> None:
-        """Layers that are named for walls are sifted together, and so are the others. Columns are taken as drawn."""
-        openings = self.table.segments[
-            np.isin(self.kinds, ("windows", "openings")) & (self.table.lengths > _MIN_OPENING_LINE_M)
-        ]
+        """Layers that are named for walls are filtered together, and so are the others. Columns are taken as drawn."""
+        is_opening = np.isin(self.kinds, ("windows", "openings")) & (self.table.lengths > _MIN_OPENING_LINE_M)
+        openings = self.table.segments[is_opening]
         for wanted in (("wall",), ("", "other", "room", "outline", "door", "window", "opening")):
             layers = [layer for layer in self.table.layers if meaning_of(layer) in wanted]
             chosen = np.flatnonzero((self.kinds == "walls") & self.table.on(layers))
@@ -194,7 +196,7 @@ class ClassifiedDrawing:
                 self.is_banded = True
                 self._add_bands("walls", table.layers[np.bincount(table.layer).argmax()], found.bands)
             if found.furniture or table.lengths[found.is_clutter | found.is_edge].sum() > _MAX_QUIET_CLUTTER_M:
-                self.guesses.append(_report_clutter(found.furniture))
+                self.guesses.append(_clutter_finding(found.furniture))
 
     def _filter_openings(self) -> None:
         """Furniture may share a layer with doors or windows, and stands away from the walls."""
@@ -211,9 +213,8 @@ class ClassifiedDrawing:
     def _drop_frame(self) -> None:
         """A frame may share a layer with the walls."""
         drawn = np.flatnonzero(self.kinds == "walls")
-        if self.options.extent or any(
-            meaning_of(self.table.layers[layer]) == "wall" for layer in set(self.table.layer[drawn])
-        ):
+        layers = (self.table.layers[layer] for layer in set(self.table.layer[drawn]))
+        if self.options.extent or any(meaning_of(layer) == "wall" for layer in layers):
             return
         shapes = np.concatenate([as_array([]), *(shapes for _, _, shapes in self.derived)])
         made = [segments_of(shapes[index, None]) for index in range(len(shapes))]
@@ -271,17 +272,14 @@ class ClassifiedDrawing:
             else:
                 self._add_bands(f"{role}s", layer, found.bands)
             walls = self.walls
-            unplaced_doors, tree = (
-                unplaced_doors[~unplaced_doors.fit_to_walls(walls)[0]],
-                shapely.STRtree(lines_of(walls)),
-            )
+            tree = shapely.STRtree(lines_of(walls))
+            unplaced_doors = unplaced_doors[~unplaced_doors.fit_to_walls(walls)[0]]
 
     def _find_openings(self) -> None:
         """Doors and windows that are drawn among other things."""
         if "window" not in self.roles.given:
-            gaps = windows_in(
-                self.walls, self.table[self.is_unclassified & ~self.table.is_fill], self.swings.radii[:, 0, 0]
-            )
+            others = self.table[self.is_unclassified & ~self.table.is_fill]
+            gaps = windows_in(self.walls, others, self.swings.radii[:, 0, 0])
             self.derived.append(("windows", "", lines_of(gaps)))
         loose = self.swings[self.kinds[self.swings.arcs] == ""]
         if "door" in self.roles.given:
@@ -315,12 +313,10 @@ class ClassifiedDrawing:
         return found + self.derived
 
     def trace_strokes(self, strokes: Indices) -> Shapes:
-        """With their curves followed as closely as the options ask."""
+        """Some strokes of the sheet in metres, with their curves followed as closely as the options ask."""
         sheet = self.facts.sheet
-        shapes, tolerance = (
-            sheet.geometries[strokes],
-            TRACING_SHARE * self.options.curve_tolerance / self.to_metres.scale,
-        )
+        shapes = sheet.geometries[strokes]
+        tolerance = TRACING_SHARE * self.options.curve_tolerance / self.to_metres.scale
         for index in np.flatnonzero(_FIRST_TRACING_SHARE * shapely.length(shapes) > tolerance):
             if sheet.strokes[strokes[index]].curve is not None:
                 self.progress.check()
@@ -328,6 +324,7 @@ class ClassifiedDrawing:
         return self.to_metres.apply(shapes)
 
     def fabric(self) -> Fabric:
+        """The pieces by their kind, cut to the extent, as `find_spaces` takes them."""
         lots = defaultdict(list)
         for kind, _, shapes in self.pieces:
             lots[kind].append(shapes)
@@ -367,6 +364,7 @@ class ClassifiedDrawing:
         return {kind: shapes[~shapely.is_empty(shapes)] for kind, shapes in clipped.items()}
 
     def backdrop(self) -> list[Wall]:
+        """The pieces as the lines that are shown behind the floor."""
         return [
             wall
             for kind, layer, shapes in self.pieces
@@ -374,7 +372,7 @@ class ClassifiedDrawing:
         ]
 
 
-def _report_clutter(furniture: int) -> Finding:
+def _clutter_finding(furniture: int) -> Finding:
     return Finding(
         "wall-layer-clutter",
         "Left out of the wall layers: {pieces} of furniture, and lines that mark the floor or the paper."

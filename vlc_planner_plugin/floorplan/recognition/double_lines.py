@@ -10,7 +10,7 @@ import shapely
 
 from ...geometry.shapes import Flags, Points, Segments, Shapes, Values
 from ..enclosure.parallels import ParallelPairs, find_parallels, join_collinear, paired_share, strip_corners
-from ..linework import NO_SEGMENTS, as_array, is_near, lengths_of, weighted_median
+from ..linework import NO_SEGMENTS, are_ends_near, as_array, lengths_of, weighted_median
 
 _MIN_THICKNESS_M = 0.015  # two lines that are closer are one, drawn twice
 MAX_WALL_M = 0.46  # the thickest ordinary wall; a worktop or a cupboard is deeper
@@ -55,6 +55,8 @@ _TOUCH_M = 0.03  # a band that ends this near to a wall meets it
 
 @dataclass(frozen=True)
 class Bands:
+    """Stretches of wall, each the strip between its two faces."""
+
     corners: Points  # (n, 4, 2): along one face, and back along the other
     is_face: Flags  # of the segments that were searched
 
@@ -92,36 +94,29 @@ NO_BANDS = Bands(np.zeros((0, 4, 2)), np.zeros(0, dtype=bool))
 
 
 def find_bands(segments: Segments, doors: Segments = NO_SEGMENTS) -> Bands:
-    """`doors` are shut, and may be windows too."""
+    """Find the walls that are drawn as two lines. The `doors` hold short walls in place; they may be windows too."""
     usable = np.flatnonzero(lengths_of(segments) > _MIN_FACE_M)
     # A wall's face is broken wherever another wall meets it.
     lines, _ = join_collinear(segments[usable], MAX_WALL_M)
     lines = lines[np.unique(np.round(lines.reshape(-1, 4) / _SAME_LINE_M), axis=0, return_index=True)[1]]
     pairs = find_parallels(lines, lines, _MAX_MASONRY_M)
-    pairs = pairs.where(
-        (pairs.offset > _MIN_THICKNESS_M) & (pairs.overlap > np.maximum(_MIN_OVERLAP_M, _MIN_ASPECT * pairs.offset))
-    )
+    pairs = pairs.where(pairs.offset > _MIN_THICKNESS_M)
+    pairs = pairs.where(pairs.overlap > np.maximum(_MIN_OVERLAP_M, _MIN_ASPECT * pairs.offset))
     is_thin = pairs.offset <= MAX_WALL_M
     is_long = pairs.overlap > np.maximum(_LONG_BAND_M, _SLENDER_ASPECT * pairs.offset)
     # A worktop lies along a wall, of which one face is taken already.
     thin = pairs.where(is_thin & is_long & (pairs.offset > _MIN_BACKING_WALL_M))
-    is_taken = (paired_share(lines, thin) > _MIN_TAKEN_SHARE) | (
-        paired_share(lines, _swap_pairs(lines, thin)) > _MIN_TAKEN_SHARE
-    )
+    is_taken = paired_share(lines, thin) > _MIN_TAKEN_SHARE
+    is_taken |= paired_share(lines, _swap_pairs(lines, thin)) > _MIN_TAKEN_SHARE
     is_possible = is_thin | ~(is_taken[pairs.one] | is_taken[pairs.other])
     pairs, is_thin, is_long = pairs.where(is_possible), is_thin[is_possible], is_long[is_possible]
 
-    is_pier = (
-        is_thin
-        & (pairs.overlap > np.maximum(_MIN_PIER_M, _MIN_PIER_ASPECT * pairs.offset))
-        & (pairs.offset > _MIN_PIER_THICKNESS_M)
-    )
-    usual = _share_as_thick(
-        pairs.offset, pairs.overlap * np.minimum(pairs.overlap, _MAX_WEIGHT_PER_M) * (is_long + _PIER_WEIGHT * is_pier)
-    )
-    is_wall = np.where(
-        is_thin, (usual > _USUAL_SHARE) & (is_long | (pairs.offset > _MIN_SOLID_WALL_M)), usual > _USUAL_MASONRY_SHARE
-    )
+    is_pier = is_thin & (pairs.offset > _MIN_PIER_THICKNESS_M)
+    is_pier &= pairs.overlap > np.maximum(_MIN_PIER_M, _MIN_PIER_ASPECT * pairs.offset)
+    weights = pairs.overlap * np.minimum(pairs.overlap, _MAX_WEIGHT_PER_M) * (is_long + _PIER_WEIGHT * is_pier)
+    usual = _share_as_thick(pairs.offset, weights)
+    is_no_panel = is_long | (pairs.offset > _MIN_SOLID_WALL_M)
+    is_wall = np.where(is_thin, (usual > _USUAL_SHARE) & is_no_panel, usual > _USUAL_MASONRY_SHARE)
     is_wall |= is_thin & (pairs.overlap > _SURE_BAND_M)
     chosen = np.flatnonzero(is_wall)[_are_outermost(lines, pairs.where(is_wall))]
     corners = strip_corners(lines, _extend_into_corners(lines, pairs.where(chosen)))
@@ -139,9 +134,8 @@ def _are_outermost(lines: Segments, pairs: ParallelPairs) -> Flags:
     found = np.ones(len(pairs.one), dtype=bool)
     for seen in (pairs, _swap_pairs(lines, pairs)):
         order = np.argsort(-pairs.offset, kind="stable")
-        stretches = np.column_stack(
-            [seen.one, np.round(seen.start / _SAME_STRETCH_M), np.round(seen.end / _SAME_STRETCH_M)]
-        )[order]
+        start, end = np.round(seen.start / _SAME_STRETCH_M), np.round(seen.end / _SAME_STRETCH_M)
+        stretches = np.column_stack([seen.one, start, end])[order]
         found &= np.isin(np.arange(len(found)), order[np.unique(stretches, axis=0, return_index=True)[1]])
     return found
 
@@ -150,14 +144,12 @@ def _are_anchored(corners: Points, is_long: Flags, doors: Segments) -> Flags:
     """A short band is a wall if it is in line with a wall, a door or its like, or is slender and meets a wall."""
     bands, found = Bands(corners, is_long), is_long.copy()
     is_slender = bands.lengths > _SLENDER_ASPECT * bands.thicknesses
-    piers = np.flatnonzero(
-        ~is_long & (bands.lengths > np.maximum(_MIN_ROW_PIER_M, _MIN_ROW_PIER_ASPECT * bands.thicknesses))
-    )
+    shortest = np.maximum(_MIN_ROW_PIER_M, _MIN_ROW_PIER_ASPECT * bands.thicknesses)
+    piers = np.flatnonzero(~is_long & (bands.lengths > shortest))
     row = find_parallels(bands.axes[piers], bands.axes[piers], _SAME_THICKNESS_M, _MAX_WINDOW_M)
     is_like = np.abs(bands.thicknesses[piers[row.one]] - bands.thicknesses[piers[row.other]]) < _SAME_THICKNESS_M
-    found[piers] |= (
-        np.bincount(row.one[is_like & (row.overlap < -_MIN_WINDOW_M)], minlength=len(piers)) >= _MIN_ROW_NEIGHBOURS
-    )
+    neighbours = np.bincount(row.one[is_like & (row.overlap < -_MIN_WINDOW_M)], minlength=len(piers))
+    found[piers] |= neighbours >= _MIN_ROW_NEIGHBOURS
     for _ in range(_MAX_ROUNDS):
         short, walls = np.flatnonzero(~found), np.flatnonzero(found)
         pairs = find_parallels(bands.axes[short], bands.axes[walls], MAX_WALL_M / 2, _MAX_WINDOW_M)
@@ -167,7 +159,7 @@ def _are_anchored(corners: Points, is_long: Flags, doors: Segments) -> Flags:
         found[short[pairs.one[pairs.overlap < _MAX_DOOR_OVERLAP_M]]] = True
         slender = short[is_slender[short]]
         tree = shapely.STRtree(bands.where(found).polygons())
-        found[slender[is_near(tree, bands.axes[slender].reshape(-1, 2), _TOUCH_M).reshape(-1, 2).any(axis=1)]] = True
+        found[slender[are_ends_near(tree, bands.axes[slender], _TOUCH_M).any(axis=1)]] = True
     return found
 
 
@@ -179,11 +171,11 @@ def _swap_pairs(lines: Segments, pairs: ParallelPairs) -> ParallelPairs:
 
 
 def _share_as_thick(thicknesses: Values, weights: Values) -> Values:
+    """For each thickness, the share of the weight that has the same one."""
     order = np.argsort(thicknesses)
     running = np.append(0, np.cumsum(weights[order]))
-    low, high = (
-        np.searchsorted(thicknesses[order], thicknesses + step) for step in (-_SAME_THICKNESS_M, _SAME_THICKNESS_M)
-    )
+    low = np.searchsorted(thicknesses[order], thicknesses - _SAME_THICKNESS_M)
+    high = np.searchsorted(thicknesses[order], thicknesses + _SAME_THICKNESS_M)
     return (running[high] - running[low]) / max(running[-1], 1e-9)
 
 

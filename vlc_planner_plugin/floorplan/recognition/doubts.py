@@ -14,7 +14,18 @@ from ...geometry.shapes import Shapes
 from ..enclosure import Enclosure
 from ..enclosure.enclosing import MIN_SOLID_ROOM_WIDTH_M
 from ..import_notes import GAP_REACH_M
-from ..linework import as_array, clusters, holder_of, hulls_of, is_narrow, is_near, lengths_of, lines_of, polygons_of
+from ..linework import (
+    are_ends_near,
+    as_array,
+    clusters,
+    holder_of,
+    hulls_of,
+    is_narrow,
+    is_near,
+    lengths_of,
+    lines_of,
+    polygons_of,
+)
 from ..service_area import Doubt
 from .floor_choice import ASIDE, OUTDOORS, FloorChoice
 from .interpretations import Interpretation
@@ -112,13 +123,10 @@ def find_doubts(
 
 class _FloorReview:
     def __init__(self, interpretation: Interpretation, choice: FloorChoice, floor: Enclosure, plans: Shapes) -> None:
-        self.interpretation, self.drawing, self.choice, self.floor, self.plans = (
-            interpretation,
-            interpretation.drawing,
-            choice,
-            floor,
-            plans,
-        )
+        self.interpretation, self.drawing = interpretation, interpretation.drawing
+        self.choice, self.floor, self.plans = choice, floor, plans
+        self.outer_edge_m = lengths_of(interpretation.spaces.outer_edge).sum()
+        self.perimeter_m = shapely.length(floor.parts).sum()
         self.whole = self.place([shapely.box(*shapely.total_bounds(floor.parts))])
         self.census = self.drawing.facts.sheet.census()
 
@@ -172,12 +180,8 @@ class _FloorReview:
                 area_m2=float(shapely.area(aside).sum()),
                 at=self.point_in(largest),
             )
-            yield WeightedDoubt(
-                0.0
-                if len(self.drawing.doors) > FEW_DOORS
-                else _MIN_GRAVE_WEIGHT * self.share(aside) / _GRAVE_ASIDE_SHARE,
-                finding,
-            )
+            weight = _MIN_GRAVE_WEIGHT * self.share(aside) / _GRAVE_ASIDE_SHARE
+            yield WeightedDoubt(0.0 if len(self.drawing.doors) > FEW_DOORS else weight, finding)
         if self.drawing.is_cut:
             finding = Finding(
                 "extent-cuts-walls", "The extent cuts through walls, so its edge is taken as a wall there."
@@ -243,26 +247,20 @@ class _FloorReview:
             at=self.point_in(lines[widths.argmax()]),
         )
         # A bare door or window is closed where it must be. A long closure is a guess at the building's shape.
-        guessed = (
-            (widths[widths > _MAX_BARE_OPENING_M] ** 2).sum()
-            / self.floor.area
-            * (_GARAGE_DOOR_FACTOR if widths.max() < _MAX_GARAGE_DOOR_M else 1)
-        )
-        by_length = _GAP_LENGTH_WEIGHT * widths.sum() / lengths_of(self.interpretation.spaces.outer_edge).sum()
+        guessed = (widths[widths > _MAX_BARE_OPENING_M] ** 2).sum() / self.floor.area
+        guessed *= _GARAGE_DOOR_FACTOR if widths.max() < _MAX_GARAGE_DOOR_M else 1
+        by_length = _GAP_LENGTH_WEIGHT * widths.sum() / self.outer_edge_m
         yield WeightedDoubt(max(guessed / _GAP_WIDTH_PER_DEPTH, by_length), finding)
 
     def check_unused_walls(self) -> Iterator[WeightedDoubt]:
         drawing, near = self.drawing, shapely.STRtree(shapely.buffer(self.plans, _PLAN_MARGIN_M))
         unused = drawing.structure[self.interpretation.is_unused]
         fills = polygons_of(shape for kind, _, shapes in drawing.pieces if kind == "walls" for shape in shapes)
-        cores = shapely.STRtree(
-            np.concatenate([self.interpretation.spaces.solids, fills[~is_narrow(fills, MIN_SOLID_ROOM_WIDTH_M)]])
-        )
+        wide_fills = fills[~is_narrow(fills, MIN_SOLID_ROOM_WIDTH_M)]
+        cores = shapely.STRtree(np.concatenate([self.interpretation.spaces.solids, wide_fills]))
         unused = unused[is_near(near, unused.mean(axis=1), 0) & ~is_near(cores, unused.mean(axis=1), _CORE_REACH_M)]
-        if (
-            len(unused)
-            and (share := lengths_of(unused).sum() / lengths_of(drawing.structure).sum()) > _MAX_UNUSED_WALL_SHARE
-        ):
+        share = lengths_of(unused).sum() / lengths_of(drawing.structure).sum() if len(unused) else 0.0
+        if share > _MAX_UNUSED_WALL_SHARE:
             hulls = hulls_of(unused, clusters(unused, _UNUSED_WALL_GAP_M))
             worst = hulls[shapely.area(hulls).argmax()]
             finding = Finding(
@@ -345,21 +343,15 @@ class _FloorReview:
                 place=self.whole,
             )
             # Where windows are not drawn, nothing tells a balcony from a room.
-            is_shut = (
-                lengths_of(self.interpretation.gaps).sum()
-                < _MAX_GAP_SHARE * lengths_of(self.interpretation.spaces.outer_edge).sum()
-            )
-            yield WeightedDoubt(
-                0.0 if self.is_confirmed and is_shut and not self._cuts_rooms() else _MIXED_LAYER_WEIGHT, finding
-            )
+            is_shut = lengths_of(self.interpretation.gaps).sum() < _MAX_GAP_SHARE * self.outer_edge_m
+            is_safe = self.is_confirmed and is_shut and not self._cuts_rooms()
+            yield WeightedDoubt(0.0 if is_safe else _MIXED_LAYER_WEIGHT, finding)
 
     def check_spare_layers(self) -> Iterator[WeightedDoubt]:
         for spare in self.drawing.spare_layers:
             axes = spare.bands.axes[spare.bands.thicknesses < _MIN_COUNTER_DEPTH_M]
             inside = axes[holder_of(self.floor.parts, axes.mean(axis=1)) >= 0]
-            if (length := lengths_of(inside).sum()) > _MAX_SPARE_WALL_SHARE * shapely.length(
-                self.floor.parts
-            ).sum() / 2:
+            if (length := lengths_of(inside).sum()) > _MAX_SPARE_WALL_SHARE * self.perimeter_m / 2:
                 finding = Finding(
                     "possible-wall-layer",
                     "The layer {layer} has {length_m:.0f} m of double lines on the floor, such as at {at}",
@@ -381,8 +373,6 @@ class _FloorReview:
         lines = table.segments[self.drawing.is_edge & (table.lengths > _MIN_PARTITION_M)]
         lines = lines[holder_of(self.floor.parts, lines.mean(axis=1)) >= 0]
         walls = shapely.STRtree(lines_of(self.drawing.structure))
-        is_held = is_near(walls, lines.reshape(-1, 2), _TOUCH_M).reshape(-1, 2).all(axis=1)
+        is_held = are_ends_near(walls, lines, _TOUCH_M).all(axis=1)
         is_free = ~is_near(walls, lines.mean(axis=1), _MIN_PARTITION_CLEARANCE_M)
-        return bool(
-            lengths_of(lines[is_held & is_free]).sum() > _MAX_CUTTING_SHARE * shapely.length(self.floor.parts).sum()
-        )
+        return bool(lengths_of(lines[is_held & is_free]).sum() > _MAX_CUTTING_SHARE * self.perimeter_m)

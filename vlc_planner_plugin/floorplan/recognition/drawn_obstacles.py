@@ -42,17 +42,18 @@ _MIN_BEAM_RATIO = 0.4  # of the length of its bands to that of its lines, which 
 def layer_obstacles(
     drawing: ClassifiedDrawing, layers: dict[str, tuple[float | None, float | None]], parts: Shapes
 ) -> list[Obstacle]:
-    """An entity with a thickness has its own heights, and any other those given for its layer."""
+    """The obstacles on the floor that are drawn on these layers, each of which has a base and a top.
+
+    An entity with a thickness has its own heights, and any other those of its layer.
+    """
     sheet, scale = drawing.facts.sheet, drawing.to_metres.scale
     lots: dict[tuple[str, float, float], list[int]] = defaultdict(list)
     for index in np.unique(drawing.table.stroke[drawing.table.on(list(layers))]):
         stroke = sheet.strokes[index]
         base, top = layers[stroke.layer]
         if stroke.top > stroke.base and 0 < stroke.top * scale <= _MAX_HEIGHT_M:
-            base, top = (
-                max(round(stroke.base * scale, _HEIGHT_DECIMALS), 0.0),
-                round(stroke.top * scale, _HEIGHT_DECIMALS),
-            )
+            base = max(round(stroke.base * scale, _HEIGHT_DECIMALS), 0.0)
+            top = round(stroke.top * scale, _HEIGHT_DECIMALS)
         elif base is None and top is None:
             raise InputError(
                 Message(
@@ -81,12 +82,12 @@ def _footprints(shapes: Shapes, tolerance: float) -> Shapes:
     body = shapely.union_all(polygons_of(np.concatenate([polygons_of(shapes), solid, bands])))
     rest = single_parts(shapely.difference(lines, body.buffer(_ON_BODY_M)), LINE)
     rest = rest[shapely.length(rest) > _MIN_SCREEN_M]
-    return polygons_of(
-        shapely.simplify(shapely.union_all([body, *thickened(rest)]), min(tolerance, _MAX_SIMPLIFYING_M))
-    )
+    whole = shapely.union_all([body, *thickened(rest)])
+    return polygons_of(shapely.simplify(whole, min(tolerance, _MAX_SIMPLIFYING_M)))
 
 
 def named_heights(drawing: ClassifiedDrawing) -> dict[str, tuple[float | None, float | None]]:
+    """The base and the top that the options give for each layer of obstacles; None where one is not given."""
     sheet = drawing.facts.sheet
     return {
         layer: (base, top)
@@ -96,6 +97,7 @@ def named_heights(drawing: ClassifiedDrawing) -> dict[str, tuple[float | None, f
 
 
 def lintel_obstacles(doorways: Shapes, height: float) -> list[Obstacle]:
+    """The wall over each open doorway, from that height to the ceiling."""
     return [Obstacle(strip, height, math.inf, "lintel") for strip in doorways]
 
 
@@ -108,17 +110,12 @@ def suggest_obstacles(drawing: ClassifiedDrawing, parts: Shapes, taken: set[str]
     for layer, own in table.by_layer(is_on_floor).items():
         if layer in taken or table.lengths[own].sum() < _MIN_LAYER_LINE_M:
             continue
-        is_raised = (
-            np.mean([sheet.strokes[index].top > sheet.strokes[index].base for index in table.stroke[own]])
-            > _MIN_RAISED_SHARE
-        )
+        strokes = (sheet.strokes[index] for index in table.stroke[own])
+        is_raised = np.mean([stroke.top > stroke.base for stroke in strokes]) > _MIN_RAISED_SHARE
         kind = obstacle_kind(layer) or ("partitions" if layer in double else "")
         if not kind and not meaning_of(layer) and table.is_dashed[own].mean() > _MIN_DASHED_SHARE:
-            kind = (
-                "beams"
-                if find_bands(table.segments[own]).lengths.sum() > _MIN_BEAM_RATIO * table.lengths[own].sum()
-                else ""
-            )
+            paired = find_bands(table.segments[own]).lengths.sum()
+            kind = "beams" if paired > _MIN_BEAM_RATIO * table.lengths[own].sum() else ""
         if kind or is_raised:
             found.append(f"{layer} ({kind or 'things with a height'})")
             pasted.append(layer if is_raised else f"{layer}={_HEIGHTS[kind]}")

@@ -66,6 +66,8 @@ _INCLUDED_MARGIN_M = 0.1  # beyond half the least width, so that a point within 
 
 @dataclass
 class FloorChoice:
+    """The spaces that are floor, those that are not, and those that are in doubt."""
+
     rooms: list[Polygon] = field(default_factory=list)
     excluded: list[Excluded] = field(default_factory=list)
     suspects: list[Doubt] = field(default_factory=list)  # floor that may be outdoors, and why
@@ -80,7 +82,7 @@ class FloorChoice:
 
 
 def choose_spaces(interpretation: Interpretation, plans: Shapes) -> FloorChoice:
-    """`plans` are the hulls of the views that are plans."""
+    """Decide which of the enclosed spaces are the floor. `plans` are the hulls of the views that are plans."""
     spaces, options = interpretation.spaces, interpretation.drawing.options
     choice = FloorChoice(solids=[solid for solid in spaces.solids if shapely.intersects(plans, solid).any()])
     is_aside = ~shapely.intersects(shapely.union_all(plans), spaces.rooms)
@@ -108,9 +110,8 @@ def _without_open_walls(rooms: Shapes, interpretation: Interpretation) -> Shapes
     drawing = interpretation.drawing
     faces = drawing.table.segments[(drawing.kinds == "walls") & (drawing.table.lengths > _MIN_OPEN_WALL_M)]
     pairs = find_parallels(faces, faces, MAX_WALL_M)
-    corners = strip_corners(
-        faces, pairs.where((pairs.offset > drawing.options.min_width) & (pairs.overlap > _MIN_OPEN_WALL_M))
-    )
+    is_body = (pairs.offset > drawing.options.min_width) & (pairs.overlap > _MIN_OPEN_WALL_M)
+    corners = strip_corners(faces, pairs.where(is_body))
     bodies = shapely.polygons(corners[holder_of(rooms, corners.mean(axis=1)) >= 0])
     if not len(bodies) or drawing.options.min_width < MAX_WALL_M / 2:
         return rooms
@@ -122,9 +123,8 @@ def _drop_outdoors(choice: FloorChoice, interpretation: Interpretation) -> None:
     parts = as_array(choice.rooms)
     openings = lines_of(gaps_in(segments_of(parts), _BARE_OPENING_WIDTHS_M))
     openings = openings[holder_of(parts, shapely.get_coordinates(shapely.centroid(openings))) >= 0]
-    cut = without(
-        parts, shapely.buffer(openings, _CUT_HALF_WIDTH_M, cap_style="square"), interpretation.drawing.progress
-    )
+    cuts = shapely.buffer(openings, _CUT_HALF_WIDTH_M, cap_style="square")
+    cut = without(parts, cuts, interpretation.drawing.progress)
     rooms, owner = shapely.get_parts(cut, return_index=True)
     is_room = ~is_narrow(rooms, _MIN_ROOM_WIDTH_M) & (shapely.area(rooms) >= MIN_SPACE_M2)
     rooms, owner = rooms[is_room], owner[is_room]
@@ -158,26 +158,19 @@ def _terraces_beside_building(spaces: Spaces, drawing: ClassifiedDrawing) -> lis
     """The terraces and balconies that are edged by lines which were never taken for walls."""
     is_named = drawing.on_outdoor_layer
     spare = [each.bands.faces for each in drawing.spare_layers]
-    edges = np.concatenate(
-        [drawing.table.segments[(drawing.is_edge | is_named) & (drawing.table.lengths > _MIN_EDGE_M)], *spare]
-    )
+    is_edge = (drawing.is_edge | is_named) & (drawing.table.lengths > _MIN_EDGE_M)
+    edges = np.concatenate([drawing.table.segments[is_edge], *spare])
     building = shapely.union_all(filled(faces_of(spaces.outer_edge)))
     edges = edges[~shapely.contains_xy(building.buffer(_ON_BUILDING_M), *edges.mean(axis=1).T)]
     if not len(edges):
         return []
     along = (edges[:, 1] - edges[:, 0]) / lengths_of(edges)[:, None]
-    faces = faces_of(
-        node_lines(
-            spaces.outer_edge,
-            with_end_crosses(edges + np.array([-_EDGE_EXTENSION_M, _EDGE_EXTENSION_M])[:, None] * along[:, None]),
-        )
-    )
+    edges = edges + np.array([-_EDGE_EXTENSION_M, _EDGE_EXTENSION_M])[:, None] * along[:, None]
+    faces = faces_of(node_lines(spaces.outer_edge, with_end_crosses(edges)))
     faces = faces[(shapely.area(faces) > _MIN_TERRACE_M2) & (shapely.area(faces) < _MAX_TERRACE_RATIO * building.area)]
     faces = faces[~shapely.within(shapely.point_on_surface(faces), building) & ~is_narrow(faces, MIN_TERRACE_WIDTH_M)]
-    faces = faces[
-        shapely.length(shapely.intersection(shapely.boundary(faces), building.buffer(_TOUCH_M)))
-        > _MIN_TERRACE_CONTACT_M
-    ]
+    contacts = shapely.intersection(shapely.boundary(faces), building.buffer(_TOUCH_M))
+    faces = faces[shapely.length(contacts) > _MIN_TERRACE_CONTACT_M]
     names = drawing.labels.places[[is_outdoors(text) for text in drawing.labels.texts]]
     signs = np.concatenate([spaces.barriers.doors.mean(axis=1), drawing.table.segments[is_named].mean(axis=1), names])
     is_used = np.unique(shapely.STRtree(shapely.points(signs)).query(faces, "dwithin", _TERRACE_REACH_M)[0])
@@ -193,14 +186,10 @@ def _drop_voids_within_rooms(choice: FloorChoice, interpretation: Interpretation
             choice.suspects.append(
                 Doubt(common, "the layer of its outline says so, though no wall parts it from the rooms")
             )
-    for box in polygons_of(
-        shapely.make_valid(drawing.crossed_boxes[shapely.area(drawing.crossed_boxes) > _MIN_VOID_M2])
-    ):
-        holders = [
-            index
-            for index, room in enumerate(choice.rooms)
-            if room.intersection(box).area > _MIN_VOID_IN_ROOM_SHARE * box.area
-        ]
+    boxes = drawing.crossed_boxes
+    for box in polygons_of(shapely.make_valid(boxes[shapely.area(boxes) > _MIN_VOID_M2])):
+        least = _MIN_VOID_IN_ROOM_SHARE * box.area
+        holders = [index for index, room in enumerate(choice.rooms) if room.intersection(box).area > least]
         if holders and shapely.contains_xy(box.buffer(-_VOID_INSET_M), *drawing.contents.T).sum() <= _MAX_VOID_CONTENTS:
             room, reason = choice.rooms[holders[0]], "it is crossed out, as a void is"
             if room.area > _MIN_ROOM_TO_VOID_RATIO * box.area and not _is_wanted(box, interpretation):
@@ -219,9 +208,8 @@ def _include(choice: FloorChoice, interpretation: Interpretation, xy: tuple[floa
     place = interpretation.drawing.to_metres.apply(Point(xy))
     known = [*(each.polygon for each in choice.excluded), *interpretation.spaces.solids]
     if not any(room.intersects(place) for room in choice.rooms):
-        space = next((polygon for polygon in known if polygon.intersects(place)), None) or _space_around(
-            interpretation, place
-        )
+        space = next((polygon for polygon in known if polygon.intersects(place)), None)
+        space = space or _space_around(interpretation, place)
         if space is None:
             raise InputError(
                 Message("{option.include:={at}} lies in no enclosed space", _GIVE_A_POINT, at=format_numbers(xy))
@@ -232,7 +220,7 @@ def _include(choice: FloorChoice, interpretation: Interpretation, xy: tuple[floa
 
 
 def _space_around(interpretation: Interpretation, place: Point) -> Polygon | None:
-    """By the building and the longer lines of any layer."""
+    """The space that the building and the longer lines of any layer enclose round a place."""
     drawing = interpretation.drawing
     others = drawing.table.segments[drawing.is_unclassified & (drawing.table.lengths > _MIN_EDGE_M)]
     fabric = np.concatenate([drawing.structure, interpretation.spaces.outer_edge])

@@ -67,60 +67,40 @@ def find_furniture(table: SegmentTable, doors: Segments, names: Points) -> tuple
     thing = _label_things(table)
     hulls = hulls_of(table.segments, thing)
     width, length = sides_of(hulls)
-    total = np.bincount(thing, table.lengths)
+    total, perimeter = np.bincount(thing, table.lengths), shapely.length(hulls)
 
     def share(chosen: Flags) -> Values:
         return np.bincount(thing, table.lengths * chosen, len(hulls)) / total
 
-    is_intricate = (total > _INTRICATE_LINE_IN_PERIMETERS * shapely.length(hulls)) & (
-        share(table.lengths < _SHORT_LINE_M) > _MIN_SHORT_SHARE
-    )
+    is_intricate = total > _INTRICATE_LINE_IN_PERIMETERS * perimeter
+    is_intricate &= share(table.lengths < _SHORT_LINE_M) > _MIN_SHORT_SHARE
     is_free = length < np.minimum(np.where(is_intricate, _MAX_GROUP_M, _MAX_PIECE_M), _MAX_LENGTH_SHARE * length.max())
     is_free &= width > _MIN_PIECE_WIDTH_M
     is_free &= (share(table.is_fill) == 0) | (share(table.is_fill) < _MAX_FILL_SHARE) & (length > MAX_COLUMN_M)
     named = shapely.STRtree(shapely.points(names)).query(hulls, "contains")[0]
     is_free[named[width[named] > _MIN_NAMED_ROOM_M]] = False
     free = np.flatnonzero(is_free[thing] & (table.lengths > _MIN_JAMB_M))
-    is_free[
-        thing[
-            free[
-                shapely.STRtree(shapely.points(doors[:, 0])).query(
-                    lines_of(table.segments[free]), "dwithin", _HINGE_REACH_M
-                )[0]
-            ]
-        ]
-    ] = False
+    hinges = shapely.STRtree(shapely.points(doors[:, 0]))
+    jambs = free[hinges.query(lines_of(table.segments[free]), "dwithin", _HINGE_REACH_M)[0]]
+    is_free[thing[jambs]] = False
     is_free &= share(_are_wall_faces(table, (is_free & (length > _MIN_SHAFT_M))[thing])) < _MAX_PAIRED_SHARE
     on_hull = np.zeros(len(table), dtype=bool)
     free = np.flatnonzero((is_free & ~is_intricate)[thing])
     boundaries = shapely.boundary(hulls)[thing[free]]
     on_hull[free] = shapely.distance(boundaries, shapely.points(table.segments[free].mean(axis=1))) < _ON_HULL_M
-    is_convex = is_free & (share(on_hull) * total > _WHOLE_SHARE * shapely.length(hulls))
+    is_convex = is_free & (share(on_hull) * total > _WHOLE_SHARE * perimeter)
     is_plain = is_convex & (share(on_hull) > _WHOLE_SHARE)
 
-    could_be_column = (
-        is_convex
-        & (length < MAX_COLUMN_M)
-        & (length < _MAX_COLUMN_ASPECT * width)
-        & (total < _MAX_COLUMN_LINE_IN_LENGTHS * length)
-    )
-    is_busy = is_free & (total > _BUSY_LINE_IN_PERIMETERS * shapely.length(hulls)) & ~is_plain & ~could_be_column
-    is_desk = (
-        is_plain
-        & (width > _MIN_DESK_DEPTH_M)
-        & (width < _MAX_DESK_DEPTH_M)
-        & (length > np.maximum(_MIN_DESK_LENGTH_M, _MIN_DESK_ASPECT * width))
-    )
+    could_be_column = is_convex & (length < MAX_COLUMN_M) & (length < _MAX_COLUMN_ASPECT * width)
+    could_be_column &= total < _MAX_COLUMN_LINE_IN_LENGTHS * length
+    is_busy = is_free & (total > _BUSY_LINE_IN_PERIMETERS * perimeter) & ~is_plain & ~could_be_column
+    is_desk = is_plain & (width > _MIN_DESK_DEPTH_M) & (width < _MAX_DESK_DEPTH_M)
+    is_desk &= length > np.maximum(_MIN_DESK_LENGTH_M, _MIN_DESK_ASPECT * width)
     is_desk &= _count_copies(width, length, is_desk) >= _MIN_DESKS
-    is_moulded = (share(table.lengths < _MAX_CURVE_PIECE_M) > _MIN_CURVED_SHARE) | (
-        (share(table.copy > 0) > _MIN_BLOCK_SHARE) & (_count_copies(width, length, is_free) > 1)
-    )
-    is_moulded &= (
-        is_free
-        & ~is_convex
-        & (width > _MIN_MOULDED_WIDTH_M)
-        & (total > _MIN_MOULDED_LINE_IN_PERIMETERS * shapely.length(hulls))
-    )
+    is_curved = share(table.lengths < _MAX_CURVE_PIECE_M) > _MIN_CURVED_SHARE
+    is_copy = (share(table.copy > 0) > _MIN_BLOCK_SHARE) & (_count_copies(width, length, is_free) > 1)
+    is_moulded = (is_curved | is_copy) & is_free & ~is_convex & (width > _MIN_MOULDED_WIDTH_M)
+    is_moulded &= total > _MIN_MOULDED_LINE_IN_PERIMETERS * perimeter
     found = _with_neighbours(hulls, is_free, is_busy | is_desk | is_moulded, is_convex)
     return found[thing], int(found.sum())
 
@@ -132,11 +112,8 @@ def are_free_standing(table: SegmentTable, walls: Segments, doors: Segments) -> 
     width, length = sides_of(hulls)
     is_free = (width > _MIN_PIECE_WIDTH_M) & (length < _MAX_PIECE_M)
     small = np.flatnonzero(is_free)
-    is_free[
-        small[
-            shapely.STRtree(lines_of(np.concatenate([walls, doors]))).query(hulls[small], "dwithin", _WALL_REACH_M)[0]
-        ]
-    ] = False
+    fabric = shapely.STRtree(lines_of(np.concatenate([walls, doors])))
+    is_free[small[fabric.query(hulls[small], "dwithin", _WALL_REACH_M)[0]]] = False
     return is_free[thing]
 
 

@@ -7,17 +7,16 @@ from dataclasses import dataclass
 import numpy as np
 import shapely
 
-from ...geometry.shapes import Indices, Points, Segments
+from ...geometry.shapes import Indices, Points, Segments, cross
 from ..enclosure.parallels import find_parallels, share_along
 from ..linework import (
     NO_SEGMENTS,
+    are_ends_near,
     closed_shapes,
     clusters,
-    cross,
     directions_of,
     gap_to,
     holder_of,
-    is_near,
     lengths_of,
     lines_of,
 )
@@ -94,6 +93,8 @@ class LayerContents:
 
 @dataclass(frozen=True)
 class FurtherWalls:
+    """What one more layer adds to the walls or the glazing."""
+
     layer: str
     bands: Bands  # the new ones
     strokes: Indices  # to be taken as they are drawn, if the layer is all fabric; or else the bands stand for it
@@ -102,10 +103,9 @@ class FurtherWalls:
 
 
 def examine_layer(layer: str, table: SegmentTable, names: Points) -> LayerContents:
-    """`table` has the layer's full lines, without its door swings."""
-    if table.lengths[table.lengths > _MAX_DETAIL_M].sum() < max(
-        2 * _MIN_NEW_WALL_M, _MIN_PLAIN_SHARE * table.lengths.sum()
-    ):
+    """Find the bands or the columns on a layer. `table` has its full lines, without its door swings."""
+    plain = table.lengths[table.lengths > _MAX_DETAIL_M].sum()
+    if plain < max(2 * _MIN_NEW_WALL_M, _MIN_PLAIN_SHARE * table.lengths.sum()):  # a wall has two faces
         return LayerContents(layer, NO_BANDS, 0.0)
     is_mark = are_marks(table)
     total = table.lengths[~is_mark | (table.lengths > MAX_HATCH_LINE_M)].sum()
@@ -113,16 +113,14 @@ def examine_layer(layer: str, table: SegmentTable, names: Points) -> LayerConten
     table = table[~find_furniture(table, NO_SEGMENTS, names)[0]]
     if table.lengths.sum() < _MIN_UNCLUTTERED_SHARE * total or not len(table):
         return LayerContents(layer, NO_BANDS, 0.0)
-    if (
-        table.lengths.max() < _MAX_COLUMN_LINE_M
-        and (columns := table[are_columns(table, NO_BANDS)]).lengths.sum() > _MIN_COLUMN_SHARE * total
-    ):
-        return LayerContents(layer, NO_BANDS, 0.0, columns=columns)
+    if table.lengths.max() < _MAX_COLUMN_LINE_M:
+        columns = table[are_columns(table, NO_BANDS)]
+        if columns.lengths.sum() > _MIN_COLUMN_SHARE * total:
+            return LayerContents(layer, NO_BANDS, 0.0, columns=columns)
     bands = find_bands(table.segments)
     faces = table.lengths[bands.is_face].sum()
-    is_glass = bands.thickness < _MAX_GLASS_M or (
-        faces > _MIN_GLAZING_LINES * bands.lengths.sum() and not table.is_fill.any()
-    )
+    has_panes = faces > _MIN_GLAZING_LINES * bands.lengths.sum() and not table.is_fill.any()
+    is_glass = bands.thickness < _MAX_GLASS_M or has_panes
     bands = bands.where((bands.thicknesses <= MAX_WALL_M) | (faces > _MIN_MASONRY_PURITY * total))
     return LayerContents(layer, bands, faces / total, is_glass, np.unique(table.stroke))
 
@@ -130,7 +128,7 @@ def examine_layer(layer: str, table: SegmentTable, names: Points) -> LayerConten
 def find_further_walls(
     found: LayerContents, unplaced_doors: Swings, walls: Segments, tree: shapely.STRtree
 ) -> FurtherWalls | None:
-    """What a layer would add to the walls, which `tree` holds. `homeless` are the doors that still lack a wall."""
+    """What a layer would add to the walls, which `tree` holds. The `unplaced_doors` still lack a wall."""
     if found.columns is not None:
         is_needed = _stand_in_walls(found.columns, tree)
         return FurtherWalls(found.layer, NO_BANDS, np.unique(found.columns.stroke), False, True) if is_needed else None
@@ -144,19 +142,15 @@ def find_further_walls(
     walls = walls[np.unique(tree.query(lines_of(bands.axes), "dwithin", _NEARBY_WALL_M)[1])]
     new = bands.where(share_along(bands.faces, walls, _SAME_WALL_M).reshape(-1, 2).max(axis=1) < _MAX_KNOWN_SHARE)
     piece = clusters(new.axes, _RUN_GAP_M)
-    new = new.where(
-        np.isin(piece, piece[is_near(tree, new.axes.reshape(-1, 2), _RUN_REACH_M).reshape(-1, 2).any(axis=1)])
-    )
+    new = new.where(np.isin(piece, piece[are_ends_near(tree, new.axes, _RUN_REACH_M).any(axis=1)]))
     if new.lengths.sum() < _MIN_NEW_WALL_M:
         return None
     doors = unplaced_doors.fit_to_walls(np.concatenate([new.faces, walls]))[0].sum()
     if found.purity < _MIN_PURITY and doors < max(MIN_TELLING_DOORS, new.lengths.sum() / _MAX_WALL_PER_DOOR_M):
         return None
-    hung, carrying = (
-        _WALL_PER_DOOR_M * doors + _WALL_PER_DOORWAY_M * _count_doorways(new, walls),
-        _carrying_share(new, walls),
-    )
-    is_needed = hung > new.lengths.sum() or carrying > _MIN_CARRYING_SHARE
+    proven = _WALL_PER_DOOR_M * doors + _WALL_PER_DOORWAY_M * _count_doorways(new, walls)
+    carrying = _carrying_share(new, walls)
+    is_needed = proven > new.lengths.sum() or carrying > _MIN_CARRYING_SHARE
     is_glass = found.is_glass or (carrying > _MIN_SILL_SHARE and not doors and new.lengths.max() < _MAX_SILL_M)
     is_whole = found.purity > _WHOLE_LAYER_PURITY and new.lengths.sum() > _WHOLE_LAYER_NEW_SHARE * bands.lengths.sum()
     strokes = found.strokes if is_whole and found.strokes is not None else np.zeros(0, dtype=int)
@@ -170,19 +164,16 @@ def holds_cores(table: SegmentTable, contents: Points) -> bool:
     if shapely.length(shapes).sum() < _MIN_CLOSED_SHARE * table.lengths.sum() or areas.max(initial=0) < _MIN_CORE_M2:
         return False
     inside = (holder_of(shapely.buffer(shapes, -_CORE_INSET_M), contents) >= 0).sum()
-    return bool(
-        len(np.unique(areas.round(_AREA_DECIMALS))) > max(1, len(areas) / 2)
-        and inside < _MAX_CORE_CONTENTS_PER_M2 * areas.sum()
-    )
+    are_varied = len(np.unique(areas.round(_AREA_DECIMALS))) > max(1, len(areas) / 2)
+    return bool(are_varied and inside < _MAX_CORE_CONTENTS_PER_M2 * areas.sum())
 
 
 def _stand_in_walls(columns: SegmentTable, walls: shapely.STRtree) -> bool:
     """Whether a fair share of them does, which stools and bins do not."""
     shape = clusters(columns.segments, COLUMN_GAP_M)
     crossed = walls.query(lines_of(columns.segments), "dwithin", _TOUCH_M)[0]
-    return bool(
-        shape.max() >= _FEW_COLUMNS and len(np.unique(shape[crossed])) > _MIN_IN_WALLS_SHARE * (shape.max() + 1)
-    )
+    count = shape.max() + 1
+    return bool(count > _FEW_COLUMNS and len(np.unique(shape[crossed])) > _MIN_IN_WALLS_SHARE * count)
 
 
 def _crossing_share(bands: Bands, walls: Segments, tree: shapely.STRtree) -> float:

@@ -38,9 +38,28 @@ _MAX_LINKING_CLOSURE_M = 1.5 * VIEW_GAP_M  # a longer closure may run from one v
 def import_views(
     sheet: Sheet, options: FloorOptions, notes: Notes, *, reproject: Reproject, progress: Progress = SILENT
 ) -> list[ServiceArea]:
-    """The plans on a sheet that `options.storey` names, each as a storey; without it, the whole sheet as one floor."""
+    """Find the floors on a sheet, each in metres about the drawing's own origin.
+
+    Args:
+        sheet: All that is drawn, in drawing units.
+        options: What the user says of it. `storey` names the plans that each become a storey; without it, the whole
+            sheet is one floor.
+        notes: Collects the guesses and the warnings.
+        reproject: Moves points from one CRS to another, for a drawing that is placed on a map.
+        progress: Is told of each step, and may cancel.
+
+    Example:
+        >>> from pathlib import Path
+        >>> from vlc_planner_plugin import FloorOptions
+        >>> from vlc_planner_plugin.floorplan.drawings import read_drawing
+        >>> options, notes = FloorOptions(), Notes(SILENT)
+        >>> sheet = read_drawing(Path("examples/museum.dxf"), options, notes, SILENT)
+        >>> (floor,) = import_views(sheet, options, notes, reproject=lambda points, source, target: points)
+        >>> floor.frame.metres_per_unit, len(floor.parts), floor.verdict
+        (0.001, 5, 'sure')
+    """
     if options.storey is None:
-        return [_import_whole_sheet(sheet, options, notes, reproject=reproject, progress=progress)]
+        return [_import_whole_sheet(sheet, options, notes, reproject, progress)]
     whole = _interpret_sheet(sheet, options, progress.span(0, 0.3))
     boxes = _view_boxes(whole)
     titles = titles_of(boxes, sheet)
@@ -53,18 +72,13 @@ def import_views(
         own = _options_for_view(options, boxes, view, whole.unit.scale)
         step = progress.span(0.3 + 0.7 * done / len(chosen), 0.3 + 0.7 * (done + 1) / len(chosen))
         interpretation = replace(_interpret_sheet(sheet, own, step.span(0, 0.8)), unit=whole.unit)
-        floors.append(
-            replace(
-                _build_floor(interpretation, said, reproject, step.span(0.8, 1)),
-                storey=titles[view],
-                views=tuple(boxes),
-            )
-        )
+        floor = _build_floor(interpretation, said, reproject, step.span(0.8, 1))
+        floors.append(replace(floor, storey=titles[view], views=tuple(boxes)))
     return floors
 
 
 def _import_whole_sheet(
-    sheet: Sheet, options: FloorOptions, notes: Notes, *, reproject: Reproject, progress: Progress = SILENT
+    sheet: Sheet, options: FloorOptions, notes: Notes, reproject: Reproject, progress: Progress
 ) -> ServiceArea:
     """The floor on a sheet, in metres about the drawing's own origin."""
     interpretation = _interpret_sheet(sheet, options, progress.span(0, 0.8))
@@ -121,9 +135,8 @@ def _within_extent(sheet: Sheet, options: FloorOptions) -> Sheet:
 
 def _plan_hulls(interpretation: Interpretation) -> Shapes:
     drawing = interpretation.drawing
-    structure = np.concatenate(
-        [drawing.structure, interpretation.closures[lengths_of(interpretation.closures) < _MAX_LINKING_CLOSURE_M]]
-    )
+    closures = interpretation.closures
+    structure = np.concatenate([drawing.structure, closures[lengths_of(closures) < _MAX_LINKING_CLOSURE_M]])
     return plans_among(structure, drawing.table.segments[drawing.is_unclassified], drawing.doors.mean(axis=1))
 
 
@@ -135,9 +148,8 @@ def _all_view_boxes(sheet: Sheet, interpretation: Interpretation) -> tuple[Box, 
     """Those beyond the extent too, by the layers that were found within it."""
     drawing = interpretation.drawing
     is_fabric = drawing.roles.kinds(sheet) != ""
-    structure, others = (
-        drawing.to_metres.apply(segments_of(sheet.geometries[each])) for each in (is_fabric, ~is_fabric)
-    )
+    structure = drawing.to_metres.apply(segments_of(sheet.geometries[is_fabric]))
+    others = drawing.to_metres.apply(segments_of(sheet.geometries[~is_fabric]))
     hulls = plans_among(structure, others, np.zeros((0, 2)))
     return tuple(extent_of(hull, drawing.to_metres) for hull in hulls) if len(hulls) > 1 else ()
 

@@ -12,6 +12,7 @@ from ..enclosure import Spaces
 from ..linework import (
     NO_SEGMENTS,
     closed_shapes,
+    count_within,
     filled,
     holder_of,
     is_narrow,
@@ -32,7 +33,7 @@ _MAX_RAILING_M = 0.11  # anything thicker may be a light wall
 _FEW_ROOMS = 40  # among more, no single one sways what is usual
 _ON_FACE_M = 0.03  # an edge this near to a face of a wall lies on it
 _FENCE_REACH_M = 0.3  # from an edge to a line on an outdoor layer that runs along it
-_MIN_OUTDOOR_TITLE_SHARE = 0.5  # of a room's foremost names are outdoor ones, if that is its title
+_MIN_OUTDOOR_TITLE_SHARE = 0.5  # of a room's main names are outdoor ones, if that is its title
 _MIN_FURNISHINGS = 2  # square metres with something drawn in them, in a furnished room
 _MIN_FURNISHED_SHARE = 0.05  # and this share of a large one
 _MIN_COVERED_SHARE = 0.7  # of a room lies in a cross or an outline that is meant for it
@@ -58,25 +59,25 @@ MIN_TERRACE_WIDTH_M = 0.8  # a narrower strip is a ledge, a planter or a railing
 
 @dataclass(frozen=True)
 class RoomEvidence:
-    """Of one space. Its outer side faces the outside, or a space that is known to be outdoors."""
+    """What is known of one space. Its outer side faces the outside, or a space that is known to be outdoors."""
 
     area: float
     share: float  # of all the floor
     # What is drawn in it.
     names: int
     outdoor_names: int
-    is_titled: bool  # its foremost name is an outdoor one
+    is_titled: bool  # its main name is an outdoor one
     is_furnished: bool
     is_crossed: bool
     on_outdoor_layer: bool
-    # Shares of its rim.
+    # Shares of its perimeter.
     outer: float
     bare: float  # a single line, or nothing
     thin: float  # a wall far thinner than the outer walls
     guessed: float  # on a layer that only its shape made a wall or glazing
     railing: float  # likewise, and very thin
     fenced: float  # along the lines of a layer that is named for the outdoors
-    # Metres of its rim.
+    # Metres of its perimeter.
     outer_m: float
     shared_m: float
     outer_windows_m: float  # windows on its outer side
@@ -109,44 +110,38 @@ class RoomEvidence:
 
 
 class EvidenceCollector:
-    """Each array has one entry for each room."""
+    """Measures the rooms of a drawing, again whenever more are found to be outdoors. Arrays are by room."""
 
     def __init__(self, rooms: Shapes, spaces: Spaces, drawing: ClassifiedDrawing, gaps: Segments) -> None:
         self.rooms, self.areas, self.drawing = rooms, shapely.area(rooms), drawing
         table, labels = drawing.table, drawing.labels
-        self.edges = RoomEdges.of(
-            rooms, spaces, table.segments[table.is_shown & ~(table.is_dashed | table.is_fill | table.is_outline)], gaps
-        )
-        joined = np.concatenate([NO_SEGMENTS, *(each.bands.faces for each in drawing.taken_layers)])
-        self.is_guessed = is_near(shapely.STRtree(lines_of(joined)), self.edges.places, _ON_FACE_M)
-        self.is_fenced = is_near(
-            shapely.STRtree(lines_of(table.segments[drawing.on_outdoor_layer])), self.edges.places, _FENCE_REACH_M
-        )
+        is_line = table.is_shown & ~(table.is_dashed | table.is_fill | table.is_outline)
+        self.edges = RoomEdges.of(rooms, spaces, table.segments[is_line], gaps)
+        guessed = np.concatenate([NO_SEGMENTS, *(each.bands.faces for each in drawing.taken_layers)])
+        self.is_guessed = is_near(shapely.STRtree(lines_of(guessed)), self.edges.places, _ON_FACE_M)
+        fences = table.segments[drawing.on_outdoor_layer]
+        self.is_fenced = is_near(shapely.STRtree(lines_of(fences)), self.edges.places, _FENCE_REACH_M)
         around, within = shapely.STRtree(rooms).query(filled(rooms), predicate="contains")
         self.around, self.within = around[around != within], within[around != within]
         held = np.bincount(self.around, self.areas[self.within], len(rooms))
         holder = holder_of(rooms, labels.places)
         is_outdoor = np.array([is_outdoors(text) for text in labels.texts], dtype=bool)
+        titles = [is_outdoor[own] for own in labels.top_labels(rooms)]
+        least_contents = np.maximum(_MIN_FURNISHINGS, _MIN_FURNISHED_SHARE * self.areas)
+        other_areas = self.areas.sum() - self.areas
         self.drawn = {
             "area": self.areas,
             "names": self._count(holder[~is_outdoor]),
             "outdoor_names": self._count(holder[is_outdoor]),
-            "is_titled": np.array(
-                [
-                    len(own) > 0 and is_outdoor[own].mean() >= _MIN_OUTDOOR_TITLE_SHARE
-                    for own in labels.top_labels(rooms)
-                ]
-            ),
-            "is_furnished": self._count(holder_of(rooms, drawing.contents))
-            >= np.maximum(_MIN_FURNISHINGS, _MIN_FURNISHED_SHARE * self.areas),
+            "is_titled": np.array([len(own) > 0 and own.mean() >= _MIN_OUTDOOR_TITLE_SHARE for own in titles]),
+            "is_furnished": count_within(rooms, drawing.contents) >= least_contents,
             "is_crossed": self._share_in(drawing.crossed_boxes) > _MIN_COVERED_SHARE,
             "on_outdoor_layer": self._share_in(outdoor_outlines(drawing)) > _MIN_COVERED_SHARE,
-            "surrounds": held
-            > np.maximum(_MIN_SURROUNDED_SHARE * (self.areas.sum() - self.areas), _MIN_SURROUNDED_RATIO * self.areas),
+            "surrounds": held > np.maximum(_MIN_SURROUNDED_SHARE * other_areas, _MIN_SURROUNDED_RATIO * self.areas),
         }
 
     def gather(self, is_out: Flags) -> list[RoomEvidence]:
-        """For each room, given those that are outdoors."""
+        """The evidence for each room, given those that are outdoors."""
         edges = self.edges
         is_outer = (edges.beyond == OUTSIDE) | ((edges.beyond >= 0) & is_out[edges.beyond])
         is_shared = (edges.beyond >= 0) & ~is_outer & (edges.beyond != edges.room)
@@ -159,9 +154,8 @@ class EvidenceCollector:
     def _walls(self, is_outer: Flags, is_shared: Flags, is_bare: Flags, is_out: Flags) -> dict[str, Values]:
         edges = self.edges
         back_wall_m = edges.usual_thicknesses(is_shared & edges.is_wall)
-        outer_wall_m = self._usual_elsewhere(
-            is_outer & edges.is_wall & (edges.thickness >= MIN_WALL_M) & ~is_out[edges.room]
-        )
+        is_outer_wall = is_outer & edges.is_wall & (edges.thickness >= MIN_WALL_M) & ~is_out[edges.room]
+        outer_wall_m = self._usual_elsewhere(is_outer_wall)
         is_edge = (edges.beyond == OUTSIDE) & ~is_bare
         thinnest = _MAX_THIN_WALL_RATIO * np.where(outer_wall_m > 0, np.minimum(back_wall_m, outer_wall_m), back_wall_m)
         is_thin = is_edge & edges.is_wall & (edges.thickness < thinnest[edges.room])
@@ -190,25 +184,21 @@ class EvidenceCollector:
 
     def _openings(self, is_outer: Flags, is_shared: Flags) -> dict[str, Values]:
         edges = self.edges
-        outer_windows_m, inner_windows_m = (
-            edges.metres(is_outer & edges.is_window),
-            edges.metres(is_shared & edges.is_window),
-        )
+        outer_m, inner_m = edges.metres(is_outer & edges.is_window), edges.metres(is_shared & edges.is_window)
+        is_railing = self.is_guessed & (edges.thickness < _MAX_RAILING_M)
         room, across = edges.neighbours(is_shared & edges.is_window)
         windows_to = self._count(room)
+        views_out = self._count(room[inner_m[across] > _LOOKING_OUT_RATIO * inner_m[room]])
         return {
-            "outer_windows_m": outer_windows_m,
-            "true_windows_m": edges.metres(
-                is_outer & edges.is_window & ~(self.is_guessed & (edges.thickness < _MAX_RAILING_M))
-            ),
-            "inner_windows_m": inner_windows_m,
+            "outer_windows_m": outer_m,
+            "true_windows_m": edges.metres(is_outer & edges.is_window & ~is_railing),
+            "inner_windows_m": inner_m,
             "doors_m": edges.metres(edges.is_door),
             "exits_m": edges.metres(is_outer & (edges.is_door | edges.is_gap)),
             "doors_to": self._count(edges.neighbours(is_shared & edges.is_door)[0]),
             "windows_to": windows_to,
-            "dark_neighbours": self._count(room[outer_windows_m[across] == 0]),
-            "looks_out": (windows_to == 1)
-            & (self._count(room[inner_windows_m[across] > _LOOKING_OUT_RATIO * inner_windows_m[room]]) == 1),
+            "dark_neighbours": self._count(room[outer_m[across] == 0]),
+            "looks_out": (windows_to == 1) & (views_out == 1),
         }
 
     def _others(self, own: dict[str, Values], is_outer: Flags, is_bare: Flags, is_out: Flags) -> dict[str, Values]:
@@ -217,17 +207,17 @@ class EvidenceCollector:
 
         is_room, is_filled = self.areas > MIN_ROOM_M2, own["is_furnished"] | (own["names"] > 0)
         has_door, outer = own["doors_m"] > MIN_DOOR_M, own["outer_m"]
+        most_have_doors = elsewhere(1 * (is_room & has_door)) > _MIN_WITH_DOORS_SHARE * elsewhere(1 * is_room)
+        bare = self.edges.metres(is_bare | (is_outer & self.is_guessed))
         return {
             "share": self.areas / max(self.areas[~is_out].sum(), 1e-9),
             "is_within": self._count(self.within[~is_out[self.around]]) > 0,
             "others": elsewhere(np.ones(len(is_out), dtype=int)),
             "are_used": elsewhere(self.areas * (has_door | is_filled)) > _MIN_USED_SHARE * elsewhere(self.areas),
             "are_filled": elsewhere(1 * (is_room & is_filled)) > _MIN_FILLED_SHARE * elsewhere(1 * is_room),
-            "have_doors": (elsewhere(1 * (is_room & has_door)) > _MIN_WITH_DOORS_SHARE * elsewhere(1 * is_room))
-            & (len(self.drawing.doors) > _FEW_DOORS),
+            "have_doors": most_have_doors & (len(self.drawing.doors) > _FEW_DOORS),
             "have_windows": elsewhere(own["outer_windows_m"]) > _MIN_WINDOW_SHARE * elsewhere(outer),
-            "lack_walls": elsewhere(self.edges.metres(is_bare | (is_outer & self.is_guessed)))
-            > _MAX_BARE_SHARE * elsewhere(outer),
+            "lack_walls": elsewhere(bare) > _MAX_BARE_SHARE * elsewhere(outer),
         }
 
     def _count(self, holders: Indices) -> Indices:
@@ -238,11 +228,8 @@ class EvidenceCollector:
         shapes, shares = shapely.make_valid(shapes), np.zeros(len(self.rooms))
         shape, room = shapely.STRtree(self.rooms).query(shapes, "intersects")
         common = shapely.area(shapely.intersection(shapes[shape], self.rooms[room]))
-        np.maximum.at(
-            shares,
-            room,
-            common / self.areas[room] * (shapely.area(shapes[shape]) < _MAX_COVER_IN_ROOMS * self.areas[room]),
-        )
+        is_meant = shapely.area(shapes[shape]) < _MAX_COVER_IN_ROOMS * self.areas[room]
+        np.maximum.at(shares, room, common / self.areas[room] * is_meant)
         return shares
 
     def is_decked(self, room: int) -> bool:

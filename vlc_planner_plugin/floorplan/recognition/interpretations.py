@@ -15,6 +15,7 @@ from ...options.floor_options import UNITS, FloorOptions
 from ...progress import Progress
 from ..enclosure import Spaces, find_spaces
 from ..enclosure.parallels import share_along
+from ..import_notes import MIN_NOTICEABLE_GAP_M
 from ..linework import directions_of, holder_of, is_near, left_of, lengths_of, lines_of
 from .building_fabric import STRUCTURE, ClassifiedDrawing
 from .layer_roles import LayerRoles, likely_roles
@@ -22,7 +23,6 @@ from .openings import MIN_TELLING_DOORS
 from .sheet_facts import SheetFacts
 from .units import UnitChoice, choose_unit
 
-NOTICEABLE_GAP = 0.3  # metres
 _NAME_THE_WALLS = "; give {option.wall_layers} some of: {layers}."
 
 _MAX_TRIES = 3  # choices of layers, since each is a whole import
@@ -39,7 +39,7 @@ _WALL_REACH_M = 1.1  # a line that is farther from every room is no face of even
 
 # The fit.
 _SAME_DOOR_M = 0.3  # a door on the sheet this near to one that was shut is that door
-_IDLE_DOOR_CREDIT = 0.3  # against 1, for a door that has the same room on both sides
+_UNUSED_DOOR_CREDIT = 0.3  # against 1, for a door that has the same room on both sides
 _DOOR_WEIGHT = 3  # against 1 for each other measure, since doors tell most
 _HALF_WEIGHT_DOORS = 2  # so many doors get half their full weight
 _HALF_WEIGHT_NAMES = 5  # more, since titles and notes stand outside the floor
@@ -56,6 +56,8 @@ _MAX_QUIET_LOSS_SHARE = 0.05  # of the outlined floor: the user is told if more 
 
 @dataclass(frozen=True)
 class Interpretation:
+    """One way to read a sheet: its layers and unit, the spaces that they give, and how well those fit the rest."""
+
     drawing: ClassifiedDrawing
     unit: UnitChoice
     spaces: Spaces
@@ -66,16 +68,14 @@ class Interpretation:
 
     @property
     def closures(self) -> Segments:
-        return self.spaces.closures[lengths_of(self.spaces.closures) > NOTICEABLE_GAP]
+        return self.spaces.closures[lengths_of(self.spaces.closures) > MIN_NOTICEABLE_GAP_M]
 
     @cached_property
     def gaps(self) -> Segments:
         """The closures along which nothing at all is drawn."""
         closures, table = self.closures, self.drawing.table
-        is_sill = (
-            self.drawing.is_unclassified & ~self.drawing.is_edge & ~table.is_outline & (table.lengths > _MIN_SILL_M)
-        )
-        is_sill &= ~self.drawing.on_outdoor_layer
+        is_sill = self.drawing.is_unclassified & ~self.drawing.is_edge & ~self.drawing.on_outdoor_layer
+        is_sill &= ~table.is_outline & (table.lengths > _MIN_SILL_M)
         return closures[share_along(closures, table.segments[is_sill], _SILL_REACH_M) < _MIN_SILL_SHARE]
 
     @cached_property
@@ -89,14 +89,12 @@ class Interpretation:
 
     @cached_property
     def is_unused(self) -> Flags:
-        """Which segments of the plan's structure bound no space."""
+        """Which segments of the drawing's structure bound no space."""
         middles = self.drawing.structure.mean(axis=1)
+        if not len(self.rooms):
+            return np.ones(len(middles), bool)
         shapely.prepare(rooms := shapely.multipolygons(self.rooms))
-        return (
-            ~shapely.dwithin(rooms, shapely.points(middles), _WALL_REACH_M)
-            if len(self.rooms)
-            else np.ones(len(middles), bool)
-        )
+        return ~shapely.dwithin(rooms, shapely.points(middles), _WALL_REACH_M)
 
     def _share_on_floor(self, points: Points, hull: shapely.Geometry | None) -> float:
         points = points if hull is None else points[shapely.contains_xy(hull, *points.T)]
@@ -107,37 +105,26 @@ class Interpretation:
         if not len(self.rooms):
             return 0.0
         drawing, sides, lengths = self.drawing, self.door_sides, lengths_of(self.drawing.structure)
-        is_shut = is_near(
-            shapely.STRtree(lines_of(self.spaces.barriers.doors)), drawing.doors.mean(axis=1), _SAME_DOOR_M
+        shut = shapely.STRtree(lines_of(self.spaces.barriers.doors))
+        is_shut = is_near(shut, drawing.doors.mean(axis=1), _SAME_DOOR_M)
+        joins = (sides.max(axis=1) >= 0) * np.where((sides[:, 0] != sides[:, 1]) | is_shut, 1, _UNUSED_DOOR_CREDIT)
+        doors, names, things = len(joins), len(drawing.labels.texts), len(drawing.contents)
+        made_up = _GAP_PENALTY * lengths_of(self.gaps).sum() / lengths_of(self.spaces.outer_edge).sum()
+        shares, weights = zip(
+            (joins.mean() if doors else 1.0, _DOOR_WEIGHT * doors / (doors + _HALF_WEIGHT_DOORS)),
+            (self._share_on_floor(drawing.labels.places, hull), names / (names + _HALF_WEIGHT_NAMES)),
+            (self._share_on_floor(drawing.contents, hull), things / (things + _HALF_WEIGHT_CONTENTS)),
+            (max(0, 1 - made_up), 1),
+            (1 - lengths[self.is_unused].sum() / lengths.sum(), 1),
+            strict=True,
         )
-        joins = (sides.max(axis=1) >= 0) * np.where((sides[:, 0] != sides[:, 1]) | is_shut, 1, _IDLE_DOOR_CREDIT)
-        shares = {
-            "doors": (
-                joins.mean() if len(joins) else 1.0,
-                _DOOR_WEIGHT * len(joins) / (len(joins) + _HALF_WEIGHT_DOORS),
-            ),
-            "names": (
-                self._share_on_floor(drawing.labels.places, hull),
-                len(drawing.labels.texts) / (len(drawing.labels.texts) + _HALF_WEIGHT_NAMES),
-            ),
-            "things": (
-                self._share_on_floor(drawing.contents, hull),
-                len(drawing.contents) / (len(drawing.contents) + _HALF_WEIGHT_CONTENTS),
-            ),
-            "drawn": (
-                max(0, 1 - _GAP_PENALTY * lengths_of(self.gaps).sum() / lengths_of(self.spaces.outer_edge).sum()),
-                1,
-            ),
-            "used": (1 - lengths[self.is_unused].sum() / lengths.sum(), 1),
-        }
-        return float(np.average([share for share, _ in shares.values()], weights=[w for _, w in shares.values()]))
+        return float(np.average(shares, weights=weights))
 
     def beats(self, other: Interpretation) -> bool:
         """A few cupboards explain themselves well too, so a far smaller floor must have the doors."""
         is_small = shapely.area(self.rooms).sum() < _SMALL_FLOOR_SHARE * shapely.area(other.rooms).sum()
-        return self.fit() > other.fit() + _MIN_FIT_GAIN and (
-            not is_small or len(self.drawing.doors) >= MIN_TELLING_DOORS
-        )
+        is_better = self.fit() > other.fit() + _MIN_FIT_GAIN
+        return is_better and (not is_small or len(self.drawing.doors) >= MIN_TELLING_DOORS)
 
     @cached_property
     def is_good(self) -> bool:
@@ -154,6 +141,7 @@ class Interpretation:
 def best_interpretation(
     facts: SheetFacts, named: dict[str, list[str]], options: FloorOptions, progress: Progress
 ) -> Interpretation:
+    """Try the likeliest choices of layers until one is good. `named` has the user's own layers, by role."""
     best, refusal = None, None
     for tried, roles in enumerate(likely_roles(facts, named, progress), start=1):
         try:
@@ -182,14 +170,12 @@ def _interpret(facts: SheetFacts, roles: LayerRoles, options: FloorOptions, prog
 
     found = read(roles, progress)
     if found.drawing.spare_layers and not found.is_good:
-        take_all = read(roles, progress.span(1, 1), take_all=True)
-        found = take_all if take_all.beats(found) else found
+        fuller = read(roles, progress.span(1, 1), take_all=True)
+        found = fuller if fuller.beats(found) else found
     if roles.spare_rooms and (not len(found.rooms) or lengths_of(found.closures).sum() >= _MIN_LEAKY_CLOSURES_M):
         by_rooms = read(roles.with_layers(room=roles.spare_rooms), progress.span(1, 1))
-        area, lost = (
-            shapely.area(by_rooms.rooms).sum(),
-            shapely.area(found.rooms).sum() - shapely.area(by_rooms.rooms).sum(),
-        )
+        area = shapely.area(by_rooms.rooms).sum()
+        lost = shapely.area(found.rooms).sum() - area
         if area > _MIN_OUTLINED_SHARE * (area + lost):
             by_rooms.drawing.unoutlined_m2 = float(lost) if lost > _MAX_QUIET_LOSS_SHARE * area else 0.0
             return by_rooms

@@ -49,6 +49,8 @@ _MIN_OUTLINE_AREA_RATIO = 0.4  # to the hull of the walls, which is far larger i
 
 @dataclass(frozen=True)
 class LayerRoles:
+    """One choice of the layers that hold the walls, doors, windows, rooms and outline."""
+
     layers: dict[str, list[str]]  # by role
     given: frozenset[str]  # the roles whose layers the user named
     spare_rooms: list[str]  # layers that seem to hold rooms, in case the walls enclose too little
@@ -118,19 +120,20 @@ def _fold_name(name: str) -> str:
 
 
 def named_layers(sheet: Sheet, options: FloorOptions) -> dict[str, list[str]]:
+    """The layers of the sheet that the options name, by role. A role that is not given has no entry."""
     wanted = {role: getattr(options, f"{role}_layers") for role in ROLES}
     wanted["obstacle"] = tuple(name for name, *_ in options.obstacle_layers)
     return {role: matching_layers(sheet, names, Mention(f"{role}_layers")) for role, names in wanted.items() if names}
 
 
 def likely_roles(facts: SheetFacts, named: dict[str, list[str]], progress: Progress) -> Iterator[LayerRoles]:
-    """The readings that are worth a try, likeliest first. Each is worked out only when it is asked for."""
+    """The choices of layers that are worth a try, likeliest first. Each is worked out only when it is asked for."""
     taken = {layer for layers in named.values() for layer in layers}
     drawn = [layer for layer in facts.drawn if layer not in taken]
     by_name = {role: [layer for layer in drawn if meaning_of(layer) in _BY_MEANING[role]] for role in ROLES}
-    layers = {role: named.get(role, by_name[role] if role in ROLES[:3] else []) for role in ROLES}
+    layers = {role: named.get(role, by_name[role] if role in ("wall", "door", "window") else []) for role in ROLES}
     if "door" not in named and not layers["door"]:
-        layers["door"] = [layer for layer in drawn if not meaning_of(layer) and facts.is_doors(layer)]
+        layers["door"] = [layer for layer in drawn if not meaning_of(layer) and facts.is_door_layer(layer)]
     roles = LayerRoles(layers, frozenset(named), [], frozenset(named.get("obstacle", ())))
     if any(named.get(role) for role in ("wall", "room", "outline")):
         yield roles
@@ -151,17 +154,15 @@ def likely_roles(facts: SheetFacts, named: dict[str, list[str]], progress: Progr
 def _roles_by_shape(facts: SheetFacts, roles: LayerRoles, drawn: list[str], progress: Progress) -> Iterator[LayerRoles]:
     merits = wall_merits(facts.table, {name: facts.plain_lines(name) for name in drawn}, facts.doors, progress)
     best = max(merits.values(), default=0.0)
-    rivals = [name for name in merits if merits[name] >= _MIN_RIVAL_SHARE * best and name not in roles.layers["wall"]][
-        :_MAX_RIVALS
-    ]
+    rivals = [name for name in merits if merits[name] >= _MIN_RIVAL_SHARE * best and name not in roles.layers["wall"]]
+    rivals = rivals[:_MAX_RIVALS]
     if len(rivals) > 1 and _is_outline(facts, rivals[0], rivals[1:]) and _is_closed(facts.shapes_on(rivals[1:])):
         rivals.reverse()  # the best is only the line round the other
     for layer in rivals:
         unknown = [name for name in drawn if name != layer and not meaning_of(name) and "outline" not in roles.given]
         # Walls with doors in them close by themselves, and a line round them may be a foundation.
-        outline = [
-            name for name in unknown if len(facts.doors) < MIN_TELLING_DOORS and _is_outline(facts, name, [layer])
-        ][:1]
+        lacks_doors = len(facts.doors) < MIN_TELLING_DOORS
+        outline = [name for name in unknown if lacks_doors and _is_outline(facts, name, [layer])][:1]
         found = roles.with_layers(wall=[layer, *roles.layers["wall"]], outline=outline)
         yield replace(found, by_shape=len(facts.drawn) > 1 and not mentions_walls(layer))
 
@@ -177,15 +178,11 @@ def _is_outline(facts: SheetFacts, layer: str, wall_layers: list[str]) -> bool:
     if not wall_layers:
         return len(polygons_of(shapely.polygonize([shapely.union_all(shapes)]))) + len(polygons_of(shapes)) > 0
     xy = facts.table.segments[facts.table.on(wall_layers)].reshape(-1, 2)
-    if (
-        shapely.contains_xy(shapely.box(*shapely.total_bounds(shapes)), *xy.T).mean() < _MIN_IN_BOUNDS_SHARE
-        or len(shapes) > _MAX_OUTLINE_SHAPES
-    ):
+    in_bounds = shapely.contains_xy(shapely.box(*shapely.total_bounds(shapes)), *xy.T)
+    if in_bounds.mean() < _MIN_IN_BOUNDS_SHARE or len(shapes) > _MAX_OUTLINE_SHAPES:
         return False
     area = shapely.union_all(np.concatenate([closed_shapes(shapes), polygons_of(shapes)]))
     inside = shapely.contains_xy(area.buffer(_OUTLINE_MARGIN_SHARE * area.area**0.5), *xy.T)
-    slack = (
-        _MAX_BOX_AREA_RATIO if shapely.get_num_coordinates(area) < _MAX_BOX_VERTICES else _MAX_OUTLINE_AREA_RATIO
-    )  # a plain box may be the sheet's frame
+    slack = _MAX_BOX_AREA_RATIO if shapely.get_num_coordinates(area) < _MAX_BOX_VERTICES else _MAX_OUTLINE_AREA_RATIO
     spread = shapely.linestrings(xy[inside]).convex_hull.area if inside.mean() > _MIN_INSIDE_SHARE else 0
     return bool(_MIN_OUTLINE_AREA_RATIO * spread < area.area < slack * spread)

@@ -35,28 +35,27 @@ _TOUCH_SHARE = 1e-3  # of the usual line's length: an end this near to another l
 
 
 def wall_merits(table: SegmentTable, layers: dict[str, Indices], doors: Swings, progress: Progress) -> dict[str, float]:
-    """Best first. Walls face much open space, go in pairs, meet end to end, and have doors in them."""
-    fullest = sorted(
-        (layer for layer in layers if len(layers[layer])), key=lambda layer: -table.lengths[layers[layer]].sum()
-    )[:_MAX_LAYERS]
+    """How much each layer looks like the main walls, best first.
+
+    Walls face much open space, go in pairs, meet end to end, and have doors in them.
+    """
+    drawn = (layer for layer in layers if len(layers[layer]))
+    fullest = sorted(drawn, key=lambda layer: -table.lengths[layers[layer]].sum())[:_MAX_LAYERS]
     lines = {layer: table.segments[layers[layer]] for layer in fullest}
     measures, merits = {}, {}
     for layer in lines:
         progress.check()
         measures[layer] = measure_walls(lines[layer])
+    sizes = {layer: measures[layer].size for layer in lines if len(lines[layer]) >= _MIN_SIZED_SEGMENTS}
     for layer, segments in lines.items():
         this, lengths = measures[layer], lengths_of(segments)
-        others = [
-            measures[other].size for other in lines if other != layer and len(lines[other]) >= _MIN_SIZED_SEGMENTS
-        ]
-        is_frame = np.sort(lengths)[
-            -_FRAME_LINES:
-        ].sum() > _MIN_FRAME_SHARE * lengths.sum() and this.size > _MIN_FRAME_SIZE_RATIO * np.median(others or [np.inf])
+        usual_size = np.median([size for other, size in sizes.items() if other != layer] or [np.inf])
+        is_sparse = np.sort(lengths)[-_FRAME_LINES:].sum() > _MIN_FRAME_SHARE * lengths.sum()
+        is_frame = is_sparse and this.size > _MIN_FRAME_SIZE_RATIO * usual_size
         # Furniture and patterns have much line for their size.
         amount = min(lengths.sum(), _MAX_LINE_IN_SIZES * this.size)
-        merits[layer] = (
-            amount * this.mean_view * (_UNPAIRED_MERIT + this.paired) * (_UNJOINED_MERIT + _joined_share(segments))
-        )
+        merits[layer] = amount * this.mean_view * (_UNPAIRED_MERIT + this.paired)
+        merits[layer] *= _UNJOINED_MERIT + _joined_share(segments)
         merits[layer] *= _name_factor(layer) / (_FRAME_PENALTY if is_frame else 1)
     ranked = sorted(merits, key=lambda layer: -merits[layer])
     for rank, layer in enumerate(ranked if len(doors) else ()):

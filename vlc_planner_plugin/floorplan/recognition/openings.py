@@ -13,7 +13,7 @@ from ...geometry.shapes import Flags, Indices, Points, Segments, Values
 from ..enclosure.door_swings import MIN_TWO_WAY_SWEEP_DEG, Swing
 from ..enclosure.parallels import find_parallels, join_collinear, paired_share, share_along
 from ..frame import Affine
-from ..linework import NO_SEGMENTS, directions_of, is_near, lengths_of, lines_of, weighted_median
+from ..linework import NO_SEGMENTS, are_ends_near, directions_of, is_near, lengths_of, lines_of, weighted_median
 from .double_lines import MAX_WALL_M
 from .segments import SegmentTable
 from .vocabulary import meaning_of
@@ -76,7 +76,7 @@ class Swings:
     """The arcs on a sheet that could be doors."""
 
     radii: Segments  # (n, 3, 2, 2): from the hinge to the start, the middle and the end of each arc
-    sweeps: Values
+    sweeps: Values  # degrees
     is_leaf: Flags  # (n, 3): whether a leaf is drawn along each of those radii
     drawn: tuple[Indices, ...]  # the segments of each symbol, arc first
 
@@ -116,11 +116,8 @@ class Swings:
 
     def of_door_size(self, *, ajar: bool) -> Swings:
         """Once they are in metres. Unless the drawing's doors stand `ajar`, a short arc is the back of a chair."""
-        return self[
-            (self.widths >= _DOOR_WIDTHS_M[0])
-            & (self.widths <= _DOOR_WIDTHS_M[1])
-            & (ajar | (self.sweeps > _MAX_AJAR_DEG))
-        ]
+        fits = (self.widths >= _DOOR_WIDTHS_M[0]) & (self.widths <= _DOOR_WIDTHS_M[1])
+        return self[fits & (ajar | (self.sweeps > _MAX_AJAR_DEG))]
 
     @property
     def are_ajar(self) -> bool:
@@ -132,9 +129,8 @@ class Swings:
         left = self
         while len(found) < _MAX_DOOR_SIZES and len(alike := left._likeliest_doors()):
             doors = alike[alike.fit_in_any_unit(walls)]
-            found.append(
-                doors[np.full(len(doors), doors.is_leaf.any() or len(doors) > _FEW_LEAFLESS_ARCS)]
-            )  # or else rounded corners
+            are_doors = doors.is_leaf.any() or len(doors) > _FEW_LEAFLESS_ARCS
+            found.append(doors[np.full(len(doors), are_doors)])
             left = left[~np.isin(left.arcs, alike.arcs)]
         return max(
             found,
@@ -143,10 +139,10 @@ class Swings:
         )
 
     def fit_in_any_unit(self, walls: Segments) -> Flags:
+        """Which are doors in these walls, at the scale that gives them the usual width."""
         scale = USUAL_LEAF_M / float(np.median(self.widths))
-        return self.transform(Affine(scale, 0, 0, scale)).fit_to_walls(
-            walls[lengths_of(walls) * scale > MIN_JAMB_LINE_M] * scale
-        )[0]
+        jambs = walls[lengths_of(walls) * scale > MIN_JAMB_LINE_M] * scale
+        return self.transform(Affine(scale, 0, 0, scale)).fit_to_walls(jambs)[0]
 
     def _likeliest_doors(self) -> Swings:
         """Those of about one size that have a leaf and are open a quarter turn, or else are ajar."""
@@ -158,9 +154,8 @@ class Swings:
             hinged = self[~self.is_leaf.any(axis=1)]
         if not len(hinged):
             return hinged
-        usual = weighted_median(
-            hinged.widths, np.minimum(hinged.widths, np.percentile(hinged.widths, _WEIGHT_CAP_PERCENTILE)) ** 2
-        )
+        weights = np.minimum(hinged.widths, np.percentile(hinged.widths, _WEIGHT_CAP_PERCENTILE)) ** 2
+        usual = weighted_median(hinged.widths, weights)
         return hinged[np.abs(np.log(hinged.widths / usual)) < _MAX_WIDTH_LOG_RATIO]
 
     def fit_to_walls(self, walls: Segments) -> tuple[Flags, Segments]:
@@ -180,19 +175,15 @@ class Swings:
         is_clear = ~is_near(tree, radii.mean(axis=1), _CLEAR_OPENING_M)
         is_leaf, is_middle = self.is_leaf.ravel(), np.tile([False, True, False], len(self))
         is_plain = np.repeat(self.is_leaf.any(axis=1) & (self.sweeps > _MAX_AJAR_DEG), 3) & ~is_leaf & is_clear
-        fits = (
-            is_held
-            & (goes_on[0] | goes_on[1] | is_plain)
-            & (is_middle == np.repeat(self.sweeps > MIN_TWO_WAY_SWEEP_DEG, 3))
-        )
-        merit = (fits * (_FITTING_MERIT + np.sum(goes_on, axis=0) + is_clear - _DRAWN_LEAF_PENALTY * is_leaf)).reshape(
-            -1, 3
-        )
+        fits = is_held & (goes_on[0] | goes_on[1] | is_plain)
+        fits &= is_middle == np.repeat(self.sweeps > MIN_TWO_WAY_SWEEP_DEG, 3)
+        merit = _FITTING_MERIT + np.sum(goes_on, axis=0) + is_clear - _DRAWN_LEAF_PENALTY * is_leaf
+        merit = (fits * merit).reshape(-1, 3)
         return merit.max(axis=1) > 0, self.radii[np.arange(len(self)), merit.argmax(axis=1)]
 
 
 def gaps_in(walls: Segments, widths: tuple[float, float]) -> Segments:
-    """Where a wall's line stops and goes on again."""
+    """The gaps where a wall's line stops and goes on again, within a range of widths."""
     lines, _ = join_collinear(walls[lengths_of(walls) > _MIN_WALL_PIECE_M], _BREAK_M)
     pairs = find_parallels(lines, lines, _IN_LINE_M, widths[1])
     pairs = pairs.where((pairs.overlap < 0) & (pairs.start > 0))
@@ -212,14 +203,12 @@ def windows_in(walls: Segments, others: SegmentTable, hinges: Points) -> Segment
     else, and has no such lines where doors have their `hinges`.
     """
     gaps = gaps_in(walls, (_MIN_WINDOW_M, MAX_WINDOW_M))
-    lines = others[
-        (others.lengths > _MIN_PANE_M) & (others.lengths < MAX_WINDOW_M + _MAX_SILL_EXCESS_M) & ~others.is_outline
-    ]
+    could_be_pane = (others.lengths > _MIN_PANE_M) & (others.lengths < MAX_WINDOW_M + _MAX_SILL_EXCESS_M)
+    lines = others[could_be_pane & ~others.is_outline]
     pairs = find_parallels(gaps, lines.segments, _BOARD_REACH_M)
     pairs = pairs.where(pairs.overlap > lines.lengths[pairs.other] - _MAX_SILL_OVERHANG_M)
-    is_far = (np.abs(pairs.offset) > _MIN_BOARD_OFFSET_M) & (
-        pairs.overlap > _MIN_BOARD_SHARE * lengths_of(gaps)[pairs.one]
-    )
+    is_far = np.abs(pairs.offset) > _MIN_BOARD_OFFSET_M
+    is_far &= pairs.overlap > _MIN_BOARD_SHARE * lengths_of(gaps)[pairs.one]
     are_boards = np.bincount(pairs.one[is_far], minlength=len(gaps)) >= _MIN_BOARDS
     pairs = pairs.where((np.abs(pairs.offset) <= _WALL_DEPTH_M) & ~are_boards[pairs.one])
     if not len(pairs.one):
@@ -227,14 +216,11 @@ def windows_in(walls: Segments, others: SegmentTable, hinges: Points) -> Segment
     levels = np.unique(np.column_stack([pairs.one, np.round(pairs.offset / _SAME_LINE_M)]), axis=0)
     gap, offset = levels[:, 0].astype(int), levels[:, 1] * _SAME_LINE_M
     is_pane = (np.diff(gap) == 0) & (np.diff(offset) < _MAX_GLASS_M)
-    is_glazed = (np.bincount(gap, minlength=len(gaps)) >= _MIN_WINDOW_LINES) | np.isin(
-        np.arange(len(gaps)), gap[1:][is_pane]
-    )
+    is_glazed = np.bincount(gap, minlength=len(gaps)) >= _MIN_WINDOW_LINES
+    is_glazed[gap[1:][is_pane]] = True
 
     sills = lines[np.unique(pairs.other)]
-    is_doorway = (
-        is_near(shapely.STRtree(shapely.points(hinges)), gaps.reshape(-1, 2), _JAMB_M).reshape(-1, 2).any(axis=1)
-    )
+    is_doorway = are_ends_near(shapely.STRtree(shapely.points(hinges)), gaps, _JAMB_M).any(axis=1)
     is_doorway &= lengths_of(gaps) < _MAX_DOORWAY_M
     at_doors = lines[np.unique(pairs.other[is_doorway[pairs.one]])]
     whole, in_gaps, over_doors = (

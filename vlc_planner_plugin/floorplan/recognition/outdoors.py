@@ -68,6 +68,8 @@ _FEW_ROOMS = 2  # so few within a space are cabins too
 
 
 class OutdoorVerdict(NamedTuple):
+    """Whether a space is left out as outdoors, and whether the user should check that."""
+
     reason: str = ""  # why a space is, or may be, outdoors
     is_out: bool = False
     is_doubtful: bool = False
@@ -82,7 +84,7 @@ def _suspect(reason: str, when: bool = True) -> OutdoorVerdict | None:
 
 
 def judge_outdoors(rooms: Shapes, spaces: Spaces, drawing: ClassifiedDrawing, gaps: Segments) -> list[OutdoorVerdict]:
-    """For each room. `gaps` are the closures along which nothing is drawn."""
+    """Decide for each room whether it is outdoors. `gaps` are the closures along which nothing is drawn."""
     found, is_out = [OutdoorVerdict()] * len(rooms), np.zeros(len(rooms), dtype=bool)
     if len(rooms) < 2:
         return found
@@ -93,19 +95,16 @@ def judge_outdoors(rooms: Shapes, spaces: Spaces, drawing: ClassifiedDrawing, ga
             verdict = _judge_by_marks(evidence[room], is_outlined=bool(layers["outline"]))
             if not verdict and not layers["room"]:  # the outline of a room says nothing of its walls
                 verdict = _judge_by_walls(evidence[room], partial(collector.is_decked, room))
-            found[room] = (
-                verdict or _suspect("a name in it says so", evidence[room].outdoor_names > 0) or OutdoorVerdict()
-            )
+            verdict = verdict or _suspect("a name in it says so", evidence[room].outdoor_names > 0)
+            found[room] = verdict or OutdoorVerdict()
         if is_out.sum() == sum(each.is_out for each in found):
             break
         is_out = np.array([each.is_out for each in found])
         evidence = collector.gather(is_out)
 
     # A window lies between two spaces. The one with the most of them is the court, and the others then have daylight.
-    left = sorted(
-        np.flatnonzero(~is_out & (collector.areas > MIN_ROOM_M2)), key=lambda room: -evidence[room].inner_windows_m
-    )
-    for rank, room in enumerate(left):
+    left = np.flatnonzero(~is_out & (collector.areas > MIN_ROOM_M2))
+    for rank, room in enumerate(sorted(left, key=lambda room: -evidence[room].inner_windows_m)):
         verdict = _judge_by_windows(evidence[room]) or _judge_by_place(evidence[room])
         if verdict and (verdict.is_out or not found[room].reason):
             found[room], is_out[room] = verdict, verdict.is_out or evidence[room].windows_to > _FEW_ONLOOKERS
@@ -137,7 +136,7 @@ def _judge_by_marks(room: RoomEvidence, *, is_outlined: bool) -> OutdoorVerdict 
 
 
 def _open_front(room: RoomEvidence) -> tuple[float, float]:
-    """The share of its rim that is no outer wall, and the metres of true window in the rest."""
+    """The share of its perimeter that is no outer wall, and the metres of true window in the rest."""
     is_overlooked = room.inner_windows_m > _MIN_WINDOW_M
     if not (is_overlooked or room.outdoor_names or room.back_wall_m > _OUTER_TO_PARTITION_RATIO * room.partition_m):
         return room.bare + room.thin, room.outer_windows_m
@@ -148,45 +147,35 @@ def _open_front(room: RoomEvidence) -> tuple[float, float]:
 
 def _judge_by_walls(room: RoomEvidence, is_decked: Callable[[], bool]) -> OutdoorVerdict | None:
     """A balcony has an outer wall behind it, and little or nothing in front."""
-    (slight, outer_windows_m), is_overlooked = _open_front(room), room.inner_windows_m > _MIN_WINDOW_M
-    is_behind = room.back_wall_m >= max(
-        MIN_WALL_M, (_MIN_GLAZED_BACK_WALL_RATIO if is_overlooked else _MIN_BACK_WALL_RATIO) * room.outer_wall_m
-    )
-    if (
-        slight < _ONE_SIDE_SHARE
-        or outer_windows_m > _MAX_BALCONY_WINDOW_SHARE * room.outer_m
-        or not (is_behind or room.inner_windows_m > room.shared_m / 2)
-    ):
+    (slight, windows_m), is_overlooked = _open_front(room), room.inner_windows_m > _MIN_WINDOW_M
+    back_wall_ratio = _MIN_GLAZED_BACK_WALL_RATIO if is_overlooked else _MIN_BACK_WALL_RATIO
+    is_behind = room.back_wall_m >= max(MIN_WALL_M, back_wall_ratio * room.outer_wall_m)
+    if slight < _ONE_SIDE_SHARE or windows_m > _MAX_BALCONY_WINDOW_SHARE * room.outer_m:
+        return None
+    if not (is_behind or room.inner_windows_m > room.shared_m / 2):
         return None
     if slight < _MIN_OPEN_FRONT_SHARE * room.outer:
-        return _suspect("its walls are thin", not outer_windows_m and room.outer > _MOSTLY_OUTER_SHARE)
+        return _suspect("its walls are thin", not windows_m and room.outer > _MOSTLY_OUTER_SHARE)
+    is_suspect = slight > _TWO_SIDES_SHARE and room.share < _NEARLY_ALL_FLOOR_SHARE
     # A space that many rooms open onto is rather a hall whose glazing is not drawn.
-    if room.names > _MAX_OPEN_SPACE_NAMES or (
-        room.doors_to > _MAX_BALCONY_DOORS and room.windows_to < _MIN_ONLOOKERS_PER_DOOR * room.doors_to
-    ):
-        return _suspect(
-            "it has no outer wall",
-            slight > _TWO_SIDES_SHARE and not room.lack_walls and room.share < _NEARLY_ALL_FLOOR_SHARE,
-        )
+    is_hall = room.doors_to > _MAX_BALCONY_DOORS and room.windows_to < _MIN_ONLOOKERS_PER_DOOR * room.doors_to
+    if room.names > _MAX_OPEN_SPACE_NAMES or is_hall:
+        return _suspect("it has no outer wall", is_suspect and not room.lack_walls)
     if room.outdoor_names:
         return _leave_out("its name says so")
     if room.lack_walls and not is_overlooked:
         return None
     if not _may_go(room):
-        return _suspect("it has no outer wall", slight > _TWO_SIDES_SHARE and room.share < _NEARLY_ALL_FLOOR_SHARE)
+        return _suspect("it has no outer wall", is_suspect)
     if room.bare > (_TWO_SIDES_SHARE if room.share < _MOST_OF_FLOOR_SHARE else _MIN_LARGE_BARE_SHARE):
         return _leave_out("it has no outer wall", is_doubtful=room.share > _MOST_OF_FLOOR_SHARE)
     is_minor = room.share < _MINOR_FLOOR_SHARE
-    if slight > _TWO_SIDES_SHARE and outer_windows_m < _MIN_WINDOW_M and (is_minor or is_overlooked):
+    if slight > _TWO_SIDES_SHARE and windows_m < _MIN_WINDOW_M and (is_minor or is_overlooked):
         is_close = not is_overlooked and room.back_wall_m < _SURE_BACK_WALL_RATIO * room.outer_wall_m
         return _leave_out("it has only a railing or a parapet", is_doubtful=is_close)
     is_minor &= room.area < _MAX_LOGGIA_M2 and not room.names
-    if (
-        is_minor
-        and is_overlooked
-        and not room.outer_windows_m
-        and not 0 < room.back_wall_m <= _MIN_BACK_WALL_RATIO * room.outer_wall_m
-    ):
+    has_thin_back = 0 < room.back_wall_m <= _MIN_BACK_WALL_RATIO * room.outer_wall_m
+    if is_minor and is_overlooked and not room.outer_windows_m and not has_thin_back:
         return _leave_out("it is open on one side, and windows look onto it")
     if is_minor and is_decked():
         return _leave_out("it is open on one side, and has decking")
@@ -198,20 +187,12 @@ def _judge_by_windows(room: RoomEvidence) -> OutdoorVerdict | None:
     is_exposed = room.outer > _TWO_SIDES_SHARE
     if 0 < room.back_wall_m < _MIN_COURT_WALL_RATIO * room.outer_wall_m or (room.looks_out and not is_exposed):
         return None
-    if (
-        room.inner_windows_m
-        > max(
-            _MIN_COURT_WINDOWS_M,
-            _MIN_COURT_WINDOWS_PER_OWN * room.outer_windows_m,
-            _MIN_COURT_WINDOWS_PER_DOOR * room.doors_m,
-        )
-        and room.names < _OPEN_PLAN_NAMES
-    ):
+    least_m = max(_MIN_COURT_WINDOWS_PER_OWN * room.outer_windows_m, _MIN_COURT_WINDOWS_PER_DOOR * room.doors_m)
+    if room.inner_windows_m > max(_MIN_COURT_WINDOWS_M, least_m) and room.names < _OPEN_PLAN_NAMES:
         is_walled = min(room.outer_wall_m, room.back_wall_m) >= MIN_WALL_M and room.share < _MAX_COURT_FLOOR_SHARE
         is_unused = room.is_empty and (room.are_filled or is_exposed)
-        if room.windows_to >= max(_COURT_ONLOOKERS, _MIN_COURT_ONLOOKERS_PER_DOOR * room.doors_to) or (
-            is_walled and is_unused
-        ):
+        has_onlookers = room.windows_to >= max(_COURT_ONLOOKERS, _MIN_COURT_ONLOOKERS_PER_DOOR * room.doors_to)
+        if has_onlookers or (is_walled and is_unused):
             is_close = room.windows_to < _SURE_ONLOOKERS or room.names > 0 or room.share > _MAX_SURE_COURT_FLOOR_SHARE
             return _leave_out("windows look onto it, as onto a court or a roof", is_doubtful=is_close)
         if not room.is_furnished or room.windows_to > 1:
@@ -227,33 +208,18 @@ def _judge_by_windows(room: RoomEvidence) -> OutdoorVerdict | None:
 
 def _judge_by_place(room: RoomEvidence) -> OutdoorVerdict | None:
     """Weaker signs, which only cast doubt."""
-    is_behind = min(room.back_wall_m, _MAX_COUNTED_WALL_RATIO * room.outer_wall_m) > max(
-        _MIN_OUTER_WALL_RATIO * room.outer_wall_m, _OUTER_TO_PARTITION_RATIO * room.partition_m
-    )
-    if (
-        is_behind
-        and room.outer < _MAX_COURT_OUTER_SHARE
-        and room.area > _MIN_WINDOWLESS_COURT_M2
-        and room.doors_to < _HALL_DOORS
-        and room.share < _MOST_OF_FLOOR_SHARE
-    ):
+    thinnest = max(_MIN_OUTER_WALL_RATIO * room.outer_wall_m, _OUTER_TO_PARTITION_RATIO * room.partition_m)
+    is_behind = min(room.back_wall_m, _MAX_COUNTED_WALL_RATIO * room.outer_wall_m) > thinnest
+    is_minor, has_no_door = room.share < _MOST_OF_FLOOR_SHARE, room.doors_m < MIN_DOOR_M
+    is_court = room.outer < _MAX_COURT_OUTER_SHARE and room.area > _MIN_WINDOWLESS_COURT_M2
+    if is_behind and is_court and room.doors_to < _HALL_DOORS and is_minor:
         return _suspect("outer walls stand all round it, as round a court")
-    is_dark = room.have_windows and not (room.outer_windows_m or room.exits_m)
-    if (
-        is_behind
-        and is_dark
-        and room.outer > _TWO_SIDES_SHARE
-        and (room.share > _MIN_ROOF_FLOOR_SHARE or room.doors_m < MIN_DOOR_M)
-    ):
+    is_blind = not (room.outer_windows_m or room.exits_m)
+    is_roof = room.outer > _TWO_SIDES_SHARE and (room.share > _MIN_ROOF_FLOOR_SHARE or has_no_door)
+    if is_behind and is_roof and is_blind and room.have_windows:
         return _suspect("it has an outer wall behind it and no window, as a roof within a parapet has")
-    if (
-        room.surrounds
-        and _MOST_OF_FLOOR_SHARE < room.share < _MAX_YARD_FLOOR_SHARE
-        and room.others > _FEW_ROOMS
-        and not (room.outer_windows_m or room.exits_m)
-    ):
+    is_yard = room.surrounds and _MOST_OF_FLOOR_SHARE < room.share < _MAX_YARD_FLOOR_SHARE
+    if is_yard and is_blind and room.others > _FEW_ROOMS:
         return _suspect("it goes round the other rooms, and may be a yard or the margin of the sheet")
-    is_sealed = room.doors_m < MIN_DOOR_M and room.area > _MIN_COURT_M2 and room.is_empty
-    return _suspect(
-        "it has no door", is_sealed and (room.is_within or (room.have_doors and room.share < _MOST_OF_FLOOR_SHARE))
-    )
+    is_sealed = has_no_door and room.area > _MIN_COURT_M2 and room.is_empty
+    return _suspect("it has no door", is_sealed and (room.is_within or (room.have_doors and is_minor)))

@@ -47,7 +47,7 @@ _MAX_WINDOW_SHARE = 0.5  # of all edges: with more, the lines are the layers of 
 
 @dataclass(frozen=True)
 class RoomEdges:
-    """Each array has one entry for each short stretch of the rim of a room."""
+    """The edges of the rooms in short stretches, and what stands behind each. Arrays are by stretch."""
 
     count: int  # of rooms
     places: Points
@@ -82,12 +82,10 @@ class RoomEdges:
         def has_within(segments: Segments) -> Flags:
             return rays_to(segments, places - 2 * _INSET_M * out, out, _MAX_WALL_M)[0] < depth + 2 * _INSET_M
 
-        inner = find_parallels(
-            pieces, lines[(lengths_of(lines) > _MIN_PANE_M) & (lengths_of(lines) < MAX_WINDOW_M)], _MAX_PANE_DEPTH_M
-        )
-        is_pane = (-inner.offset > _PANE_CLEARANCE_M) & (
-            -inner.offset < np.minimum(thickness, _MAX_PANE_DEPTH_M)[inner.one] - _PANE_CLEARANCE_M
-        )
+        panes = lines[(lengths_of(lines) > _MIN_PANE_M) & (lengths_of(lines) < MAX_WINDOW_M)]
+        inner = find_parallels(pieces, panes, _MAX_PANE_DEPTH_M)
+        deepest = np.minimum(thickness, _MAX_PANE_DEPTH_M)[inner.one] - _PANE_CLEARANCE_M
+        is_pane = (-inner.offset > _PANE_CLEARANCE_M) & (-inner.offset < deepest)
         is_window = np.bincount(inner.one[is_pane & (inner.overlap > _MIN_PANE_OVERLAP_M)], minlength=len(pieces)) > 0
         if lengths_of(pieces)[is_window].sum() > _MAX_WINDOW_SHARE * lengths_of(pieces).sum():
             is_window[:] = False  # the walls are layered
@@ -96,9 +94,8 @@ class RoomEdges:
         beyond, thickness = np.where(across >= 0, across, beyond), np.where(across >= 0, 0, thickness)
         is_door = has_within(spaces.barriers.doors) | (across >= 0)
         is_gap = has_within(gaps) & ~is_door
-        closures = spaces.closures[
-            lengths_of(spaces.closures) > MIN_NOTICEABLE_GAP_M
-        ]  # those that are no gaps have a sill
+        # A closure that is no bare gap has a sill.
+        closures = spaces.closures[lengths_of(spaces.closures) > MIN_NOTICEABLE_GAP_M]
         is_window = (is_window | has_within(spaces.barriers.glazing) | (has_within(closures) & ~is_gap)) & ~is_door
         is_gap &= ~is_window
         return cls(len(rooms), places, lengths_of(pieces), owner[edge], beyond, thickness, is_door, is_window, is_gap)
@@ -108,7 +105,7 @@ class RoomEdges:
         return ~self.is_door & ~self.is_window & ~self.is_gap & (self.beyond != MASS) & (self.beyond != self.room)
 
     def metres(self, chosen: Flags) -> Values:
-        """For each room."""
+        """The length of each room's chosen stretches."""
         return np.bincount(self.room, self.length * chosen, self.count)
 
     def share(self, chosen: Flags) -> Values:

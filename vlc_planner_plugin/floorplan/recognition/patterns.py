@@ -6,9 +6,9 @@ import numpy as np
 import shapely
 from scipy.spatial import cKDTree
 
-from ...geometry.shapes import Flags, Indices, Segments, Shapes, Values
+from ...geometry.shapes import Flags, Indices, Segments, Shapes, Values, cross
 from ..enclosure.parallels import find_parallels, join_collinear
-from ..linework import components, cross, directions_of, gap_to, is_near, lengths_of, lines_of
+from ..linework import components, directions_of, gap_to, is_near, lengths_of, lines_of
 
 # Evenly spaced parallels.
 _SPACINGS_M = (0.055, 0.15, 0.4, 1.0)  # the least, and those up to which the next line is looked for in turn
@@ -104,14 +104,12 @@ def _next_parallels(lines: Segments) -> tuple[Indices, Values]:
         pairs = find_parallels(lines[open_], lines, reach)
         one = open_[pairs.one]
         is_beside = (pairs.offset > _SPACINGS_M[0]) & (pairs.overlap > _MIN_BESIDE_SHARE * lengths[one])
-        order = np.flatnonzero(is_beside)[
-            np.argsort(-pairs.offset[is_beside] + _OVERLAP_TIE_WEIGHT * pairs.overlap[is_beside])
-        ]
+        nearness = -pairs.offset[is_beside] + _OVERLAP_TIE_WEIGHT * pairs.overlap[is_beside]
+        order = np.flatnonzero(is_beside)[np.argsort(nearness)]
         longer = np.maximum(lengths[one], lengths[pairs.other])
         # Hatching in a wall shifts by its own spacing from line to line.
-        is_alike = (pairs.overlap + np.minimum(pairs.offset, _MAX_SHIFT_SHARE * longer) > _MIN_ALIKE_SHARE * longer) & (
-            longer > _MIN_LENGTH_IN_SPACINGS * pairs.offset
-        )
+        is_alike = pairs.overlap + np.minimum(pairs.offset, _MAX_SHIFT_SHARE * longer) > _MIN_ALIKE_SHARE * longer
+        is_alike &= longer > _MIN_LENGTH_IN_SPACINGS * pairs.offset
         following[one[order]], spacing[one[order]] = np.where(is_alike, pairs.other, -1)[order], pairs.offset[order]
     return following, np.where(following < 0, np.inf, spacing)
 
@@ -148,11 +146,8 @@ def are_annotation(segments: Segments) -> Flags:
     tick, line = tick[is_slanted], line[is_slanted]
     # A tick marks where a dimension line meets an extension line, at a right angle.
     sines = cross(ways[tick], ways[line]) * np.sign((ways[tick] * ways[line]).sum(axis=1))
-    is_tick = (
-        np.isin(tick, tick[sines > 0])
-        & np.isin(tick, tick[sines < 0])
-        & (lengths[line] > _MIN_DIMENSION_IN_TICKS * lengths[tick])
-    )
+    is_tick = np.isin(tick, tick[sines > 0]) & np.isin(tick, tick[sines < 0])
+    is_tick &= lengths[line] > _MIN_DIMENSION_IN_TICKS * lengths[tick]
     found[usable[np.append(tick[is_tick], line[is_tick])]] = True
 
     long = np.flatnonzero(lengths > _MIN_AXIS_M)
@@ -161,10 +156,9 @@ def are_annotation(segments: Segments) -> Flags:
     is_across = (np.abs(cross(ways[one], ways[other])) > _MIN_CROSSING_SINE) & (lengths[other] > _MIN_CROSSED_LINE_M)
     one, other = one[is_across], other[is_across]
     is_passed = gap_to(lines[other, None], lines[one]).min(axis=1) > _MIN_AXIS_OVERRUN_M
-    is_axis = (np.bincount(one[is_passed], minlength=len(lines)) >= _MIN_AXIS_CROSSINGS) & ~np.isin(
-        np.arange(len(lines)), one[~is_passed]
-    )
-    # It ends in the open or on the rim of its bubble, and not at a corner as the face of a wall does.
+    is_axis = np.bincount(one[is_passed], minlength=len(lines)) >= _MIN_AXIS_CROSSINGS
+    is_axis[one[~is_passed]] = False
+    # It ends in the open or on the edge of its bubble, and not at a corner as the face of a wall does.
     ends = cKDTree(segments.reshape(-1, 2), balanced_tree=False)
     is_axis[is_axis] = (ends.query_ball_point(lines[is_axis], _TOUCH_M, return_length=True) % 2 == 1).all(axis=1)
     found[usable[is_axis]] = True
@@ -179,13 +173,11 @@ def _are_loose(some: Segments, segments: Segments) -> Flags:
 
 def count_stair_treads(segments: Segments) -> int:
     """How many lines are as long, and as evenly spaced, as the treads of a stair."""
-    lines, _ = join_collinear(
-        segments[(lengths_of(segments) > _MIN_STAIR_WIDTH_M) & (lengths_of(segments) < _MAX_STAIR_WIDTH_M)], _BREAK_M
-    )
+    lengths = lengths_of(segments)
+    lines, _ = join_collinear(segments[(lengths > _MIN_STAIR_WIDTH_M) & (lengths < _MAX_STAIR_WIDTH_M)], _BREAK_M)
     following, spacing = _next_parallels(lines)
     is_tread = (spacing > _MIN_GOING_M) & (spacing < _MAX_GOING_M)
     for _ in range(_FOLLOWING_TREADS):
-        is_tread[is_tread] = is_tread[following[is_tread]] & (
-            np.abs(spacing[following[is_tread]] - spacing[is_tread]) < _GOING_SLACK_M
-        )
+        next_ = following[is_tread]
+        is_tread[is_tread] = is_tread[next_] & (np.abs(spacing[next_] - spacing[is_tread]) < _GOING_SLACK_M)
     return int(is_tread.sum())

@@ -14,7 +14,7 @@ from ...geometry.shapes import Indices, Points, Shapes
 from ..cleaning import names_within
 from ..formats.sheet import Sheet
 from ..frame import Affine
-from ..linework import as_array, components, groups, holder_of, polygons_of
+from ..linework import as_array, components, count_within, groups, holder_of, polygons_of
 from ..service_area import Room
 from .vocabulary import label_rank
 
@@ -43,6 +43,8 @@ def _is_name(text: str) -> bool:
 
 @dataclass(frozen=True)
 class RoomLabels:
+    """The texts on a sheet that could name rooms."""
+
     places: Points
     texts: list[str]
     ranks: list[tuple[int, float]]  # the larger is the likelier name: by its layer, and then by its height
@@ -73,8 +75,7 @@ class RoomLabels:
 
     def rooms(self, parts: Shapes) -> list[Room]:
         """The named rooms. A part is cut at its doorways, and an open space is shared out among its names."""
-        counts = np.bincount(holder_of(parts, self.places) + 1, minlength=len(parts) + 1)[1:]
-        spaces = as_array(room for part in parts[counts > 0] for room in rooms_of(part))
+        spaces = as_array(room for part in parts[count_within(parts, self.places) > 0] for room in rooms_of(part))
         return [
             room
             for space, own in zip(spaces, self.top_labels(spaces), strict=True)

@@ -22,14 +22,14 @@ _SNAP_STEPS_PER_RADIUS = 100  # the pieces of the smallest arc still meet on a g
 
 @dataclass(frozen=True)
 class SegmentTable:
-    """Each array has one entry for each segment. The segments of a curve follow each other."""
+    """The segments of a sheet, with an entry for each in every array. Those of a curve follow each other."""
 
     segments: Segments
     stroke: Indices  # in the sheet
     layer: Indices  # in `layers`
     pen: Indices  # one number for each layer, colour and weight
     copy: Indices  # of the block that holds it, or 0
-    is_fill: Flags  # the rim of a hatch or of a wide line
+    is_fill: Flags  # the outline of a hatch or of a wide line
     is_dashed: Flags
     is_shown: Flags
     layers: tuple[str, ...]
@@ -91,9 +91,8 @@ class SegmentTable:
         """The arcs that could be doors, on any layer; their leaves may lie on another. Indices are into this table."""
         usable = np.flatnonzero(self.is_shown & ~self.is_fill)
         is_piece = (np.bincount(self.stroke)[self.stroke] == 1) & (self.lengths < radii[1] / _ARC_PIECES)
-        order, segments = _chain_pieces(
-            self.segments, usable[is_piece[usable]], usable[~is_piece[usable]], radii[0] / _SNAP_STEPS_PER_RADIUS
-        )
+        pieces, others = usable[is_piece[usable]], usable[~is_piece[usable]]
+        order, segments = _chain_pieces(self.segments, pieces, others, radii[0] / _SNAP_STEPS_PER_RADIUS)
         return [
             replace(each, arc_segments=order[each.arc_segments], leaves=(order[each.leaves[0]], order[each.leaves[1]]))
             for each in find_swings(segments, radii)

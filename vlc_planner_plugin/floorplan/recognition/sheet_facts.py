@@ -1,4 +1,4 @@
-"""What a sheet shows before its unit and its layers are known. Every reading of it starts from here."""
+"""What a sheet shows before its unit and its layers are known. Every interpretation starts from here."""
 
 from __future__ import annotations
 
@@ -22,12 +22,12 @@ _MIN_DOOR_LAYER_SHARE = 0.4  # of a layer's line is door symbols, if it is a lay
 
 
 class SheetFacts:
-    """Lengths are in drawing units."""
+    """What a sheet shows whatever its unit and its layers are, worked out once. Lengths are in drawing units."""
 
     def __init__(self, sheet: Sheet) -> None:
         self.sheet, self.table, self.labels = sheet, SegmentTable.of(sheet), RoomLabels.of(sheet)
         self.drawn = self.table.by_layer(self.table.is_shown)  # the segments of each visible layer
-        self.candidates: dict[tuple[str, Affine], LayerContents] = {}  # what the readings so far have found on a layer
+        self.candidates: dict[tuple[str, Affine], LayerContents] = {}  # the layers that have been examined, by unit
 
     @cached_property
     def swings(self) -> Swings:
@@ -36,11 +36,8 @@ class SheetFacts:
             return Swings.of([])
         core = float(np.linalg.norm(np.subtract(*np.percentile(middles, _CORE_PERCENTILES, axis=0))))
         whole = float(np.linalg.norm(np.ptp(middles, axis=0)))
-        return (
-            Swings.of(self.table.swings(((core or whole) / _MAX_CORE_IN_DOORS, whole / _MIN_SHEET_IN_DOORS)))
-            if whole
-            else Swings.of([])
-        )
+        radii = (core or whole) / _MAX_CORE_IN_DOORS, whole / _MIN_SHEET_IN_DOORS
+        return Swings.of(self.table.swings(radii) if whole else [])
 
     @cached_property
     def doors(self) -> Swings:
@@ -52,7 +49,7 @@ class SheetFacts:
     def is_door(self) -> Flags:
         return self.doors.segment_flags(len(self.table))
 
-    def is_doors(self, layer: str) -> bool:
+    def is_door_layer(self, layer: str) -> bool:
         """Whether door symbols make up much of a layer."""
         lengths = self.table.lengths[self.drawn[layer]]
         return bool(lengths[self.is_door[self.drawn[layer]]].sum() > _MIN_DOOR_LAYER_SHARE * lengths.sum())

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -49,6 +49,7 @@ _INCH_TRUST = 2.0  # little, since inches are what AutoCAD declares if nobody ch
 _DECLARED_TRUST = 4.0  # in any other declared unit, which somebody chose
 
 # Cues.
+_FEW_SAMPLES = 2  # so few doors, dimensions or areas may all be odd ones
 _ROUGH_PLAN_ACROSS_M = 60  # a first guess where there are no doors, only to find the patterns
 _MAX_PLAN_IN_DOORS = 1000  # smaller arcs are no doors
 _MIN_PLAN_IN_DOORS = 3  # nor are larger ones
@@ -64,6 +65,7 @@ _MIN_DOORWAY_M = 0.68  # the usual single door lies between these two widths
 _MAX_DOORWAY_M = 1.1  # narrow enough a range to tell centimetres from inches
 _MIN_DOORWAYS = 4  # fewer may have that width by chance
 _MIN_DOORWAY_SHARE = 0.2  # of the gaps, likewise
+_LENGTH_DECIMALS = 2  # a length within a hundredth of a drawing unit of a whole number was typed as one
 _MIN_ROUND_LENGTH = 20  # drawing units: shorter lines are thicknesses and details
 _MIN_HALF_FOOT_LENGTHS = 6  # different lengths in whole sixes, for a drawing in inches
 _MIN_SIXES_PER_FIVE = 2.5  # and this many for each in whole fives, as metric lengths are
@@ -73,6 +75,8 @@ _FEW_CUES = 2  # so few give no estimate of a free scale
 
 @dataclass(frozen=True)
 class UnitChoice:
+    """The length of one drawing unit, and what the user is told of it."""
+
     scale: float  # metres
     guess: Finding | None = None
     remark: Finding | None = None  # a warning that casts no doubt on it
@@ -81,24 +85,40 @@ class UnitChoice:
 
 @dataclass(frozen=True)
 class _Cue:
+    """A size that can be measured on a drawing, and what it is in real buildings."""
+
     words: str
-    length: float  # drawing units
-    usual: float  # metres, as are the bounds of the possible
+    usual_m: float
     spread: float  # of its logarithm
-    possible: tuple[float, float]
-    is_telling: bool = False
+    possible_m: tuple[float, float]
+    is_telling: bool = False  # it varies so little that it may overrule the declared unit
+    length: float = math.nan  # as measured, in drawing units
 
     def misfit(self, scale: float) -> float:
         """Grows slowly far from the usual, where some real buildings are, and jumps where none is."""
-        deviation = abs(math.log(self.length * scale / self.usual)) / self.spread
+        deviation = abs(math.log(self.length * scale / self.usual_m)) / self.spread
         return min(deviation**2 / 2, deviation) + (0 if self.allows(scale) else _IMPOSSIBLE_MISFIT)
 
     def allows(self, scale: float) -> bool:
-        return self.possible[0] <= self.length * scale <= self.possible[1]
+        return self.possible_m[0] <= self.length * scale <= self.possible_m[1]
+
+
+_PLAN_CUE = _Cue("the plan is {} across", usual_m=30, spread=1.1, possible_m=(2, 3000))  # from a kiosk to a campus
+_DOOR_CUE = _Cue("doors are {} wide", usual_m=USUAL_LEAF_M, spread=0.2, possible_m=(0.4, 1.8), is_telling=True)
+_WALL_CUE = _Cue("walls are {} thick", usual_m=0.2, spread=0.6, possible_m=(0.005, 2.5), is_telling=True)
+_ROOM_CUE = _Cue("rooms are {} wide", usual_m=5.5, spread=0.7, possible_m=(0.9, 200))  # from a corridor to a hall
+_DIMENSION_CUE = _Cue("dimensions are about {} long", usual_m=2.5, spread=0.9, possible_m=(0.1, 200))
+_AREA_CUE = _Cue("a metre by the written areas is {}", usual_m=1, spread=0.15, possible_m=(0.2, 5), is_telling=True)
+_FEW_DOORS_CUE = replace(_DOOR_CUE, spread=0.3)  # wider, since they may be gates or cupboards
+_FEW_AREAS_CUE = replace(_AREA_CUE, spread=0.3)  # likewise, since those rooms may be no boxes
+_ROOM_CUE_WITH_DOORS = replace(_ROOM_CUE, possible_m=(0.3, 200))  # a narrow span must not overrule the doors
 
 
 def choose_unit(given: float | None, sheet: Sheet, walls: Segments, lines: Segments, doors: Values) -> UnitChoice:
-    """`lines` are all that is drawn, and `doors` the widths of the doors."""
+    """Find the length of one drawing unit, or check the one that is `given` in metres.
+
+    `lines` are all that is drawn, and `doors` the widths of the doors, in drawing units.
+    """
     written = scale_by_dimensions(sheet, lines)
     cues = _find_cues(sheet, walls, doors, written)
     if given:
@@ -138,11 +158,10 @@ def choose_unit(given: float | None, sheet: Sheet, walls: Segments, lines: Segme
             unit=best,
         )
     rival = min(set(misfits) - {best}, key=misfits.__getitem__)
+    least_lead = -_DOUBTED_TRUST_SHARE * _trust(stated, cues) if best == stated else _CLOSE_MISFIT
     if is_odd:
         doubt = Finding("odd-unit", "In {unit}, {sizes}, which is odd", _WAY_OUT, unit=best, sizes=sizes)
-    elif misfits[rival] - misfits[best] < (
-        -_DOUBTED_TRUST_SHARE * _trust(stated, cues) if best == stated else _CLOSE_MISFIT
-    ):
+    elif misfits[rival] - misfits[best] < least_lead:
         doubt = Finding(
             "uncertain-unit", "The unit may be {rival} rather than {unit}", _WAY_OUT, rival=rival, unit=best
         )
@@ -202,67 +221,51 @@ def _misfit(name: str, scale: float, sheet: Sheet, written: DimensionScale | Non
 def _trust(stated: str, cues: list[_Cue]) -> float:
     """How much worse than another unit the declared one may fit."""
     if not any(cue.is_telling for cue in cues):
-        return _UNTESTED_TRUST  # a bare outline may be of any size
-    return _INCH_TRUST if stated == "inches" else _DECLARED_TRUST  # inches are what AutoCAD declares if nobody chose
+        return _UNTESTED_TRUST
+    return _INCH_TRUST if stated == "inches" else _DECLARED_TRUST
 
 
 def _find_cues(sheet: Sheet, walls: Segments, doors: Values, written: DimensionScale | None) -> list[_Cue]:
     # Boards and hatching would pass for thin walls and narrow rooms.
-    about = (
-        USUAL_LEAF_M / float(np.median(doors))
-        if len(doors) > 1
-        else _ROUGH_PLAN_ACROSS_M / (measure_walls(walls).size or 1.0)
-    )
+    door = float(np.median(doors)) if len(doors) else 0.0
+    about = USUAL_LEAF_M / door if len(doors) > 1 else _ROUGH_PLAN_ACROSS_M / (measure_walls(walls).size or 1.0)
     plain = walls[~are_patterns(walls * about)]
     measured = measure_walls(plain if len(plain) else walls)
-    cues = [_Cue("the plan is {} across", measured.size or 1.0, 30, 1.1, (2, 3000))]
-    thickness = measured.thickness
-    if (
-        len(doors)
-        and measured.size / _MAX_PLAN_IN_DOORS
-        < (radius := float(np.median(doors)))
-        < measured.size / _MIN_PLAN_IN_DOORS
-    ):
-        cues.append(_Cue("doors are {} wide", radius, USUAL_LEAF_M, 0.2 if len(doors) > 2 else 0.3, (0.4, 1.8), True))
-        if thickness and len(doors) > 2 and thickness > _MAX_WALL_IN_DOORS * radius:
+    size, thickness, has_doors = measured.size, measured.thickness, len(doors) > _FEW_SAMPLES
+    cues = [replace(_PLAN_CUE, length=size or 1.0)]
+    if size / _MAX_PLAN_IN_DOORS < door < size / _MIN_PLAN_IN_DOORS:
+        cues.append(replace(_DOOR_CUE if has_doors else _FEW_DOORS_CUE, length=door))
+        if thickness and has_doors and thickness > _MAX_WALL_IN_DOORS * door:
             thickness = None  # the paired lines are single walls, with a corridor between them
-    if thickness and (
-        len(walls) > _MAX_OUTLINE_SEGMENTS or thickness < measured.size / _MIN_PLAN_IN_WALLS
-    ):  # two bare outlines are no wall
-        cues.append(_Cue("walls are {} thick", thickness, 0.2, 0.6, (0.005, 2.5), True))
+    if thickness and (len(walls) > _MAX_OUTLINE_SEGMENTS or thickness < size / _MIN_PLAN_IN_WALLS):
+        cues.append(replace(_WALL_CUE, length=thickness))
     if measured.span:
-        cues.append(_Cue("rooms are {} wide", measured.span, 5.5, 0.7, (0.3 if len(doors) > 2 else 0.9, 200)))
-    if written and written.votes > 2:
-        cues.append(_Cue("dimensions are about {} long", written.span, 2.5, 0.9, (0.1, 200)))
-    by_areas = np.log(scales_by_areas(sheet, walls, 2 * measured.size))
-    if (
-        len(by_areas)
-        and (np.abs(by_areas - np.median(by_areas)) < _AREA_AGREEMENT_LOG_RATIO).mean() >= _MIN_AGREEING_AREAS_SHARE
-    ):
-        spread = 0.15 if len(by_areas) > 2 else 0.3
-        cues.append(
-            _Cue("a metre by the written areas is {}", math.exp(-np.median(by_areas)), 1, spread, (0.2, 5), True)
-        )
+        cues.append(replace(_ROOM_CUE_WITH_DOORS if has_doors else _ROOM_CUE, length=measured.span))
+    if written and written.votes > _FEW_SAMPLES:
+        cues.append(replace(_DIMENSION_CUE, length=written.span))
+    if len(logs := np.log(scales_by_areas(sheet, walls, 2 * size))):
+        usual = np.median(logs)
+        if (np.abs(logs - usual) < _AREA_AGREEMENT_LOG_RATIO).mean() >= _MIN_AGREEING_AREAS_SHARE:
+            cues.append(replace(_AREA_CUE if len(logs) > _FEW_SAMPLES else _FEW_AREAS_CUE, length=math.exp(-usual)))
     return cues
 
 
 def _count_hints(scale: float, walls: Segments, lines: Segments) -> int:
     """How many of these the drawing shows in this unit: stairs, doorways, and lengths in whole half feet."""
     gaps = lengths_of(gaps_in(walls * scale, _GAP_WIDTHS_M))
-    has_doorways = ((gaps > _MIN_DOORWAY_M) & (gaps < _MAX_DOORWAY_M)).sum() >= max(
-        _MIN_DOORWAYS, _MIN_DOORWAY_SHARE * len(gaps)
-    )
-    lengths = np.unique(np.round(lengths_of(walls), 2))
-    by_six, by_five = (
-        ((lengths % step == 0) & (lengths % 30 != 0) & (lengths > _MIN_ROUND_LENGTH)).sum() for step in (6, 5)
-    )
+    doorways = ((gaps > _MIN_DOORWAY_M) & (gaps < _MAX_DOORWAY_M)).sum()
+    has_doorways = doorways >= max(_MIN_DOORWAYS, _MIN_DOORWAY_SHARE * len(gaps))
+    lengths = np.unique(np.round(lengths_of(walls), _LENGTH_DECIMALS))
+    lengths = lengths[lengths > _MIN_ROUND_LENGTH]
+    in_sixes, in_fives = lengths % 6 == 0, lengths % 5 == 0
+    by_six, by_five = (in_sixes & ~in_fives).sum(), (in_fives & ~in_sixes).sum()
     is_imperial = _agree(scale, UNITS["in"]) and by_six >= max(_MIN_HALF_FOOT_LENGTHS, _MIN_SIXES_PER_FIVE * by_five)
     return int(count_stair_treads(lines * scale) >= _MIN_TREADS) + int(has_doorways) + int(is_imperial)
 
 
 def _estimate_unit(cues: list[_Cue]) -> UnitChoice | None:
     """The scale that fits best, if the drawing shows enough to tell and everything is possible at it."""
-    logs, weights = [math.log(cue.usual / cue.length) for cue in cues], [cue.spread**-2 for cue in cues]
+    logs, weights = [math.log(cue.usual_m / cue.length) for cue in cues], [cue.spread**-2 for cue in cues]
     scale = float(f"{math.exp(np.average(logs, weights=weights)):.2g}")
     if len(cues) <= _FEW_CUES or not all(cue.allows(scale) for cue in cues):
         return None

@@ -13,7 +13,7 @@ from ...geometry.shapes import Flags, Indices, Points, Segments, Shapes
 from ..enclosure.parallels import share_along
 from ..formats.sheet import Sheet
 from ..frame import Affine
-from ..linework import clusters, components, groups, holder_of, hulls_of, lengths_of
+from ..linework import clusters, components, count_within, groups, holder_of, hulls_of, lengths_of
 from .openings import FEW_DOORS, MIN_TELLING_DOORS
 from .room_labels import label_indices
 from .wall_measures import measure_walls
@@ -79,17 +79,13 @@ def is_sheet_frame(segments: Segments, doors: Points, *, on_paper: bool) -> Flag
     if not _MIN_PAPER_ASPECT * short < long < _MAX_PAPER_ASPECT * short:
         return nothing
     corners = np.array([low, (high[0], low[1]), high, (low[0], high[1]), low])
-    drawn = share_along(
-        np.stack([corners[:-1], corners[1:]], axis=1),
-        segments,
-        short / (_SIDE_PER_PRINTED_MARGIN if on_paper else _SIDE_PER_HAIR),
-    )
+    reach = short / (_SIDE_PER_PRINTED_MARGIN if on_paper else _SIDE_PER_HAIR)
+    drawn = share_along(np.stack([corners[:-1], corners[1:]], axis=1), segments, reach)
     if np.sort(drawn)[int(on_paper)] < (_MIN_PRINTED_SIDE_SHARE if on_paper else _MIN_DRAWN_SIDE_SHARE):
         return nothing
     piece = clusters(segments, short / _SIDE_PER_HAIR)
-    is_frame = np.isin(
-        piece, piece[(np.minimum(segments - low, high - segments) < short / _SIDE_PER_BORDER).any(axis=(1, 2))]
-    )
+    is_outermost = (np.minimum(segments - low, high - segments) < short / _SIDE_PER_BORDER).any(axis=(1, 2))
+    is_frame = np.isin(piece, piece[is_outermost])
     if is_frame.all():
         return nothing
     # Free-standing columns and screens do not make the room around them a frame: the plan must enclose rooms itself.
@@ -99,13 +95,10 @@ def is_sheet_frame(segments: Segments, doors: Points, *, on_paper: bool) -> Flag
     has_all_doors = len(doors) > 1 and (holder_of(shapely.buffer(hulls, _DOOR_MARGIN_M), doors) >= 0).all()
     if on_paper:
         return is_frame if has_all_doors or hulls[plan].area > _MIN_PRINTED_PLAN_SHARE * short * long else nothing
-    is_plan = (
-        hulls[plan].area > (_MIN_PLAN_WITH_DOORS_SHARE if has_all_doors else _MIN_PLAN_SHARE) * short * long
-        and (label == plan).sum() >= _MIN_PLAN_SEGMENTS
-    )
-    is_wall = (measure_walls(segments[is_frame]).thickness or np.inf) < _MAX_WALL_M and not (
-        has_all_doors and len(doors) > FEW_DOORS
-    )
+    least = (_MIN_PLAN_WITH_DOORS_SHARE if has_all_doors else _MIN_PLAN_SHARE) * short * long
+    is_plan = hulls[plan].area > least and (label == plan).sum() >= _MIN_PLAN_SEGMENTS
+    is_double = (measure_walls(segments[is_frame]).thickness or np.inf) < _MAX_WALL_M
+    is_wall = is_double and not (has_all_doors and len(doors) > FEW_DOORS)
     return is_frame if is_plan and not is_wall else nothing
 
 
@@ -119,12 +112,11 @@ def plans_among(structure: Segments, context: Segments, doors: Points) -> Shapes
         wider = hulls_of(structure, np.unique(view, return_inverse=True)[1])
         hulls = wider if len(_large_views(wider)) > 1 else hulls
     hulls = _large_views(hulls)
-    counts = np.bincount(holder_of(shapely.buffer(hulls, _DOOR_MARGIN_M), doors) + 1, minlength=len(hulls) + 1)[1:]
-    hulls = (
-        hulls[counts > 0]
-        if counts.max(initial=0) >= MIN_TELLING_DOORS
-        else hulls[shapely.area(hulls) > _MIN_DOORLESS_PLAN_SHARE * shapely.area(hulls).max()]
-    )
+    counts = count_within(shapely.buffer(hulls, _DOOR_MARGIN_M), doors)
+    if counts.max(initial=0) >= MIN_TELLING_DOORS:
+        hulls = hulls[counts > 0]
+    else:
+        hulls = hulls[shapely.area(hulls) > _MIN_DOORLESS_PLAN_SHARE * shapely.area(hulls).max()]
     west, south, _, north = shapely.bounds(hulls).T
     rows = groups(components(len(hulls), *np.nonzero((south[:, None] < north) & (north[:, None] > south))))
     rows.sort(key=lambda row: -north[row].max())
@@ -142,9 +134,8 @@ def titles_of(boxes: list[Box], sheet: Sheet) -> list[str]:
     heights = np.array([sheet.strokes[index].height for index in indices])
     titles = []
     for number, view in enumerate(views):
-        own = np.flatnonzero(
-            (gaps.argmin(axis=1) == number) & (gaps[:, number] < view.length / _PERIMETER_PER_TITLE_GAP)
-        )
+        is_close = gaps[:, number] < view.length / _PERIMETER_PER_TITLE_GAP
+        own = np.flatnonzero((gaps.argmin(axis=1) == number) & is_close)
         top = own[heights[own] > _SAME_HEIGHT_SHARE * heights[own].max(initial=0)]
         titles.append(sheet.strokes[indices[top[0]]].text if len(top) == 1 else "")
     is_telling = all(titles) and len(set(titles)) == len(titles)
@@ -159,7 +150,7 @@ def extent_of(hull: Geometry, to_metres: Affine) -> Box:
 
 
 def format_numbers(numbers: Iterable[float]) -> str:
-    """As an option takes them."""
+    """The numbers as an option takes them: with commas between, and no needless digits."""
     return ",".join(f"{number:.12g}" for number in numbers)
 
 

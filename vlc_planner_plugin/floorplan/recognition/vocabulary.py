@@ -110,7 +110,7 @@ _CODES = {
 
 
 def short_name(name: str) -> str:
-    """Without the prefix that an xref gives to its layers and blocks."""
+    """The name of a layer or a block, without the prefix that an xref gives it."""
     return re.split(r"\$\d+\$|\|", name)[-1]
 
 
@@ -121,7 +121,14 @@ def _split_words(name: str) -> str:
 
 @lru_cache(maxsize=4096)
 def meaning_of(name: str) -> str:
-    """wall, column, obstacle, door, window, opening, outline, room, other (surely none of those), or "" if unknown."""
+    """What the name of a layer or a block says that it holds.
+
+    That is wall, column, obstacle, door, window, opening, outline, room, other (surely none of those), or "" if the
+    name does not say.
+
+    >>> [meaning_of(name) for name in ("Außenwände", "A-GLAZ", "A-WALL-DEMO", "Layer1")]
+    ['wall', 'window', 'other', '']
+    """
     name = short_name(name)
     words = re.sub(r"\b(?:in|out)doors?\b", "", _split_words(name))
     if _NOT_THERE.search(words) or _NOT_FABRIC.search(words):
@@ -151,13 +158,13 @@ def mentions_walls(layer: str) -> bool:
 
 
 def obstacle_kind(layer: str) -> str:
-    """partitions, shelving or beams, if the name speaks of them."""
+    """What a layer's name says may stand in the light: partitions, shelving, beams, or ""."""
     words = _split_words(short_name(layer))
     return next((kind for kind, pattern in _IN_THE_WAY.items() if pattern.search(words)), "")
 
 
 @lru_cache(maxsize=4096)
 def is_outdoors(name: str) -> bool:
-    """A garden room is a room."""
+    """Whether a name speaks of a terrace, a court, a void or the like. A garden room is a room."""
     words = _split_words(short_name(name))
     return bool(_OUTDOORS.search(words)) and not re.search(r"\b(?:room|store|storage|winter|level|floor|door)\b", words)

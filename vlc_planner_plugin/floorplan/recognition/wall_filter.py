@@ -9,7 +9,7 @@ import shapely
 
 from ...geometry.shapes import Flags, Indices, Points, Segments, Shapes
 from ..enclosure.parallels import find_parallels
-from ..linework import as_array, clusters, groups, hulls_of, is_near, lines_of, sides_of
+from ..linework import are_ends_near, as_array, clusters, groups, hulls_of, lines_of, sides_of
 from .double_lines import Bands, find_bands
 from .furniture import MAX_COLUMN_M, find_furniture
 from .openings import MIN_TELLING_DOORS, Swings
@@ -49,7 +49,9 @@ _INTO_WALL_M = 0.04  # one that reaches this far into a wall stands in it
 
 @dataclass(frozen=True)
 class FilteredWalls:
-    is_kept: Flags  # of the segments that were sifted, as are the next two
+    """What is wall on some wall layers, and what was left out."""
+
+    is_kept: Flags  # of the segments that were filtered, as are the next two
     is_edge: Flags  # single lines that were left out among double ones: counters, steps, the edge of a terrace
     is_clutter: Flags
     bands: Bands | None  # in a mixed layer, the walls are these, besides the segments that are kept
@@ -67,9 +69,16 @@ def filter_walls(
     *,
     is_named: bool,
 ) -> FilteredWalls:
-    """`is_door` marks the segments of `swings`; `names` are the places of room names.
+    """Tell the walls on some layers from the furniture and the marks among them.
 
-    `doors` are those of the whole sheet, shut, and `openings` is what the layers of doors and windows hold.
+    Args:
+        table: The segments of those layers, in metres.
+        is_door: Which of them belong to `swings`.
+        swings: The arcs that could be doors.
+        doors: Those of the whole sheet, shut.
+        openings: What the layers of doors and windows hold.
+        names: The places of the rooms' names.
+        is_named: Whether the layers are named for walls.
     """
     is_mark = are_marks(table) & ~is_door
     is_furniture = np.zeros(len(table), dtype=bool)
@@ -113,17 +122,12 @@ def _are_curly(table: SegmentTable) -> Flags:
 
 def _is_double(bands: Bands, table: SegmentTable, doors_in_bands: Flags) -> bool:
     """Whether the walls are drawn with two lines, the inner ones too."""
-    if (
-        not len(bands)
-        or table.lengths[bands.is_face].sum()
-        < _MIN_PAIRED_SHARE * table.lengths[table.lengths > _MIN_WALL_FACE_M].sum()
-    ):
+    paired = table.lengths[bands.is_face].sum()
+    if not len(bands) or paired < _MIN_PAIRED_SHARE * table.lengths[table.lengths > _MIN_WALL_FACE_M].sum():
         return False
     if len(doors_in_bands) >= MIN_TELLING_DOORS:
         return bool(doors_in_bands.mean() >= _MIN_DOORS_IN_BANDS_SHARE)
-    return bool(
-        table.lengths[bands.is_face].sum() > _MIN_LONG_PAIRED_SHARE * table.lengths[table.lengths > _LONG_LINE_M].sum()
-    )
+    return bool(paired > _MIN_LONG_PAIRED_SHARE * table.lengths[table.lengths > _LONG_LINE_M].sum())
 
 
 def _carry_doors(table: SegmentTable, doors: Segments) -> Flags:
@@ -134,7 +138,7 @@ def _carry_doors(table: SegmentTable, doors: Segments) -> Flags:
     long = np.flatnonzero(table.lengths > _MIN_SINGLE_WALL_M)
     for _ in range(_MAX_CORNERS if found.any() else 0):
         tree = shapely.STRtree(lines_of(table.segments[found]))
-        found[long] |= is_near(tree, table.segments[long].reshape(-1, 2), _CORNER_GAP_M).reshape(-1, 2).any(axis=1)
+        found[long] |= are_ends_near(tree, table.segments[long], _CORNER_GAP_M).any(axis=1)
     return found
 
 
@@ -147,9 +151,8 @@ def are_columns(table: SegmentTable, bands: Bands) -> Flags:
     width, length = sides_of(hulls)
     total = np.bincount(shape, table.lengths)
     is_column = (length < MAX_COLUMN_M) & (width > _MIN_COLUMN_WIDTH_M) & (length < _MAX_COLUMN_ASPECT * width)
-    is_column &= (total > _MIN_COLUMN_LINE_IN_PERIMETERS * shapely.length(hulls)) & (
-        total < _MAX_COLUMN_LINE_IN_PERIMETERS * shapely.length(hulls)
-    )
+    is_column &= total > _MIN_COLUMN_LINE_IN_PERIMETERS * shapely.length(hulls)
+    is_column &= total < _MAX_COLUMN_LINE_IN_PERIMETERS * shapely.length(hulls)
     # A chair or a basin stands by a wall, and a column in it or well clear of it.
     walls, hulls[~is_column] = shapely.STRtree(bands.polygons()), None
     is_beside, is_across = (np.zeros(len(hulls), dtype=bool) for _ in range(2))

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...geometry.shapes import Flags, Indices, Points, Segments, Values
-from ..linework import cross, directions_of, lengths_of, weighted_median
+from ...geometry.shapes import Flags, Indices, Points, Segments, Values, cross
+from ..linework import directions_of, lengths_of, weighted_median
 
 _SAMPLES = 200  # points along the lines: enough for a median
 _MAX_SEGMENTS = 12_000  # the longest ones are enough to look at
@@ -17,7 +17,7 @@ _SIZE_PERCENTILES = [98, 2]  # leave out the few lines that stick out
 
 # Lengths as parts of the whole size, or of a room's, since the unit is not known.
 _SAME_LINE_SHARE = 4e-4  # of the size: a nearer line is the same one, drawn twice
-_SIZE_PER_OUTLOOK = 5  # a longer view counts no more, so that a frame does not win by it
+_SIZE_PER_VIEW = 5  # a longer view counts no more, so that a frame does not win by it
 _SIZE_PER_WALL = 12  # a building is at least this many wall thicknesses across
 _ROOM_PERCENTILE = 70  # of the views from the lines: one that crosses a room
 _SIZE_PER_ROOM = 40  # rooms are taken to be no narrower than this part of the size
@@ -30,7 +30,7 @@ _PARALLEL_SINE = 0.1  # about 6°, so that the faces of a curved wall pair up
 
 @dataclass(frozen=True)
 class WallMeasures:
-    """Lengths are in the unit of the linework, and None where it gives no evidence."""
+    """The usual sizes in some linework. They are in its own unit, and None where it gives no evidence."""
 
     size: float  # the diagonal, strays left out
     span: float | None  # from a wall across a room
@@ -40,31 +40,27 @@ class WallMeasures:
 
 
 def measure_walls(segments: Segments) -> WallMeasures:
-    """Look to both sides from points spread along the lines: one way is a wall's other face, and one is a room."""
+    """Measure the plan, its rooms and its walls, in any unit.
+
+    It looks to both sides from points spread along the lines: one way is a wall's other face, and one is a room.
+    """
     lengths = lengths_of(segments)
     marks = (np.arange(_SAMPLES) + 0.5) / _SAMPLES * lengths.sum()
     chosen = np.searchsorted(np.cumsum(lengths), marks)
     share = (np.cumsum(lengths)[chosen] - marks) / lengths[chosen]
     points = segments[chosen, 1] + (segments[chosen, 0] - segments[chosen, 1]) * share[:, None]
     away = np.linalg.norm(points - np.median(points, axis=0), axis=1)
-    size = float(
-        np.linalg.norm(
-            np.subtract(
-                *np.percentile(points[away <= _STRAY_DISTANCE_FACTOR * np.median(away)], _SIZE_PERCENTILES, axis=0)
-            )
-        )
-    )
+    core = points[away <= _STRAY_DISTANCE_FACTOR * np.median(away)]
+    size = float(np.linalg.norm(np.subtract(*np.percentile(core, _SIZE_PERCENTILES, axis=0))))
     along = directions_of(segments[chosen])
     targets = segments[np.argsort(-lengths)[:_MAX_SEGMENTS]]
     point, offsets, is_parallel = _crossings(points, along, targets, size * _SAME_LINE_SHARE)
     near, far, is_twin = _first_lines(point, offsets, is_parallel)
     seen = far[np.isfinite(far)]
-    mean_view = float(np.minimum(seen, size / _SIZE_PER_OUTLOOK).mean()) if len(seen) else 0.0
+    mean_view = float(np.minimum(seen, size / _SIZE_PER_VIEW).mean()) if len(seen) else 0.0
     # Outer walls see nothing on one side, so a thickness must also be small beside the building itself.
-    thickest = min(
-        size / _SIZE_PER_WALL,
-        max(float(np.percentile(seen, _ROOM_PERCENTILE)) if len(seen) else 0, size / _SIZE_PER_ROOM) / _VIEW_PER_WALL,
-    )
+    view = float(np.percentile(seen, _ROOM_PERCENTILE)) if len(seen) else 0
+    thickest = min(size / _SIZE_PER_WALL, max(view, size / _SIZE_PER_ROOM) / _VIEW_PER_WALL)
     paired = float((is_twin & (near < thickest)).mean())
 
     # Rooms take most of the area, however many lines the walls have; and hatching is no face of a wall.
@@ -76,9 +72,8 @@ def measure_walls(segments: Segments) -> WallMeasures:
     thickness = np.zeros(_SAMPLES)
     np.maximum.at(thickness, point, np.abs(offsets) * (np.abs(offsets) < thickest))
     is_double = paired > _MIN_PAIRED_SHARE and (thickness > 0).mean() > _MIN_PAIRED_SHARE
-    return WallMeasures(
-        size, span, float(np.median(thickness[thickness > 0])) if is_double else None, mean_view, paired
-    )
+    usual = float(np.median(thickness[thickness > 0])) if is_double else None
+    return WallMeasures(size, span, usual, mean_view, paired)
 
 
 def _crossings(points: Points, ways: Points, segments: Segments, least: float) -> tuple[Indices, Values, Flags]:
@@ -92,11 +87,8 @@ def _crossings(points: Points, ways: Points, segments: Segments, least: float) -
         offsets = aside[:, 0] + (aside[:, 1] - aside[:, 0]) * ahead[:, 0] / (ahead[:, 0] - ahead[:, 1])
     order = np.flatnonzero(np.abs(offsets) > least)
     order = order[np.argsort(-np.abs(offsets[order]))]
-    return (
-        point[order],
-        offsets[order],
-        np.abs(cross(ways[point[order]], directions_of(segments)[line[order]])) < _PARALLEL_SINE,
-    )
+    sines = cross(ways[point[order]], directions_of(segments)[line[order]])
+    return point[order], offsets[order], np.abs(sines) < _PARALLEL_SINE
 
 
 def _first_lines(point: Indices, offsets: Values, is_parallel: Flags) -> tuple[Values, Values, Flags]:

@@ -9,10 +9,10 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 
-from ...geometry.shapes import Points, Segments, Values
+from ...geometry.shapes import Points, Segments, Values, cross
 from ...options.floor_options import UNITS
 from ..formats.sheet import Sheet
-from ..linework import cross, directions_of, left_of, lengths_of, lines_of, rays_to
+from ..linework import directions_of, left_of, lengths_of, lines_of, rays_to
 
 _NUMBER = r"(\d+(?:[.,]\d+)?)"
 _METRIC = re.compile(rf"{_NUMBER} ?(mm|cm|m)?")
@@ -46,7 +46,7 @@ class DimensionScale(NamedTuple):
 
 
 def scale_by_dimensions(sheet: Sheet, lines: Segments) -> DimensionScale | None:
-    """From dimension entities, or else from numbers that stand at the middle of lines."""
+    """The scale that the dimension entities agree on, or else the numbers that stand at the middle of lines."""
     rows = [
         (*(_parse_length(each.text) or (each.measured * each.factor * (not each.text), False)), each.measured)
         for each in sheet.dimensions
@@ -56,9 +56,8 @@ def scale_by_dimensions(sheet: Sheet, lines: Segments) -> DimensionScale | None:
     if len(votes):
         return _consensus(votes, least=max(1, len(votes) // _MAX_VOTES_PER_AGREEING), distinct=1)
     votes, texts = _numbers_on_lines(sheet, lines)
-    return _consensus(
-        votes, least=max(_MIN_LOOSE_NUMBERS, texts // _MAX_VOTES_PER_AGREEING), distinct=_MIN_LOOSE_NUMBERS
-    )
+    least = max(_MIN_LOOSE_NUMBERS, texts // _MAX_VOTES_PER_AGREEING)
+    return _consensus(votes, least=least, distinct=_MIN_LOOSE_NUMBERS)
 
 
 def _parse_length(text: str) -> tuple[float, bool] | None:
@@ -84,15 +83,11 @@ def _numbers_on_lines(sheet: Sheet, lines: Segments) -> tuple[np.ndarray, int]:
     indices = [index for index, *_ in numbers]
     places, heights = sheet.geometries[indices], np.array([sheet.strokes[index].height for index in indices])
     lines = lines[lengths_of(lines) > _MIN_LINE_IN_HEIGHTS * heights.min()]
-    text, line = shapely.STRtree(lines_of(lines)).query(
-        shapely.buffer(places, _TEXT_REACH_IN_HEIGHTS * heights, quad_segs=1)
-    )
+    reach = _TEXT_REACH_IN_HEIGHTS * heights
+    text, line = shapely.STRtree(lines_of(lines)).query(shapely.buffer(places, reach, quad_segs=1))
     offsets, ways = shapely.get_coordinates(places)[text] - lines[line].mean(axis=1), directions_of(lines)[line]
-    is_centred = (
-        np.abs((offsets * ways).sum(axis=1))
-        < _TEXT_REACH_IN_HEIGHTS * heights[text] + _OFF_CENTRE_SHARE * lengths_of(lines)[line]
-    )
-    is_centred &= np.abs(cross(ways, offsets)) < _TEXT_REACH_IN_HEIGHTS * heights[text]
+    is_centred = np.abs((offsets * ways).sum(axis=1)) < reach[text] + _OFF_CENTRE_SHARE * lengths_of(lines)[line]
+    is_centred &= np.abs(cross(ways, offsets)) < reach[text]
     return np.column_stack([np.array(numbers)[text, 1:], lengths_of(lines)[line]])[is_centred], len(numbers)
 
 
@@ -103,9 +98,8 @@ def _consensus(votes: np.ndarray, least: int, distinct: int) -> DimensionScale |
     votes = votes[votes[:, 1] == (votes[:, 1].mean() > 0.5)]
     logs = np.log(votes[:, 0] / votes[:, 2])
     ranked = np.sort(logs)
-    support = np.searchsorted(ranked, logs + _AGREEMENT_LOG_RATIO) - np.searchsorted(
-        ranked, logs - _AGREEMENT_LOG_RATIO
-    )
+    low, high = (np.searchsorted(ranked, logs + step) for step in (-_AGREEMENT_LOG_RATIO, _AGREEMENT_LOG_RATIO))
+    support = high - low
     agreeing = votes[np.abs(logs - logs[support.argmax()]) <= _AGREEMENT_LOG_RATIO]
     values = np.unique(agreeing[:, 0])
     # Numbered rooms of one size agree too.
