@@ -121,6 +121,13 @@ def test_kml_with_a_hole_and_data(tmp_path, packed):
     assert (floor.names, floor.ceilings) == (("Hall",), (3.2,))
 
 
+def test_kml_may_have_a_prefix_that_it_does_not_declare(tmp_path):
+    ring = "<LinearRing><coordinates>0,0 1e-4,0 1e-4,1e-4 0,1e-4 0,0</coordinates></LinearRing>"
+    placemark = f"<Placemark><name>Hall</name><gx:drawOrder>1</gx:drawOrder><Polygon>{ring}</Polygon></Placemark>"
+    (tmp_path / "doc.kml").write_text(f"<kml>{placemark}</kml>")
+    assert load_floor(tmp_path / "doc.kml").names == ("Hall",)
+
+
 @pytest.mark.parametrize("name", ["floor.wkt", "floor.geojson"])
 def test_centimetres_read_as_metres_get_a_warning(tmp_path, name):
     (tmp_path / "floor.wkt").write_text(box(0, 0, 850, 450).wkt)

@@ -3,10 +3,11 @@
 import json
 import sysconfig
 
+import ezdxf
 from headless import QgisProcess, table
 from qgis_support import L_SHAPE, covers, drawing, off_map, shapes
 
-# QGIS's Python runs this at its start. The libraries are hidden where they are installed, but not in the zip.
+# QGIS's Python runs this at its start, and then finds none of the hidden libraries.
 HIDING = """
 import importlib.machinery, site, sys
 site.addsitedir({libraries!r})
@@ -14,8 +15,7 @@ sys.path.insert(0, {libraries!r})
 class Finder(importlib.machinery.PathFinder):
     @classmethod
     def find_spec(cls, name, path=None, target=None):
-        spec = super().find_spec(name, path, target)
-        return None if spec and name in {hidden!r} and "vlc_planner" not in spec.origin else spec
+        return None if name in {hidden!r} else super().find_spec(name, path, target)
 sys.meta_path[sys.meta_path.index(importlib.machinery.PathFinder)] = Finder
 """
 
@@ -53,6 +53,7 @@ def test_a_drawing_is_planned_and_handed_over_with_only_what_qgis_has_on_windows
     assert covers(L_SHAPE, off_map(points), 3) and planned["AP_COUNT"] == len(points)
     assert len(shapes(f"{layers}|layername=links")) == len(points) - 1
     assert all((tmp_path / file).stat().st_size > 1000 for file in files.values())
+    assert len(ezdxf.readfile(tmp_path / "installer.dxf").modelspace().query("INSERT")) == len(points)
 
 
 def test_without_its_libraries_the_plugin_loads_and_says_what_to_install(plugin_zip, tmp_path):

@@ -195,10 +195,8 @@ def _read_binary(path: Path, data: bytes, encoding: str | None, progress: Progre
 
 
 def _binary_encoding(data: bytes) -> str:
-    version, page = (
-        re.search(rb"AC10\d\d", data[:_BINARY_HEADER_BYTES]),
-        re.search(rb"ANSI_\d+", data[:_BINARY_HEADER_BYTES]),
-    )
+    header = data[:_BINARY_HEADER_BYTES]
+    version, page = re.search(rb"AC10\d\d", header), re.search(rb"ANSI_\d+", header)
     return "utf-8" if version and version[0] >= b"AC1021" else _encoding_of(page[0].decode()) if page else "cp1252"
 
 
