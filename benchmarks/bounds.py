@@ -13,7 +13,7 @@ from pathlib import Path
 import numpy as np
 from shapely import Geometry, box
 
-from vlc_planner_plugin.placement import Site, lower_bound, plan
+from vlc_planner_plugin.placement import Request, Site, lower_bound, plan
 
 from .counts import by_kind
 from .floors import generated, in_folder
@@ -42,7 +42,7 @@ def against_squares(table: Path) -> bool:
     heading("circles", "bound")
     sound = True
     for line in csv.DictReader(table.read_text().splitlines()):
-        bound = lower_bound(box(0, 0, 10, 10), 10 * float(line["radius"]) + 1e-6).count
+        bound = lower_bound(Request(box(0, 0, 10, 10), 10 * float(line["radius"]) + 1e-6)).count
         row(line["circles"], bound)
         sound &= bound <= int(line["circles"])
     return sound

@@ -20,8 +20,8 @@ from vlc_planner_plugin.geometry.shapes import Points
 from vlc_planner_plugin.light.channels import assign_channels
 from vlc_planner_plugin.options.demand import Demand
 from vlc_planner_plugin.options.optics import PAPER_OPTICS
-from vlc_planner_plugin.placement import plan
-from vlc_planner_plugin.placement.demand import plan_for
+from vlc_planner_plugin.placement import Request, plan
+from vlc_planner_plugin.placement.demand import plan_for_demand
 
 from . import floors
 from .runs import heading, row
@@ -81,7 +81,7 @@ def main() -> int:
     for case in CASES:
         channels, demand = case.get("channels"), Demand(**{key: case[key] for key in case if key != "channels"})
         start = time.process_time()
-        made = plan_for(study.floor, REACH, demand, channels=channels, jobs=1)
+        made = plan_for_demand(Request(study.floor, REACH, demand=demand, channels=channels, jobs=1))
         ratio, count = (time.process_time() - start) / seconds, len(made.plan.points)
         met = not made.plan.unmet and study.holds(demand, made.plan.points, made.channels)
         other = study.shrunk(demand, channels)

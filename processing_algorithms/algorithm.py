@@ -15,11 +15,13 @@ from qgis.core import (
 from qgis.PyQt.QtGui import QIcon
 
 from ..vlc_planner_plugin.errors import Cancelled, InputError, MissingLibrary
-from ..vlc_planner_plugin.options.settings import LAYER_INSTEAD, meant
-from .bridge.feedback import FeedbackProgress, in_qgis_terms
+from ..vlc_planner_plugin.options.settings import LAYER_INSTEAD, option_meant
+from ..vlc_planner_plugin.options.wording import for_processing
+from ..vlc_planner_plugin.storage.layers import COMPANIONS
+from .bridge.feedback import FeedbackProgress
 from .bridge.parameters import Parameter, as_qgis_wants, is_a_file, refusal
 from .resources import icon, icon_path, tr
-from .shared_outputs import Output, summary
+from .shared_outputs import Output, output_name, summary
 from .startup.libraries import ALWAYS, explain, require
 
 if TYPE_CHECKING:
@@ -82,7 +84,7 @@ class PlannerAlgorithm(QgsProcessingAlgorithm):
                 self.addOutput(item)
 
     def checkParameterValues(self, parameters: dict[str, Any], context: QgsProcessingContext) -> tuple[bool, str]:
-        parameters = self._respelled(parameters)
+        parameters = self._respell(parameters)
         for parameter in self.parameterDefinitions():
             value, is_source = parameters.get(parameter.name()), parameter.type() == "source"
             if not (
@@ -99,7 +101,7 @@ class PlannerAlgorithm(QgsProcessingAlgorithm):
         from .bridge.inputs import Inputs
         from .bridge.outputs import Results
 
-        given = Inputs(self, self._respelled(parameters), context, FeedbackProgress(feedback))
+        given = Inputs(self, self._respell(parameters), context, FeedbackProgress(feedback))
         try:
             with Results(given) as results:
                 self.compute(given, results)
@@ -107,14 +109,14 @@ class PlannerAlgorithm(QgsProcessingAlgorithm):
         except MissingLibrary as error:
             raise QgsProcessingException(explain(error)) from None
         except InputError as error:
-            raise QgsProcessingException(in_qgis_terms(str(error))) from None
+            raise QgsProcessingException(for_processing(error.message)) from None
         except Cancelled:
             raise QgsProcessingException(tr("Cancelled; nothing was written.")) from None
 
-    def _respelled(self, parameters: dict[str, Any]) -> dict[str, Any]:
+    def _respell(self, parameters: dict[str, Any]) -> dict[str, Any]:
         known = {parameter.name(): parameter for parameter in self.parameterDefinitions()}
         parameters = {
-            meant(name.lower(), value).name.upper()
+            option_meant(name.lower(), value).name.upper()
             if name.lower() in LAYER_INSTEAD and isinstance(value, str)
             else name: value
             for name, value in parameters.items()
@@ -128,11 +130,10 @@ class PlannerAlgorithm(QgsProcessingAlgorithm):
 
 def _with_companions(outputs: dict[str, Any], context: QgsProcessingContext) -> dict[str, Any]:
     """A temporary service area has no file that holds its obstacles and the like, so it is told where they are."""
-    from ..vlc_planner_plugin.storage.floors import COMPANIONS
     from .bridge.inputs import COMPANION
 
     floor = context.temporaryLayerStore().mapLayer(str(outputs.get("SERVICE_AREA")))
     for role in COMPANIONS if floor is not None else ():
-        if address := outputs.get(f"OUTPUT_{role.upper()}") or outputs.get(role.upper()):
+        if address := outputs.get(output_name(role)):
             floor.setCustomProperty(COMPANION + role, address)
     return outputs

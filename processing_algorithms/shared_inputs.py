@@ -22,13 +22,13 @@ from .bridge.parameters import (
     POINTS,
     POLYGONS,
     Parameter,
-    advanced,
+    as_advanced,
     choice,
-    helped,
     number,
     source,
     string,
     switch,
+    with_help,
 )
 from .resources import tr
 
@@ -42,27 +42,27 @@ _ON_THE_MAP = {
 }
 
 
-def declared(*groups: type[Group], but: Iterable[str] = (), reach: float | None = USUAL_RANGE) -> list[Parameter]:
+def of_groups(*groups: type[Group], but: Iterable[str] = (), reach: float | None = USUAL_RANGE) -> list[Parameter]:
     """The parameters of these groups of the planner's options. With no `reach`, the range may be left unset."""
     chosen = (replace(o, default=reach) if o.name == "range" else o for o in options_of(*groups) if o.name not in but)
     return [parameter for option in chosen for parameter in _parameters(option)]
 
 
-def named(*names: str, **changes: Any) -> list[Parameter]:
+def of_options(*names: str, **changes: Any) -> list[Parameter]:
     """Single options, perhaps with another default or prominence than they are declared with."""
     return [parameter for name in names for parameter in _parameters(replace(OPTIONS[name], **changes))]
 
 
 def sight() -> list[Parameter]:
     """The range, and the heights that decide what an AP sees within it."""
-    return [*named("range", default=USUAL_RANGE), *named(*SEEING)]
+    return [*of_options("range", default=USUAL_RANGE), *of_options(*SEEING)]
 
 
 def _parameters(option: Option) -> list[Parameter]:
     name, label, text, kind = option.name.upper(), tr(option.label), tr(option.help), option.kind
     if isinstance(kind, kinds.Layer):
         shapes = dict.fromkeys(shape for dimension in kind.dimensions for shape in _SOURCES[dimension])
-        return advanced(source(name, label, text, *shapes, optional=True), _inner_layer(name, label))
+        return as_advanced(source(name, label, text, *shapes, optional=True), _inner_layer(name, label))
     if isinstance(kind, kinds.Number):
         parameter = _number(name, label, text, option.default, kind)
     elif isinstance(kind, kinds.Choice):
@@ -73,16 +73,16 @@ def _parameters(option: Option) -> list[Parameter]:
     elif isinstance(kind, kinds.File):
         formats = f"{label} ({' '.join('*.' + ending for ending in kind.endings)});;" if kind.endings else ""
         formats += tr("All files") + " (*)"
-        parameter = helped(QgsProcessingParameterFile(name, label, optional=True, fileFilter=formats), text)
+        parameter = with_help(QgsProcessingParameterFile(name, label, optional=True, fileFilter=formats), text)
     elif type(kind) in _ON_THE_MAP:
-        parameter = helped(_ON_THE_MAP[type(kind)](name, label, optional=True), text)
+        parameter = with_help(_ON_THE_MAP[type(kind)](name, label, optional=True), text)
     elif isinstance(kind, kinds.Points):
         parameter = string(name, label, f"{text} {tr('Write them as X,Y; X,Y.')}")
     else:
         parameter = string(name, label, text)
     if name == "RANGE":  # a device or a stored plan may set it instead
         parameter.setFlags(parameter.flags() | Parameter.Flag.FlagOptional)
-    return [parameter] if option.usual else advanced(parameter)
+    return [parameter] if option.usual else as_advanced(parameter)
 
 
 def _number(name: str, label: str, text: str, default: float | None, kind: kinds.Number) -> Parameter:
@@ -108,14 +108,14 @@ def service_area() -> list[Parameter]:
     storey = tr("Where the service area has several storeys: the name or the number of the one to take.")
     return [
         source("SERVICE_AREA", tr("Service area"), text, POLYGONS),
-        *advanced(string("STOREY", tr("Storey"), storey)),
+        *as_advanced(string("STOREY", tr("Storey"), storey)),
     ]
 
 
 def access_points() -> list[Parameter]:
     text = tr("Any point layer in any CRS: a plan, or APs that you have drawn. Fields named id and channel are used.")
     label = tr("Access points")
-    return [source("ACCESS_POINTS", label, text, POINTS), *advanced(_inner_layer("ACCESS_POINTS", label))]
+    return [source("ACCESS_POINTS", label, text, POINTS), *as_advanced(_inner_layer("ACCESS_POINTS", label))]
 
 
 def plan_layers(*, need_pdas: bool = False) -> list[Parameter]:

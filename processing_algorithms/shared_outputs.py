@@ -2,10 +2,14 @@
 
 from __future__ import annotations
 
+from collections.abc import Collection, Iterable
 from typing import TYPE_CHECKING
 
 from qgis.core import QgsProcessingOutputDefinition, QgsProcessingOutputNumber, QgsProcessingOutputString
 
+from ..vlc_planner_plugin.export.documents import DOCUMENTS
+from ..vlc_planner_plugin.options.kinds import LINE, POINT, POLYGON
+from ..vlc_planner_plugin.storage.layers import LAYERS
 from .bridge.parameters import LINES, POINTS, POLYGONS, Parameter, file, raster, sink
 from .resources import tr
 
@@ -14,119 +18,53 @@ if TYPE_CHECKING:
 
 Output: TypeAlias = QgsProcessingOutputDefinition
 
-
-def service_area() -> Parameter:
-    text = tr("One polygon for each connected part, with its area and its name. Edit it freely before planning.")
-    return sink("SERVICE_AREA", tr("Service area"), text, POLYGONS, optional=False)
+_SINKS = {POINT: POINTS, LINE: LINES, POLYGON: POLYGONS}
 
 
-def floor_layers() -> list[Parameter]:
-    """What an import finds besides the service area and the walls."""
-    excluded = tr("The spaces that were left out of the floor, each with its reason. Not loaded when empty.")
-    doubts = tr("The places where the floor may be wrong, the likeliest first. Not loaded when empty.")
-    obstacles = tr("Screens, shelves, beams and lintels, with their heights. Draw more, and give them to the planner.")
-    rooms = tr("The named rooms, of which an open-plan part may hold several. Not loaded when empty.")
-    luminaires = tr("The light fixtures of a building model, to serve as candidates. Not loaded when empty.")
-    return [
-        sink("EXCLUDED", tr("Left out"), excluded, POLYGONS),
-        sink("DOUBTS", tr("To check"), doubts, POLYGONS),
-        sink("OUTPUT_OBSTACLES", tr("Obstacles"), obstacles, POLYGONS),
-        sink("OUTPUT_ROOMS", tr("Rooms"), rooms, POLYGONS),
-        sink("LUMINAIRES", tr("Luminaires"), luminaires, POINTS),
-    ]
+def output_name(name: str) -> str:
+    """The usual output for a layer: its name in capitals, unless an input has that."""
+    return LAYERS[name].output or name.upper()
 
 
-def access_points(name: str = "ACCESS_POINTS", text: str = "") -> Parameter:
-    usual = tr("One point for each AP: its id, room, role, the area it serves, how far it may move, hops and channel.")
-    return sink(name, tr("Access points"), text or usual, POINTS, optional=False)
+def layer(name: str, output: str = "", *, text: str = "", optional: bool = True, wanted: bool = True) -> Parameter:
+    """The output for one of the declared layers, perhaps under another name or with another `text` as its help."""
+    declared = LAYERS[name]
+    output, title, text = output or output_name(name), tr(declared.title), text or tr(declared.meaning)
+    if declared.geometry == "Raster":
+        return raster(output, title, text, wanted=wanted)
+    return sink(output, title, text, _SINKS[declared.dimension], optional=optional, wanted=wanted)
 
 
-def pdas(name: str = "PDAS") -> Parameter:
-    text = tr("The area in which each AP may be mounted. Coverage holds wherever each AP sits in its own.")
-    return sink(name, tr("Mounting areas (PDAs)"), text, POLYGONS)
-
-
-def links(name: str = "LINKS") -> Parameter:
-    text = tr("The backhaul links, with their ends, length and hops from the root. Empty without backhaul.")
-    return sink(name, tr("Links"), text, LINES)
-
-
-def gaps() -> Parameter:
-    text = tr("The floor that is not covered, and the rule to blame where there is one. Not loaded when empty.")
-    return sink("GAPS", tr("Gaps"), text, POLYGONS)
-
-
-def cells() -> Parameter:
-    return sink("CELLS", tr("Cells"), tr("What each AP sees within its range."), POLYGONS)
-
-
-def ceiling_grid() -> Parameter:
-    text = tr("The lines between the ceiling's tiles, if the APs keep to a grid. Not loaded when empty.")
-    return sink("OUTPUT_CEILING_GRID", tr("Ceiling grid"), text, LINES)
-
-
-def cables() -> Parameter:
-    text = tr("The route from each cabled AP to its gateway, along the building's axes. Not loaded when empty.")
-    return sink("CABLES", tr("Cables"), text, LINES)
-
-
-def shortfalls() -> Parameter:
-    text = tr("Where a target of rate, light or users is missed. Not loaded when empty.")
-    return sink("SHORTFALLS", tr("Targets missed"), text, POLYGONS)
+def layers(names: Iterable[str], *, but: Collection[str] = ()) -> list[Parameter]:
+    """The outputs for these layers. The first cannot be skipped, and one that turns out empty is not loaded."""
+    return [layer(name, optional=rank > 0) for rank, name in enumerate(name for name in names if name not in but)]
 
 
 def heat_maps(*, wanted: bool) -> list[Parameter]:
-    return [
-        raster("RATE", tr("Data rate"), tr("A raster of the data rate, in Mbit/s."), wanted=wanted),
-        raster("ILLUMINANCE", tr("Illuminance"), tr("A raster of the illuminance, in lux."), wanted=wanted),
-    ]
+    """The rasters of the rate and of the light."""
+    return [layer(name, wanted=wanted) for name in ("rate", "illuminance")]
 
 
-def report(*, optional: bool, wanted: bool) -> Parameter:
-    text = tr("One HTML file that needs no network and prints on A4.")
-    return file("REPORT", tr("Report"), text, tr("HTML files (*.html)"), optional=optional, wanted=wanted)
-
-
-def dxf(*, optional: bool) -> Parameter:
-    text = tr("APs, PDAs, links and labels in the units and coordinates of the source drawing.")
-    return file(
-        "DXF", tr("DXF for the installer"), text, tr("DXF files (*.dxf)"), optional=optional, wanted=not optional
-    )
-
-
-def schedule() -> Parameter:
-    return file("CSV", tr("AP schedule"), tr("The list of APs, for a spreadsheet."), tr("CSV files (*.csv)"))
-
-
-def bill() -> Parameter:
-    text = tr("What to buy, by storey: APs, relays, links, switch ports, cable, power and price.")
-    return file("BOM", tr("Bill of materials"), text, tr("CSV files (*.csv)"))
-
-
-def ifc() -> Parameter:
-    text = tr("The APs as a small model in the building's coordinates and storeys, for the architect to link in.")
-    return file("IFC", tr("IFC model of the APs"), text, tr("IFC files (*.ifc)"))
-
-
-def preview() -> Parameter:
-    text = tr("A picture of the floor over its drawing, with what was left out and what is doubted.")
-    return file("PREVIEW", tr("Preview"), text, tr("PNG files (*.png);;SVG files (*.svg);;PDF files (*.pdf)"))
-
-
-def geopackage() -> Parameter:
-    text = tr("All the layers in one file, with their styles, the options and the rules. Other layers in it stay.")
-    return file("GEOPACKAGE", tr("Everything in one GeoPackage"), text, tr("GeoPackages (*.gpkg)"))
+def document(name: str, *, optional: bool = True, wanted: bool = False) -> Parameter:
+    """The output for one of the declared files."""
+    declared = DOCUMENTS[name]
+    formats = (tr("{0} files (*.{1})").format(ending.upper(), ending) for ending in declared.endings)
+    title, text = tr(declared.title), tr(declared.meaning)
+    return file(name.upper(), title, text, ";;".join(formats), optional=optional, wanted=wanted or not optional)
 
 
 def verdict() -> Output:
+    """The output that says whether to look at an imported floor."""
     return QgsProcessingOutputString("VERDICT", tr("Verdict on the floor: sure or check"))
 
 
 def unmet() -> Output:
+    """The output that lists the missed targets."""
     return QgsProcessingOutputString("UNMET", tr("The options whose target is missed"))
 
 
 def numbers(*names: str) -> list[Output]:
+    """The numeric outputs of these names."""
     labels = {
         "AREA_M2": tr("Floor area (m²)"),
         "PARTS": tr("Number of parts"),
@@ -153,6 +91,7 @@ def numbers(*names: str) -> list[Output]:
 
 
 def summary() -> Output:
+    """The output that has the last words of the log."""
     return QgsProcessingOutputString("SUMMARY", tr("Summary"))
 
 

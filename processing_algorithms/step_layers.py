@@ -4,20 +4,22 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import shapely
 
-from ..vlc_planner_plugin import placement, workflow
+from ..vlc_planner_plugin import placement
 from ..vlc_planner_plugin.design.model import Design
+from ..vlc_planner_plugin.design.records import polygons
 from ..vlc_planner_plugin.errors import InputError
 from ..vlc_planner_plugin.floorplan import POLYGON, Feature, ServiceArea
 from ..vlc_planner_plugin.geometry.shapes import Indices, Shapes, Values
 from ..vlc_planner_plugin.placement import PVGraph
 from ..vlc_planner_plugin.placement.results import LowerBound
 from ..vlc_planner_plugin.progress import Progress
-from ..vlc_planner_plugin.storage.tables import Table, polygons
+from ..vlc_planner_plugin.storage.tables import Table, table_of
 from .bridge.convert import field_types
 from .bridge.inputs import Inputs
 from .resources import tr
@@ -25,11 +27,9 @@ from .resources import tr
 MOST_EDGES = 50_000  # more are a grey smear on the map, and too slow to write without a chance to cancel
 
 
-def _table(name: str, kind: str, area: ServiceArea, geometries: Any, columns: Mapping[str, Values]) -> Table:
-    fields = {key: int if column.dtype.kind == "i" else float for key, column in columns.items()}
+def _table(name: str, area: ServiceArea, geometries: Any, columns: Mapping[str, Values]) -> Table:
     rows = zip(area.frame.to_layer(geometries), *(column.tolist() for column in columns.values()), strict=True)
-    features = [Feature(geometry, dict(zip(columns, values, strict=True))) for geometry, *values in rows]
-    return Table(name, kind, fields, features)
+    return table_of(name, (Feature(geometry, dict(zip(columns, values, strict=True))) for geometry, *values in rows))
 
 
 def _part_numbers(area: ServiceArea, points: Shapes) -> Indices:
@@ -45,6 +45,7 @@ def _multipolygons(geometries: Any, progress: Progress) -> Shapes:
 
 
 def triangle_table(area: ServiceArea, triangles: Shapes) -> Table:
+    """The layer `triangles`."""
     sides = np.linalg.norm(np.diff(shapely.get_coordinates(triangles).reshape(-1, 4, 2), axis=1), axis=2)
     columns = {
         "id": np.arange(1, len(triangles) + 1),
@@ -52,11 +53,11 @@ def triangle_table(area: ServiceArea, triangles: Shapes) -> Table:
         "side_m": sides.max(axis=1).round(3),
         "area_m2": shapely.area(triangles).round(4),
     }
-    return _table("triangles", "Polygon", area, triangles, columns)
+    return _table("triangles", area, triangles, columns)
 
 
 def read_triangles(given: Inputs, area: ServiceArea) -> tuple[Indices, Shapes]:
-    """The ids and the polygons."""
+    """The ids and the polygons of the input TRIANGLES."""
     features = given.features("TRIANGLES", area, POLYGON)
     triangles, owners = shapely.get_parts([feature.geometry for feature in features], return_index=True)
     if (shapely.get_num_coordinates(triangles) != 4).any():
@@ -66,16 +67,18 @@ def read_triangles(given: Inputs, area: ServiceArea) -> tuple[Indices, Shapes]:
 
 
 def node_table(area: ServiceArea, ids: Indices, graph: PVGraph, reach: float, progress: Progress) -> Table:
+    """The layer `nodes`."""
     columns = {
         "id": ids,
         "degree": graph.degrees,
         "area_m2": shapely.area(graph.areas).round(4),
         "range_m": np.full(len(ids), reach if math.isfinite(reach) else 0.0),
     }
-    return _table("nodes", "MultiPolygon", area, _multipolygons(graph.areas, progress), columns)
+    return _table("nodes", area, _multipolygons(graph.areas, progress), columns)
 
 
 def edge_table(area: ServiceArea, ids: Indices, triangles: Shapes, graph: PVGraph, progress: Progress) -> Table:
+    """The layer `edges`, or the shortest of them if there are very many."""
     edges, centres = graph.edges, shapely.get_coordinates(shapely.centroid(triangles))
     lengths = np.linalg.norm(centres[edges[:, 0]] - centres[edges[:, 1]], axis=1)
     progress.check()
@@ -87,13 +90,13 @@ def edge_table(area: ServiceArea, ids: Indices, triangles: Shapes, graph: PVGrap
     edges = edges[kept]
     progress.check()
     columns = {"from_node": ids[edges[:, 0]], "to_node": ids[edges[:, 1]], "length_m": lengths[kept].round(3)}
-    return _table("edges", "LineString", area, shapely.linestrings(centres[edges]), columns)
+    return _table("edges", area, shapely.linestrings(centres[edges]), columns)
 
 
 def cluster(given: Inputs, *, backhaul: bool) -> Design:
-    """MCC, or CTC, on the layer of nodes."""
-    area, settings = given.furnished()
-    reach, heights = settings.reach, workflow.heights(area, settings)
+    """Run MCC, or CTC, on the layer of nodes."""
+    request = replace(given.request(), backhaul=backhaul)
+    area, reach = request.area, request.reach
     nodes = given.features("NODES", area, POLYGON)
     if "degree" not in nodes[0].attributes:
         raise InputError(tr("NODES has no field 'degree'; give it the nodes that 'PV graph' made."))
@@ -103,11 +106,12 @@ def cluster(given: Inputs, *, backhaul: bool) -> Design:
         raise InputError(text.format(made_for))
     areas = np.array([node.geometry for node in nodes], dtype=object)
     progress = given.progress.span(0, 0.95)
-    plan = placement.plan_from_nodes(area.geometry, areas, reach, backhaul=backhaul, heights=heights, progress=progress)
-    return Design(area, plan, settings=settings)
+    plan = placement.plan_from_nodes(request, areas, progress)
+    return Design(area, plan, settings=request.settings)
 
 
 def hidden_tables(area: ServiceArea, bound: LowerBound) -> tuple[Table, Table]:
+    """The layers `hidden_points` and `hidden_views`."""
     points = shapely.points(np.reshape(bound.hidden_points, (-1, 2)))
     columns = {
         "id": np.arange(1, len(points) + 1),
@@ -115,8 +119,8 @@ def hidden_tables(area: ServiceArea, bound: LowerBound) -> tuple[Table, Table]:
         "relays": np.array(bound.relays, dtype=int),
     }
     return (
-        _table("hidden_points", "Point", area, points, columns),
-        _table("hidden_views", "MultiPolygon", area, _multipolygons(bound.hidden_views, Progress()), columns),
+        _table("hidden_points", area, points, columns),
+        _table("hidden_views", area, _multipolygons(bound.hidden_views, Progress()), columns),
     )
 
 

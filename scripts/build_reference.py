@@ -6,7 +6,7 @@ import math
 from pathlib import Path
 
 from vlc_planner_plugin.options import kinds
-from vlc_planner_plugin.options.declaration import Group, Option, options_of
+from vlc_planner_plugin.options.declaration import Group, Option, flag, options_of
 from vlc_planner_plugin.options.settings import BY_COMMAND, GROUPS
 
 PAGE = Path(__file__).resolve().parents[1] / "docs" / "options.md"
@@ -41,7 +41,7 @@ def _section(group: type[Group]) -> str:
 
 def _row(option: Option) -> str:
     kind = option.kind
-    usage = option.flag if isinstance(kind, kinds.Switch) else f"{option.flag} {kind.metavar}"
+    usage = flag(option.name) if isinstance(kind, kinds.Switch) else f"{flag(option.name)} {kind.metavar}"
     cells = (f"`{usage}`", _default(option), _limits(kind), option.help)
     return "| " + " | ".join(cell.replace("|", r"\|").replace("*", r"\*") for cell in cells) + " |"
 

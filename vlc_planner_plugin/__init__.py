@@ -22,7 +22,7 @@ _HOMES = {
     "FloorOptions": ".options.floor_options",
     "load_floor": ".storage.floors",
     "load_storeys": ".storage.floors",
-    "plan_floor": ".workflow",
+    "plan_floor": ".workflow.plans",
     "Site": ".options.site",
     "plan": ".placement",
     "verify": ".placement",

@@ -72,6 +72,22 @@ class _Span(Progress):
         return self.whole.enough()
 
 
+class Quiet(_Span):
+    """Passes on the bar and Cancel, but not what is said, as for one of hundreds of plans."""
+
+    def __init__(self, whole: Progress) -> None:
+        super().__init__(whole, 0.0, 1.0)
+
+    def status(self, text: str) -> None:
+        pass
+
+    def info(self, text: str) -> None:
+        pass
+
+    def warn(self, text: str) -> None:
+        pass
+
+
 class Prefixed(_Span):
     """Each line begins by saying what it is about."""
 

@@ -31,14 +31,13 @@ class AssignChannels(PlannerAlgorithm):
         )
 
     def interface(self) -> Iterable[Parameter | shared_outputs.Output]:
+        text = tr("The APs with all their fields, and a channel from 1 up.")
         return [
             *shared_inputs.service_area(),
             *shared_inputs.access_points(),
-            *shared_inputs.named("channels", default=4, usual=True),
-            *shared_inputs.declared(*LIGHTING, but=["channels"]),
-            shared_outputs.access_points(
-                "OUTPUT_ACCESS_POINTS", tr("The APs with all their fields, and a channel from 1 up.")
-            ),
+            *shared_inputs.of_options("channels", default=4, usual=True),
+            *shared_inputs.of_groups(*LIGHTING, but=["channels"]),
+            shared_outputs.layer("access_points", "OUTPUT_ACCESS_POINTS", text=text, optional=False),
             *shared_outputs.numbers(*shared_outputs.KPIS),
         ]
 
@@ -47,13 +46,12 @@ class AssignChannels(PlannerAlgorithm):
         from ...vlc_planner_plugin.export.summary import kpi_line
         from ..step_layers import channel_table
 
-        (area, settings), progress = given.furnished(), given.progress
-        (features,) = given.access_points([area])
-        drawn = replace(workflow.drawn(area, features, settings, progress), channels=None)
-        count = settings.given.get("channels") or given.value("CHANNELS")
-        before = workflow.evaluated(drawn, settings.having(channels=None), progress.span(0, 0.3))
-        after = workflow.evaluated(drawn, settings.having(channels=count), progress.span(0.3, 1))
-        results.layer("OUTPUT_ACCESS_POINTS", channel_table(given, features, after), area.frame.crs)
+        request, progress = given.request(), given.progress
+        features, drawn = given.drawn_access_points(request)
+        drawn, count = replace(drawn, channels=None), request.channels or given.value("CHANNELS")
+        before = workflow.evaluate_design(replace(request, channels=None), drawn, progress.span(0, 0.3))
+        after = workflow.evaluate_design(replace(request, channels=count), drawn, progress.span(0.3, 1))
+        results.layer("OUTPUT_ACCESS_POINTS", channel_table(given, features, after), request.area.frame.crs)
         results.say([tr("APs: {0}; channels: {1}.").format(len(after.ids), len(set(after.channels or ())))])
         for design, text in ((before, tr("On one channel. {0}")), (after, tr("As assigned. {0}"))):
             if design.kpis:

@@ -17,7 +17,7 @@ from ...vlc_planner_plugin.options.site import Site
 from ...vlc_planner_plugin.options.vertical import Section
 from .. import shared_inputs, shared_outputs
 from ..algorithm import PlannerAlgorithm
-from ..bridge.parameters import POLYGONS, TABLE, Parameter, helped, sink, string
+from ..bridge.parameters import POLYGONS, TABLE, Parameter, sink, string, with_help
 from ..resources import tr
 
 if TYPE_CHECKING:
@@ -48,19 +48,19 @@ class Compare(PlannerAlgorithm):
         ranges = QgsProcessingParameterString("RANGE", tr("Ranges in metres (0 = unlimited)"), _USUAL_RANGES)
         devices = tr("Device files or names, such as generic-downlight; generic-infrared. Each has its own range.")
         return [
-            helped(floors, tr("One or more service areas. Each layer is one floor.")),
-            helped(ranges, tr("One or more ranges, separated by commas or spaces. Write decimals with a point.")),
+            with_help(floors, tr("One or more service areas. Each layer is one floor.")),
+            with_help(ranges, tr("One or more ranges, separated by commas or spaces. Write decimals with a point.")),
             string("DEVICE", tr("Devices"), devices),
-            *shared_inputs.declared(Study, Search, Section, Site, Demand, Spectrum, Layout, Optics, Cores),
-            *shared_inputs.named("backhaul", usual=False),
+            *shared_inputs.of_groups(Study, Search, Section, Site, Demand, Spectrum, Layout, Optics, Cores),
+            *shared_inputs.of_options("backhaul", usual=False),
             sink("TABLE", tr("Comparison"), tr("One row for each floor, range and method, or device."), TABLE),
-            shared_outputs.report(optional=True, wanted=True),
+            shared_outputs.document("report", wanted=True),
         ]
 
     def compute(self, given: Inputs, results: Results) -> None:
         from ...vlc_planner_plugin import workflow
-        from ...vlc_planner_plugin.design.device_comparison import DEVICE_FIELDS
-        from ...vlc_planner_plugin.design.method_comparison import COMPARISON_FIELDS
+        from ...vlc_planner_plugin.export.device_comparison import DEVICE_FIELDS
+        from ...vlc_planner_plugin.export.method_comparison import COMPARISON_FIELDS
         from ...vlc_planner_plugin.export.report.method_report import write_comparison
         from ...vlc_planner_plugin.floorplan import Feature
         from ...vlc_planner_plugin.storage.tables import Table
@@ -76,7 +76,7 @@ class Compare(PlannerAlgorithm):
             (layer.name(), given.with_overlays(given.floors_from(given.layer_from(layer), layer, "all"), settings))
             for layer in given.read(PlannerAlgorithm.parameterAsLayerList, "SERVICE_AREA")
         ]
-        found = workflow.compared(floors, settings, cells, devices, progress.span(0, 0.95))
+        found = workflow.compare(floors, settings, cells, devices, progress.span(0, 0.95))
         fields, rows = DEVICE_FIELDS if devices else COMPARISON_FIELDS, [Feature(None, row) for row in found.rows()]
         results.layer("TABLE", Table("comparison", "NoGeometry", fields, rows), None)
         results.document("REPORT", lambda path: write_comparison(path, found, progress.span(0.95, 1)))

@@ -34,7 +34,7 @@ class EvaluateKpi(PlannerAlgorithm):
         return [
             *shared_inputs.service_area(),
             *shared_inputs.access_points(),
-            *shared_inputs.declared(*LIGHTING),
+            *shared_inputs.of_groups(*LIGHTING),
             *shared_outputs.heat_maps(wanted=True),
             *shared_outputs.numbers(*shared_outputs.KPIS),
         ]
@@ -43,11 +43,11 @@ class EvaluateKpi(PlannerAlgorithm):
         from ...vlc_planner_plugin import workflow
         from ...vlc_planner_plugin.export.summary import floor_line, kpi_line
 
-        (area, settings), progress = given.furnished(), given.progress
-        drawn = workflow.drawn(area, given.access_points([area])[0], settings, progress)
+        request, progress = given.request(), given.progress
+        area, (_, drawn) = request.area, given.drawn_access_points(request)
         if astray := sum(ap.part < 0 for ap in drawn.plan.access_points):
             progress.warn(tr("{0} of the APs stand off the floor, and give no light.").format(astray))
-        design = workflow.evaluated(drawn, settings, progress.span(0, 0.9))
+        design = workflow.evaluate_design(request, drawn, progress.span(0, 0.9))
         if kpis := design.kpis:
             results.kpis(kpis, area.frame)
             powers = tr("APs: {0}, of {1:.3g} W each; channels: {2}.")

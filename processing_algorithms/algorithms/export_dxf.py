@@ -32,10 +32,10 @@ class ExportDxf(PlannerAlgorithm):
         return [
             *shared_inputs.service_area(),
             *shared_inputs.plan_layers(),
-            shared_outputs.dxf(optional=False),
-            shared_outputs.schedule(),
-            shared_outputs.bill(),
-            shared_outputs.ifc(),
+            shared_outputs.document("dxf", optional=False),
+            shared_outputs.document("csv"),
+            shared_outputs.document("bom"),
+            shared_outputs.document("ifc"),
             *shared_outputs.numbers("AP_COUNT", "LINK_COUNT"),
         ]
 
@@ -44,9 +44,7 @@ class ExportDxf(PlannerAlgorithm):
 
         areas = given.floors()
         layers = given.plan_layers(areas)
-        designs = [
-            workflow.as_planned(area, own, progress=given.progress) for area, own in zip(areas, layers, strict=True)
-        ]
+        designs = [workflow.design_as_drawn(area, own, given.progress) for area, own in zip(areas, layers, strict=True)]
         results.documents(designs, given.progress)
         aps, links = sum(len(each.ids) for each in designs), sum(len(each.plan.links) for each in designs)
         results.numbers({"AP_COUNT": aps, "LINK_COUNT": links})

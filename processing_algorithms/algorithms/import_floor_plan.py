@@ -9,9 +9,10 @@ from qgis.core import QgsProcessingParameterFile
 
 from ...vlc_planner_plugin.options.floor_options import FloorOptions
 from ...vlc_planner_plugin.options.settings import Settings
+from ...vlc_planner_plugin.storage.layers import COMPANIONS
 from .. import shared_inputs, shared_outputs
 from ..algorithm import PlannerAlgorithm
-from ..bridge.parameters import LINES, Parameter, advanced, helped, sink, switch
+from ..bridge.parameters import Parameter, as_advanced, switch, with_help
 from ..resources import tr
 from ..startup.libraries import require
 
@@ -41,17 +42,14 @@ class ImportFloorPlan(PlannerAlgorithm):
     def interface(self) -> Iterable[Parameter | shared_outputs.Output]:
         formats = tr("Floor plans") + f" ({_PATTERNS});;" + tr("All files") + " (*)"
         drawing = tr("A DXF or DWG drawing, a vector PDF, an IFC model, or an indoor map in any GIS format.")
-        backdrop = tr("The walls, doors and windows that were read, as a backdrop. Planning does not use them.")
         on_floor = tr("Tick this if you drew the extent over the result of an earlier import, which is in metres.")
         return [
-            helped(QgsProcessingParameterFile("INPUT", tr("Drawing, model or map"), fileFilter=formats), drawing),
-            *shared_inputs.declared(FloorOptions),
-            *advanced(switch("EXTENT_ON_FLOOR", tr("The extent was drawn over an imported floor"), on_floor)),
-            shared_outputs.service_area(),
-            sink("WALLS", tr("Walls"), backdrop, LINES),
-            *shared_outputs.floor_layers(),
-            shared_outputs.preview(),
-            shared_outputs.geopackage(),
+            with_help(QgsProcessingParameterFile("INPUT", tr("Drawing, model or map"), fileFilter=formats), drawing),
+            *shared_inputs.of_groups(FloorOptions),
+            *as_advanced(switch("EXTENT_ON_FLOOR", tr("The extent was drawn over an imported floor"), on_floor)),
+            *shared_outputs.layers(("service_area", *COMPANIONS)),
+            shared_outputs.document("preview"),
+            shared_outputs.document("geopackage"),
             shared_outputs.verdict(),
             *shared_outputs.numbers(*shared_outputs.FLOOR, "STOREY_COUNT", "EXCLUDED_M2"),
         ]
@@ -59,13 +57,13 @@ class ImportFloorPlan(PlannerAlgorithm):
     def compute(self, given: Inputs, results: Results) -> None:
         from ...vlc_planner_plugin import floorplan
         from ...vlc_planner_plugin.storage.floors import load_storeys
-        from ...vlc_planner_plugin.storage.geopackage import check_format
-        from ..bridge.canvas_options import placed_options
+        from ...vlc_planner_plugin.storage.reader import GeoPackage
+        from ..bridge.canvas_options import floor_options
 
         path = floorplan.check_input_file(given.read(PlannerAlgorithm.parameterAsFile, "INPUT"))
-        check_format(path)
+        GeoPackage(path).check_format()
         if floorplan.is_drawing(path):
             require("ezdxf")
-        chosen = placed_options(given, path)
+        chosen = floor_options(given, path)
         areas = load_storeys(path, chosen, given.progress.span(0, 0.95), backend=given.files)
         results.floor(areas, Settings({name: getattr(chosen, name) for name in chosen.in_use}))

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 from ...vlc_planner_plugin.options.site import Site
 from .. import shared_inputs, shared_outputs
 from ..algorithm import PlannerAlgorithm
-from ..bridge.parameters import POINTS, POLYGONS, Parameter, sink
+from ..bridge.parameters import Parameter
 from ..resources import tr
 
 if TYPE_CHECKING:
@@ -31,31 +31,22 @@ class LowerBound(PlannerAlgorithm):
         )
 
     def interface(self) -> Iterable[Parameter | shared_outputs.Output]:
-        points = tr("Points of which no AP can cover two, each with the relays that it needs for backhaul.")
-        views = tr("The places from which an AP covers each hidden point. No two overlap.")
         return [
             *shared_inputs.service_area(),
             *shared_inputs.sight(),
-            *shared_inputs.named("backhaul"),
-            *shared_inputs.declared(Site),
-            sink("HIDDEN_POINTS", tr("Hidden points"), points, POINTS),
-            sink("HIDDEN_VIEWS", tr("Views of the hidden points"), views, POLYGONS),
+            *shared_inputs.of_options("backhaul"),
+            *shared_inputs.of_groups(Site),
+            shared_outputs.layer("hidden_points"),
+            shared_outputs.layer("hidden_views"),
             *shared_outputs.numbers("LOWER_BOUND", "HIDDEN_COUNT"),
         ]
 
     def compute(self, given: Inputs, results: Results) -> None:
-        from ...vlc_planner_plugin import placement, workflow
+        from ...vlc_planner_plugin import placement
         from ..step_layers import hidden_tables
 
-        (area, settings), progress = given.furnished(), given.progress.span(0, 0.95)
-        bound = placement.lower_bound(
-            area.geometry,
-            settings.reach,
-            backhaul=given.value("BACKHAUL"),
-            site=settings[Site],
-            heights=workflow.heights(area, settings),
-            progress=progress,
-        )
+        request = given.request()
+        area, bound = request.area, placement.lower_bound(request, given.progress.span(0, 0.95))
         for table in hidden_tables(area, bound):
             results.layer(table.name.upper(), table, area.frame.crs)
         results.numbers({"LOWER_BOUND": int(bound.count), "HIDDEN_COUNT": len(bound.hidden_points)})

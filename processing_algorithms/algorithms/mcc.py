@@ -34,9 +34,9 @@ class Mcc(PlannerAlgorithm):
             *shared_inputs.service_area(),
             shared_inputs.nodes(),
             *shared_inputs.sight(),
-            shared_outputs.access_points(),
-            shared_outputs.pdas(),
-            *([shared_outputs.links()] if self.BACKHAUL else []),
+            shared_outputs.layer("access_points", optional=False),
+            shared_outputs.layer("pdas"),
+            *([shared_outputs.layer("links")] if self.BACKHAUL else []),
             *shared_outputs.numbers(*shared_outputs.PLAN),
         ]
 

@@ -5,8 +5,10 @@ from __future__ import annotations
 from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
+from ...vlc_planner_plugin.export.documents import DOCUMENTS
 from ...vlc_planner_plugin.options.reporting import Reporting
 from ...vlc_planner_plugin.options.settings import PLANNING
+from ...vlc_planner_plugin.storage.layers import PLAN_LAYERS
 from .. import shared_inputs, shared_outputs
 from ..algorithm import PlannerAlgorithm
 from ..bridge.parameters import Parameter
@@ -35,21 +37,10 @@ class Plan(PlannerAlgorithm):
     def interface(self) -> Iterable[Parameter | shared_outputs.Output]:
         return [
             *shared_inputs.service_area(),
-            *shared_inputs.declared(*PLANNING, Reporting),
-            shared_outputs.access_points(),
-            shared_outputs.pdas(),
-            shared_outputs.links(),
-            shared_outputs.gaps(),
-            shared_outputs.shortfalls(),
-            shared_outputs.ceiling_grid(),
-            shared_outputs.cables(),
+            *shared_inputs.of_groups(*PLANNING, Reporting),
+            *shared_outputs.layers(PLAN_LAYERS, but=["cells"]),
             *shared_outputs.heat_maps(wanted=False),
-            shared_outputs.report(optional=True, wanted=False),
-            shared_outputs.dxf(optional=True),
-            shared_outputs.schedule(),
-            shared_outputs.bill(),
-            shared_outputs.ifc(),
-            shared_outputs.geopackage(),
+            *(shared_outputs.document(name) for name in DOCUMENTS if name != "preview"),
             shared_outputs.unmet(),
             *shared_outputs.numbers(*shared_outputs.PLAN, *shared_outputs.KPIS),
         ]
@@ -57,7 +48,6 @@ class Plan(PlannerAlgorithm):
     def compute(self, given: Inputs, results: Results) -> None:
         from ...vlc_planner_plugin import workflow
 
-        storeys = given.storeys(given.with_range(given.settings()))
-        designs = workflow.planned_building(storeys, given.progress.span(0, 0.9))
+        designs = workflow.plan_building(given.requests(), given.progress.span(0, 0.9))
         results.documents(designs, given.progress.span(0.9, 1))
         results.design(designs)

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 from .. import shared_inputs, shared_outputs
 from ..algorithm import PlannerAlgorithm
-from ..bridge.parameters import LINES, POLYGONS, Parameter, sink, source
+from ..bridge.parameters import POLYGONS, Parameter, source
 from ..resources import tr
 
 if TYPE_CHECKING:
@@ -30,25 +30,23 @@ class PvGraph(PlannerAlgorithm):
 
     def interface(self) -> Iterable[Parameter | shared_outputs.Output]:
         triangles = tr("The output of 'Hyper triangulation' for this service area.")
-        nodes = tr("Each triangle's visibility area, with its degree in the graph.")
-        edges = tr("Lines between the centres of adjacent triangles. They are for the eye: the nodes imply them.")
         return [
             *shared_inputs.service_area(),
             source("TRIANGLES", tr("Triangles"), triangles, POLYGONS),
             *shared_inputs.sight(),
-            sink("NODES", tr("PV graph nodes"), nodes, POLYGONS, optional=False),
-            sink("EDGES", tr("PV graph edges"), edges, LINES, wanted=False),
+            shared_outputs.layer("nodes", optional=False),
+            shared_outputs.layer("edges", wanted=False),
             *shared_outputs.numbers("NODE_COUNT", "EDGE_COUNT"),
         ]
 
     def compute(self, given: Inputs, results: Results) -> None:
-        from ...vlc_planner_plugin import placement, workflow
+        from ...vlc_planner_plugin import placement
         from ..step_layers import edge_table, node_table, read_triangles
 
-        area, settings = given.furnished()
-        reach, heights = settings.reach, workflow.heights(area, settings)
+        request = given.request()
+        area, reach = request.area, request.reach
         ids, triangles = read_triangles(given, area)
-        graph = placement.pv_graph(area.geometry, triangles, reach, given.progress.span(0, 0.85), heights=heights)
+        graph = placement.pv_graph(request, triangles, given.progress.span(0, 0.85))
         results.layer("NODES", node_table(area, ids, graph, reach, given.progress), area.frame.crs)
         if results.wants("EDGES"):
             results.layer("EDGES", edge_table(area, ids, triangles, graph, given.progress), area.frame.crs)

@@ -35,11 +35,11 @@ class Report(PlannerAlgorithm):
         return [
             *shared_inputs.service_area(),
             *shared_inputs.plan_layers(),
-            *shared_inputs.named("title", "target_lux", usual=True),
-            *shared_inputs.declared(*CHECKING, Recall, but=["device"], reach=None),
-            *shared_inputs.named("device", usual=False),
-            shared_outputs.report(optional=False, wanted=True),
-            shared_outputs.bill(),
+            *shared_inputs.of_options("title", "target_lux", usual=True),
+            *shared_inputs.of_groups(*CHECKING, Recall, but=["device"], reach=None),
+            *shared_inputs.of_options("device", usual=False),
+            shared_outputs.document("report", optional=False),
+            shared_outputs.document("bom"),
             shared_outputs.unmet(),
             *shared_outputs.numbers(*shared_outputs.PLAN, "FAULT_COUNT", *shared_outputs.KPIS),
         ]
@@ -48,12 +48,7 @@ class Report(PlannerAlgorithm):
         from ...vlc_planner_plugin import workflow
 
         storeys = given.storeys(given.settings())
-        designs = workflow.rechecked_building(
-            storeys,
-            given.plan_layers([area for area, _ in storeys]),
-            given.file_of("ACCESS_POINTS"),
-            backend=given.files,
-            progress=given.progress.span(0, 0.5),
-        )
+        layers = given.plan_layers([area for area, _ in storeys])
+        designs = workflow.review_building(storeys, layers, given.plan_file(), given.progress.span(0, 0.5))
         results.documents(designs, given.progress.span(0.5, 1))
         results.design(designs)

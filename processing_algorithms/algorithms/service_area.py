@@ -38,11 +38,11 @@ class ServiceAreaFromLayers(PlannerAlgorithm):
             source("ROOMS", tr("Rooms"), rooms, POLYGONS, optional=True),
             source("WALLS", tr("Walls"), walls, LINES, POLYGONS, optional=True),
             source("OBSTACLES", tr("Obstacles"), obstacles, POLYGONS, LINES, optional=True),
-            *shared_inputs.named("shared_edges", usual=True),
-            *shared_inputs.named("storey", usual=False),
-            *shared_inputs.named("min_width", "min_area", "curve_tolerance"),
-            shared_outputs.service_area(),
-            shared_outputs.geopackage(),
+            *shared_inputs.of_options("shared_edges", usual=True),
+            *shared_inputs.of_options("storey", usual=False),
+            *shared_inputs.of_options("min_width", "min_area", "curve_tolerance"),
+            shared_outputs.layer("service_area", optional=False),
+            shared_outputs.document("geopackage"),
             *shared_outputs.numbers("AREA_M2", "PARTS"),
         ]
 

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 from .. import shared_inputs, shared_outputs
 from ..algorithm import PlannerAlgorithm
-from ..bridge.parameters import POLYGONS, Parameter, sink
+from ..bridge.parameters import Parameter
 from ..resources import tr
 
 if TYPE_CHECKING:
@@ -29,27 +29,20 @@ class Triangulate(PlannerAlgorithm):
         )
 
     def interface(self) -> Iterable[Parameter | shared_outputs.Output]:
-        text = tr("Triangles that tile the service area, each with its part and its longest side.")
         return [
             *shared_inputs.service_area(),
             *shared_inputs.sight(),
-            *shared_inputs.named("max_side", usual=True),
-            sink("TRIANGLES", tr("Triangles"), text, POLYGONS, optional=False),
+            *shared_inputs.of_options("max_side", usual=True),
+            shared_outputs.layer("triangles", optional=False),
             *shared_outputs.numbers("TRIANGLE_COUNT"),
         ]
 
     def compute(self, given: Inputs, results: Results) -> None:
-        from ...vlc_planner_plugin import placement, workflow
+        from ...vlc_planner_plugin import placement
         from ..step_layers import triangle_table
 
-        area, settings = given.furnished()
-        triangles = placement.triangulate(
-            area.geometry,
-            settings.reach,
-            given.value("MAX_SIDE"),
-            given.progress.span(0, 0.8),
-            heights=workflow.heights(area, settings),
-        )
+        request = given.request()
+        area, triangles = request.area, placement.triangulate(request, given.progress.span(0, 0.8))
         given.progress.advance(0.8)
         results.layer("TRIANGLES", triangle_table(area, triangles), area.frame.crs)
         results.numbers({"TRIANGLE_COUNT": len(triangles)})

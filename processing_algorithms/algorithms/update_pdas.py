@@ -40,26 +40,26 @@ class UpdatePdas(PlannerAlgorithm):
             *shared_inputs.plan_layers(need_pdas=True),
             string("PINNED_IDS", tr("Ids of the APs to pin"), ids),
             source("PINNED", tr("Or points to pin them at"), points, POINTS, optional=True),
-            *shared_inputs.named("range", *SEEING, usual=False),
-            *shared_inputs.declared(Site, Recall),
-            shared_outputs.access_points("OUTPUT_ACCESS_POINTS"),
-            shared_outputs.pdas("OUTPUT_PDAS"),
-            shared_outputs.links("OUTPUT_LINKS"),
+            *shared_inputs.of_options("range", *SEEING, usual=False),
+            *shared_inputs.of_groups(Site, Recall),
+            shared_outputs.layer("access_points", "OUTPUT_ACCESS_POINTS", optional=False),
+            shared_outputs.layer("pdas", "OUTPUT_PDAS"),
+            shared_outputs.layer("links", "OUTPUT_LINKS"),
             *shared_outputs.numbers(*shared_outputs.COVERAGE),
         ]
 
     def compute(self, given: Inputs, results: Results) -> None:
         from ...vlc_planner_plugin import workflow
         from ...vlc_planner_plugin.floorplan import POINT
-        from ...vlc_planner_plugin.storage.designs import from_layers
+        from ...vlc_planner_plugin.storage.designs import design_from_layers
 
-        (area, settings), progress = given.only(given.settings()), given.progress
-        ((aps, pdas, links),) = given.plan_layers([area])
-        drawn = from_layers(area, aps, links=links, progress=progress)
-        settings = workflow.recalled(
-            drawn, settings, given.file_of("ACCESS_POINTS"), backend=given.files, progress=progress
-        )
+        (area, settings), progress = given.only_storey(given.settings()), given.progress
+        (layers,) = given.plan_layers([area])
+        drawn = design_from_layers(area, layers._replace(pdas=()), progress)
+        request = workflow.recall_request(drawn, settings, given.plan_file(), progress)
         listed, points = given.numbers("PINNED_IDS"), given.features("PINNED", area, POINT, may_be_empty=True)
         results.design(
-            workflow.pinned(drawn, pdas, links, settings, listed=listed, points=points, progress=progress.span(0, 0.95))
+            workflow.pin_access_points(
+                request, drawn, layers, listed=listed, points=points, progress=progress.span(0, 0.95)
+            )
         )

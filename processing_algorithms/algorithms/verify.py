@@ -36,10 +36,10 @@ class Verify(PlannerAlgorithm):
         return [
             *shared_inputs.service_area(),
             *shared_inputs.access_points(),
-            *unset_in_dialogs(shared_inputs.declared(*CHECKING, Recall)),
-            shared_outputs.gaps(),
-            shared_outputs.cells(),
-            shared_outputs.shortfalls(),
+            *unset_in_dialogs(shared_inputs.of_groups(*CHECKING, Recall)),
+            shared_outputs.layer("gaps"),
+            shared_outputs.layer("cells"),
+            shared_outputs.layer("shortfalls"),
             shared_outputs.unmet(),
             sink("LINKS", tr("Possible links"), links, LINES),
             *shared_outputs.numbers(*shared_outputs.COVERAGE, "FAULT_COUNT", *shared_outputs.KPIS),
@@ -47,14 +47,10 @@ class Verify(PlannerAlgorithm):
 
     def compute(self, given: Inputs, results: Results) -> None:
         from ...vlc_planner_plugin import workflow
+        from ...vlc_planner_plugin.storage.designs import PlanLayers
 
         storeys = given.storeys(given.settings(literally=True))
-        designs = workflow.verified_building(
-            storeys,
-            given.access_points([area for area, _ in storeys]),
-            given.file_of("ACCESS_POINTS"),
-            fallback=Settings({"range": shared_inputs.USUAL_RANGE}),
-            backend=given.files,
-            progress=given.progress.span(0, 0.95),
-        )
+        layers = [PlanLayers(own) for own in given.access_points([area for area, _ in storeys])]
+        usual, progress = Settings({"range": shared_inputs.USUAL_RANGE}), given.progress.span(0, 0.95)
+        designs = workflow.verify_building(storeys, layers, given.plan_file(), progress, fallback=usual)
         results.design(designs)

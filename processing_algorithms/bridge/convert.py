@@ -22,10 +22,10 @@ from qgis.core import (
     QgsWkbTypes,
 )
 from qgis.PyQt.QtCore import QDate, QDateTime, QMetaType, Qt, QTime, QVariant
-from shapely import Geometry
 
 from ...vlc_planner_plugin.floorplan import Feature
 from ...vlc_planner_plugin.geometry.shapes import Points
+from ...vlc_planner_plugin.storage.tables import with_fields
 
 if Qgis.QGIS_VERSION_INT >= 33800:
     _FIELD_TYPES = {int: QMetaType.Type.LongLong, float: QMetaType.Type.Double, str: QMetaType.Type.QString}
@@ -33,12 +33,8 @@ else:
     _FIELD_TYPES = {int: QVariant.LongLong, float: QVariant.Double, str: QVariant.String}
 
 
-def from_wkb(wkb: bytes) -> Geometry | None:
-    """None for what GEOS cannot hold, such as a ring of two points."""
-    return shapely.from_wkb(wkb, on_invalid="ignore")
-
-
 def planner_feature(feature: QgsFeature, names: list[str]) -> Feature:
+    """A QGIS feature as the planner's: flat, with curves as chords. `names` are those of its fields."""
     attributes = dict(zip(names, map(_plain, feature.attributes()), strict=False))
     geometry = feature.geometry()
     if geometry.isNull():
@@ -49,11 +45,11 @@ def planner_feature(feature: QgsFeature, names: list[str]) -> Feature:
     )
     flat.dropZValue()
     flat.dropMValue()
-    return Feature(from_wkb(bytes(flat.asWkb())), attributes)
+    return Feature(shapely.from_wkb(bytes(flat.asWkb()), on_invalid="ignore"), attributes)  # None if GEOS refuses it
 
 
 def field_types(fields: QgsFields) -> dict[str, type]:
-    """Whatever is not a number is taken as text."""
+    """The Python type of each field. Whatever is not a number is taken as text."""
     return {
         field.name(): float if field.type() == _FIELD_TYPES[float] else int if field.isNumeric() else str
         for field in fields
@@ -67,6 +63,7 @@ def _plain(value: Any) -> Any:
 
 
 def qgis_fields(types: Mapping[str, type]) -> QgsFields:
+    """QGIS fields of these names and Python types."""
     fields = QgsFields()
     for name, kind in types.items():
         fields.append(QgsField(name, _FIELD_TYPES[kind]))
@@ -74,10 +71,9 @@ def qgis_fields(types: Mapping[str, type]) -> QgsFields:
 
 
 def qgis_feature(feature: Feature, types: Mapping[str, type]) -> QgsFeature:
+    """One of the planner's features as QGIS's, with these fields."""
     result = QgsFeature()
-    # A numpy scalar would make the sink drop the row, so each value is cast to its field's type.
-    values = ((kind, feature.attributes.get(name)) for name, kind in types.items())
-    result.setAttributes([None if value is None else kind(value) for kind, value in values])
+    result.setAttributes(list(with_fields([feature], types)[0].attributes.values()))
     if feature.geometry is not None:
         geometry = QgsGeometry()
         geometry.fromWkb(feature.geometry.wkb)
@@ -86,7 +82,7 @@ def qgis_feature(feature: Feature, types: Mapping[str, type]) -> QgsFeature:
 
 
 def crs_text(crs: QgsCoordinateReferenceSystem) -> str | None:
-    """A GeoPackage gives a layer without a CRS one that is called "Undefined"."""
+    """A CRS as the planner takes it. A GeoPackage gives a layer without one a CRS that is called "Undefined"."""
     if not crs.isValid() or "undefined" in crs.description().lower():
         return None
     is_epsg = crs.authid().startswith("EPSG:")
@@ -94,6 +90,7 @@ def crs_text(crs: QgsCoordinateReferenceSystem) -> str | None:
 
 
 def qgis_crs(text: str | None) -> QgsCoordinateReferenceSystem:
+    """The planner's CRS as QGIS's; an invalid one for none."""
     if text and "[" in text:
         return QgsCoordinateReferenceSystem.fromWkt(text)
     return QgsCoordinateReferenceSystem(text or "")
@@ -110,11 +107,11 @@ class Reprojector:
         if not transform.isValid():
             return np.full(xy.shape, math.nan)
         transform.setBallparkTransformsAreAppropriate(True)
-        moved = np.array([_moved(transform, x, y) for x, y in xy.tolist()]).reshape(-1, 2)
+        moved = np.array([_transform(transform, x, y) for x, y in xy.tolist()]).reshape(-1, 2)
         return np.where(np.isfinite(moved), moved, math.nan)
 
 
-def _moved(transform: QgsCoordinateTransform, x: float, y: float) -> tuple[float, float]:
+def _transform(transform: QgsCoordinateTransform, x: float, y: float) -> tuple[float, float]:
     try:
         point = transform.transform(QgsPointXY(x, y))
     except QgsCsException:

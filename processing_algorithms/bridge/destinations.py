@@ -19,7 +19,9 @@ from qgis.core import (
 from ...vlc_planner_plugin.errors import InputError
 from ...vlc_planner_plugin.files import sqlite
 from ...vlc_planner_plugin.files.paths import check_outputs, same_file
-from ...vlc_planner_plugin.storage import catalogue, geopackage
+from ...vlc_planner_plugin.storage.layers import WORK_LAYERS
+from ...vlc_planner_plugin.storage.reader import GeoPackage
+from ...vlc_planner_plugin.storage.writer import check_room
 from ..resources import tr
 from .inputs import Inputs, source_file, source_parts
 from .sinks import Place, place_of
@@ -29,7 +31,7 @@ _CATALOGUES = {".gpkg": "gpkg_contents", ".sqlite": "geometry_columns"}  # the t
 
 
 def check_destinations(given: Inputs, paths: dict[str, str]) -> None:
-    """`paths` are the rasters and the files, by their outputs' names; the sinks are found here."""
+    """Refuse any output that is not safe to write. `paths` are the rasters and the files, by their outputs' names."""
     layers, sinks = _input_layers(given), _sinks(given)
     tables = [place for place in sinks if place.table]
     files = [place.path for place in sinks if not place.table]
@@ -45,20 +47,20 @@ def check_destinations(given: Inputs, paths: dict[str, str]) -> None:
             raise InputError(text.format(place.table, place.path))
         check_outputs([place.path], sharing=True)
     if WHOLE_PLAN in paths:
-        geopackage.check_room(paths[WHOLE_PLAN])
-    for path in _replaced_whole(sinks, paths):
+        check_room(paths[WHOLE_PLAN])
+    for path in _whole_files(sinks, paths):
         _check_alone(path)
     check_not_loaded(given, paths)
 
 
 def check_not_loaded(given: Inputs, paths: dict[str, str]) -> None:
-    """QGIS holds no lock on a layer that it merely shows, and would fail on its next edit of a replaced one."""
+    """Refuse to replace a layer that the project shows: QGIS holds no lock on it, and would fail on its next edit."""
     sinks = _sinks(given)
     places = [Place(place.path, place.layer_name) for place in sinks if place.is_geopackage or place.table]
-    places += [Place(path, None) for path in _replaced_whole(sinks, paths)]
+    places += [Place(path, None) for path in _whole_files(sinks, paths)]
     if WHOLE_PLAN in paths:
-        ours = geopackage.our_layers(Path(paths[WHOLE_PLAN]))
-        places += [Place(Path(paths[WHOLE_PLAN]), ours[name]) for name in catalogue.ALL_LAYERS if name in ours]
+        ours = GeoPackage(Path(paths[WHOLE_PLAN])).our_layers()
+        places += [Place(Path(paths[WHOLE_PLAN]), ours[name]) for name in WORK_LAYERS if name in ours]
     for project in filter(None, (given.context.project(), QgsProject.instance())):
         for layer in project.mapLayers().values():
             for place in (place for place in places if _shows(layer, place)):
@@ -75,7 +77,7 @@ def _sinks(given: Inputs) -> list[Place]:
     return [place for place in places if place]
 
 
-def _replaced_whole(sinks: Sequence[Place], paths: dict[str, str]) -> Iterable[Path]:
+def _whole_files(sinks: Sequence[Place], paths: dict[str, str]) -> Iterable[Path]:
     yield from (place.path for place in sinks if not (place.is_geopackage or place.table))
     yield from (Path(path) for name, path in paths.items() if name != WHOLE_PLAN)
 

@@ -7,20 +7,15 @@ import time
 
 from qgis.core import QgsProcessingFeedback
 
+from ...vlc_planner_plugin.options.wording import for_processing
 from ...vlc_planner_plugin.progress import Progress
 
 _STATUS_INTERVAL = 2.0  # seconds
-_EXTENT = re.compile(r"--extent=([-+\d.e]+),([-+\d.e]+),([-+\d.e]+),([-+\d.e]*\d)")
-_OPTION = re.compile(r"(?<![\w/\\-])--([a-z]+(?:-[a-z]+)*)\b")
-
-
-def in_qgis_terms(text: str) -> str:
-    """Spell the command's options as parameters, and extents in QGIS's order: xmin, xmax, ymin, ymax."""
-    text = _EXTENT.sub(r"EXTENT=\1,\3,\2,\4", text).replace("XMIN,YMIN,XMAX,YMAX", "XMIN,XMAX,YMIN,YMAX")
-    return _OPTION.sub(lambda option: option[1].upper().replace("-", "_"), text)
 
 
 class FeedbackProgress(Progress):
+    """The planner's `Progress`, in Processing's log and bar."""
+
     def __init__(self, feedback: QgsProcessingFeedback) -> None:
         self.feedback = feedback
         self.percent = -1
@@ -39,10 +34,10 @@ class FeedbackProgress(Progress):
             self.feedback.setProgressText(text)
 
     def info(self, text: str) -> None:
-        self.feedback.pushInfo(in_qgis_terms(text))
+        self.feedback.pushInfo(for_processing(text))
 
     def warn(self, text: str) -> None:
-        self.feedback.pushWarning(in_qgis_terms(text))
+        self.feedback.pushWarning(for_processing(text))
 
     def cancelled(self) -> bool:
         return self.feedback.isCanceled()

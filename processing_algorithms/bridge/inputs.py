@@ -21,6 +21,7 @@ from qgis.core import (
 )
 
 from ...vlc_planner_plugin import floorplan, workflow
+from ...vlc_planner_plugin.design.model import Design
 from ...vlc_planner_plugin.errors import InputError
 from ...vlc_planner_plugin.files.paths import same_file
 from ...vlc_planner_plugin.floorplan import LINE, POINT, POLYGON, Feature, Frame, Layer, ServiceArea
@@ -29,15 +30,18 @@ from ...vlc_planner_plugin.floorplan.formats.storey_choice import ALL
 from ...vlc_planner_plugin.floorplan.indoor.builder import only_storey
 from ...vlc_planner_plugin.floorplan.indoor.levels import on_storey
 from ...vlc_planner_plugin.options import kinds
-from ...vlc_planner_plugin.options.settings import OPTIONS, Settings
+from ...vlc_planner_plugin.options.settings import LAYER_OPTIONS, Settings
+from ...vlc_planner_plugin.placement import Request
 from ...vlc_planner_plugin.progress import SILENT
-from ...vlc_planner_plugin.storage.floors import COMPANIONS, read_companions, storeys_of
-from ...vlc_planner_plugin.storage.geopackage import check_format
+from ...vlc_planner_plugin.storage.designs import PlanLayers, design_from_layers
+from ...vlc_planner_plugin.storage.floors import load_overlay, read_companions, storeys_of
+from ...vlc_planner_plugin.storage.layers import COMPANIONS
+from ...vlc_planner_plugin.storage.osgeo_files import OsgeoFiles
+from ...vlc_planner_plugin.storage.reader import GeoPackage
 from ...vlc_planner_plugin.workflow import Storey
 from ..resources import tr
 from ..startup.libraries import require
 from .convert import Reprojector, crs_text, planner_feature
-from .ogr_files import OgrFiles
 from .parameters import is_a_file
 from .values import Values
 
@@ -47,13 +51,15 @@ _AT_ONCE = 2000  # features between two looks at Cancel
 
 
 class Inputs(Values):
+    """What an algorithm was given, read as the planner's floors, features and requests."""
+
     @property
     def reproject(self) -> Reprojector:
         return Reprojector(self.context.transformContext())
 
     @property
-    def files(self) -> OgrFiles:
-        return OgrFiles(self.context.transformContext(), self.progress)
+    def files(self) -> OsgeoFiles:
+        return OsgeoFiles(self.reproject, self.progress)
 
     def vector_layer(self, name: str) -> QgsVectorLayer | None:
         if not self.has(name):
@@ -64,7 +70,7 @@ class Inputs(Values):
     def source(self, name: str) -> QgsProcessingFeatureSource:
         """It has only the selected features, if the user has asked for that."""
         if path := source_file(self.vector_layer(name)):
-            check_format(path)
+            GeoPackage(path).check_format()
         source = self.read(QgsProcessingAlgorithm.parameterAsSource, name)
         if source is None:
             raise InputError(self.algorithm.invalidSourceError(self.parameters, name))
@@ -137,21 +143,41 @@ class Inputs(Values):
     def with_overlays(self, areas: Sequence[ServiceArea], settings: Settings) -> list[Storey]:
         """Each floor with the settings, and with its share of the options that are layers."""
         layers = {
-            name: self.overlay(name.upper(), areas, option.kind)
-            for name, option in OPTIONS.items()
-            if isinstance(option.kind, kinds.Layer) and self._is_input(name.upper())
+            name: self.overlay(name.upper(), areas, kind)
+            for name, kind in LAYER_OPTIONS.items()
+            if self._is_input(name.upper())
         }
         return workflow.with_layers(areas, settings, layers, self.progress)
 
-    def only(self, settings: Settings) -> Storey:
+    def only_storey(self, settings: Settings) -> Storey:
         """For an algorithm that takes one storey at a time."""
         storeys = self.storeys(settings)
         only_storey([area for area, _ in storeys])
         return storeys[0]
 
-    def furnished(self) -> Storey:
-        """The only storey, with all its obstacles, and with settings that have a range."""
-        return Storey(*workflow.furnished(*self.only(self.with_range(self.settings())), self.progress))
+    def requests(self) -> list[Request]:
+        """All that is asked, of each storey."""
+        settings = self.settings()
+        usual = self.usual_range(settings)
+        return workflow.resolve_requests(self.storeys(settings), self.progress.aside(), fallback=usual)
+
+    def request(self) -> Request:
+        """All that is asked, for an algorithm that takes one storey at a time."""
+        requests = self.requests()
+        only_storey([request.area for request in requests])
+        return requests[0]
+
+    def drawn_access_points(self, request: Request) -> tuple[Sequence[Feature], Design]:
+        """The features of ACCESS_POINTS, and those APs with their ids and channels."""
+        (features,) = self.access_points([request.area])
+        drawn = design_from_layers(request.area, PlanLayers(features), self.progress)
+        workflow.warn_of_another_range(request, drawn, self.progress)
+        return features, drawn
+
+    def plan_file(self) -> GeoPackage | None:
+        """The file of ACCESS_POINTS, which may also hold the options and the rules of their plan."""
+        path = self.file_of("ACCESS_POINTS")
+        return GeoPackage(path, self.files) if path else None
 
     def _is_input(self, name: str) -> bool:
         """A model passes on the obstacles of an import even if there are none."""
@@ -168,22 +194,17 @@ class Inputs(Values):
         if path and path.suffix.lower() == ".dxf":
             require("ezdxf")
         if path and (inner or self._is_better_read_by_path(name, path)):
-            option, usual = f"{name.lower()}_layer", kind.usual_name or name.lower()
             load = partial(
-                floorplan.load_features,
-                layer=inner or self._inner(name),
-                prefer=usual,
-                option=option,
-                backend=self.files,
+                load_overlay, option=name.lower(), kind=kind, layer=inner or self._inner(name), backend=self.files
             )
             return workflow.on_storeys(
-                areas, lambda area, may_miss: load(path, area, kind.dimensions, may_miss=may_miss, progress=quiet)
+                areas, lambda area, may_miss: load(path, area, may_miss=may_miss, progress=quiet)
             )
         place = partial(floorplan.features_on, self.layer_from(self.source(name)), reproject=self.reproject)
         return workflow.on_storeys(
             areas,
             lambda area, may_miss: place(
-                self._as_drawn(name, area), kind.dimensions, may_miss=may_miss, progress=quiet
+                self._in_coordinates_of(name, area), kind.dimensions, may_miss=may_miss, progress=quiet
             ),
         )
 
@@ -191,11 +212,11 @@ class Inputs(Values):
         self._is_input("ACCESS_POINTS")
         return self.overlay("ACCESS_POINTS", areas, kinds.Layer((POINT,)))
 
-    def plan_layers(self, areas: Sequence[ServiceArea]) -> list[tuple[Sequence[Feature], ...]]:
+    def plan_layers(self, areas: Sequence[ServiceArea]) -> list[PlanLayers]:
         """For each storey: its APs, its PDAs and its links."""
         pdas = [self.features("PDAS", area, POLYGON, may_be_empty=True) for area in areas]
         links = [self.features("LINKS", area, LINE, may_be_empty=True) for area in areas]
-        return list(zip(self.access_points(areas), pdas, links, strict=True))
+        return list(map(PlanLayers, self.access_points(areas), pdas, links))
 
     def features(self, name: str, area: ServiceArea, dimension: int, *, may_be_empty: bool = False) -> list[Feature]:
         """The features of a layer that an algorithm has made, in the floor's metres and otherwise as they are."""
@@ -205,7 +226,10 @@ class Inputs(Values):
         # A QGIS layer has one kind of geometry, so its first features tell whether that is the right kind.
         drawn = [feature for feature in layer.features if feature.geometry is not None]
         drawn_features(replace(layer, features=drawn[:_AT_ONCE]), {dimension})
-        here, frame = on_storey(layer.features, area.storey, layer.name, SILENT), self._as_drawn(name, area).frame
+        here, frame = (
+            on_storey(layer.features, area.storey, layer.name, SILENT),
+            self._in_coordinates_of(name, area).frame,
+        )
         features: list[Feature] = []
         for start in range(0, len(here), _AT_ONCE):
             self.progress.check()
@@ -217,7 +241,7 @@ class Inputs(Values):
         """Also one that QGIS cannot open, such as a building model."""
         return Path(self.raw(name)) if is_a_file(self.raw(name)) else source_file(self.vector_layer(name))
 
-    def _as_drawn(self, name: str, area: ServiceArea) -> ServiceArea:
+    def _in_coordinates_of(self, name: str, area: ServiceArea) -> ServiceArea:
         """A DXF is in the coordinates of the source drawing; any other layer is in those of its CRS."""
         path = self.file_of(name)
         return replace(area, frame=Frame(layer=area.frame.drawing)) if path and floorplan.is_drawing(path) else area
@@ -236,10 +260,12 @@ class Inputs(Values):
 
 
 def source_parts(layer: QgsVectorLayer | None) -> dict[str, Any]:
+    """The pieces of a layer's address, such as `path` and `layerName`."""
     return QgsProviderRegistry.instance().decodeUri(layer.providerType(), layer.source()) if layer is not None else {}
 
 
 def source_file(layer: QgsVectorLayer | None) -> Path | None:
+    """The file that a layer comes from, if it comes from one."""
     path = source_parts(layer).get("path")
     return Path(path) if path else None
 

@@ -14,15 +14,18 @@ from qgis.core import (
 
 from ...vlc_planner_plugin.design.model import Designs, storeys_of
 from ...vlc_planner_plugin.export import summary
+from ...vlc_planner_plugin.export.documents import DOCUMENTS
 from ...vlc_planner_plugin.files.drafts import Drafts
 from ...vlc_planner_plugin.floorplan import Frame, ServiceArea
 from ...vlc_planner_plugin.light.evaluation import Kpis
 from ...vlc_planner_plugin.light.rasters import rasters
-from ...vlc_planner_plugin.options.settings import Settings
+from ...vlc_planner_plugin.options.settings import NO_SETTINGS, Settings
+from ...vlc_planner_plugin.options.wording import for_processing
 from ...vlc_planner_plugin.progress import Progress
-from ...vlc_planner_plugin.storage import catalogue
-from ...vlc_planner_plugin.storage.tables import Table
+from ...vlc_planner_plugin.storage.layers import FLOOR_LAYERS, PLAN_LAYERS
+from ...vlc_planner_plugin.storage.tables import Table, floor_table, plan_table
 from ...vlc_planner_plugin.workflow import handover
+from ...vlc_planner_plugin.workflow.handover import Handover
 from ..resources import tr
 from ..startup.libraries import require
 from ..styles import canvas
@@ -31,12 +34,11 @@ from .inputs import Inputs
 from .raster_files import driver_for, write_raster
 from .sinks import is_drafted, place_of, write_sink
 
-_LIBRARIES = {"REPORT": "matplotlib", "PREVIEW": "matplotlib", "DXF": "ezdxf"}
 _TO_DRAW_IN = ("obstacles",)  # such a layer is loaded even when empty
 
 
 class Results(Drafts):
-    """Files are drafts until the `with` block ends well; layers wait in memory for `commit`."""
+    """What an algorithm gives. Files are drafts until the `with` block ends well, and layers wait for `commit`."""
 
     def __init__(self, given: Inputs) -> None:
         super().__init__()
@@ -46,10 +48,10 @@ class Results(Drafts):
         self.lines: list[str] = []
         self.log = self.progress.feedback.pushInfo
         self.paths = self._paths()
-        self.files = handover.Files(*(self.paths.get(name.upper()) for name in handover.Files._fields))
-        self.files.check_kinds()
+        self.files = {name: self.paths[name.upper()] for name in DOCUMENTS if name.upper() in self.paths}
+        handover.check_formats(self.files)
         check_destinations(given, self.paths)
-        require(*(library for name, library in _LIBRARIES.items() if name in self.paths))
+        require(*filter(None, (DOCUMENTS[name].library for name in self.files)))
 
     def _paths(self) -> dict[str, str]:
         paths = {}
@@ -87,28 +89,27 @@ class Results(Drafts):
 
     def say(self, lines: Iterable[str]) -> None:
         """The last words in the log."""
-        self.lines += lines
+        self.lines += map(for_processing, lines)
 
     def tabulate(self, lines: Iterable[str]) -> None:
         """The last words in the log, in a font that keeps columns."""
         self.say(lines)
         self.log = self.progress.feedback.pushConsoleInfo
 
-    def floor(self, areas: ServiceArea | Sequence[ServiceArea], settings: Settings | None = None) -> None:
+    def floor(self, areas: ServiceArea | Sequence[ServiceArea], settings: Settings = NO_SETTINGS) -> None:
         """Those of a floor's layers, files and numbers that the algorithm gives."""
         floors = [areas] if isinstance(areas, ServiceArea) else areas
-        for name, output in self._outputs_for(catalogue.FLOOR_LAYERS):
-            self.layer(output, catalogue.floor_table(name, floors), floors[0].frame.crs)
-        handover.draft_import(self, self.files, floors, settings=settings, progress=self.progress.aside())
-        self._name_files()
+        for name, output in self._outputs_for(FLOOR_LAYERS):
+            self.layer(output, floor_table(name, floors), floors[0].frame.crs)
+        self._draft_documents(Handover.of_floors(floors, settings), self.progress.aside())
         self.numbers(summary.floor_json(floors) | {"storey_count": len(floors)})
         self.say([summary.floor_line(floors)])
 
     def design(self, designs: Designs) -> None:
         """Those of a design's layers, heat maps and numbers that the algorithm gives, and the summary."""
         storeys = storeys_of(designs)
-        for name, output in self._outputs_for(catalogue.PLAN_LAYERS):
-            self.layer(output, catalogue.plan_table(name, storeys), storeys[0].area.frame.crs)
+        for name, output in self._outputs_for(PLAN_LAYERS):
+            self.layer(output, plan_table(name, storeys), storeys[0].area.frame.crs)
         for number, design in enumerate(storeys, start=1):
             if design.kpis:
                 self._heat_maps(design.kpis, design.area.frame, number)
@@ -119,12 +120,11 @@ class Results(Drafts):
         )
         for fault in facts["faults"]:
             self.progress.warn(fault)
-        self.say(summary.three_lines(storeys))
+        self.say(summary.summary_lines(storeys))
 
     def documents(self, designs: Designs, progress: Progress) -> None:
         """Those of the report, the drawing, the schedule and the other files of a plan that are asked for."""
-        handover.draft_plan(self, self.files, storeys_of(designs), progress=progress)
-        self._name_files()
+        self._draft_documents(Handover.of_designs(designs), progress)
 
     def kpis(self, kpis: Kpis, frame: Frame) -> None:
         self.numbers(kpis.numbers)
@@ -149,8 +149,9 @@ class Results(Drafts):
         """An output is named as its layer in capitals, after OUTPUT_ where an input has that name."""
         return [(name, key) for name in layers for key in (name.upper(), f"OUTPUT_{name.upper()}") if self.wants(key)]
 
-    def _name_files(self) -> None:
-        self.values |= {name.upper(): path for name, path in self.files._asdict().items() if path}
+    def _draft_documents(self, shown: Handover, progress: Progress) -> None:
+        handover.draft_files(self, self.files, shown, progress)
+        self.values |= {name.upper(): path for name, path in self.files.items()}
 
     def _heat_maps(self, kpis: Kpis, frame: Frame, storey: int) -> None:
         if not {"RATE", "ILLUMINANCE"} & self.paths.keys():
@@ -164,7 +165,7 @@ class Results(Drafts):
             elif name in self.paths:
                 self.progress.check()
                 write_raster(
-                    self, handover.numbered(self.paths[name], storey), band, maps.geotransform, frame.crs, unit
+                    self, handover.storey_file(self.paths[name], storey), band, maps.geotransform, frame.crs, unit
                 )
                 self.values[name] = self.paths[name]
                 if storey == 1:

@@ -35,12 +35,12 @@ TABLE = QgsProcessing.SourceType.TypeVector
 _NO_LIMIT = 1e9
 
 
-def helped(parameter: Parameter, text: str) -> Parameter:
+def with_help(parameter: Parameter, text: str) -> Parameter:
     parameter.setHelp(text)
     return parameter
 
 
-def advanced(*parameters: Parameter) -> list[Parameter]:
+def as_advanced(*parameters: Parameter) -> list[Parameter]:
     """They are optional too, or a model that was saved before one was added would no longer be valid."""
     for parameter in parameters:
         parameter.setFlags(parameter.flags() | Parameter.Flag.FlagAdvanced | Parameter.Flag.FlagOptional)
@@ -56,7 +56,7 @@ def unset_in_dialogs(parameters: list[Parameter]) -> list[Parameter]:
 
 
 def source(name: str, label: str, text: str, *kinds: Any, optional: bool = False) -> Parameter:
-    return helped(QgsProcessingParameterFeatureSource(name, label, list(kinds), optional=optional), text)
+    return with_help(QgsProcessingParameterFeatureSource(name, label, list(kinds), optional=optional), text)
 
 
 def number(
@@ -68,15 +68,15 @@ def number(
     parameter = QgsProcessingParameterNumber(name, label, kind, default, default is None, *limits)
     if decimals:
         parameter.setMetadata({"widget_wrapper": {"decimals": decimals}})
-    return helped(parameter, text)
+    return with_help(parameter, text)
 
 
 def string(name: str, label: str, text: str) -> Parameter:
-    return helped(QgsProcessingParameterString(name, label, optional=True), text)
+    return with_help(QgsProcessingParameterString(name, label, optional=True), text)
 
 
 def switch(name: str, label: str, text: str) -> Parameter:
-    return helped(QgsProcessingParameterBoolean(name, label, False), text)
+    return with_help(QgsProcessingParameterBoolean(name, label, False), text)
 
 
 def choice(name: str, label: str, text: str, options: Mapping[str, str], default: str | tuple[str, ...]) -> Parameter:
@@ -85,19 +85,19 @@ def choice(name: str, label: str, text: str, options: Mapping[str, str], default
     chosen = index(default) if isinstance(default, str) else [index(word) for word in default]
     parameter = QgsProcessingParameterEnum(name, label, list(options.values()), several, chosen)
     parameter.setMetadata({"words": list(options)})
-    return helped(parameter, text)
+    return with_help(parameter, text)
 
 
 def sink(name: str, label: str, text: str, kind: Any, *, optional: bool = True, wanted: bool = True) -> Parameter:
-    return helped(QgsProcessingParameterFeatureSink(name, label, kind, None, optional, wanted), text)
+    return with_help(QgsProcessingParameterFeatureSink(name, label, kind, None, optional, wanted), text)
 
 
 def raster(name: str, label: str, text: str, *, wanted: bool) -> Parameter:
-    return helped(QgsProcessingParameterRasterDestination(name, label, None, True, wanted), text)
+    return with_help(QgsProcessingParameterRasterDestination(name, label, None, True, wanted), text)
 
 
 def file(name: str, label: str, text: str, formats: str, *, optional: bool = True, wanted: bool = False) -> Parameter:
-    return helped(QgsProcessingParameterFileDestination(name, label, formats, None, optional, wanted), text)
+    return with_help(QgsProcessingParameterFileDestination(name, label, formats, None, optional, wanted), text)
 
 
 def as_qgis_wants(parameter: Parameter, value: Any) -> Any:

@@ -20,6 +20,7 @@ _SIDE_FILES = (".aux.xml", ".ovr")  # the statistics and the overviews of an ear
 
 
 def driver_for(path: Path) -> gdal.Driver:
+    """The GDAL driver for a heat map of this name. A format that cannot hold one is refused."""
     name = QgsRasterFileWriter.driverForExtension(path.suffix)
     driver = gdal.GetDriverByName(name) if name else None
     if driver is None or "Float32" not in (driver.GetMetadataItem("DMD_CREATIONDATATYPES") or "Float32"):
@@ -30,6 +31,7 @@ def driver_for(path: Path) -> gdal.Driver:
 def write_raster(
     drafts: Drafts, path: Path, values: Values, geotransform: Sequence[float], crs: str | None, unit: str
 ) -> None:
+    """Draft a heat map, whose top row comes first and whose NaNs are off the floor."""
     rows, columns = values.shape
     dataset = gdal.GetDriverByName("MEM").Create("", columns, rows, 1, gdal.GDT_Float32)
     dataset.SetGeoTransform(geotransform)

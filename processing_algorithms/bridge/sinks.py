@@ -19,8 +19,9 @@ from qgis.core import (
 
 from ...vlc_planner_plugin.errors import InputError
 from ...vlc_planner_plugin.files.drafts import Drafts
-from ...vlc_planner_plugin.storage import geopackage
+from ...vlc_planner_plugin.storage.reader import GeoPackage
 from ...vlc_planner_plugin.storage.tables import Table, for_shapefile
+from ...vlc_planner_plugin.storage.writer import change_geopackage, free_name
 from ..resources import tr
 from .convert import qgis_crs, qgis_feature, qgis_fields
 from .inputs import Inputs
@@ -46,7 +47,10 @@ class Place(NamedTuple):
 
 
 def place_of(given: Inputs, name: str) -> Place | None:
-    """None for a sink that is skipped, temporary, on a server or appended to. Asking QGIS would overwrite the file."""
+    """The file that a sink goes to. Asking QGIS would overwrite it.
+
+    None for a sink that is skipped, temporary, on a server or appended to.
+    """
     definition, text = given.parameters.get(name), str(given.raw(name))
     is_appended = isinstance(definition, QgsProcessingOutputLayerDefinition) and definition.useRemapping()
     if not given.has(name) or text == QgsProcessing.TEMPORARY_OUTPUT or is_appended:
@@ -62,12 +66,12 @@ def place_of(given: Inputs, name: str) -> Place | None:
 
 
 def is_drafted(place: Place | None) -> bool:
-    """QGIS writes straight into a layer of any other database."""
+    """Whether a sink gets a draft first. QGIS writes straight into a layer of any database but a GeoPackage."""
     return place is not None and (place.is_geopackage or place.table is None)
 
 
 def write_sink(given: Inputs, drafts: Drafts, name: str, table: Table, crs: str | None) -> str:
-    """Returns the layer's address."""
+    """Write a table to the sink of this name, and return the layer's address."""
     place = place_of(given, name)
     if place is None or not is_drafted(place):
         return _fill(given, given.parameters, name, table, crs)
@@ -90,9 +94,9 @@ def write_sink(given: Inputs, drafts: Drafts, name: str, table: Table, crs: str 
 
 def _into_geopackage(drafts: Drafts, place: Place, table: Table, crs: str | None) -> str:
     """Where only the file was named, a layer of the user's that is called like it stays too."""
-    others = geopackage.layers_in(place.path)
-    name = place.table or geopackage.free_name(place.path, place.layer_name, table)
-    geopackage.draft_layer(drafts.layers(place.path), name, table, crs)
+    file = GeoPackage(place.path)
+    others, name = file.names().keys(), place.table or free_name(file, place.layer_name, table)
+    change_geopackage(drafts, place.path, lambda draft: draft.put_layer(name, table, crs))
     is_alone = place.table is None and others <= {name.lower()}
     return str(place.path) if is_alone else f"{place.path}|layername={name}"
 

@@ -21,7 +21,6 @@ from qgis.core import (
 )
 from qgis.PyQt.QtCore import QVariant
 
-from ...vlc_planner_plugin import workflow
 from ...vlc_planner_plugin.errors import InputError
 from ...vlc_planner_plugin.options import kinds
 from ...vlc_planner_plugin.options.declaration import Option
@@ -33,6 +32,8 @@ from .feedback import FeedbackProgress
 
 @dataclass(frozen=True)
 class Values:
+    """What an algorithm was given, read as plain values."""
+
     algorithm: QgsProcessingAlgorithm
     parameters: dict[str, Any]
     context: QgsProcessingContext
@@ -92,13 +93,11 @@ class Values:
         replaced = {OPTIONS[name].replaces for name, value in given.items() if value is not None and not both}
         return Settings({name: value for name, value in given.items() if name not in replaced})
 
-    def with_range(self, settings: Settings) -> Settings:
-        """With the device's values, and with the parameter's default where nothing else sets the range."""
-        default = self.algorithm.parameterDefinition("RANGE").defaultValue()
+    def usual_range(self, settings: Settings) -> Settings:
+        """The default of RANGE, for where neither the settings nor their device set the range."""
         if settings[Equipment].device and settings.of(Cell):
             self.progress.warn(tr("RANGE or FOV overrides that of the device; clear it to use the device's own."))
-        settings = workflow.resolved(settings)
-        return settings if settings.of(Cell) else settings.having(range=default)
+        return Settings({"range": self.algorithm.parameterDefinition("RANGE").defaultValue()})
 
     def _option(self, option: Option) -> Any:
         value = self.value(option.name.upper())

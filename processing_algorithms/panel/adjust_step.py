@@ -9,10 +9,12 @@ from qgis.gui import QgisInterface
 from qgis.PyQt.QtWidgets import QCheckBox
 
 from ...vlc_planner_plugin.colours import BLUE, GREEN, VERMILION
+from ...vlc_planner_plugin.design.verdict import Verdict
 from ...vlc_planner_plugin.export import summary
+from ...vlc_planner_plugin.placement.verification.faults import GAP
 from ...vlc_planner_plugin.session.replanning import Outline
 from ...vlc_planner_plugin.session.state import Session
-from ..resources import tr
+from ..resources import in_panel_words, tr
 from .controller import Controller
 from .picking import Mark
 from .shape_tools import start_editing
@@ -85,11 +87,9 @@ class AdjustStep(Step):
     def _result(self, session: Session | None, is_edited: bool) -> tuple[str, str]:
         latest, design = self.controller.follower.latest, session and session.design
         if session and design and session.is_checked and not (is_edited and latest):
-            faults = design.plan.faults
-            lines = [*summary.three_lines(design)[:2], *faults[not design.plan.gaps.is_empty :][:_MOST_FAULTS]]
-            return "\n".join(lines), VERMILION if faults or design.plan.unmet else GREEN
+            return _with_faults(summary.summary_lines(design)[:2], design.verdict)
         if latest:
-            return latest.summary, GREEN if latest.is_sound else VERMILION
+            return _with_faults([latest.verdict.summary], latest.verdict)
         return (tr("Checking the plan…") if self.controller.check else tr("Not checked."), "") if design else ("", "")
 
     def _show_room(self, area: QgsGeometry | None) -> None:
@@ -138,6 +138,12 @@ class AdjustStep(Step):
     def _save(self) -> None:
         self.controller.layers.tick("cells", False)
         self.controller.save_edits()
+
+
+def _with_faults(lines: list[str], verdict: Verdict) -> tuple[str, str]:
+    """A text and its colour. The lines have told of the gap already."""
+    faults = [in_panel_words(fault) for fault in verdict.faults if getattr(fault, "kind", "") != GAP]
+    return "\n".join([*lines, *faults[:_MOST_FAULTS]]), GREEN if verdict.is_sound else VERMILION
 
 
 def _are_locked(aps: QgsVectorLayer) -> bool:

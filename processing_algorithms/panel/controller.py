@@ -11,12 +11,13 @@ from qgis.core import QgsMapLayer, QgsProject
 from qgis.PyQt.QtCore import QObject, QTimer, pyqtSignal
 
 from ...vlc_planner_plugin.errors import Cancelled, InputError
-from ...vlc_planner_plugin.progress import SILENT
-from ...vlc_planner_plugin.session.checking import DERIVED, checked, reread
-from ...vlc_planner_plugin.session.opening import opened
+from ...vlc_planner_plugin.session.opening import open_file
+from ...vlc_planner_plugin.session.rechecking import check_session, reread
 from ...vlc_planner_plugin.session.state import Session
-from ..bridge.ogr_files import OgrFiles
-from ..resources import tr
+from ...vlc_planner_plugin.storage.layers import DERIVED
+from ...vlc_planner_plugin.storage.osgeo_files import OsgeoFiles
+from ..bridge.convert import Reprojector
+from ..resources import in_panel_words, tr
 from .following import Follower
 from .heat_map import HeatMap, show_scan
 from .tasks import Job, Lane, Work
@@ -67,9 +68,9 @@ class Controller(QObject):
         return any(layer.isModified() for name, layer in self.layers.vectors().items() if name != "access_points")
 
     def open(self, path: Path, folder: Path | None = None) -> None:
-        backend = OgrFiles(self.project.transformContext(), SILENT)
+        backend = OsgeoFiles(Reprojector(self.project.transformContext()))
         title = tr("Reading {0}").format(path.name)
-        self._start(title, lambda progress: opened(path, progress, backend=backend, folder=folder))
+        self._start(title, lambda progress: open_file(path, progress, backend=backend, folder=folder))
 
     def run(
         self, title: str, step: Step, then: Then | None = None, *, also: Collection[str] = (), can_stop: bool = False
@@ -107,7 +108,7 @@ class Controller(QObject):
         if self.job:
             self.job.abandon()
         if (session := self.session) and (self._is_edited or not session.is_checked):
-            self.errands.submit(Job.in_turn(lambda progress: checked(session, progress)))
+            self.errands.submit(Job.in_turn(lambda progress: check_session(session, progress)))
         self._soon.stop()
         self.follower.stop()
         self.heat_map.lane.clear()
@@ -161,7 +162,9 @@ class Controller(QObject):
         self._lock(False)
         if isinstance(job.outcome, Session):
             self._adopt(job.outcome, also)
-            self.said.emit([text for text in dict.fromkeys(job.warnings) if text not in job.outcome.area.warnings])
+            self.said.emit(
+                [in_panel_words(text) for text in dict.fromkeys(job.warnings) if text not in job.outcome.area.warnings]
+            )
         elif isinstance(job.outcome, Cancelled):
             self.said.emit([tr("Cancelled; nothing has changed.")])
         else:
@@ -200,7 +203,7 @@ class Controller(QObject):
             if self._is_edited or not (session.is_checked or self.check):
                 self._start_check(session)
             design = session.design
-            terms = design and (session.store, session.site, design.settings.texts())
+            terms = design and (session.store, session.site_digest, design.settings.texts())
             if terms != self._followed and self.layers.get("access_points"):
                 self._followed = terms
                 self.follower.start(design)
@@ -210,7 +213,7 @@ class Controller(QObject):
     def _start_check(self, session: Session) -> None:
         self._abandon_check()
         self.session, self._is_edited = replace(session, is_checked=False), False
-        self.check = Job(tr("Checking the plan"), lambda progress: checked(session, progress), self._finish_check)
+        self.check = Job(tr("Checking the plan"), lambda progress: check_session(session, progress), self._finish_check)
         self.check.start()
 
     def _abandon_check(self) -> None:

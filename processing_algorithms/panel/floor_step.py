@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import os
-import re
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -19,9 +18,10 @@ from ...vlc_planner_plugin.floorplan.service_area import CHECK
 from ...vlc_planner_plugin.options.declaration import options_of
 from ...vlc_planner_plugin.options.floor_options import FloorOptions
 from ...vlc_planner_plugin.options.settings import OPTIONS
+from ...vlc_planner_plugin.options.wording import for_clients
 from ...vlc_planner_plugin.session import corrections, importing, opening
 from ...vlc_planner_plugin.session.state import Session
-from ..resources import TITLE, tr
+from ..resources import TITLE, in_panel_words, tr
 from .controller import Controller
 from .picking import Places
 from .role_table import RoleList
@@ -32,7 +32,6 @@ from .widgets import ComboBox, Fold, Note, ask, button, column, row
 _FOLDER = "vlcplanner/last_folder"
 _AT_HAND = ("units", "doors")
 _ELSEWHERE = (*_AT_HAND, "storey")
-_WAY_OUT = re.compile(r" \(override with [^()]*\)")  # here it is the field above
 _PICTURES = (".png", ".jpg", ".jpeg", ".tif", ".tiff")
 
 
@@ -82,7 +81,8 @@ class FloorStep(Step):
         self.name.setToolTip(tr("The work is in {0}").format(session.store.path))
         self.summary.say(floor_line(area) if area.parts else "")
         self._show_doubt(session)
-        self.guesses.say(_WAY_OUT.sub("", "\n".join((*area.warnings[area.verdict == CHECK :], *area.guesses))))
+        guesses = (for_clients(guess, tr) for guess in area.guesses)  # their remedies are the fields above
+        self.guesses.say("\n".join((*map(in_panel_words, area.warnings[area.verdict == CHECK :]), *guesses)))
         self.storeys.clear()
         self.storeys.addItems(session.storeys)
         self.storeys.setPlaceholderText(tr("Choose a view or a storey"))
@@ -122,14 +122,14 @@ class FloorStep(Step):
     def _show_doubt(self, session: Session) -> None:
         area = session.area
         if session.trouble:
-            self.doubt.say(session.trouble, VERMILION)
+            self.doubt.say(in_panel_words(session.trouble), VERMILION)
         elif session.picture and not area.parts:
             text = tr("This is a picture, with no lines to read. Set the scale, trace the rooms, and save the edits.")
             self.doubt.say(text, ORANGE)
         elif len(session.storeys) > 1 and not session.store.storey:
             self.doubt.say(tr("The sheet has several plans, and all were taken; pick one from the list."), ORANGE)
         else:
-            self.doubt.say(area.warnings[0] if area.verdict == CHECK and area.warnings else "", ORANGE)
+            self.doubt.say(in_panel_words(area.warnings[0]) if area.verdict == CHECK and area.warnings else "", ORANGE)
         if session.trouble and session.trouble != self._shown_trouble:
             self.details.heading.setChecked(True)
         self._shown_trouble = session.trouble
@@ -137,7 +137,7 @@ class FloorStep(Step):
     def _import(self, change: Callable[[Session], Session] = lambda session: session) -> None:
         def run() -> None:
             self.controller.run(
-                tr("Importing"), lambda session, progress: importing.imported(change(session), progress)
+                tr("Importing"), lambda session, progress: importing.import_floor(change(session), progress)
             )
 
         def confirm() -> None:
@@ -160,12 +160,12 @@ class FloorStep(Step):
 
     def _change_storey(self) -> None:
         name = self.storeys.currentText()
-        self.controller.run(tr("Importing"), lambda session, progress: opening.on_storey(session, name, progress))
+        self.controller.run(tr("Importing"), lambda session, progress: opening.switch_storey(session, name, progress))
 
     def _toggle(self, places: Places) -> None:
         self.controller.run(
             tr("Importing"),
-            lambda session, progress: corrections.toggled(session, places[0], progress),
+            lambda session, progress: corrections.toggle_space(session, places[0], progress),
         )
 
     def _measure(self, places: Places) -> None:

@@ -14,11 +14,11 @@ from qgis.PyQt.QtGui import QDesktopServices
 from qgis.PyQt.QtWidgets import QFileDialog
 
 from ...vlc_planner_plugin.errors import MissingLibrary
+from ...vlc_planner_plugin.export.documents import DOCUMENTS, Document
 from ...vlc_planner_plugin.options.declaration import options_of
 from ...vlc_planner_plugin.options.reporting import Reporting
 from ...vlc_planner_plugin.session import opening, replanning
 from ...vlc_planner_plugin.session.state import Session
-from ...vlc_planner_plugin.workflow.handover import Files
 from ..resources import tr
 from ..startup.libraries import lacking
 from . import printing
@@ -26,7 +26,7 @@ from .controller import Controller
 from .step import Step
 from .widgets import Fold, Note, ask, button, row
 
-_LIBRARIES = {"report": "matplotlib", "dxf": "ezdxf"}
+_AT_HAND = 3  # buttons; the other documents are under More
 
 
 class HandOverStep(Step):
@@ -34,20 +34,14 @@ class HandOverStep(Step):
         super().__init__(tr("4  Hand over"), controller, iface)
         self.written = Note("written")
         self._ours: dict[Path, int] = {}  # each file that was written here, with its time
-        documents = {
-            "report": (tr("Report"), tr("One HTML file for the client, which opens in the browser.")),
-            "dxf": (tr("DXF"), tr("A drawing that overlays the architect's.")),
-            "csv": (tr("Schedule"), tr("A CSV list of the APs, for the installer.")),
-            "bom": (tr("Bill"), tr("A CSV list of what to buy.")),
-            "ifc": (tr("IFC"), tr("The APs as a small model that an architect can link in.")),
-        }
-        made = [button(kind, *texts, partial(self._write, kind)) for kind, texts in documents.items()]
+        offered = (document for document in DOCUMENTS.values() if document.button)
+        made = [button(each.name, tr(each.button), tr(each.meaning), partial(self._write, each)) for each in offered]
         hint = tr("A sheet with the plan, a title block, a legend and a scale bar.")
         layout = button("print_layout", tr("Print layout"), hint, lambda: self._print(self._open_layout))
         pdf = button("pdf", tr("PDF"), tr("Export the print layout."), lambda: self._print(self._export))
         copy = button("copy", tr("Save the work as…"), tr("Carry on in a copy of the GeoPackage."), self._save_as)
-        more = Fold(tr("More"), self.form(options_of(Reporting)), row(*made[3:]), copy)
-        self.lay_out(row(*made[:3]), row(layout, pdf), more, self.written)
+        more = Fold(tr("More"), self.form(options_of(Reporting)), row(*made[_AT_HAND:]), copy)
+        self.lay_out(row(*made[:_AT_HAND]), row(layout, pdf), more, self.written)
 
     def refresh(self, session: Session | None) -> None:
         super().refresh(session)
@@ -55,12 +49,12 @@ class HandOverStep(Step):
         if session is None:
             self.written.say("")
 
-    def _write(self, kind: str) -> None:
-        if missing := lacking([_LIBRARIES[kind]] if kind in _LIBRARIES else [], load=False):
+    def _write(self, document: Document) -> None:
+        if missing := lacking([document.library] if document.library else [], load=False):
             self.controller.failed.emit(MissingLibrary(next(iter(missing))))
         elif all(form.flush() for form in self.forms):
-            path = replanning.document_path(self.session, replanning.DOCUMENTS[kind])
-            step = partial(replanning.handed_over, files=Files(**{kind: path}))
+            path = replanning.document_path(self.session, document.file_name)
+            step = partial(replanning.hand_over, files={document.name: path})
             self._replacing(path, lambda: self.controller.run(tr("Writing"), step, lambda: self._wrote(path)))
 
     def _replacing(self, path: Path, write: Callable[[], Any]) -> None:
@@ -81,7 +75,7 @@ class HandOverStep(Step):
                 self.guarded(lambda: then(printing.print_layout(self.session, self.controller.layers)))
 
         if all(form.flush() for form in self.forms):
-            self.controller.run(tr("Checking the plan"), replanning.settled, lay_out)
+            self.controller.run(tr("Checking the plan"), replanning.ensure_checked, lay_out)
 
     def _open_layout(self, layout: QgsPrintLayout) -> None:
         self.iface.openLayoutDesigner(layout)
@@ -99,4 +93,4 @@ class HandOverStep(Step):
     def _save_as(self) -> None:
         start = str(self.session.store.path)
         if name := QFileDialog.getSaveFileName(self, tr("Save the work as"), start, "GeoPackage (*.gpkg)")[0]:
-            self.controller.run(tr("Saving"), lambda session, progress: opening.saved_as(session, Path(name)))
+            self.controller.run(tr("Saving"), lambda session, progress: opening.save_as(session, Path(name)))

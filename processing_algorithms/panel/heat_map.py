@@ -16,15 +16,18 @@ from ...vlc_planner_plugin.floorplan import Frame
 from ...vlc_planner_plugin.light.evaluation import Kpis
 from ...vlc_planner_plugin.light.rasters import rasters
 from ...vlc_planner_plugin.progress import Progress
-from ...vlc_planner_plugin.session.live import Spot, relit
+from ...vlc_planner_plugin.session.live import Spot, update_kpis
 from ...vlc_planner_plugin.session.scans import page_pixels
 from ...vlc_planner_plugin.session.state import Picture
+from ...vlc_planner_plugin.storage.layers import LAYERS
+from ..bridge.raster_files import NO_DATA
 from ..resources import tr
 from ..styles.styling import paint_heat_map
 from .tasks import Lane
 from .work_layers import WorkLayers
 
-_NO_DATA = -9999.0
+_RESCALE_ABOVE = 1.05  # times the top of the colour scale; below that, a colour keeps its meaning during an edit
+_OPACITY = 0.75  # so that the walls show through
 _MOST_PIXELS = 2_000_000
 
 
@@ -57,7 +60,7 @@ class HeatMap(QObject):
             return
 
         def work(progress: Progress) -> tuple[Kpis, tuple[bytes, float] | None]:
-            now = kpis if spots is None else relit(kpis, spots, progress)
+            now = kpis if spots is None else update_kpis(kpis, spots, progress)
             _ = now.numbers
             return now, _heat_file(now, kind, frame) if kind else None
 
@@ -67,12 +70,10 @@ class HeatMap(QObject):
         self.kpis, picture = outcome
         if picture:
             is_new = self.layers.get("rate") is None
-            layer = _attach(
-                self.layers, "rate", tr("Data rate") if self.kind == "rate" else tr("Illuminance"), picture[0]
-            )
-            if is_new or picture[1] > layer.renderer().classificationMax() * 1.05:  # else a colour keeps its meaning
+            layer = _attach(self.layers, "rate", tr(LAYERS[self.kind].title), picture[0])
+            if is_new or picture[1] > layer.renderer().classificationMax() * _RESCALE_ABOVE:
                 paint_heat_map(layer, self.kind, picture[1])
-                layer.renderer().setOpacity(0.75)
+                layer.renderer().setOpacity(_OPACITY)
         self.updated.emit()
 
 
@@ -112,11 +113,11 @@ def _remove(layers: WorkLayers, name: str) -> None:
 
 def _heat_file(kpis: Kpis, kind: str, frame: Frame) -> tuple[bytes, float]:
     maps = rasters(kpis, frame.to_layer, frame.to_metres, _MOST_PIXELS)
-    values = np.nan_to_num(getattr(maps, kind), nan=_NO_DATA)
+    values = np.nan_to_num(getattr(maps, kind), nan=NO_DATA)
     dataset = _dataset(values, gdal.GDT_Float32)
     dataset.SetGeoTransform(maps.geotransform)
     dataset.GetRasterBand(1).SetDescription("Mbit/s" if kind == "rate" else "lx")
-    dataset.GetRasterBand(1).SetNoDataValue(_NO_DATA)
+    dataset.GetRasterBand(1).SetNoDataValue(NO_DATA)
     return _tiff(dataset), float(values.max())
 
 
@@ -126,13 +127,13 @@ def _scan_file(source: Path, picture: Picture, progress: Progress) -> bytes:
         pixels, units_per_pixel = page_pixels(source, picture.page, progress)
         dataset = _dataset(pixels, gdal.GDT_Byte)
     else:
-        dataset, units_per_pixel = _opened(source), 1.0
+        dataset, units_per_pixel = _read_picture(source), 1.0
     step = units_per_pixel * picture.metres_per_unit
     dataset.SetGeoTransform((0, step, 0, dataset.RasterYSize * step, 0, -step))
     return _tiff(dataset, "COMPRESS=DEFLATE", "TILED=YES")
 
 
-def _opened(source: Path) -> gdal.Dataset:
+def _read_picture(source: Path) -> gdal.Dataset:
     try:
         found = gdal.Open(str(source))
     except RuntimeError:

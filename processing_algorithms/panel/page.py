@@ -8,7 +8,7 @@ from qgis.PyQt.QtWidgets import QFrame, QProgressBar, QWidget
 
 from ...vlc_planner_plugin.colours import SKY, VERMILION
 from ...vlc_planner_plugin.errors import InputError, MissingLibrary
-from ..resources import tr
+from ..resources import in_panel_words, tr
 from ..startup.install_button import InstallButton
 from .adjust_step import AdjustStep
 from .controller import Controller
@@ -101,7 +101,7 @@ class Page(QWidget):
         self.installer.hide()
 
     def _fail(self, error: InputError) -> None:
-        text = str(error)
+        text = in_panel_words(error.message)
         if isinstance(error, MissingLibrary):
             text = tr("{0} needs {1}, which is missing.").format(error.purpose, error.name)
             self.installer.names = [error.name]

@@ -12,7 +12,7 @@ from ...vlc_planner_plugin.options import kinds
 from ...vlc_planner_plugin.options.declaration import Group, Option, options_of
 from ...vlc_planner_plugin.options.settings import OPTIONS, PLANNING
 from ...vlc_planner_plugin.session import replanning
-from ...vlc_planner_plugin.session.checking import checked
+from ...vlc_planner_plugin.session.rechecking import check_session
 from ...vlc_planner_plugin.session.state import Session
 from ..resources import tr
 from .controller import Controller
@@ -61,7 +61,7 @@ class PlanStep(Step):
         def run(keep: Collection[int] = ()) -> None:
             self.controller.run(
                 tr("Planning"),
-                lambda session, progress: replanning.planned(session, progress, outline=outline, keep=keep),
+                lambda session, progress: replanning.plan_session(session, progress, outline=outline, keep=keep),
                 can_stop=True,
             )
 
@@ -73,7 +73,9 @@ class PlanStep(Step):
         ask(self, question, {tr("Keep them"): lambda: run(moved), tr("Replace them"): run})
 
     def _keep(self) -> None:
-        self.controller.run(tr("Checking the plan"), lambda session, progress: checked(session, progress, anew=True))
+        self.controller.run(
+            tr("Checking the plan"), lambda session, progress: check_session(session, progress, anew=True)
+        )
 
     def _subject(self, group: type[Group]) -> QWidget:
         options = [option for option in options_of(group) if option.name != "obstacles"]

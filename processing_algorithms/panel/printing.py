@@ -33,6 +33,7 @@ from qgis.utils import OverrideCursor
 from ...vlc_planner_plugin.errors import InputError
 from ...vlc_planner_plugin.export import summary
 from ...vlc_planner_plugin.files.drafts import replacing
+from ...vlc_planner_plugin.options.wording import for_clients
 from ...vlc_planner_plugin.session.state import Session
 from ..resources import TITLE, tr
 from .work_layers import WorkLayers, true_crs
@@ -41,6 +42,7 @@ _MAP = (10, 10, 325, 277)  # left, top, width, height
 _SIDE, _SIDE_WIDTH = 338, 72
 _USUAL_SCALES = (1, 1.25, 1.5, 2, 2.5, 5, 7.5, 10)  # times a power of ten
 _MARGIN = 1.04
+_MOST_FAULTS = 3  # that fit in the title block
 _NOT_PRINTED = ("doubts",)
 
 
@@ -77,8 +79,11 @@ def export(layout: QgsPrintLayout, path: Path) -> None:
 def _texts(session: Session) -> dict[str, str]:
     title = session.options.given.get("title") or session.store.path.stem
     design = session.design
-    lines = [*summary.three_lines(design), *design.plan.faults[:3]] if design else []
-    texts = {"title": "\n".join(filter(None, (title, session.store.storey))), "figures": "\n".join(lines)}
+    lines = [*summary.summary_lines(design), *design.verdict.faults[:_MOST_FAULTS]] if design else []
+    texts = {
+        "title": "\n".join(filter(None, (title, session.store.storey))),
+        "figures": "\n".join(for_clients(line, tr) for line in lines),
+    }
     plain = {key: text.replace("[%", "[ %") for key, text in texts.items()}  # which QGIS would run as an expression
     scale = "[% round(map_get(item_variables('map'), 'map_scale')) %]"
     return plain | {"scale": tr("Scale 1:{0} on A3").format(scale) + f"\n{date.today().isoformat()}, {TITLE}"}

@@ -12,7 +12,7 @@ from qgis.PyQt.QtWidgets import QFileDialog, QMenu, QPushButton
 
 from ...vlc_planner_plugin import floorplan
 from ...vlc_planner_plugin.floorplan import Feature
-from ...vlc_planner_plugin.options.settings import OPTIONS
+from ...vlc_planner_plugin.options.settings import LAYER_OPTIONS, OPTIONS
 from ...vlc_planner_plugin.progress import Progress
 from ...vlc_planner_plugin.session import corrections
 from ...vlc_planner_plugin.session.state import Session
@@ -40,14 +40,14 @@ class ShapesButton(QPushButton):
     def __init__(self, option: str, step: Step, text: str = "") -> None:
         super().__init__(text)
         self.option, self.step, self.controller = option, step, step.controller
-        self.dimensions = corrections.dimensions_of(option)
+        self.dimensions = LAYER_OPTIONS[option].dimensions
         self.setObjectName(option)
-        self.setToolTip(tip(tr(OPTIONS[option].help) if option in OPTIONS else ""))
+        self.setToolTip(tip(tr(OPTIONS[option].help)))
         self.setMenu(QMenu(self))
         self.menu().aboutToShow.connect(self._fill)
 
     def _fill(self) -> None:
-        menu, own = self.menu(), self.controller.layers.get(corrections.layer_of(self.option))
+        menu, own = self.menu(), self.controller.layers.get(self.option)
         menu.clear()
         menu.addAction(tr("Draw"), self._draw)
         layers = menu.addMenu(tr("Copy from a layer"))
@@ -59,12 +59,11 @@ class ShapesButton(QPushButton):
         menu.addAction(tr("Remove all"), self._remove).setEnabled(own is not None)
 
     def _draw(self) -> None:
-        name = corrections.layer_of(self.option)
         self.controller.run(
             tr("Adding a layer"),
             lambda session, progress: corrections.with_canvas_for(session, self.option),
-            lambda: start_drawing(self.step.iface, self.controller.layers, name),
-            also=[name],
+            lambda: start_drawing(self.step.iface, self.controller.layers, self.option),
+            also=[self.option],
         )
 
     def _copy_layer(self, layer: QgsVectorLayer) -> None:

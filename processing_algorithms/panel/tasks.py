@@ -13,7 +13,7 @@ from qgis.PyQt.QtCore import QObject, pyqtSignal
 
 from ...vlc_planner_plugin.errors import Cancelled, InputError
 from ...vlc_planner_plugin.progress import Progress
-from ..resources import TITLE, tr
+from ..resources import TITLE, in_panel_words, tr
 
 Work = Callable[[Progress], Any]
 
@@ -87,11 +87,11 @@ class _JobProgress(Progress):
         self.job.told.emit(text)
 
     def info(self, text: str) -> None:
-        QgsMessageLog.logMessage(text, TITLE, Qgis.MessageLevel.Info, False)
+        QgsMessageLog.logMessage(in_panel_words(text), TITLE, Qgis.MessageLevel.Info, False)
 
     def warn(self, text: str) -> None:
         self.job.warnings.append(text)
-        QgsMessageLog.logMessage(text, TITLE, Qgis.MessageLevel.Warning, False)
+        QgsMessageLog.logMessage(in_panel_words(text), TITLE, Qgis.MessageLevel.Warning, False)
 
     def cancelled(self) -> bool:
         return self.job.isCanceled()

@@ -22,12 +22,11 @@ from qgis.core import (
 from qgis.PyQt.QtCore import QObject, pyqtSignal
 from qgis.PyQt.QtXml import QDomDocument, QDomElement
 
-from ...vlc_planner_plugin.files.sqlite import writing
+from ...vlc_planner_plugin.files.sqlite import BRIEFLY, open_to_write
 from ...vlc_planner_plugin.floorplan.frame import TRUE_SCALE, Frame
-from ...vlc_planner_plugin.session.checking import DERIVED
 from ...vlc_planner_plugin.session.state import Session
-from ...vlc_planner_plugin.storage.merging import STYLE_NAME
-from ...vlc_planner_plugin.storage.styles import ORDER
+from ...vlc_planner_plugin.storage.layers import DERIVED, LAYERS
+from ...vlc_planner_plugin.storage.writer import STYLE_NAME
 from ..bridge.convert import qgis_crs
 from ..resources import tr
 from ..styles.styling import apply_style
@@ -42,40 +41,12 @@ PLAIN_METRES = (
 )
 _SHAPES = ("Point", "LineString", "MultiPolygon", "None", "None")  # by QGIS's number for a type of geometry
 _EVEN_EMPTY = ("service_area", "access_points", "gaps", "cells", "links")
+_ORDER = tuple(LAYERS)
 _UNTICKED = ("cells",)
 
 
-def titles() -> dict[str, str]:
-    return {
-        "access_points": tr("Access points"),
-        "gateways": tr("Gateways"),
-        "fixed": tr("Fixed APs"),
-        "candidates": tr("Candidates"),
-        "candidates_lines": tr("Tracks"),
-        "luminaires": tr("Luminaires"),
-        "seats": tr("Seats"),
-        "seats_areas": tr("Users by area"),
-        "links": tr("Links"),
-        "cables": tr("Cables"),
-        "doubts": tr("Doubts"),
-        "gaps": tr("Gaps"),
-        "shortfalls": tr("Missed targets"),
-        "pdas": tr("Mounting areas"),
-        "keep_out": tr("Keep-out areas"),
-        "obstacles": tr("Obstacles"),
-        "walls": tr("Walls"),
-        "cells": tr("Cells"),
-        "zones": tr("Zones"),
-        "ceiling_grid": tr("Ceiling grid"),
-        "rooms": tr("Rooms"),
-        "excluded": tr("Left out"),
-        "service_area": tr("Service area"),
-        "drawing": tr("Drawing"),
-    }
-
-
 class WorkLayers(QObject):
-    """The user may remove any of them at any time, so they are looked up whenever they are needed."""
+    """The layers of the work in the project. The user may remove any, so they are looked up whenever needed."""
 
     added = pyqtSignal(str, QgsMapLayer)
 
@@ -104,18 +75,18 @@ class WorkLayers(QObject):
         groups = self.project.layerTreeRoot().findGroups(True)
         return next((group for group in groups if self._is_of_the_work(group)), None)
 
-    def show(self, session: Session, *, also: Collection[str] = (), only: Collection[str] = ORDER) -> None:
+    def show(self, session: Session, *, also: Collection[str] = (), only: Collection[str] = _ORDER) -> None:
         """Bring the group in line with the file. An empty layer is left out, unless it is wanted `also`."""
         store = session.store
         if store.path != self.path:
             self.remove()
             self._hold(store.path)
         self.crs = qgis_crs(session.area.frame.crs or PLAIN_METRES)
-        names, filled, present = store.layers(), store.filled(), self.vectors()
+        names, filled, present = store.file.our_layers(), store.filled_layers(), self.vectors()
         here = QgsExpression.quotedString(store.storey)
         subset = f"|subset=storey IS NULL OR storey = {here}" * bool(store.storey)
         self._sources = {name: f"{store.path}|layername={inner}{subset}" for name, inner in names.items()}
-        for name in (name for name in ORDER if name in only and not (self.is_live and name in DERIVED)):
+        for name in (name for name in _ORDER if name in only and not (self.is_live and name in DERIVED)):
             if name in names and (name in filled or name in _EVEN_EMPTY or name in also or name in present):
                 self._load(name, here if store.storey else "NULL")
             elif name in present:
@@ -143,7 +114,7 @@ class WorkLayers(QObject):
         layer.setCustomProperty(ROLE, name)
         layer.setCrs(self.crs)
         self.project.addMapLayer(layer, False)
-        above = {layer.id() for other, layer in self.all().items() if ORDER.index(other) < ORDER.index(name)}
+        above = {layer.id() for other, layer in self.all().items() if _ORDER.index(other) < _ORDER.index(name)}
         places = [i for i, node in enumerate(group.children()) if getattr(node, "layerId", str)() in above]
         node = group.insertLayer(max(places, default=-1) + 1, layer)
         node.setItemVisibilityChecked(name not in _UNTICKED)
@@ -188,7 +159,7 @@ class WorkLayers(QObject):
         for layer in self.vectors().values():  # those of a project that was just opened
             self._blank(layer)
         with suppress(sqlite3.Error):  # a file that may only be read
-            database = self._held.enter_context(writing(path, patience=0.2))
+            database = self._held.enter_context(open_to_write(path, BRIEFLY))
             database.execute("PRAGMA journal_mode = WAL")
             database.execute("SELECT count(*) FROM gpkg_contents").fetchall()
 
@@ -200,7 +171,7 @@ class WorkLayers(QObject):
         if not (layer := self.get(name)):
             options = QgsVectorLayer.LayerOptions(self.project.transformContext())
             options.skipCrsValidation = True
-            layer = QgsVectorLayer(self._sources[name], titles().get(name, name), "ogr", options)
+            layer = QgsVectorLayer(self._sources[name], tr(LAYERS[name].title), "ogr", options)
             self.add(name, layer)
         elif layer.isEditable():
             layer.reload()
@@ -234,7 +205,7 @@ class WorkLayers(QObject):
 
 
 def true_crs(frame: Frame) -> QgsCoordinateReferenceSystem:
-    """The floor's own, or else its UTM zone where that would distort it, as degrees and web maps do."""
+    """The floor's own CRS, or else its UTM zone where that would distort it, as degrees and web maps do."""
     crs = qgis_crs(frame.crs or PLAIN_METRES)
     unit = QgsUnitTypes.fromUnitToUnitFactor(crs.mapUnits(), QgsUnitTypes.DistanceUnit.DistanceMeters)
     if frame.lonlat is None or (not crs.isGeographic() and abs(frame.layer.scale * unit - 1) <= TRUE_SCALE):

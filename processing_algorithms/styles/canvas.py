@@ -12,19 +12,21 @@ from qgis.core import (
     QgsProcessingLayerPostProcessorInterface,
 )
 
-from ...vlc_planner_plugin.storage.styles import ORDER
+from ...vlc_planner_plugin.storage.layers import LAYERS
 from .styling import apply_style
 
 _OUTPUT = "vlcplanner/output"  # a custom property, saved with the project
-_DEPTH = {name.upper(): depth for depth, name in enumerate(ORDER)}
+_DEPTH = {name.upper(): depth for depth, name in enumerate(LAYERS)}
 
 
 def style_when_loaded(context: QgsProcessingContext, destination: str, output: str) -> None:
+    """Have a result get its style and its place among our layers, if QGIS is going to load it."""
     if output in _DEPTH and context.willLoadLayerOnCompletion(destination):
         context.layerToLoadOnCompletionDetails(destination).setPostProcessor(_Styler(output))
 
 
 def do_not_load(context: QgsProcessingContext, destination: str) -> None:
+    """Keep a result, such as an empty layer, out of the project."""
     if context.willLoadLayerOnCompletion(destination):
         layers = context.layersToLoadOnCompletion()
         context.setLayersToLoadOnCompletion({key: layers[key] for key in layers if key != destination})

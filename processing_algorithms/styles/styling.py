@@ -18,7 +18,7 @@ from qgis.PyQt.QtGui import QColor
 from qgis.PyQt.QtXml import QDomDocument
 
 from ...vlc_planner_plugin.colours import CIVIDIS, VIRIDIS
-from ...vlc_planner_plugin.storage.styles import qml
+from ...vlc_planner_plugin.storage.layers import LAYERS
 from ..resources import tr
 
 _APPLIED = "vlcplanner/style"  # a custom property
@@ -26,10 +26,10 @@ _IN_THE_LEGEND = ("role", "channel", "kind", "target")  # the fields whose value
 
 
 def apply_style(layer: QgsMapLayer, name: str, *, unless_unchanged: bool = False) -> None:
-    """`name` is one of `styles.ORDER`. `unless_unchanged` spares the user's changes until the legend needs more."""
+    """Give a layer one of our styles. `unless_unchanged` spares the user's changes until the legend needs more."""
     if isinstance(layer, QgsRasterLayer):
         paint_heat_map(layer, name, layer.dataProvider().bandStatistics(1).maximumValue)
-    elif text := qml(name, _occurring(layer), tr):
+    elif text := LAYERS[name].qml(_legend_values(layer), tr):
         digest = str(zlib.crc32(text.encode()))
         if unless_unchanged and layer.customProperty(_APPLIED) == digest:
             return
@@ -41,12 +41,13 @@ def apply_style(layer: QgsMapLayer, name: str, *, unless_unchanged: bool = False
     layer.triggerRepaint()
 
 
-def _occurring(layer: QgsVectorLayer) -> list[dict[str, object]]:
+def _legend_values(layer: QgsVectorLayer) -> list[dict[str, object]]:
     columns = {field: index for field in _IN_THE_LEGEND if (index := layer.fields().indexOf(field)) >= 0}
     return [{field: value} for field, index in columns.items() for value in layer.uniqueValues(index) if value]
 
 
 def paint_heat_map(layer: QgsRasterLayer, name: str, most: float) -> None:
+    """Colour a raster of rate or illuminance, from 0 to `most`."""
     colours, unit = (VIRIDIS, tr("Mbit/s")) if name == "rate" else (CIVIDIS, tr("lx"))
     most = max(float(f"{most:.3g}"), 1e-6)
     last = len(colours) - 1

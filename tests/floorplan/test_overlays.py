@@ -38,7 +38,7 @@ from vlc_planner_plugin.geometry.heights import Obstacle
 from vlc_planner_plugin.placement import verify
 from vlc_planner_plugin.progress import Progress
 from vlc_planner_plugin.storage.floors import load_floor, load_storeys
-from vlc_planner_plugin.workflow.handover import write_floor
+from vlc_planner_plugin.workflow.handover import Handover, write_files
 
 APS = [(2.1247, 1.5), (8, 4.25)]
 FLOOR = ServiceArea((box(0, 0, 10, 6),), ("",))
@@ -289,7 +289,8 @@ def test_tags_that_are_packed_into_one_field(tmp_path, packed):
 
 
 def test_our_walls_are_not_taken_for_candidates(tmp_path):
-    write_floor(tmp_path / "floor.gpkg", replace(FLOOR, walls=(Wall(LineString([(0, 0), (10, 0)]), "wall"),)))
+    walled = replace(FLOOR, walls=(Wall(LineString([(0, 0), (10, 0)]), "wall"),))
+    write_files({"geopackage": tmp_path / "floor.gpkg"}, Handover.of_floors([walled]))
     with pytest.raises(InputError, match="has no layer 'luminaires'"):
         load_features(tmp_path / "floor.gpkg", FLOOR, {POINT, LINE}, prefer="luminaires")
 
@@ -318,7 +319,7 @@ def test_stored_storeys_come_back_whole(tmp_path):
         return facts, counts, shapely.bounds(shapes).tolist(), area.obstacles[0].top, area.doubts[0].reason
 
     path, storeys = tmp_path / "building.gpkg", [storey("Ground", 1), storey("First", 4)]
-    write_floor(path, storeys)
+    write_files({"geopackage": path}, Handover.of_floors(storeys))
     assert [contents(area) for area in load_storeys(path, FloorOptions(storey="all"))] == list(map(contents, storeys))
     assert load_floor(path, FloorOptions(storey="2")).storey == "First"
     with pytest.raises(SeveralStoreys, match="Ground, First"):

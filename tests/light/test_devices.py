@@ -8,7 +8,14 @@ import pytest
 from shapely import box
 
 from vlc_planner_plugin.errors import InputError
-from vlc_planner_plugin.light.devices import SHIPPED, device_doubts, device_of, equipped, load_device, range_by_height
+from vlc_planner_plugin.light.devices import (
+    SHIPPED,
+    device_doubts,
+    device_of,
+    load_device,
+    range_by_height,
+    with_device,
+)
 from vlc_planner_plugin.light.evaluation import evaluate
 from vlc_planner_plugin.options.optics import Optics
 from vlc_planner_plugin.options.settings import OPTIONS, Settings
@@ -24,7 +31,7 @@ def written(tmp_path, content):
 
 def test_the_shipped_devices():
     assert {name: load_device(name).name for name in SHIPPED} == SHIPPED
-    paper = equipped(Settings({"device": "paper"}))
+    paper = with_device(Settings({"device": "paper"}))
     assert (paper[Optics], paper.reach) == (Optics(), pytest.approx(3))
     assert load_device("generic-downlight").reach_at(4.4) == pytest.approx(5)
     assert load_device("generic-infrared").reach_at(4) == pytest.approx(3)  # where its table ends
@@ -75,24 +82,24 @@ def test_a_bad_file_is_refused_with_its_line_or_key(tmp_path, content, message):
 
 
 def test_options_override_the_device_and_it_overrides_what_is_stored():
-    stored = equipped(Settings({"device": "generic-infrared", "height": 3.0, "backhaul": True}))
+    stored = with_device(Settings({"device": "generic-infrared", "height": 3.0, "backhaul": True}))
     assert stored.given["backhaul_range"] == 15
-    assert equipped(Settings.from_texts(stored.texts())) == stored
-    settings = equipped(Settings({"device": "generic-downlight", "range": 2.0, "price": 99.0}), stored)
+    assert with_device(Settings.from_texts(stored.texts())) == stored
+    settings = with_device(Settings({"device": "generic-downlight", "range": 2.0, "price": 99.0}), stored)
     assert (settings.reach, range_by_height(settings), settings[Optics].height) == (2, None, 3)
     assert (settings[Optics].infrared, settings[Optics].rate_table) == (False, None)
     assert (device_of(settings).price, device_of(settings).watts, settings.given["backhaul_range"]) == (99, 40, 10)
 
 
 def test_a_device_turns_no_backhaul_on_and_its_range_follows_the_ceiling():
-    settings = equipped(Settings({"device": "generic-downlight"}))
+    settings = with_device(Settings({"device": "generic-downlight"}))
     assert "backhaul_range" not in settings.given
     assert pickle.loads(pickle.dumps(range_by_height(settings)))(2.2) == pytest.approx(2.5)
-    assert device_of(equipped(Settings({"range": 3.0}))) is None
+    assert device_of(with_device(Settings({"range": 3.0}))) is None
 
 
 def test_another_method_is_told_of_links_that_the_device_cannot_make():
-    settings = equipped(Settings({"device": "generic-downlight", "method": "ctc"}))
+    settings = with_device(Settings({"device": "generic-downlight", "method": "ctc"}))
     assert device_doubts(settings, 9) == []
     assert "past the device's 10 m" in device_doubts(settings, 12)[0]
 
@@ -101,9 +108,9 @@ def test_photometry_lies_beside_the_device_file_and_gives_its_watts(tmp_path):
     (tmp_path / "beam.ldt").write_text(luminaires.ldt())
     device = load_device(written(tmp_path, "photometry = beam.ldt\ncoverage_diameter = 4\nheight = 2"))
     assert (device.name, device.watts, device.reach_at(3)) == ("lamp", 36, pytest.approx(3))
-    assert equipped(Settings({"device": str(tmp_path / "lamp.toml"), "semi_angle": 30.0}))[Optics].photometry is None
+    assert with_device(Settings({"device": str(tmp_path / "lamp.toml"), "semi_angle": 30.0}))[Optics].photometry is None
     given = Settings({"device": "generic-downlight", "photometry": str(tmp_path / "beam.ldt")})
-    assert equipped(given)[Optics].lumens is None
+    assert with_device(given)[Optics].lumens is None
 
 
 def test_the_top_rate_the_table_and_infrared():

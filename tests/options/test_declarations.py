@@ -5,7 +5,7 @@ import pytest
 
 from vlc_planner_plugin.errors import InputError
 from vlc_planner_plugin.options import kinds
-from vlc_planner_plugin.options.declaration import options_of
+from vlc_planner_plugin.options.declaration import flag, options_of
 from vlc_planner_plugin.options.optics import Optics
 from vlc_planner_plugin.options.settings import GROUPS, OPTIONS, Settings
 
@@ -23,7 +23,7 @@ def test_no_two_options_share_a_name():
 )
 def test_a_number_past_its_limits_is_refused_by_its_flag(option):
     for text in ("nan", str(option.kind.least - 1), "twelve"):
-        with pytest.raises(InputError, match=option.flag):
+        with pytest.raises(InputError, match=flag(option.name)):
             option.read(text)
 
 

@@ -14,6 +14,8 @@ from vlc_planner_plugin.floorplan.frame import Affine
 from vlc_planner_plugin.geometry.heights import Heights, Obstacle
 from vlc_planner_plugin.options.site import Site
 from vlc_planner_plugin.placement.results import AccessPoint, Link, Plan, Unreachable
+from vlc_planner_plugin.progress import SILENT
+from vlc_planner_plugin.workflow.handover import Handover, write_files
 
 HOSTILE = '=1+1;@x <script>alert("é墙")</script> %%c $x^$ \\P\n0\nEOF'
 PARTS = (box(0, 0, 9, 4), box(0, 4.2, 3, 7))
@@ -80,3 +82,11 @@ class Page(HTMLParser):
 
 def in_metres(table):
     return [Feature(FRAME.to_metres(row.geometry), row.attributes) for row in table.rows]
+
+
+def write_plan(files, designs, progress=SILENT):
+    write_files(files, Handover.of_designs(designs), progress)
+
+
+def write_floor(path, area, progress=SILENT):
+    write_files({"geopackage": path}, Handover.of_floors([area]), progress)

@@ -9,14 +9,17 @@ import pytest
 from sample_designs import HOSTILE, Page, planned, special
 from shapely import box
 
-from vlc_planner_plugin.design.method_comparison import COMPARISON_FIELDS, Subject, compare
 from vlc_planner_plugin.errors import Cancelled, InputError
 from vlc_planner_plugin.export.dxf import write_dxf
+from vlc_planner_plugin.export.method_comparison import COMPARISON_FIELDS
 from vlc_planner_plugin.export.report.method_report import write_comparison
 from vlc_planner_plugin.export.report.plan_report import write_report
 from vlc_planner_plugin.export.schedule import write_csv
 from vlc_planner_plugin.files.drafts import replacing
 from vlc_planner_plugin.files.paths import check_outputs
+from vlc_planner_plugin.floorplan import ServiceArea
+from vlc_planner_plugin.options.settings import Settings
+from vlc_planner_plugin.workflow import Storey, compare
 
 
 @pytest.mark.slow
@@ -84,8 +87,12 @@ def test_csv_gives_places_in_the_drawing(tmp_path):
 
 @pytest.mark.slow
 def test_comparison(tmp_path):
-    floors = [Subject(HOSTILE, box(0, 0, 7, 5)), Subject("corridor", box(0, 0, 12, 2))]
-    result = compare(floors, [3], ["hex", "mcc", "convex"])
+    settings, shapes = (
+        Settings({"methods": ("hex", "mcc", "convex")}),
+        {HOSTILE: box(0, 0, 7, 5), "corridor": box(0, 0, 12, 2)},
+    )
+    floors = [(name, [Storey(ServiceArea((shape,), ("",)), settings)]) for name, shape in shapes.items()]
+    result = compare(floors, settings, [{"range": 3}], ())
     rows = result.rows()
     assert [row["method"] for row in rows] == ["hex", "mcc"] * 2
     assert len(result.warnings) == 1  # convex needs an unlimited range

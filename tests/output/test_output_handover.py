@@ -11,19 +11,21 @@ import pytest
 import shapely
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from sample_designs import HOSTILE, Page, building, planned, special
+from sample_designs import HOSTILE, Page, building, planned, special, write_plan
 from shapely import MultiPoint, Point, box
 from shapely.affinity import rotate
 
 from vlc_planner_plugin import placement
+from vlc_planner_plugin.design import records
 from vlc_planner_plugin.design.bill import bill_of, bill_rows
 from vlc_planner_plugin.design.cabling import cables
 from vlc_planner_plugin.design.model import Design
 from vlc_planner_plugin.export import summary
+from vlc_planner_plugin.export.documents import DOCUMENTS
 from vlc_planner_plugin.export.obstacle_heights import height_bands
 from vlc_planner_plugin.export.offsets import offsets
 from vlc_planner_plugin.export.schedule import schedule
-from vlc_planner_plugin.export.summary import three_lines
+from vlc_planner_plugin.export.summary import summary_lines
 from vlc_planner_plugin.floorplan import Feature, Frame, ServiceArea
 from vlc_planner_plugin.floorplan.frame import Affine
 from vlc_planner_plugin.floorplan.service_area import CHECK, Doubt, Excluded, Room
@@ -33,16 +35,14 @@ from vlc_planner_plugin.light.devices import Device
 from vlc_planner_plugin.options.demand import Demand
 from vlc_planner_plugin.options.optics import Optics
 from vlc_planner_plugin.options.site import Site
-from vlc_planner_plugin.storage import tables
-from vlc_planner_plugin.storage.designs import from_layers
-from vlc_planner_plugin.workflow.handover import Files, write_plan
+from vlc_planner_plugin.storage.designs import PlanLayers, design_from_layers
 
 DEVICE = Device("=Lamp", {}, watts=12.5, price=199.9, currency="EUR")
 
 
 def drawn(floor, points, **area):
     parts = tuple(shapely.get_parts(floor))
-    return from_layers(ServiceArea(parts, ("",) * len(parts), **area), [Feature(MultiPoint(points))])
+    return design_from_layers(ServiceArea(parts, ("",) * len(parts), **area), PlanLayers([Feature(MultiPoint(points))]))
 
 
 def rows_in(path):
@@ -77,7 +77,7 @@ def test_the_tape_stays_in_the_room_and_the_schedule_names_that_room():
 @pytest.mark.parametrize(("unit", "texts"), [(0.001, {"1250", "2000"}), (0.0353, {"1.25", "2"})])
 def test_the_dxf_has_those_distances_as_dimensions(tmp_path, unit, texts):
     design = drawn(box(0, 0, 6, 5), [(1.25, 3)], frame=Frame(drawing=Affine.of(np.eye(2) / unit)))
-    write_plan(Files(dxf=tmp_path / "plan.dxf"), design)
+    write_plan({"dxf": tmp_path / "plan.dxf"}, design)
     dimensions = ezdxf.readfile(tmp_path / "plan.dxf").modelspace().query('DIMENSION[layer=="VLC-DIM"]')
     assert [each.get_measurement() * unit for each in dimensions] == pytest.approx([1.25, 2])
     assert {text.text for each in dimensions for text in each.get_geometry_block().query("MTEXT")} == texts
@@ -98,7 +98,7 @@ def test_cables_follow_the_buildings_axes_and_long_ones_are_flagged(angle):
         (90.5, True),
         (10, False),
     ]
-    assert [row.geometry.length for row in tables.cables(design).rows] == pytest.approx([90, 90.5, 10])
+    assert [row.geometry.length for row in records.cables(design)] == pytest.approx([90, 90.5, 10])
     assert "90.5 m for AP 3" in summary.design_json(design)["warnings"][-1]
     assert (bill_of(design)["cable_m"], bill_of(design)["cables_over_90_m"]) == (190.5, 1)
 
@@ -117,13 +117,13 @@ def test_the_bill_charges_for_new_aps_and_gives_each_tree_a_port():
 def test_a_total_length_of_cable_says_which_storeys_it_leaves_out():
     ground, upper, total = bill_rows(building())
     assert (ground["cables_unmeasured"], total["cables_unmeasured"]) == (0, upper["access_points"])
-    assert f"leaves out {upper['access_points']} cables where there is no gateway" in three_lines(building())[-1]
+    assert f"leaves out {upper['access_points']} cables where there is no gateway" in summary_lines(building())[-1]
 
 
 def test_a_gap_names_the_obstacle_that_shades_it():
     area = ServiceArea((box(0, 0, 8, 2),), ("",), obstacles=(Obstacle(box(2, 0, 2.1, 2), top=2, name="Screen"),))
     plan = placement.verify(area.geometry, [(1, 1)], 5, heights=Heights(area.obstacles))
-    gaps = tables.gaps(Design(area, plan)).rows
+    gaps = records.gaps(Design(area, plan))
     assert {gap.attributes["obstacle"] for gap in gaps} == {"Screen", None}
     assert sum(gap.geometry.area for gap in gaps) == pytest.approx(plan.uncovered_m2)
 
@@ -136,21 +136,24 @@ def test_heights_are_banded_at_their_widest_steps():
 @pytest.mark.slow
 def test_a_building_is_one_file_of_each_kind(tmp_path):
     storeys = [replace(design, device=DEVICE).with_kpis() for design in building()]
-    files = Files(*(tmp_path / name for name in ("plan.gpkg", "aps.csv", "plan.dxf", "plan.html", "bill.csv")))
+    files = {
+        name: tmp_path / f"{name}.{DOCUMENTS[name].endings[0]}"
+        for name in ("geopackage", "csv", "dxf", "report", "bom")
+    }
     write_plan(files, storeys)
     counts = [len(design.ids) for design in storeys]
 
-    aps = rows_in(files.csv)
+    aps = rows_in(files["csv"])
     assert len({row["name"] for row in aps}) == len({row["id"] for row in aps}) == sum(counts)
-    for name in set(fiona.listlayers(files.geopackage)) - {"layer_styles", "vlc_planner"}:
-        with fiona.open(files.geopackage, layer=name) as layer:
+    for name in set(fiona.listlayers(files["geopackage"])) - {"layer_styles", "vlc_planner"}:
+        with fiona.open(files["geopackage"], layer=name) as layer:
             assert {feature.properties["storey"] for feature in layer} <= {"Ground", HOSTILE}, name
-    bill = rows_in(files.bom)
+    bill = rows_in(files["bom"])
     assert [(row["access_points"], row["device"]) for row in bill] == [
         (str(n), "'=Lamp") for n in (*counts, sum(counts))
     ]
 
-    drawing = ezdxf.readfile(files.dxf)
+    drawing = ezdxf.readfile(files["dxf"])
     assert not drawing.audit().errors
     upper = drawing.layout_names_in_taborder()[2]
     layers = [entity.dxf.layer for entity in drawing.modelspace()]
@@ -159,7 +162,7 @@ def test_a_building_is_one_file_of_each_kind(tmp_path):
     assert heights == ["up to 1.8 m", "from 2.9 m"]
     assert "VLC-AP-Ground" in drawing.layout(upper).viewports()[-1].frozen_layers
 
-    page = Page(files.report)
+    page = Page(files["report"])
     assert "script" not in page.tags and page.tags.count("article") == 2
     assert page.text.index(f"{sum(counts)} APs on 2 storeys") < page.text.index("Bill of materials")
 
@@ -178,11 +181,13 @@ def test_the_report_opens_with_what_to_look_at_and_shows_no_infrared_light(tmp_p
     area = replace(planned().area, verdict=CHECK, warnings=(doubt,), **marks)
     design = replace(planned(), area=area).with_kpis(Optics(infrared=True, max_rate=20))
     design = replace(design, assessment=assess(design.kpis, Demand(min_rate=50, users=12)))
-    write_plan(Files(tmp_path / "plan.gpkg", report=tmp_path / "plan.html"), design)
+    write_plan({"geopackage": tmp_path / "plan.gpkg", "report": tmp_path / "plan.html"}, design)
 
     text = Page(tmp_path / "plan.html").text.partition("Optical wireless")[2]
     first_screen = text[: text.index("The floor as it was read")]
-    assert all(words in first_screen for words in (" APs", "for 12 users", doubt, "--min-rate 50 is not met"))
+    assert all(
+        words in first_screen for words in (" APs", "for 12 users", doubt, "“Least data rate: 50 Mbit/s” is not met")
+    )
     assert "Left out, 14.0 m²: outdoors" in text and "falls short" in text
     assert " lx" not in text and "(lx)" not in text and "niformity" not in text
     with fiona.open(tmp_path / "plan.gpkg", layer="shortfalls") as layer:

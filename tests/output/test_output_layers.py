@@ -17,19 +17,24 @@ from vlc_planner_plugin.floorplan import Feature
 from vlc_planner_plugin.geometry.heights import Heights, Obstacle
 from vlc_planner_plugin.options.settings import Settings
 from vlc_planner_plugin.storage import tables
-from vlc_planner_plugin.storage.designs import checked, from_layers
-from vlc_planner_plugin.storage.geopackage import check_format
+from vlc_planner_plugin.storage.designs import PlanLayers, design_from_layers
 from vlc_planner_plugin.storage.provenance import basis, made_with, read_made_with
+from vlc_planner_plugin.storage.reader import GeoPackage
+from vlc_planner_plugin.workflow import Storey, review_building
 from vlc_planner_plugin.workflow.handover import write_geopackage
 
 
 def layers_of(design):
-    return [in_metres(table(design)) for table in (tables.access_points, tables.pdas, tables.links)]
+    return [in_metres(tables.plan_table(name, [design])) for name in PlanLayers._fields]
 
 
-@pytest.mark.parametrize("make", [tables.access_points, tables.pdas, tables.links, tables.gaps, tables.cells])
-def test_any_sink_can_take_a_table(make):
-    table = make(special())
+def reviewed(area, *layers, **given):
+    return review_building([Storey(area, Settings(given))], [PlanLayers(*layers)], None)[0]
+
+
+@pytest.mark.parametrize("name", ["access_points", "pdas", "links", "gaps", "cells"])
+def test_any_sink_can_take_a_table(name):
+    table = tables.plan_table(name, [special()])
     assert table.rows
     assert all(len(name) <= 10 and name != "fid" for name in table.fields)
     for row in table.rows:
@@ -60,17 +65,17 @@ def test_geopackage_keeps_order_place_and_text(tmp_path):
 def test_a_later_format_is_refused(tmp_path):
     path = tmp_path / "plan #1?.gpkg"
     write_geopackage(path, special())
-    check_format(path)
+    GeoPackage(path).check_format()
     with closing(sqlite3.connect(path)) as database, database:
         database.execute("UPDATE vlc_planner SET format_version = 3")
     with pytest.raises(InputError, match="later VLC Planner"):
-        check_format(path)
+        GeoPackage(path).check_format()
 
 
 def test_layers_give_the_design_back():
     design = planned()
-    again = checked(AREA, *layers_of(design))
-    assert summary.three_lines(again)[:2] == summary.three_lines(design)[:2]
+    again = reviewed(AREA, *layers_of(design))
+    assert summary.summary_lines(again)[:2] == summary.summary_lines(design)[:2]
     assert again.channels == design.channels
     assert again.plan.points == pytest.approx(design.plan.points)
     assert again.plan.faults == again.plan.warnings == []
@@ -82,35 +87,37 @@ def test_layers_give_the_design_back():
 def test_a_stored_bound_is_not_trusted_at_another_range_or_on_another_floor():
     design = planned()
     assert design.plan.lower_bound > 2
-    assert checked(AREA, *layers_of(design), reach=20).plan.lower_bound == 2
+    assert reviewed(AREA, *layers_of(design), range=20).plan.lower_bound == 2
     smaller = replace(AREA, parts=(box(0, 0, 3, 3), PARTS[1]))
-    assert checked(smaller, *layers_of(design)).plan.lower_bound == 2
+    assert reviewed(smaller, *layers_of(design)).plan.lower_bound == 2
 
 
 def test_an_edited_plan_is_judged_afresh():
     aps, pdas, links = layers_of(planned())
     index = planned().plan.links[0].end
     aps[index] = Feature(Point(0.2, 6.8), aps[index].attributes)  # into the other room
-    plan = checked(AREA, aps, pdas, links).plan
+    plan = reviewed(AREA, aps, pdas, links).plan
     assert plan.uncovered_m2 > 1
     assert plan.access_points[index].pda is None
-    assert any("is blocked" in fault for fault in plan.faults)
-    assert any("cut off" in fault for fault in plan.faults)
-    assert "minimum" not in summary.verdict(plan)
+    assert [fault.kind for fault in plan.faults] == ["gap"]
+    assert all(index in warning.aps for warning in plan.warnings if warning.kind == "blocked-link")
+    assert {"blocked-link", "outside-pda"} <= {warning.kind for warning in plan.warnings}
+    assert all(AREA.geometry.covers(LineString(plan.points[[link.start, link.end]])) for link in plan.links)
+    assert len(plan.links) == len(aps) - len(PARTS), "other links take the place of those that are blocked"
+    assert "minimum" not in plan.verdict
 
 
 def test_layers_drawn_by_the_user():
     aps = [Feature(MultiPoint([(1, 1), (5, 1)]), {"ID": 7.0}), Feature(Point(1, 5), {"id": "north"})]
-    design = from_layers(
-        AREA, aps, links=[Feature(LineString([(5.01, 1), (1, 1)])), Feature(LineString([(1, 1), (3, 3)]))]
-    )
+    links = [Feature(LineString([(5.01, 1), (1, 1)])), Feature(LineString([(1, 1), (3, 3)]))]
+    design = design_from_layers(AREA, PlanLayers(aps, links=links))
     assert (design.ids, design.rooms, design.channels) == ([7, 8, 9], ["Hall", "Hall", HOSTILE], None)
     assert [(link.start, link.end) for link in design.plan.links] == [(1, 0)]
     assert design.plan.warnings == ["1 of the links do not join two APs, and are left out."]
-    with pytest.raises(InputError, match="give the range"):
-        checked(AREA, aps)
+    with pytest.raises(InputError, match="give --range"):
+        reviewed(AREA, aps)
     with pytest.raises(InputError, match="layer of points"):
-        from_layers(AREA, [Feature(box(0, 0, 1, 1))])
+        design_from_layers(AREA, PlanLayers([Feature(box(0, 0, 1, 1))]))
 
 
 def test_made_with_round_trips_and_forgives_damage():
@@ -149,7 +156,7 @@ def test_the_smallest_gap_never_reads_as_full_coverage():
 
 
 def test_cells_lie_on_the_map():
-    cells = shapely.union_all([row.geometry for row in tables.cells(planned()).rows])
+    cells = shapely.union_all([row.geometry for row in tables.plan_table("cells", [planned()]).rows])
     assert np.allclose(cells.bounds, FRAME.to_layer(AREA.geometry).bounds, rtol=0, atol=1e-3)
 
 

@@ -10,7 +10,7 @@ from pathlib import Path
 
 import fiona
 import pytest
-from sample_designs import AREA, building, planned, special
+from sample_designs import AREA, building, planned, special, write_floor, write_plan
 from shapely import LineString, MultiPoint, MultiPolygon, Point, box
 from shapely.geometry import mapping, shape
 
@@ -21,9 +21,9 @@ from vlc_planner_plugin.floorplan.service_area import Room
 from vlc_planner_plugin.geometry.heights import Obstacle
 from vlc_planner_plugin.options.settings import Settings
 from vlc_planner_plugin.progress import Progress
-from vlc_planner_plugin.storage import geopackage
+from vlc_planner_plugin.storage.reader import GeoPackage
 from vlc_planner_plugin.storage.work import read_work, stored_settings
-from vlc_planner_plugin.workflow.handover import Files, write_floor, write_geopackage, write_import, write_plan
+from vlc_planner_plugin.workflow.handover import check_files, write_geopackage
 
 LOCAL = "+proj=tmerc +lat_0=45 +lon_0={} +ellps=WGS84 +units=m"
 
@@ -101,11 +101,11 @@ def test_a_layer_of_the_users_with_one_of_our_names_stays(tmp_path):
         write_geopackage(path, design)
     assert all(values(path, name, "note") == ["mine"] for name in ("Walls", "rooms", "keep_out", "obstacles"))
     assert values(path, "vlc_rooms", "name") == ["Nook"]
-    assert geopackage.our_layers(path)["keep_out"] == "vlc_keep_out"
+    assert GeoPackage(path).our_layers()["keep_out"] == "vlc_keep_out"
 
     add_layer(tmp_path / "wifi.gpkg", "access_points")
     with pytest.raises(InputError, match="'access_points' that is not VLC Planner's"):
-        Files(tmp_path / "wifi.gpkg").check()
+        check_files({"geopackage": tmp_path / "wifi.gpkg"})
 
 
 def test_a_layer_that_only_looks_like_ours_or_was_renamed_stays(tmp_path):
@@ -144,7 +144,7 @@ def test_the_work_comes_back(tmp_path):
     marks = [Mark("Lobby; east", locked=True), Mark(moved=True)]
     write_geopackage(path, replace(design, settings=settings, marks=marks, rotations=[30, None, 0, None]))
 
-    work = read_work(path)
+    work = read_work(GeoPackage(path))
     assert work.settings.texts() == settings.texts()
     assert work.settings.given["keep_out"][0].attributes["why"] == "duct"
     assert work.settings.given["keep_out"][0].geometry.bounds == pytest.approx((5.6, 0, 9, 4))
@@ -154,9 +154,9 @@ def test_the_work_comes_back(tmp_path):
     assert work.design.plan.points == pytest.approx(design.plan.points)
     assert [(link.start, link.end) for link in work.design.plan.links] == [(0, 1), (1, 2)]
 
-    write_import(Files(path), AREA, keep=["keep_out"])
-    work = read_work(path)
-    assert (work.design, list(work.settings.given)) == (None, ["keep_out"])
+    write_floor(path, AREA)
+    work = read_work(GeoPackage(path))
+    assert (work.design, work.settings.given) == (None, {})
 
 
 def test_what_was_drawn_into_our_layers_is_set_aside(tmp_path):
@@ -164,7 +164,7 @@ def test_what_was_drawn_into_our_layers_is_set_aside(tmp_path):
     progress = Progress()
     progress.warn = said.append
     write_geopackage(path, building())
-    write_plan(Files(path), building()[0], progress=progress)
+    write_plan({"geopackage": path}, building()[0], progress=progress)
     assert len(said) == 1 and "held other storeys" in said.pop()
 
     shelf = MultiPolygon([box(499_997, 5_000_001, 499_998, 5_000_002)])
@@ -173,7 +173,7 @@ def test_what_was_drawn_into_our_layers_is_set_aside(tmp_path):
             layer.write(
                 {"geometry": mapping(shelf), "properties": dict.fromkeys(layer.schema["properties"]) | {"top_m": 2.0}}
             )
-        write_import(Files(path), AREA, progress=progress)
+        write_floor(path, AREA, progress=progress)
         assert f"kept as '{name}'" in " ".join(said) and values(path, "obstacles", "top_m") == []
     with fiona.open(path, layer="obstacles_edited") as layer:
         assert layer.crs.to_epsg() == 32633
@@ -183,14 +183,14 @@ def test_what_was_drawn_into_our_layers_is_set_aside(tmp_path):
 
 def test_heights_that_are_whole_numbers_are_stored(tmp_path):
     write_floor(tmp_path / "floor.gpkg", replace(AREA, obstacles=(Obstacle(box(1, 1, 2, 2), 1, 2),), ceilings=(3, 4)))
-    floor = read_work(tmp_path / "floor.gpkg").area
+    floor = read_work(GeoPackage(tmp_path / "floor.gpkg")).area
     assert (floor.obstacles[0].base, floor.obstacles[0].top, floor.ceilings) == (1, 2, (3, 4))
 
 
 def test_a_geopackage_of_format_1_is_read_and_written_over(tmp_path):
-    path = shutil.copy(Path(__file__).parents[1] / "released" / "format_1.gpkg", tmp_path)
-    work = read_work(path)
-    assert stored_settings(path).reach == 2.5
+    path = Path(shutil.copy(Path(__file__).parents[1] / "released" / "format_1.gpkg", tmp_path))
+    work = read_work(GeoPackage(path))
+    assert stored_settings(GeoPackage(path)).reach == 2.5
     assert work.design.channels and not work.design.moved
     assert all(ap.pda is not None for ap in work.design.plan.access_points)
     write_geopackage(path, work.design)
@@ -212,7 +212,7 @@ def test_installed_aps_keep_their_names_and_ids():
 
 @pytest.fixture
 def earlier(tmp_path):
-    files = Files(tmp_path / "plan.gpkg", tmp_path / "aps.csv", tmp_path / "plan.dxf")
+    files = {"geopackage": tmp_path / "plan.gpkg", "csv": tmp_path / "aps.csv", "dxf": tmp_path / "plan.dxf"}
     write_plan(files, special())
     return files
 
@@ -227,7 +227,7 @@ def test_cancel_at_any_moment_leaves_all_files_old(earlier, tmp_path):
             return self.looks < 0
 
     before, counter = contents(tmp_path), CancelLater(1000)
-    write_plan(Files(tmp_path / "a.gpkg", tmp_path / "a.csv", tmp_path / "a.dxf"), planned(), progress=counter)
+    write_plan({name: path.with_stem("a") for name, path in earlier.items()}, planned(), progress=counter)
     for path in tmp_path.glob("a.*"):
         path.unlink()
     for looks in (0, 1000 - counter.looks - 1):
@@ -258,10 +258,10 @@ def test_an_xref_is_not_written_over_unless_it_is_our_overlay(tmp_path):
     path = tmp_path / "core.dxf"
     design = replace(planned(), area=replace(AREA, sources=(path,)))
     for _ in range(2):
-        write_plan(Files(dxf=path), design)
+        write_plan({"dxf": path}, design)
     path.write_text("0\nSECTION")
     with pytest.raises(InputError, match="part of the floor's drawing"):
-        write_plan(Files(dxf=path), design)
+        write_plan({"dxf": path}, design)
     assert path.read_text() == "0\nSECTION"
 
 
@@ -286,8 +286,8 @@ def test_drafts_are_made_where_colleagues_may_read_them(tmp_path, monkeypatch):
     """Windows gives a folder of mode 700 rights for its owner alone, and a file that is moved out keeps them."""
     modes, make = [], os.mkdir
     monkeypatch.setattr(os, "mkdir", lambda path, mode=0o777: (modes.append(mode), make(path, mode)))
-    Files(csv=tmp_path / "aps.csv").check()
-    write_plan(Files(csv=tmp_path / "aps.csv"), planned())
+    check_files({"csv": tmp_path / "aps.csv"})
+    write_plan({"csv": tmp_path / "aps.csv"}, planned())
     assert set(modes) == {0o777}
 
 
@@ -300,5 +300,5 @@ def test_a_denied_folder_is_tried_once(tmp_path, monkeypatch):
 
     monkeypatch.setattr(os, "mkdir", deny)
     with pytest.raises(InputError, match="access is denied"):
-        Files(csv=tmp_path / "aps.csv").check()
+        check_files({"csv": tmp_path / "aps.csv"})
     assert len(tries) == 1

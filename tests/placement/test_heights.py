@@ -140,8 +140,9 @@ def test_floor_that_is_exempt_gets_no_ap_but_lets_light_through():
 
 @pytest.mark.parametrize("backhaul", [False, True])
 def test_the_papers_steps_chain_in_three_dimensions(backhaul):
-    graph = placement.pv_graph(ROOM, placement.triangulate(ROOM, 3, heights=STORE), 3, heights=STORE)
-    result = placement.plan_from_nodes(ROOM, graph.areas, 3, backhaul=backhaul, heights=STORE)
+    request = placement.Request(ROOM, 3, heights=STORE, backhaul=backhaul)
+    graph = placement.pv_graph(request, placement.triangulate(request))
+    result = placement.plan_from_nodes(request, graph.areas)
     assert checked(ROOM, result) == []
 
 
@@ -150,7 +151,12 @@ def test_pinning_an_ap_keeps_coverage_and_links_among_obstacles():
     made = plan(ROOM, 3, method="ctc", heights=heights)
     pdas, links = [ap.pda for ap in made.access_points], [(link.start, link.end) for link in made.links]
     pinned = {0: oracle.anywhere_in(pdas[0].buffer(-1e-4), np.random.default_rng(0))}
-    assert checked(ROOM, placement.update_pdas(ROOM, 3, made.points, pdas, links, pinned, heights=heights)) == []
+    assert (
+        checked(
+            ROOM, placement.update_pdas(placement.Request(ROOM, 3, heights=heights), made.points, pdas, links, pinned)
+        )
+        == []
+    )
 
 
 def test_a_method_that_cannot_allow_for_shadows_says_so_and_reports_its_gaps():

@@ -24,7 +24,7 @@ def test_touching_pillars_far_from_the_origin(method):
 
 
 def test_the_hidden_set_has_disjoint_views():
-    bound = placement.lower_bound(on_the_map(COMB), math.inf)
+    bound = placement.lower_bound(placement.Request(on_the_map(COMB), math.inf))
     floor, points = oracle.near_origin(on_the_map(COMB), shapely.points(bound.hidden_points))
     views = [oracle.view(floor, point.coords[0]) for point in points]
     assert bound.count == len(views) == 3

@@ -10,7 +10,7 @@ from qgis_support import ROOM, UTM, column, layer, opened, refusal, run, run_and
 from shapely import Point
 from shapely.affinity import translate
 
-from vlc_planner_plugin.storage.geopackage import check_format, our_layers
+from vlc_planner_plugin.storage.reader import GeoPackage
 
 QUICK = {"METHOD": "mcc", "PDAS": None, "LINKS": None, "GAPS": None}
 
@@ -124,7 +124,7 @@ def test_a_geopackage_that_is_being_edited_keeps_its_locks(tmp_path, project):
         "import sqlite3, sys; d = sqlite3.connect(sys.argv[1], timeout=0);"
         "d.execute('PRAGMA locking_mode = EXCLUSIVE'); d.execute('BEGIN EXCLUSIVE')"
     )
-    check_format(path)
+    GeoPackage(path).check_format()
     run("importfloorplan", INPUT=path)
     run("plan", SERVICE_AREA=floor, **QUICK, ACCESS_POINTS=table(path, "aps"))
     other = subprocess.run([sys.executable, "-S", "-c", script, path], capture_output=True, text=True)

@@ -5,7 +5,7 @@ from qgis.core import QgsEditFormConfig, QgsFeature, QgsGeometry, QgsVectorLayer
 from qgis_support import colour_at, layer
 from shapely import LineString, Point, box
 
-from vlc_planner_plugin.storage import styles
+from vlc_planner_plugin.storage.layers import LAYERS
 
 SHAPES = {"marker": Point(0, 0), "line": LineString([(-1, 0), (1, 0)]), "fill": box(0, 0, 1, 1)}
 
@@ -17,9 +17,9 @@ def styled(target, name):
     return target
 
 
-@pytest.mark.parametrize("name", [name for name in styles.ORDER if styles.qml(name)])
+@pytest.mark.parametrize("name", [name for name, layer in LAYERS.items() if layer.style])
 def test_a_style_is_read_by_qgis(name):
-    shape = next(shape for kind, shape in SHAPES.items() if f'type="{kind}"' in styles.qml(name))
+    shape = next(shape for kind, shape in SHAPES.items() if f'type="{kind}"' in LAYERS[name].qml())
     target = layer(shape)
     before = target.renderer().dump()
     assert styled(target, name).renderer().dump() != before

@@ -23,9 +23,8 @@ from vlc_planner_plugin.errors import Cancelled, InputError
 from vlc_planner_plugin.floorplan import Feature
 from vlc_planner_plugin.progress import Progress
 from vlc_planner_plugin.session import corrections, opening, replanning
-from vlc_planner_plugin.session.checking import checked
 from vlc_planner_plugin.session.live import Live, Spot
-from vlc_planner_plugin.workflow.handover import Files
+from vlc_planner_plugin.session.rechecking import check_session
 
 HALL = box(0, 0, 9, 2).union(box(0, 0, 2, 5))
 pytestmark = [pytest.mark.usefixtures("short_budget"), pytest.mark.slow]
@@ -43,13 +42,13 @@ def indoor_map(path, **levels):
 @pytest.fixture(scope="module")
 def first(tmp_path_factory):
     (source := tmp_path_factory.mktemp("first") / "hall.wkt").write_text(HALL.wkt)
-    return replanning.planned(opening.opened(source).having(range=3.0, backhaul=True, channels=2))
+    return replanning.plan_session(opening.open_file(source).having(range=3.0, backhaul=True, channels=2))
 
 
 @pytest.fixture
 def session(first, tmp_path):
     shutil.copytree(first.store.path.parent, tmp_path, dirs_exist_ok=True)
-    return opening.opened(tmp_path / "hall.wkt")
+    return opening.open_file(tmp_path / "hall.wkt")
 
 
 def edit_aps(session, change):
@@ -69,7 +68,7 @@ def dump(path):
 
 def test_opening_the_work_again_carries_on_and_changes_nothing(first, session):
     before = dump(session.store.path)
-    again = checked(session)
+    again = check_session(session)
     assert again.design.plan.verdict == first.design.plan.verdict and again.changes == []
     assert again.design.channels == list(first.design.channels) and again.options.given == first.options.given
     assert dump(session.store.path) == before
@@ -78,14 +77,14 @@ def test_opening_the_work_again_carries_on_and_changes_nothing(first, session):
 def test_a_geopackage_of_another_drawing_is_left_alone(session, tmp_path):
     (other := tmp_path / "hall.txt.wkt").write_text(box(0, 0, 4, 3).wkt)
     shutil.copy(session.store.path, tmp_path / "hall.txt.gpkg")
-    assert opening.opened(other).store.path.name == "hall.txt-plan.gpkg"
+    assert opening.open_file(other).store.path.name == "hall.txt-plan.gpkg"
 
 
 def test_aps_edited_elsewhere_get_true_gaps_and_keep_their_channels(first, session):
     edit_aps(session, lambda rows: [Feature(Point(1, 1), rows[0].attributes), Feature(Point(3, 1), {})])
-    after = checked(session)
+    after = check_session(session)
     assert stored_gaps(after) == pytest.approx(oracle.uncovered(HALL, [(1, 1), (3, 1)], 3).area, abs=0.01)
-    assert [(row["id"], row["channel"]) for row in after.store.records("access_points")] == [
+    assert [(row["id"], row["channel"]) for row in after.store.rows("access_points")] == [
         (1, first.design.channels[0]),
         (2, 3 - first.design.channels[0]),
     ]
@@ -95,23 +94,23 @@ def test_aps_edited_elsewhere_get_true_gaps_and_keep_their_channels(first, sessi
 
 def test_options_that_no_plan_has_used_are_remembered_but_not_used_to_verify(session, capsys):
     session.having(range=1.0).remember()
-    again = opening.opened(session.store.path)
-    assert again.changes == ["range"] and checked(again).design.plan.gaps.is_empty
+    again = opening.open_file(session.store.path)
+    assert again.changes == ["range"] and check_session(again).design.plan.gaps.is_empty
     assert main(["verify", str(again.store.path), str(again.store.path), "--json"]) == 0
     assert json.loads(capsys.readouterr().out)["range_m"] == 3
-    kept = checked(again, anew=True)
+    kept = check_session(again, anew=True)
     assert kept.changes == [] and stored_gaps(kept) > 10 and kept.design.plan.lower_bound is None
 
 
 def test_a_new_rule_outdates_the_plan_for_good(session):
     ruled = corrections.with_shapes(session, "keep_out", [Feature(box(3, -1, 6, 3))])
-    assert checked(ruled).changes == checked(opening.opened(session.store.path)).changes == ["floor"]
-    assert checked(corrections.with_shapes(ruled, "keep_out", [])).changes == []
+    assert check_session(ruled).changes == check_session(opening.open_file(session.store.path)).changes == ["floor"]
+    assert check_session(corrections.with_shapes(ruled, "keep_out", [])).changes == []
 
 
 def test_backhaul_that_a_rule_turns_on_does_not_outdate_the_plan(session):
     wired = corrections.with_shapes(session.having(backhaul=None), "gateways", [Feature(Point(1, 1))])
-    assert replanning.planned(wired).design.plan.links and opening.opened(session.store.path).changes == []
+    assert replanning.plan_session(wired).design.plan.links and opening.open_file(session.store.path).changes == []
 
 
 def test_a_cancelled_plan_leaves_the_file_as_it_was(session):
@@ -126,7 +125,7 @@ def test_a_cancelled_plan_leaves_the_file_as_it_was(session):
 
     before = dump(session.store.path)
     with pytest.raises(Cancelled):
-        replanning.planned(session.having(range=5.0), Impatient())
+        replanning.plan_session(session.having(range=5.0), Impatient())
     assert dump(session.store.path) == before
 
 
@@ -134,30 +133,30 @@ def test_a_geopackage_of_format_1_opens_whole(tmp_path):
     path = Path(shutil.copy(Path(__file__).parents[1] / "released" / "format_1.gpkg", tmp_path))
     with fiona.open(path, layer="access_points") as aps, fiona.open(path, layer="links") as links:
         ids, link_count = [ap.properties["id"] for ap in aps], len(links)
-    design = (session := checked(opening.opened(path))).design
+    design = (session := check_session(opening.open_file(path))).design
     assert list(design.ids) == ids and len(design.plan.links) == link_count and not design.plan.faults
     assert design.plan.lower_bound and all(ap.pda is not None for ap in design.plan.access_points)
-    assert session.changes == [] and not design.moved and "locked" in session.store.records("access_points")[0]
+    assert session.changes == [] and not design.moved and "locked" in session.store.rows("access_points")[0]
 
 
 def test_each_storey_keeps_its_own_plan_in_the_one_file(tmp_path):
-    session = opening.opened(indoor_map(tmp_path / "house.gpkg", ground=box(0, 0, 9, 2), top=box(0, 0, 4, 3)))
+    session = opening.open_file(indoor_map(tmp_path / "house.gpkg", ground=box(0, 0, 9, 2), top=box(0, 0, 4, 3)))
     assert session.storeys == ("ground", "top") and session.store.path.name == "house-plan.gpkg"
-    ground = replanning.planned(session.having(range=3.0))
-    top = replanning.planned(opening.on_storey(ground, "top"))
+    ground = replanning.plan_session(session.having(range=3.0))
+    top = replanning.plan_session(opening.switch_storey(ground, "top"))
     assert (list(ground.design.ids), list(top.design.ids)) == ([1, 2], [3])
-    back = checked(opening.on_storey(top, "ground"))
+    back = check_session(opening.switch_storey(top, "ground"))
     assert back.design.plan.points == pytest.approx(ground.design.plan.points) and back.changes == []
-    replanning.handed_over(back, Files(csv=tmp_path / "aps.csv"))
+    replanning.hand_over(back, {"csv": tmp_path / "aps.csv"})
     assert len((tmp_path / "aps.csv").read_text().splitlines()) == 4
 
 
 def test_the_work_moves_to_a_copy_and_still_knows_its_drawing(session, tmp_path):
     (tmp_path / "job").mkdir()
-    copy = opening.saved_as(session, tmp_path / "job" / "second")
-    assert opening.opened(copy.store.path).source == tmp_path / "hall.wkt"
+    copy = opening.save_as(session, tmp_path / "job" / "second")
+    assert opening.open_file(copy.store.path).source == tmp_path / "hall.wkt"
     with pytest.raises(InputError, match="exists already"):
-        opening.saved_as(copy, session.store.path)
+        opening.save_as(copy, session.store.path)
 
 
 _PLACES = st.tuples(st.floats(0.1, 8.9), st.floats(0.1, 1.9)) | st.tuples(st.floats(0.1, 1.9), st.floats(0.1, 4.9))
@@ -178,4 +177,4 @@ def test_the_changes_that_a_map_draws_add_up_to_a_full_verify(first, edits):
     assert shapely.union_all(list(drawn["gaps"].values())).symmetric_difference(full.gaps).area < 1e-5
     ends = {frozenset(map(tuple, full.points[[link.start, link.end]].tolist())) for link in full.links}
     assert {frozenset(link.coords) for link in drawn["links"].values()} == ends
-    assert len(drawn["cells"]) == len(places) and update.is_sound <= full.gaps.is_empty
+    assert len(drawn["cells"]) == len(places) and update.verdict.is_sound == (not full.faults)

@@ -8,13 +8,15 @@ from typing import Any, NoReturn
 
 from .. import __version__
 from ..errors import InputError
+from ..export.documents import DOCUMENTS
 from ..options import kinds
 from ..options.declaration import Group, Option, flag, options_of
 from ..options.optics import Cell
-from ..options.settings import BY_COMMAND, LAYER_INSTEAD, meant
+from ..options.settings import BY_COMMAND, LAYER_INSTEAD, option_meant
 from . import commands
 
 _FLOOR_HELP = "A drawing, model or GIS file, a GeoPackage with a service_area layer, or a .wkt file in metres."
+_OF_A_PLAN = [name for name in DOCUMENTS if name != "geopackage"]  # which is -o
 _EXIT_HELP = "Exit status: 0 done, 1 verify found a gap or a broken rule, 2 bad input, 130 interrupted."
 
 
@@ -29,6 +31,7 @@ class _Parser(argparse.ArgumentParser):
 
 
 def parse(arguments: Sequence[str] | None) -> argparse.Namespace:
+    """The arguments, with the function of their command as `run`. A mistake raises `InputError`."""
     parser = _Parser(
         prog="vlc-planner", description="Plan optical wireless (LiFi/VLC) access points on a floor.", epilog=_EXIT_HELP
     )
@@ -54,13 +57,13 @@ def parse(arguments: Sequence[str] | None) -> argparse.Namespace:
 def _import(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("floor", metavar="DRAWING", help="A DXF, DWG, PDF or IFC file, or a GIS file of rooms.")
     _geopackage(parser, "The GeoPackage to write.", required=True)
-    _preview(parser)
+    _documents(parser, "preview")
 
 
 def _plan(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("floor", metavar="FLOOR", help=_FLOOR_HELP)
     _geopackage(parser, "The GeoPackage to write.", required=True)
-    _handover(parser)
+    _documents(parser, *_OF_A_PLAN)
 
 
 def _verify(parser: argparse.ArgumentParser) -> None:
@@ -68,7 +71,7 @@ def _verify(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("access_points", metavar="ACCESS_POINTS", help="A plan, or any file of points.")
     parser.add_argument("--access-points-layer", metavar="NAME", help="The layer of ACCESS_POINTS to read.")
     _geopackage(parser, "Write the gaps, cells and possible links.", required=False)
-    _handover(parser)
+    _documents(parser, *_OF_A_PLAN)
 
 
 def _compare(parser: argparse.ArgumentParser) -> None:
@@ -81,24 +84,16 @@ def _geopackage(parser: argparse.ArgumentParser, text: str, *, required: bool) -
     parser.add_argument("-o", "--output", dest="geopackage", required=required, metavar="F.gpkg", help=text)
 
 
-def _preview(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--preview", metavar="F.png", help="Draw the floor over its drawing, with what is doubted.")
-
-
-def _handover(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--report", metavar="F.html", help="Write a report as one HTML file.")
-    parser.add_argument("--dxf", metavar="F.dxf", help="Write a DXF that overlays the source drawing.")
-    parser.add_argument("--csv", metavar="F.csv", help="Write the schedule of APs.")
-    parser.add_argument("--bom", metavar="F.csv", help="Write the bill of materials.")
-    parser.add_argument("--ifc", metavar="F.ifc", help="Write the APs as a model that an architect can link in.")
-    _preview(parser)
+def _documents(parser: argparse.ArgumentParser, *names: str) -> None:
+    for document in (DOCUMENTS[name] for name in names):
+        parser.add_argument(flag(document.name), metavar=f"F.{document.endings[0]}", help=document.meaning)
 
 
 class _NumberOrLayer(argparse.Action):
     """A file in the place of a number goes to the option that is its alternative."""
 
     def __call__(self, parser: Any, arguments: argparse.Namespace, text: Any, _: str | None = None) -> None:
-        option = meant(self.dest, text)
+        option = option_meant(self.dest, text)
         setattr(arguments, option.name, text if isinstance(option.kind, kinds.Layer) else option.read(text))
 
 

@@ -18,7 +18,8 @@ from ..options.floor_options import FloorOptions
 from ..options.optics import Cell
 from ..options.settings import Settings
 from ..storage.floors import load_storeys
-from ..workflow.handover import Files, write_import, write_plan
+from ..storage.reader import GeoPackage
+from ..workflow.handover import Files, Handover, write_files
 from . import inputs
 from .terminal import Terminal, printable
 
@@ -26,45 +27,49 @@ DONE, FAULT_FOUND = 0, 1
 
 
 def import_(arguments: Namespace, terminal: Terminal) -> int:
-    files, settings = inputs.checked_files(arguments), inputs.settings(arguments)
+    """Find the floor in a drawing, a model or a map."""
+    files, settings = inputs.output_files(arguments), inputs.settings(arguments)
     areas = load_storeys(arguments.floor, settings[FloorOptions], terminal.span(0, 0.9))
-    write_import(files, areas, settings=settings, progress=terminal.span(0.9, 1))
+    write_files(files, Handover.of_floors(areas, settings), terminal.span(0.9, 1))
     _tell(arguments, terminal, files, summary.floor_json(areas), [summary.floor_line(areas)])
     return DONE
 
 
 def plan(arguments: Namespace, terminal: Terminal) -> int:
+    """Place APs on each storey."""
     settings = inputs.settings(arguments)
-    _ = workflow.resolved(settings).reach  # so that a slip of the keyboard costs no time
-    files = inputs.checked_files(arguments)
-    storeys = _storeys(arguments, settings, terminal)
-    _hand_over(workflow.planned_building(storeys, terminal.span(0.1, 0.9)), files, arguments, terminal)
+    workflow.check_settings(settings)
+    files = inputs.output_files(arguments)
+    requests = workflow.resolve_requests(_storeys(arguments, settings, terminal), terminal.aside())
+    _hand_over(workflow.plan_building(requests, terminal.span(0.1, 0.9)), files, arguments, terminal)
     return DONE
 
 
 def verify(arguments: Namespace, terminal: Terminal) -> int:
-    settings, files = inputs.settings(arguments), inputs.checked_files(arguments)
+    """Judge any APs. A fault is exit status 1."""
+    settings, files = inputs.settings(arguments), inputs.output_files(arguments)
     storeys = _storeys(arguments, settings, terminal)
     aps = inputs.access_points(arguments, [area for area, _ in storeys], terminal.aside())
-    designs = workflow.verified_building(storeys, aps, Path(arguments.access_points), progress=terminal.span(0.1, 0.9))
+    designs = workflow.verify_building(storeys, aps, GeoPackage(Path(arguments.access_points)), terminal.span(0.1, 0.9))
     _hand_over(designs, files, arguments, terminal)
-    return FAULT_FOUND if any(design.plan.faults for design in designs) else DONE
+    return DONE if all(design.verdict.is_sound for design in designs) else FAULT_FOUND
 
 
 def compare(arguments: Namespace, terminal: Terminal) -> int:
+    """Set methods or devices side by side."""
     settings, quiet, devices = inputs.settings(arguments), terminal.aside(), arguments.each_device or ()
     cells = [{o.name: value} for o in options_of(Cell) for value in getattr(arguments, f"each_{o.name}") or ()]
     workflow.check_comparison(settings, cells, devices)
-    files, floors = inputs.checked_files(arguments), []
+    files, floors = inputs.output_files(arguments), []
     for path in arguments.floors:
         areas = load_storeys(path, settings[FloorOptions], quiet)
         floors.append((Path(path).name, inputs.storeys(arguments, areas, settings, quiet)))
-    result = workflow.compared(floors, settings, cells, devices, terminal.span(0, 0.95))
+    result = workflow.compare(floors, settings, cells, devices, terminal.span(0, 0.95))
     with Drafts() as drafts:
-        if files.csv:
-            write_rows(drafts.file(files.csv), result.rows())
-        if files.report:
-            write_comparison(drafts.file(files.report), result, terminal.span(0.95, 1))
+        if "csv" in files:
+            write_rows(drafts.file(files["csv"]), result.rows())
+        if "report" in files:
+            write_comparison(drafts.file(files["report"]), result, terminal.span(0.95, 1))
     _tell(arguments, terminal, files, result.json(), result.lines())
     return DONE
 
@@ -75,15 +80,15 @@ def _storeys(arguments: Namespace, settings: Settings, terminal: Terminal) -> li
 
 
 def _hand_over(designs: list[Design], files: Files, arguments: Namespace, terminal: Terminal) -> None:
-    write_plan(files, designs, title=Path(arguments.floor).stem, progress=terminal.span(0.9, 1))
+    write_files(files, Handover.of_designs(designs, Path(arguments.floor).stem), terminal.span(0.9, 1))
     facts = summary.design_json(designs)
-    _tell(arguments, terminal, files, facts, summary.three_lines(designs) + [f"Fault: {f}" for f in facts["faults"]])
+    _tell(arguments, terminal, files, facts, summary.summary_lines(designs) + [f"Fault: {f}" for f in facts["faults"]])
 
 
 def _tell(
     arguments: Namespace, terminal: Terminal, files: Files, for_scripts: dict[str, Any], for_people: list[str]
 ) -> None:
-    if written := [str(path) for path in files if path]:
-        terminal.info(f"Wrote {', '.join(written)}")
+    if files:
+        terminal.info(f"Wrote {', '.join(map(str, files.values()))}")
     terminal.clear()
     print(json.dumps(for_scripts, allow_nan=False) if arguments.json else printable("\n".join(for_people)))

@@ -61,12 +61,12 @@ class Terminal(Progress):
 
 
 def printable(text: str) -> str:
-    """Names come from the user's files, and a control character in one must not steer the terminal."""
+    """The text without control characters: names come from files, and must not steer the terminal."""
     return "".join(character if character.isprintable() or character == "\n" else " " for character in text)
 
 
 def prepare_streams() -> None:
-    """A console whose code page lacks "²" or a layer's name must not end the run."""
+    """Let a console whose code page lacks "²" or a layer's name print something else, and not end the run."""
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")

@@ -15,15 +15,18 @@ _GUARD = re.compile(r"(^|;)'(?=[ \"]*[=+\-@＝＋－＠])")  # what a schedule p
 
 
 def row(feature: Feature) -> dict[str, Any]:
+    """A feature's attributes by their names in lower case."""
     return {key.lower(): value for key, value in feature.attributes.items()}
 
 
 def whole(value: object) -> int | None:
+    """The whole number that a value spells, if it does."""
     text = str(int(value) if isinstance(value, bool) else value).strip().removesuffix(".0")
     return int(text) if text.isdecimal() and len(text) < 10 else None
 
 
 def number(value: object) -> float | None:
+    """The finite number that a value spells, if it does."""
     try:
         found = float(str(value).replace(",", ".").strip("' °"))
     except ValueError:

@@ -7,16 +7,20 @@ from collections.abc import Sequence
 from typing import Any
 
 from ..findings import count_of
-from .cabling import cabled, cables
+from .cabling import cabled_aps, cables
 from .model import Design
 
 Counts = dict[str, Any]
 
 
 def bill_of(design: Design) -> Counts:
-    """A figure that is not known is None. Installed APs draw power and take ports, but cost nothing."""
+    """What one storey needs, with None for what is not known. Installed APs draw power and take ports, but are free."""
     plan, device, routes = design.plan, design.device, cables(design)
-    roles, count, ports = Counter(ap.role for ap in plan.access_points), len(plan.access_points), len(cabled(design))
+    roles, count, ports = (
+        Counter(ap.role for ap in plan.access_points),
+        len(plan.access_points),
+        len(cabled_aps(design)),
+    )
     to_buy, has_routes = count - roles["fixed"], plan.site.gateways is not None
     return {
         "access_points": count,
@@ -34,6 +38,7 @@ def bill_of(design: Design) -> Counts:
 
 
 def total_of(bills: Sequence[Counts]) -> Counts:
+    """The sum of the bills, as far as their figures are known."""
     columns = {name: [bill[name] for bill in bills if bill[name] is not None] for name in bills[0]}
     return {name: round(sum(known), 2) if known else None for name, known in columns.items()}
 
@@ -43,12 +48,12 @@ def unmeasured_cables(storeys: Sequence[Design]) -> list[str]:
     bare = [design for design in storeys if design.plan.site.gateways is None]
     if len(bare) in (0, len(storeys)):
         return []
-    count, names = sum(len(cabled(design)) for design in bare), ", ".join(design.storey_title for design in bare)
+    count, names = sum(len(cabled_aps(design)) for design in bare), ", ".join(design.storey_title for design in bare)
     return [f"The length of cable leaves out {count_of(count, 'cable')} where there is no gateway: {names}."]
 
 
 def bill_rows(storeys: Sequence[Design]) -> list[Counts]:
-    """One for each storey, and then the total."""
+    """The rows of the bill: one for each storey, and then the total."""
     bills, device = [bill_of(design) for design in storeys], storeys[0].device
     long = [[design.names[cable.ap] for cable in cables(design) if cable.is_too_long] for design in storeys]
     names = [*(design.area.storey or None for design in storeys), "Total"]

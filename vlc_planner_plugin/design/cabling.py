@@ -11,16 +11,18 @@ import shapely
 from scipy.spatial import KDTree
 from shapely import LineString
 
-from ..findings import count_of
+from ..findings import Finding, count_of
 from ..geometry.rooms import axis_of
 from ..geometry.shapes import heading
-from ..options.methods import Method
 from .model import Design
 
 LONGEST_CABLE = 90.0  # m: the fixed part of a twisted-pair Ethernet link
+_ROUNDING_CM = 1e-3  # so that a whole number of centimetres is not rounded up
 
 
 class Cable(NamedTuple):
+    """The route from a gateway to one AP, in metres."""
+
     ap: int  # an index
     route: LineString  # from the gateway, with one bend
     length: float
@@ -28,18 +30,17 @@ class Cable(NamedTuple):
     @property
     def metres(self) -> float:
         """Rounded up to a centimetre."""
-        return math.ceil(self.length * 100 - 1e-3) / 100 + 0.0
+        return math.ceil(self.length * 100 - _ROUNDING_CM) / 100 + 0.0
 
     @property
     def is_too_long(self) -> bool:
         return self.metres > LONGEST_CABLE
 
 
-def cabled(design: Design) -> list[int]:
+def cabled_aps(design: Design) -> list[int]:
     """The indices of all APs, or with backhaul those of one in each network: its root, if it has one."""
     plan, aps = design.plan, design.plan.access_points
-    method = design.settings[Method]  # `verify` gives the links that are possible, and does not say if they are used
-    if not (plan.backhaul or plan.site.needs_backhaul or method.backhaul or method.method == "ctc"):
+    if not plan.backhaul:
         return list(range(len(aps)))
     if not plan.links and any(ap.hops for ap in aps):  # its layer of links is not at hand
         return [index for index, ap in enumerate(aps) if not ap.hops]
@@ -59,10 +60,10 @@ def cabled(design: Design) -> list[int]:
 
 
 def cables(design: Design) -> list[Cable]:
-    """None without gateways. Lengths are level: they leave out drops, risers and slack."""
+    """The cable of each AP that needs one; none without gateways. Lengths leave out drops, risers and slack."""
     if design.plan.site.gateways is None:
         return []
-    floor, indices = design.area.geometry, cabled(design)
+    floor, indices = design.area.geometry, cabled_aps(design)
     axes = heading(axis_of(floor) + np.array([0, np.pi / 2]))
     gateways, points = shapely.get_coordinates(design.plan.site.gateways), design.plan.points[indices]
     lengths, nearest = KDTree(gateways @ axes.T).query(points @ axes.T, p=1)
@@ -73,12 +74,21 @@ def cables(design: Design) -> list[Cable]:
     return found
 
 
-def long_cable_warnings(design: Design) -> list[str]:
+def long_cable_warnings(design: Design) -> list[Finding]:
+    """One warning, if any cable is too long for twisted pair."""
     long = sorted((cable for cable in cables(design) if cable.is_too_long), key=lambda cable: -cable.length)
     if not long:
         return []
-    name, length = design.names[long[0].ap], long[0].length
     return [
-        f"{count_of(len(long), 'cable')} would be longer than {LONGEST_CABLE:g} m, up to {length:.1f} m for {name}; "
-        "add a gateway nearer by, or use fibre."
+        Finding(
+            "long-cables",
+            "{cables} would be longer than {limit_m:g} m, up to {length_m:.1f} m for {name}",
+            "; add a gateway nearer by, or use fibre.",
+            place=shapely.MultiLineString([cable.route for cable in long]),
+            aps=[cable.ap for cable in long],
+            cables=count_of(len(long), "cable"),
+            limit_m=LONGEST_CABLE,
+            length_m=long[0].length,
+            name=design.names[long[0].ap],
+        )
     ]

@@ -23,8 +23,9 @@ from ..options.site import LAYER_RULES
 from ..placement import Plan
 from ..progress import SILENT, Progress
 from . import attributes
+from .verdict import Verdict
 
-SAME_PLACE = 1e-3  # m
+SAME_PLACE = 1e-3  # m: a way through a file or a CRS moves a point less than this
 _SNAP = 0.5  # m: farther than this, a feature is not that of an installed AP
 
 
@@ -34,10 +35,31 @@ class Mark(NamedTuple):
     name: str = ""
     locked: bool = False
     moved: bool = False  # or added, by hand
+    channel: int = 0  # as its layer has it; 0 is none
 
 
 @dataclass(frozen=True)
 class Design:
+    """A floor with its plan, and all that is known of them. Every writer takes one, or one for each storey.
+
+    `plan_floor` gives a whole one. One can also be put together from a floor and a `Plan`.
+
+    Attributes:
+        area: The floor.
+        plan: Its APs, in the floor's metres.
+        channels: One for each AP, from 1, if any were assigned.
+        kpis: The data rate and the illuminance, once they have been computed.
+        assessment: How far the targets are met, if there are any.
+        rotations: Degrees anticlockwise from the x axis, one for each AP. With None, an AP lies along its room.
+
+    Example:
+        >>> from vlc_planner_plugin import load_floor, plan
+        >>> area = load_floor("examples/room.wkt")
+        >>> design = Design(area, plan(area.geometry, 3))
+        >>> design.names, design.verdict.is_sound
+        (['AP 1', 'AP 2'], True)
+    """
+
     area: ServiceArea
     plan: Plan  # in the metres of the area's frame
     channels: Sequence[int] | None = None  # one for each AP, from 1
@@ -55,15 +77,23 @@ class Design:
         object.__setattr__(self, "marks", (*self.marks, *[Mark()] * missing))
 
     @property
+    def verdict(self) -> Verdict:
+        """Whether it does all that was asked. The command, the algorithms, the report and the panel show this."""
+        return Verdict(self.plan.verdict, tuple(self.plan.failures))
+
+    @property
     def ids(self) -> Sequence[int]:
+        """The number of each AP."""
         return self.given_ids or range(1, len(self.plan.access_points) + 1)
 
     @property
     def storey_title(self) -> str:
+        """The name of its storey, for a sentence or a heading."""
         return storey_title(self.area.storey)
 
     @property
     def labels(self) -> list[str]:
+        """The ids as texts."""
         return [str(number) for number in self.ids]
 
     @cached_property
@@ -73,10 +103,12 @@ class Design:
 
     @property
     def locked(self) -> set[int]:
+        """The ids of the APs that stay when the floor is planned again."""
         return {number for number, mark in zip(self.ids, self.marks, strict=True) if mark.locked}
 
     @property
     def moved(self) -> set[int]:
+        """The ids of the APs that were moved or added by hand."""
         return {number for number, mark in zip(self.ids, self.marks, strict=True) if mark.moved}
 
     @property
@@ -91,10 +123,12 @@ class Design:
 
     @property
     def gives_light(self) -> bool:
+        """Whether it has KPIs, and its device is not infrared."""
         return self.kpis is not None and not self.kpis.optics.infrared
 
     @cached_property
     def rooms(self) -> list[str]:
+        """The name of the room that each AP is in; empty where that has none."""
         return room_names(self.area, self.plan.points, [ap.part for ap in self.plan.access_points])
 
     @cached_property
@@ -109,7 +143,19 @@ class Design:
         return Settings({**values, "range": plan.reach, "method": method, "backhaul": plan.backhaul or None})
 
     def with_plan(self, plan: Plan) -> Design:
-        """The same APs, in another plan that may add some. Those get new ids, and then the channels no longer hold."""
+        """The same APs in another plan, which may add some after them.
+
+        Those get new ids, and then the channels no longer hold. The KPIs never do.
+
+        Args:
+            plan: In the floor's metres.
+
+        Example:
+            >>> from vlc_planner_plugin import adopt, load_floor, plan_floor
+            >>> design = plan_floor(load_floor("examples/room.wkt"), range=3)
+            >>> design.with_plan(adopt(design.area.geometry, [*design.plan.points, (4, 2)], 3)).ids
+            [1, 2, 3]
+        """
         added, highest = len(plan.access_points) - len(self.ids), max(self.ids, default=0)
         return replace(
             self,
@@ -122,7 +168,20 @@ class Design:
         )
 
     def with_installed(self, features: Sequence[Feature]) -> Design:
-        """Each fixed AP gets the id, name and rotation of the feature at its place. The others are numbered after."""
+        """With each fixed AP given the id, the name and the rotation of the feature at its place.
+
+        The other APs are numbered after them.
+
+        Args:
+            features: The installed APs, in the floor's metres.
+
+        Example:
+            >>> from shapely import Point
+            >>> from vlc_planner_plugin import load_floor, plan_floor
+            >>> design = plan_floor(load_floor("examples/room.wkt"), range=3, fixed=Point(2, 2))
+            >>> design.with_installed([Feature(Point(2, 2), {"name": "Lobby"})]).names
+            ['Lobby', 'AP 2']
+        """
         aps = self.plan.access_points
         fixed = [index for index, ap in enumerate(aps) if ap.role == "fixed"]
         tree = shapely.STRtree([feature.geometry for feature in features])
@@ -138,7 +197,18 @@ class Design:
         return replace(self, given_ids=ids, marks=marks, rotations=rotations if is_turned else None)
 
     def with_channels(self, count: int | None, progress: Progress = SILENT) -> Design:
-        """Share `count` channels among the APs; None leaves them as they are."""
+        """With channels shared among the APs, so that overlapping cells interfere as little as they can.
+
+        Args:
+            count: How many channels there are. None leaves the APs as they are.
+            progress: Gets the progress, and can cancel.
+
+        Example:
+            >>> from vlc_planner_plugin import load_floor, plan_floor
+            >>> design = plan_floor(load_floor("examples/room.wkt"), range=3)
+            >>> sorted(design.with_channels(2).channels)
+            [1, 2]
+        """
         if count is None:
             return self
         floor, plan = self.area.geometry, self.plan
@@ -146,9 +216,29 @@ class Design:
         return replace(self, channels=channels, kpis=None, assessment=None)
 
     def with_kpis(self, optics: Optics = PAPER_OPTICS, progress: Progress = SILENT) -> Design:
+        """With the data rate and the illuminance computed.
+
+        Args:
+            optics: The LEDs and the receiver; by default, the paper's.
+            progress: Gets the progress, and can cancel.
+
+        Example:
+            >>> from vlc_planner_plugin import load_floor, plan_floor
+            >>> design = plan_floor(load_floor("examples/room.wkt"), range=3)
+            >>> design.with_kpis(Optics(power=20)).kpis.numbers["power_per_ap_w"]
+            20
+        """
         floor, plan = self.area.geometry, self.plan
-        given: dict[str, Any] = {"channels": self.channels, "heights": plan.heights, "rotations": self.rotations}
-        kpis = evaluate(floor, plan.points, plan.reach, optics, progress=progress, **given)
+        kpis = evaluate(
+            floor,
+            plan.points,
+            plan.reach,
+            optics,
+            channels=self.channels,
+            heights=plan.heights,
+            rotations=self.rotations,
+            progress=progress,
+        )
         return replace(self, kpis=kpis, assessment=None)
 
 
@@ -176,7 +266,7 @@ def storeys_of(designs: Designs) -> list[Design]:
 
 
 def storey_title(name: str | None) -> str:
-    """For a sentence or a heading, in which a bare number would puzzle."""
+    """A storey's name for a sentence or a heading, in which a bare number would puzzle."""
     return f"Storey {name}" if name and not any(map(str.isalpha, name)) else name or "Unnamed storey"
 
 
@@ -194,7 +284,7 @@ def room_names(area: ServiceArea, points: Points, parts: Sequence[int]) -> list[
 
 
 def distinct_ids(wishes: Iterable[int | None]) -> list[int]:
-    """An AP with no id, or with one already taken, gets the next free number."""
+    """An id for each AP: the one that it wishes for or, if it has none or that is taken, the next free number."""
     own = list(wishes)
     highest = max((number for number in own if number is not None), default=0)
     ids: dict[int, None] = {}

@@ -15,9 +15,9 @@ from ..errors import InputError
 from ..files.drafts import replacing
 from ..floorplan import ServiceArea
 from ..floorplan.linework import as_array, polygons_of, segments_of
+from .documents import DOCUMENTS
 from .report.charts import BLUE, GREEN, GREY, INK, ORANGE, PURPLE, RED, SKY, WIDTH, data_uri, new_figure
 
-KINDS = ("png", "svg", "pdf", "jpg", "jpeg")
 _MOST_NUMBERED = 9  # doubts
 _MOST_SEGMENTS = 150_000  # of the drawing; the shortest of any more would not show
 _LEGEND = 0.45  # inches
@@ -26,7 +26,7 @@ _LEGEND = 0.45  # inches
 def write_preview(path: str | Path, area: ServiceArea) -> None:
     """Save the picture, in the format that the ending of `path` names."""
     kind = Path(path).suffix.lower().lstrip(".")
-    if kind not in KINDS:
+    if kind not in DOCUMENTS["preview"].endings:
         raise InputError(f"The preview cannot be saved as '{Path(path).name}'; give it the ending .png, .svg or .pdf.")
     with replacing(path) as draft:
         _figure(area).savefig(draft, format=kind, dpi=260)

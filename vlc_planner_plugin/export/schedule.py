@@ -8,25 +8,26 @@ import re
 from collections.abc import Sequence
 from typing import Any
 
+from ..design import records
 from ..design.cabling import cables
 from ..design.model import Design, Designs, storeys_of
 from ..files.drafts import replacing
 from ..files.paths import AnyPath
 from ..floorplan import UNITS, Frame
-from ..storage import tables
 from .offsets import Offset, offsets
 
 _FORMULA_STARTS = tuple("=+-@＝＋－＠")
+_PLACE_M = 1e-4  # how exactly places are given: well within what reading them back takes as the same place
 
 
 def schedule(design: Design) -> list[dict[str, Any]]:
     """One row for each AP. x and y are in the source drawing's units, to a tenth of a millimetre or better."""
     frame, plan = design.area.frame, design.plan
-    places = frame.to_drawing(plan.points).round(decimals_for(frame, 1e-4)).tolist()
+    places = frame.to_drawing(plan.points).round(decimals_for(frame, _PLACE_M)).tolist()
     on_map = frame.to_layer(plan.points).round(9).tolist() if frame.crs else [(None, None)] * len(places)
     parents = {link.end: design.ids[link.start] for link in plan.links if link.hops is not None}
     lengths = {cable.ap: cable.metres for cable in cables(design)}
-    rows = [row.attributes for row in tables.access_points(design).rows]
+    rows = [row.attributes for row in records.access_points(design)]
     return [
         {
             **{key: row[key] for key in ("id", "part", "room", "role")},
@@ -50,11 +51,12 @@ def schedule(design: Design) -> list[dict[str, Any]]:
 
 
 def unit_name(frame: Frame) -> str | None:
+    """The name of the drawing's unit, if it is a usual one."""
     return next((name for name, metres in UNITS.items() if math.isclose(metres, frame.metres_per_unit)), None)
 
 
 def decimals_for(frame: Frame, metres: float) -> int:
-    """Enough to give that length in the drawing's unit."""
+    """How many decimals give that length in the drawing's unit."""
     return max(math.ceil(math.log10(frame.metres_per_unit / metres) - 1e-9), 0)
 
 
@@ -72,10 +74,25 @@ def _code(crs: str) -> str | None:
 
 
 def write_csv(path: AnyPath, design: Designs) -> None:
+    """Write the schedule of APs for a spreadsheet: one row for each, with its place and its distances to two walls.
+
+    Args:
+        path: The CSV file.
+        design: One design, or a list with one for each storey.
+
+    Example:
+        >>> from vlc_planner_plugin import load_floor, plan_floor
+        >>> design = plan_floor(load_floor("examples/room.wkt"), range=3)
+        >>> from pathlib import Path
+        >>> write_csv("aps.csv", design)
+        >>> len(Path("aps.csv").read_text("utf-8-sig").splitlines())
+        3
+    """
     write_rows(path, [row for storey in storeys_of(design) for row in schedule(storey)])
 
 
 def write_rows(path: AnyPath, rows: list[dict[str, Any]]) -> None:
+    """Write rows as CSV for a spreadsheet, in which no text becomes a formula."""
     # The byte-order mark makes Excel read UTF-8.
     with replacing(path) as draft, draft.open("w", encoding="utf-8-sig", newline="") as file:
         writer = csv.writer(file)

@@ -8,9 +8,9 @@ from collections.abc import Sequence
 from typing import Any
 
 from ..design.bill import bill_of, unmeasured_cables
-from ..design.cabling import cabled, long_cable_warnings
+from ..design.cabling import cabled_aps, long_cable_warnings
 from ..design.model import Design, Designs, storeys_of
-from ..findings import count_of
+from ..findings import Finding, count_of, with_prefix
 from ..floorplan import ServiceArea
 from ..floorplan.service_area import CHECK, SURE
 from ..options.site import LAYER_RULES, NUMBER_RULES
@@ -18,15 +18,17 @@ from ..placement.results import Plan
 from .totals import totals
 
 METHOD_NAMES = {"mcc": "MCC", "ctc": "CTC", "hex": "HEX", "hex+": "HEX+", "convex": "convex partition"}
+_SHOWN_MBPS = 0.05  # a smaller difference does not show at one decimal
 
 
 def floor_json(areas: ServiceArea | Sequence[ServiceArea]) -> dict[str, Any]:
+    """The JSON object of an import."""
     floors = [areas] if isinstance(areas, ServiceArea) else areas
     return totals([_floor_facts(area) for area in floors])
 
 
 def design_json(designs: Designs) -> dict[str, Any]:
-    """Plain values only. An unlimited range is null, since JSON has no infinity."""
+    """The JSON object of a plan, in plain values. An unlimited range is null, since JSON has no infinity."""
     return totals([_design_facts(design) for design in storeys_of(designs)])
 
 
@@ -72,7 +74,7 @@ def _design_facts(design: Design) -> dict[str, Any]:
         "coverage_curve": [
             {"percent": float(percent), "access_points": int(count)} for percent, count in plan.coverage_curve
         ],
-        "cables": len(cabled(design)),
+        "cables": len(cabled_aps(design)),
         "bare_openings": plan.bare_openings,
         "device": design.device and design.device.name,
         "bill": bill_of(design),
@@ -87,6 +89,7 @@ def _design_facts(design: Design) -> dict[str, Any]:
 
 
 def floor_line(areas: ServiceArea | Sequence[ServiceArea]) -> str:
+    """The size of a floor or a building, and whether to check it."""
     floors = [areas] if isinstance(areas, ServiceArea) else areas
     size = f"{sum(area.area for area in floors):,.1f} m² in {count_of(sum(len(area.parts) for area in floors), 'part')}"
     storeys = f", on {len(floors)} storeys" if len(floors) > 1 else ""
@@ -96,7 +99,7 @@ def floor_line(areas: ServiceArea | Sequence[ServiceArea]) -> str:
     return f"Service area: {size}{storeys}.{aside}{doubt}"
 
 
-def three_lines(designs: Designs) -> list[str]:
+def summary_lines(designs: Designs) -> list[str]:
     """The count, the coverage and the KPIs. A building has a line for each storey after them."""
     storeys = storeys_of(designs)
     if len(storeys) == 1:
@@ -106,30 +109,32 @@ def three_lines(designs: Designs) -> list[str]:
         f"{building_verdict(storeys)}.",
         building_coverage(storeys),
         *([kpi_line(facts["kpi"])] if facts["kpi"] else []),
-        *(f"{design.storey_title}: {verdict(design.plan)}. {coverage_line(design.plan)}" for design in storeys),
-        *(f"{design.storey_title}: {text}" for design in storeys for text in long_cable_warnings(design)),
+        *(f"{design.storey_title}: {design.verdict.summary}. {coverage_line(design.plan)}" for design in storeys),
+        *(with_prefix(f"{design.storey_title}: ", text) for design in storeys for text in long_cable_warnings(design)),
         *unmeasured_cables(storeys),
     ]
 
 
 def building_verdict(storeys: Sequence[Design]) -> str:
+    """The count of APs on all the storeys, and how it stands to their lower bounds."""
     plans = [design.plan for design in storeys]
     count, bounds = sum(len(plan.access_points) for plan in plans), [plan.lower_bound for plan in plans]
     text = f"{count_of(count, 'AP')} on {len(plans)} storeys"
     text += " and their ceiling grids" if any(plan.ceiling_grid is not None for plan in plans) else ""
     if all(free := [plan.free_count or 0 for plan in plans]):
         text += f", in rows ({count - sum(free) or 'no'} more than the free layout)"
-    if all("the minimum" in verdict(plan) for plan in plans):
+    if all(plan.is_minimum for plan in plans):
         return f"{text}, the minimum"
     return text if None in bounds else f"{text}; a valid plan needs at least {sum(filter(None, bounds))}"
 
 
 def building_coverage(storeys: Sequence[Design]) -> str:
+    """A sentence on how much of all the storeys is covered."""
     plans = [design.plan for design in storeys]
     area, gaps = sum(plan.area_m2 for plan in plans), sum(plan.uncovered_m2 for plan in plans)
     if all(design.plan.gaps.is_empty for design in storeys):
         return f"All {area:,.1f} m² are covered{_but_for_zones(plans)}."
-    share = _rounded_down(100 * (1 - gaps / area))
+    share = _round_down(100 * (1 - gaps / area))
     return f"{share} of {area:,.1f} m² is covered{_or_exempt(plans)}; {square_metres(gaps)} is not."
 
 
@@ -137,7 +142,7 @@ def _storey_lines(design: Design) -> list[str]:
     """Without KPIs, the third line tells how far the APs may move. Targets and long cables add lines."""
     plan = design.plan
     return [
-        f"{verdict(plan)}.{make_up(design)}",
+        f"{design.verdict.summary}.{make_up(design)}",
         coverage_line(plan),
         kpi_line(design.kpis.numbers) if design.kpis else _freedom_line(plan),
         *(design.assessment.lines if design.assessment else ()),
@@ -146,24 +151,24 @@ def _storey_lines(design: Design) -> list[str]:
 
 
 def warnings(design: Design) -> list[str]:
+    """Those of the floor, of the plan and of its cables."""
     return [*design.area.warnings, *design.plan.warnings, *long_cable_warnings(design)]
 
 
-def bare_opening_lines(plan: Plan) -> list[str]:
+def bare_opening_lines(plan: Plan) -> list[Finding]:
+    """A finding, if any link passes an opening that may have a lintel."""
     passing = f"{count_of(plan.bare_openings, 'link')} pass{'es' * (plan.bare_openings == 1)}"
-    text = f"{passing} through a bare opening of a door's width; if it has a lintel, draw that in the obstacles layer."
-    return [text] if plan.bare_openings else []
-
-
-def verdict(plan: Plan) -> str:
-    """The count and the bound. APs that leave an avoidable gap are never called the minimum."""
-    count = len(plan.access_points)
-    if plan.lower_bound is not None and (plan.faults or plan.method == "hex") and plan.lower_bound >= count:
-        return f"{count_of(count, 'AP')}; a valid plan needs at least {plan.lower_bound}"
-    return plan.verdict
+    text, remedy = (
+        "{passing} through a bare opening of a door's width",
+        "; if it has a lintel, draw that in the obstacles layer.",
+    )
+    return [Finding("bare-openings", text, remedy, passing=passing, count=plan.bare_openings)] * bool(
+        plan.bare_openings
+    )
 
 
 def coverage_line(plan: Plan) -> str:
+    """A sentence on how much is covered, and what puts the rest out of reach."""
     times = f" by {plan.site.redundancy} APs" if plan.site.redundancy > 1 else ""
     if plan.gaps.is_empty:
         return f"All {plan.area_m2:,.1f} m² are covered{times}{_but_for_zones([plan])}."
@@ -175,53 +180,55 @@ def coverage_line(plan: Plan) -> str:
 
 
 def kpi_line(numbers: dict[str, float]) -> str:
+    """Two sentences on the rate and the light, from `Kpis.numbers`."""
     low, covered = numbers["rate_min_mbps"], numbers["rate_min_covered_mbps"]
-    aside = f" ({covered:.1f} where covered)" if covered - low >= 0.05 else ""
+    aside = f" ({covered:.1f} where covered)" if covered - low >= _SHOWN_MBPS else ""
     rate = f"Rate: R_min {low:.1f} Mbit/s{aside}, mean {numbers['rate_mean_mbps']:.1f} Mbit/s."
     light = f"Light: mean {numbers['illuminance_avg_lx']:,.0f} lx, uniformity {numbers['uniformity']:.2f}."
     return f"{rate} {light if numbers['illuminance_avg_lx'] else 'No light.'}"
 
 
 def covered_percent(plan: Plan) -> float:
+    """The share of the floor that is covered or needs no coverage."""
     return 100 * max(1 - plan.uncovered_m2 / plan.area_m2, 0.0)
 
 
 def percent_text(plan: Plan) -> str:
-    return "100%" if plan.gaps.is_empty else _rounded_down(covered_percent(plan))
+    """`covered_percent` for people. Only a floor with no gap reads 100%."""
+    return "100%" if plan.gaps.is_empty else _round_down(covered_percent(plan))
 
 
-def _rounded_down(percent: float) -> str:
+def _round_down(percent: float) -> str:
     """So that a floor with a gap never reads 100%."""
     return f"{min(math.floor(max(percent, 0) * 100) / 100, 99.99):g}%"
 
 
 def square_metres(area: float) -> str:
+    """An area for people, with more digits if it is small."""
     return f"{area:,.1f} m²" if area >= 1 else f"{area:.2g} m²"
 
 
 def roots(design: Design) -> list[int]:
+    """The ids of the APs at the roots of the trees."""
     return [int(number) for number, ap in zip(design.ids, design.plan.access_points, strict=True) if ap.hops == 0]
 
 
 def unreachable_areas(plan: Plan) -> dict[str, float]:
+    """The m² that each rule puts out of reach."""
     rules = dict.fromkeys(piece.rule for piece in plan.unreachable)
     return {rule: float(sum(piece.area.area for piece in plan.unreachable if piece.rule == rule)) for rule in rules}
 
 
 def method_name(method: str) -> str:
+    """A method as people write it."""
     return METHOD_NAMES.get(method, method)
 
 
 def make_up(design: Design) -> str:
+    """A sentence on the method, the relays, the links and the channels, after a space; or nothing."""
     plan = design.plan
     roles = Counter(ap.role for ap in plan.access_points)
-    facts = (
-        []
-        if plan.method == "verify"
-        else ["adjusted by hand"]
-        if plan.method == "adjusted"
-        else [f"method {method_name(plan.method)}"]
-    )
+    facts = {"verify": [], "adjusted": ["adjusted by hand"]}.get(plan.method, [f"method {method_name(plan.method)}"])
     if roles["fixed"]:
         facts.append(f"{roles['fixed']} already installed")
     if roles["relay"]:
@@ -229,7 +236,7 @@ def make_up(design: Design) -> str:
     if trees := len(roots(design)):
         facts.append(f"{count_of(len(plan.links), 'link')} in {count_of(trees, 'tree')}")
     elif plan.links:
-        facts.append(count_of(len(plan.links), "link" if plan.backhaul else "possible link"))
+        facts.append(count_of(len(plan.links), "possible link" if plan.method == "verify" else "link"))
     if design.channels:
         facts.append(count_of(len(set(design.channels)), "channel"))
     text = ", ".join(facts)

@@ -8,6 +8,7 @@ from typing import Any
 
 from ..design.bill import total_of
 from ..design.model import storey_title
+from ..findings import with_prefix
 from ..floorplan.service_area import CHECK, SURE
 
 Facts = dict[str, Any]
@@ -21,6 +22,7 @@ _MEAN_WORDS = ("mean", "avg", "power")  # in the name of a KPI; of the others, t
 
 
 def totals(storeys: Sequence[Facts]) -> Facts:
+    """The facts of a building, from those of its storeys."""
     whole = storeys[0] if len(storeys) == 1 else {key: _total(key, storeys) for key in storeys[0]}
     return {**whole, "storeys": list(storeys)}
 
@@ -71,7 +73,10 @@ def _sentences(key: str, storeys: Sequence[Facts]) -> list[str]:
     for facts in sorted(storeys, key=lambda facts: facts["verdict"] != CHECK):
         for text in facts[key]:
             named.setdefault(text, []).append(storey_title(facts["storey"]))
-    return [text if len(names) == len(storeys) else f"{', '.join(names)}: {text}" for text, names in named.items()]
+    return [
+        text if len(names) == len(storeys) else with_prefix(f"{', '.join(names)}: ", text)
+        for text, names in named.items()
+    ]
 
 
 def _kpi(name: str, values: list[Any], storeys: Sequence[Facts]) -> float | None:

@@ -37,17 +37,22 @@ def check_outputs(
 
 
 def same_file(first: Path, second: Path) -> bool:
+    """Whether two paths lead to one file, which need not exist yet."""
     return first.samefile(second) if first.exists() and second.exists() else first.resolve() == second.resolve()
 
 
 def new_folder_beside(path: Path) -> Path:
-    """Not one of `tempfile`'s: on Windows its files stay private when moved out, and a refusal is retried for ever."""
+    """A new hidden folder for the draft of a file.
+
+    Not one of `tempfile`'s: on Windows its files stay private when moved out, and a refusal is retried for ever.
+    """
     folder = path.with_name(f".vlc-planner-{secrets.token_hex(4)}")
     folder.mkdir()
     return folder
 
 
 def check_writable(path: Path) -> None:
+    """Refuse a file that is in no folder, is no plain file, or is read-only."""
     if not path.resolve().parent.is_dir():
         raise InputError(
             f"The folder {path.parent} does not exist; create it, or choose another place for {path.name}."
@@ -76,5 +81,6 @@ def check_closed(path: Path, *, sharing: bool = False) -> None:
 
 
 def cannot_write(path: Path, error: Exception) -> InputError:
+    """An error of the system's as one sentence."""
     reason = (getattr(error, "strerror", None) or str(error)).lower()
     return InputError(f"{path} cannot be written ({reason}); close it if it is open, or choose another place.")

@@ -45,12 +45,13 @@ BY_COMMAND: dict[str, tuple[type[Group], ...]] = {
 GROUPS = tuple(dict.fromkeys(group for groups in BY_COMMAND.values() for group in groups))
 OPTIONS = {declared.name: declared for declared in options_of(*GROUPS)}
 SEEING = ("fov", "height", *(option.name for option in options_of(Section)))  # what an AP sees, besides its range
+LAYER_OPTIONS = {name: option.kind for name, option in OPTIONS.items() if isinstance(option.kind, Layer)}
 LAYER_INSTEAD = {o.replaces: o for o in OPTIONS.values() if o.replaces and isinstance(o.kind, Layer)}
 
 G = TypeVar("G", bound=Group)
 
 
-def meant(name: str, text: str) -> Option:
+def option_meant(name: str, text: str) -> Option:
     """The option of this name; or its alternative, where that is a layer and the text is a file's name."""
     return LAYER_INSTEAD[name] if name in LAYER_INSTEAD and re.search(r"\.[a-z]\w+", text, re.I) else OPTIONS[name]
 
@@ -116,3 +117,6 @@ class Settings:
     def from_texts(cls, texts: Mapping[str, str]) -> Settings:
         """Options that only a later release knows are passed over."""
         return cls({name: OPTIONS[name].read(text) for name, text in texts.items() if name in OPTIONS})
+
+
+NO_SETTINGS = Settings()

@@ -7,12 +7,18 @@ mounts   where the site's rules let an AP be
 
 from ..geometry.heights import FLAT, Heights, Obstacle
 from ..options.site import FREE_CEILING, Site
+from .api import adopt, plan, verify
+from .demand import plan_for_demand
 from .limits import METHODS
+from .links import bare_openings
 from .paper.layouts import dented_layout
 from .paper.pvgraph import PVGraph
+from .paper_steps import lower_bound, plan_from_nodes, pv_graph, triangulate
 from .pda_updating import update_pdas
-from .planning import adopt, lower_bound, plan, plan_from_nodes, pv_graph, triangulate, verify
+from .planning import plan_coverage
+from .request import Request
 from .results import AccessPoint, Link, LowerBound, Plan, Shaded, Unreachable
+from .verification.check import check_points, with_pdas_and_trees
 from .verification.recheck import Recheck
 
 __all__ = [
@@ -27,16 +33,22 @@ __all__ = [
     "PVGraph",
     "Plan",
     "Recheck",
+    "Request",
     "Shaded",
     "Site",
     "Unreachable",
     "adopt",
+    "bare_openings",
+    "check_points",
     "dented_layout",
     "lower_bound",
     "plan",
+    "plan_coverage",
+    "plan_for_demand",
     "plan_from_nodes",
     "pv_graph",
     "triangulate",
     "update_pdas",
     "verify",
+    "with_pdas_and_trees",
 ]

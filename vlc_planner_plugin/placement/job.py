@@ -1,4 +1,4 @@
-"""One request, stated once: checked, and moved near the origin, where floating point is at its best."""
+"""A request made ready for work: checked, and moved near the origin, where floating point is at its best."""
 
 from __future__ import annotations
 
@@ -10,8 +10,9 @@ import shapely
 from shapely import Geometry
 
 from ..errors import InputError
+from ..findings import Finding
 from ..geometry import Floor
-from ..geometry.heights import FLAT, Heights
+from ..geometry.heights import Heights
 from ..geometry.shapes import (
     HAIR,
     ON_THE_WALL,
@@ -25,30 +26,32 @@ from ..geometry.shapes import (
     shifted,
     surface,
 )
-from ..options.site import FREE_CEILING, Site
 from ..progress import Progress, Recorder
 from .limits import MAX_ACCESS_POINTS, check_floor, check_heights, check_range
+from .request import Request
 from .results import Plan
 
 
 class Job:
-    """`site` is as it was given. Its layers, moved along with the floor, are the attributes of the same names."""
+    """The prepared floor of a request, and the site's layers on it, all moved near the origin.
 
-    def __init__(
-        self, floor: Geometry, reach: float, progress: Progress, site: Site = FREE_CEILING, heights: Heights = FLAT
-    ) -> None:
+    `site` is as it was given. Its layers, moved along with the floor, are the attributes of the same names.
+    """
+
+    def __init__(self, request: Request, progress: Progress) -> None:
+        floor, reach, site, heights = request.floor, request.reach, request.site, request.heights
         check_floor(floor)
         check_heights(heights)
         self.origin = np.floor(floor.bounds[:2])
         self.reach, self.site, self.progress = float(reach), site, Recorder(progress)
-        self.heights = heights
-        self.floor = Floor(self.inwards([floor])[0], self._moved_heights())
+        self.request, self.heights = request, heights
+        self.floor = Floor(self.inwards([floor])[0], self._heights_inwards())
         self.reaches = np.array([heights.reach_of(part, self.reach) for part in range(len(self.floor.parts))])
         check_range(self.reaches.min(), site.tolerance)
         if self.floor.open_ceiling.is_empty:
             raise InputError("The obstacles take up the whole ceiling, so no AP can be mounted; check their heights.")
         if heights.obstacles and not len(self.floor.prisms.obstacle):
-            self.progress.warn("The obstacles all lie outside the floor; check their CRS and unit.")
+            self._warn_of_stray_layer("obstacles", [obstacle.footprint for obstacle in heights.obstacles])
         self.fixed = self._on_floor(site.fixed, "fixed APs", self.floor.ceiling)
         self.gateways = self._on_floor(site.gateways, "gateways")
         self.candidates = None if site.candidates is None else self._candidates(site.candidates)
@@ -56,12 +59,14 @@ class Job:
         self.locked = as_points([])
         self.within: Geometry | None = None
         self.ceiling_grid: Geometry | None = None  # its lines; the middles of its tiles are then the candidates
+        if request.is_replanning:
+            self._lock(request.locked, request.within)
 
-    def lock(self, points: object, within: Geometry | None) -> None:
+    def _lock(self, points: Points, within: Geometry | None) -> None:
         """Keep these APs where they are, though they have yet to be mounted, and let new ones go only `within`."""
-        points = np.unique(self.mounted(points), axis=0)
+        points = np.unique(self.mount(points), axis=0)
         if (strays := self.floor.ceiling.part_of(points) < 0).any():
-            where = self.off_limits(points[strays])
+            where = self._where_off_limits(points[strays])
             raise InputError(f"{strays.sum()} of the APs to keep lie {where}; move or delete them, and plan again.")
         self.locked = points[~is_among(points, self.fixed)]
         if within is not None:
@@ -69,7 +74,7 @@ class Job:
             if not self.within.intersects(self.floor.open_ceiling):
                 raise InputError("The area to plan in holds no part of the ceiling; draw a polygon on the floor.")
 
-    def mounted(self, points: object) -> Points:
+    def mount(self, points: object) -> Points:
         """Somebody's APs, moved along with the floor. Those that rounding has put just inside a wall come out of it."""
         spots = as_points(points) - self.origin
         if not np.isfinite(spots).all():
@@ -97,7 +102,7 @@ class Job:
         zones = [(self.floor.of_parts(np.flatnonzero(self.reaches == reach)), reach) for reach in ranges]
         return [(floor, reach) for floor, reach in zones if not floor.open_ceiling.is_empty]
 
-    def _moved_heights(self) -> Heights:
+    def _heights_inwards(self) -> Heights:
         """The ranges are in `reaches`. Without their function, a floor can be sent to a worker."""
         heights = self.heights
         footprints = self.inwards([obstacle.footprint for obstacle in heights.obstacles])
@@ -111,12 +116,21 @@ class Job:
         points = floor.snap(np.unique(shapely.get_coordinates(layer) - self.origin, axis=0), ON_THE_WALL)
         inside = floor.part_of(points) >= 0
         if outside := np.count_nonzero(~inside):
-            verb = "lies" if outside == 1 else "lie"
-            where = self.off_limits(points[~inside])
-            self.progress.warn(f"{outside} of the {len(points)} {label} {verb} {where} and cannot be used.")
+            self.progress.warn(
+                Finding(
+                    "unusable-points",
+                    "{count} of the {total} {label} {verb} {where} and cannot be used.",
+                    place=self.place_of(points[~inside]),
+                    count=outside,
+                    total=len(points),
+                    label=label,
+                    verb="lies" if outside == 1 else "lie",
+                    where=self._where_off_limits(points[~inside]),
+                )
+            )
         return points[inside]
 
-    def off_limits(self, strays: Points) -> str:
+    def _where_off_limits(self, strays: Points) -> str:
         """Where points that are off the ceiling are, in words."""
         indoors = self.floor.part_of(strays) >= 0
         places = {"outside the floor": (~indoors).any(), "inside an obstacle": indoors.any()}
@@ -127,27 +141,40 @@ class Job:
         is_point = shapely.get_dimensions(parts) == 0
         points = self._on_floor(shapely.multipoints(parts[is_point]), "candidate points")
         lines = self.inwards(parts[~is_point])
-        if outside := np.count_nonzero(~shapely.intersects(self.floor.geometry, lines)):
-            self.progress.warn(f"{outside} of the {len(lines)} candidate lines lie outside the floor.")
+        if len(outside := lines[~shapely.intersects(self.floor.geometry, lines)]):
+            text = "{count} of the {total} candidate lines lie outside the floor."
+            place = shapely.multilinestrings(self.outwards(outside))
+            self.progress.warn(Finding("unusable-lines", text, place=place, count=len(outside), total=len(lines)))
         return shapely.geometrycollections([*shapely.points(points), *lines])
 
     def _keep_out(self, layer: Geometry) -> Geometry:
         area = shapely.union_all(grown(self.inwards(shapely.get_parts(layer)), 2 * HAIR))
         if not area.intersects(self.floor.geometry):
-            self.progress.warn("The keep-out polygons all lie outside the floor; check their CRS and unit.")
+            self._warn_of_stray_layer("keep-out polygons", shapely.get_parts(layer))
         return area
 
+    def _warn_of_stray_layer(self, label: str, shapes: object) -> None:
+        text, remedy = "The {label} all lie outside the floor", "; check their CRS and unit."
+        place = shapely.geometrycollections(as_array(shapes))
+        self.progress.warn(Finding("layer-off-floor", text, remedy, place=place, label=label))
+
     def inwards(self, geometries: object) -> Shapes:
-        return _moved(shapely.force_2d(as_array(geometries)), -self.origin)
+        """From the request's metres to near the origin."""
+        return _shift(shapely.force_2d(as_array(geometries)), -self.origin)
 
     def outwards(self, geometries: object) -> Shapes:
-        return _moved(as_array(geometries), self.origin)
+        """From near the origin back to the request's metres."""
+        return _shift(as_array(geometries), self.origin)
 
-    def result(self, plan: Plan) -> Plan:
+    def place_of(self, points: Points) -> Geometry:
+        """Points near the origin, as the place of a finding."""
+        return shapely.multipoints(as_points(points) + self.origin)
+
+    def move_back(self, plan: Plan) -> Plan:
+        """A plan that was made near the origin, in the request's metres."""
         dx, dy = self.origin.tolist()
         cells = self.outwards([ap.cell for ap in plan.access_points])
         pdas = self.outwards([ap.pda for ap in plan.access_points])
-        self.progress.show(1.0)
         return replace(
             plan,
             access_points=[
@@ -159,11 +186,23 @@ class Job:
             shaded=[replace(shade, area=self.outwards([shade.area])[0]) for shade in plan.shaded],
             heights=self.heights,
             ceiling_grid=None if self.ceiling_grid is None else self.outwards([self.ceiling_grid])[0],
-            warnings=self.progress.warnings,
         )
 
+    def publish(self, plan: Plan) -> Plan:
+        """Give the warnings of the plan that ends the job. It then has all that were given on the way, too."""
+        for warning in plan.warnings:
+            self.progress.warn(warning)
+        if plan.bare_openings:
+            text = (
+                "{count} of the {total} links pass through bare openings of a door's width; the floor does not say "
+                "whether those have lintels, which would stop them."
+            )
+            self.progress.info(Finding("bare-openings", text, count=plan.bare_openings, total=len(plan.links)))
+        self.progress.show(1.0)
+        return replace(plan, warnings=list(self.progress.warnings))
 
-def _moved(geometries: Shapes, offset: Points) -> Shapes:
+
+def _shift(geometries: Shapes, offset: Points) -> Shapes:
     """Rounding can fold a thin spike over, so polygons are repaired."""
     moved = shifted(geometries, offset)
     for i in np.flatnonzero((shapely.get_dimensions(moved) == 2) & ~shapely.is_valid(moved)):

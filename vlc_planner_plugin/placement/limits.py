@@ -9,30 +9,37 @@ import shapely
 from shapely import Geometry
 
 from ..errors import InputError
+from ..findings import Finding
 from ..geometry import Floor
 from ..geometry.heights import Heights
 from ..geometry.triangles import estimate_triangles
 from ..options import methods
-from ..options.layout import Layout
-from ..options.site import Site
 from ..progress import Progress
+from .request import Request
 
 METHODS = tuple(methods.METHODS)
-MAX_TRIANGLES = 600_000
-MAX_EDGES = 150_000_000
-MAX_ACCESS_POINTS = 20_000
-MAX_VERTICES = 200_000
-MAX_OBSTACLES = 50_000
+MAX_TRIANGLES, MAX_EDGES = 600_000, 150_000_000  # a PV graph of this size takes a few gigabytes
+MAX_ACCESS_POINTS = 20_000  # far more than any storey needs, so the unit or the range is wrong
+MAX_VERTICES, MAX_OBSTACLES = 200_000, 50_000  # past these, a run takes hours
 MAX_HEIGHT = 100.0  # m: anything taller was typed in centimetres or millimetres
-LEAST_SECONDS_PER_AP = 0.015
-OVERRUN_UNSAID, OVERRUN_ALLOWED = 10.0, 60.0  # seconds past a time limit
+LEAST_SECONDS_PER_AP = 0.015  # to place and verify one, with no search
+OVERRUN_UNSAID, OVERRUN_ALLOWED = 10.0, 60.0  # seconds past a time limit, before a warning and before a refusal
 COMFORTABLE = 0.15  # the default R grows until the PV graph is within this share of the limits
+SIDE_GROWTH = 1.2  # by this factor at each step
+LONGEST_SIDE = 1.72  # ranges: at √3 itself, a triangle's visibility area would be one point
+SAMPLED_VIEWS, SAMPLED_SIDES = 32, 12  # enough to guess the size of a PV graph, in milliseconds
+NEIGHBOURS_PER_VIEW = 3  # two views overlap where a triangle lies in about this many times the area of one
 HEXAGON = 1.5 * math.sqrt(3)  # the area that a cell of radius 1 serves at best
 
 
-def check_method(
-    method: str, reach: float, site: Site, max_side: float | None, time_limit: float | None, layout: Layout
-) -> None:
+def check_method(request: Request) -> None:
+    """Refuse a method that cannot do what is asked."""
+    method, reach, site, layout = request.method, request.reach, request.site, request.layout
+    max_side, time_limit = request.max_side, request.time_limit
+    if request.is_replanning and method != "best":
+        raise InputError(f"The method {method} cannot keep APs or keep to an area; use the method best.")
+    if request.seed < 0:
+        raise InputError(f"The seed is {request.seed}; give a whole number of 0 or more.")
     if method not in METHODS:
         raise InputError(f"There is no method called {method!r}; choose one of {', '.join(METHODS)}.")
     if time_limit is not None and not 0 < time_limit < np.inf:
@@ -52,6 +59,7 @@ def check_method(
 
 
 def check_floor(floor: Geometry) -> None:
+    """Refuse a floor that is not valid polygons, or has too many vertices."""
     if floor is None or floor.is_empty:
         raise InputError("The service area is empty; give a floor with at least one polygon.")
     if floor.geom_type not in ("Polygon", "MultiPolygon"):
@@ -66,6 +74,7 @@ def check_floor(floor: Geometry) -> None:
 
 
 def check_heights(heights: Heights) -> None:
+    """Refuse heights that are in the wrong order or the wrong unit, and too many obstacles."""
     if not (heights.height > 0 and heights.receiver_height >= 0):
         raise InputError("The APs must be above the receivers, and those above the floor; give positive heights.")
     for part, ceiling in enumerate(heights.ceilings):
@@ -90,6 +99,7 @@ def check_heights(heights: Heights) -> None:
 
 
 def check_range(reach: float, tolerance: float = 0.0) -> None:
+    """Refuse a range that is not positive, or that the tolerance would use up."""
     if not reach > 0:
         raise InputError(f"The range is {reach:g} m; give the radius of a cell as a positive number of metres.")
     if tolerance > reach / 2:
@@ -99,6 +109,7 @@ def check_range(reach: float, tolerance: float = 0.0) -> None:
 
 
 def check_size(area: float, reach: float) -> None:
+    """Refuse a floor of so many m² that its unit or the range must be wrong."""
     if area > MAX_ACCESS_POINTS * HEXAGON * reach * reach:
         raise InputError(
             f"A floor of {area:,.0f} m² needs more than {MAX_ACCESS_POINTS:,} APs and millions of triangles at a range "
@@ -107,7 +118,7 @@ def check_size(area: float, reach: float) -> None:
 
 
 def check_time(area: float, reach: float, time_limit: float | None, progress: Progress) -> None:
-    """A time limit cuts the search short, but not the first plan, its PDAs and its verification."""
+    """Warn of a time limit that cannot be kept, or refuse it. It cuts the search short, but not the first plan."""
     count = area / (HEXAGON * reach * reach)
     seconds = LEAST_SECONDS_PER_AP * count
     if time_limit is None or seconds <= time_limit + OVERRUN_UNSAID:
@@ -118,7 +129,8 @@ def check_time(area: float, reach: float, time_limit: float | None, progress: Pr
     )
     if seconds > time_limit + OVERRUN_ALLOWED:
         raise InputError(f"{need}; check the floor's unit, or raise the time limit of {time_limit:g} s.")
-    progress.warn(f"{need}, so the run will pass its time limit of {time_limit:g} s.")
+    text = "{need}, so the run will pass its time limit of {time_limit:g} s."
+    progress.warn(Finding("time-limit", text, need=need, time_limit=time_limit, seconds=seconds))
 
 
 def choose_max_side(floor: Floor, reach: float, max_side: float | None) -> float:
@@ -126,7 +138,7 @@ def choose_max_side(floor: Floor, reach: float, max_side: float | None) -> float
     if max_side is None:
         max_side = min(reach / 2, math.sqrt(floor.geometry.area) / 4)
         while max_side < min(reach, floor.diameter) and _load(floor, reach, max_side) > COMFORTABLE:
-            max_side = min(1.2 * max_side, reach)
+            max_side = min(SIDE_GROWTH * max_side, reach)
     elif not max_side > 0:
         raise InputError(f"The longest triangle side is {max_side:g} m; give a positive length, or leave it out.")
     elif max_side > math.sqrt(3) * reach:
@@ -139,8 +151,7 @@ def choose_max_side(floor: Floor, reach: float, max_side: float | None) -> float
             f"The job needs about {estimate_triangles(floor, max_side):,} triangles, too many for a PV graph (at most "
             f"{MAX_TRIANGLES:,} nodes and {MAX_EDGES:,} edges); raise the longest side, or check the unit and range."
         )
-    # At the limit itself, a triangle's visibility area would be one point.
-    return min(max_side, 1.72 * reach)
+    return min(max_side, LONGEST_SIDE * reach)
 
 
 def _load(floor: Floor, reach: float, max_side: float) -> float:
@@ -148,7 +159,7 @@ def _load(floor: Floor, reach: float, max_side: float) -> float:
     triangles = estimate_triangles(floor, max_side)
     centres = floor.mesh.corners.mean(axis=1)
     areas = shapely.area(shapely.polygons(floor.mesh.corners))
-    picks = np.searchsorted(np.cumsum(areas), (np.arange(32) + 0.5) / 32 * areas.sum())
-    seen = shapely.area(floor.views(centres[picks], reach, 12)).mean()
-    edges = triangles * triangles * min(3 * seen / floor.geometry.area, 1) / 2
+    picks = np.searchsorted(np.cumsum(areas), (np.arange(SAMPLED_VIEWS) + 0.5) / SAMPLED_VIEWS * areas.sum())
+    seen = shapely.area(floor.views(centres[picks], reach, SAMPLED_SIDES)).mean()
+    edges = triangles * triangles * min(NEIGHBOURS_PER_VIEW * seen / floor.geometry.area, 1) / 2
     return max(triangles / MAX_TRIANGLES, edges / MAX_EDGES)

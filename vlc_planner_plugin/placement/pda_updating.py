@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 import networkx
 import numpy as np
@@ -12,36 +13,33 @@ from shapely import Geometry, Point
 from ..errors import InputError
 from ..geometry.connection import ConnectionRegions
 from ..geometry.coverage import cells_of
-from ..geometry.heights import FLAT, Heights
 from ..geometry.shapes import HAIR, ON_THE_WALL, Points, Shapes, as_points, deepest_point, grown, surface
-from ..options.site import FREE_CEILING, Site
 from ..progress import SILENT, Progress
 from .deployment import Deployment
-from .finishing import checked, warn_of_shortfalls
 from .job import Job
 from .links import LinkRule
 from .mounting.mounts import clipped, spots_in
 from .paper.tree import ConnectivityTree, LostSight
+from .request import Request
 from .results import Plan
+from .verification.check import check_deployment
 
 LOOKOUTS = 6  # across a PDA, where links have a range and its connection region no exact form
+LOOKOUT_SIDES = 1024  # of the polygon in a circle of the link range: it falls short by a few millionths
 
 
 def update_pdas(
-    floor: Geometry,
-    reach: float,
+    request: Request,
     points: object,
     pdas: Sequence[Geometry],
     links: Sequence[tuple[int, int]],
     pinned: Mapping[int, tuple[float, float]],
     *,
-    site: Site = FREE_CEILING,
-    heights: Heights = FLAT,
     labels: Sequence[object] | None = None,
     progress: Progress = SILENT,
 ) -> Plan:
     """The plan, in the same order, with the pinned APs where they are wanted and the other PDAs narrowed to suit."""
-    job = Job(floor, reach, progress, site, heights)
+    job = Job(replace(request, backhaul=bool(links)), progress)
     spots, areas = as_points(points) - job.origin, job.inwards(pdas)
     names = [f"AP {label}" for label in labels or range(1, len(spots) + 1)]
     if len(areas) != len(spots) or not len(spots):
@@ -68,16 +66,14 @@ def update_pdas(
                 f"{names[node]} breaks the plan: from there, {names[lost.source]} cannot link to "
                 f"{names[lost.target]}; move it nearer its old place."
             ) from None
-    placed = tree.deploy(lambda node, area: spots[node] if _stays(area, spots[node]) else _middle(area))
-    sound = LinkRule(job.floor, site.backhaul_range).sound(placed, job.slack_of(placed), np.array(links))
+    placed = tree.deploy(lambda node, area: spots[node] if _holds(area, spots[node]) else _middle(area))
+    sound = LinkRule(job.floor, job.site.backhaul_range).sound(placed, job.slack_of(placed), np.array(links))
     if not sound.all():
         first, second = links[int(sound.argmin())]
         raise InputError(f"{names[first]} breaks the plan: it cannot link to {names[second]}; move one of them.")
     roots = [placed[np.hypot(*(placed - gateway).T).argmin()] for gateway in job.gateways]
     deployment = Deployment(placed, tree.pdas, list(links), gateways=roots)
-    plan = checked(job, deployment, "updatepdas", bool(links), job.progress)
-    warn_of_shortfalls(job, plan)
-    return job.result(plan)
+    return job.publish(job.move_back(check_deployment(job, deployment, "updatepdas", job.progress)))
 
 
 def _inside(pda: Geometry, point: Points, name: str) -> Points:
@@ -88,7 +84,7 @@ def _inside(pda: Geometry, point: Points, name: str) -> Points:
     return shapely.get_coordinates(step)[0]
 
 
-def _stays(area: Geometry, point: Points) -> bool:
+def _holds(area: Geometry, point: Points) -> bool:
     return bool(area.distance(Point(point)) < HAIR / 10)
 
 
@@ -115,4 +111,6 @@ class _Narrowing:
         site = self.job.site
         marks = self.points[shapely.dwithin(area, shapely.points(self.points), HAIR)]
         spots = np.concatenate([marks, spots_in(area, max(area.length / LOOKOUTS / 4, HAIR), rim=False)])
-        return cells_of(self.job.floor.ceiling, spots, site.backhaul_range - site.tolerance, site.tolerance, 1024)
+        return cells_of(
+            self.job.floor.ceiling, spots, site.backhaul_range - site.tolerance, site.tolerance, LOOKOUT_SIDES
+        )

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 import numpy as np
 from shapely import Geometry
 
+from ..findings import Fault, count_of
 from ..geometry.heights import FLAT, Heights
 from ..geometry.shapes import Points
 from ..options.site import Site
@@ -14,6 +15,8 @@ from ..options.site import Site
 
 @dataclass(frozen=True)
 class AccessPoint:
+    """One AP of a plan: its place in metres, what it covers, and where it may be mounted."""
+
     x: float
     y: float
     part: int  # index of the floor's polygon that holds it; -1 for one that `verify` finds off the floor
@@ -27,6 +30,8 @@ class AccessPoint:
 
 @dataclass(frozen=True)
 class Link:
+    """A line of sight between two APs, and its length in metres."""
+
     start: int  # index of the AP nearer the root
     end: int
     length: float
@@ -52,6 +57,16 @@ class Shaded:
 
 @dataclass(frozen=True)
 class Plan:
+    """The APs of one floor, and all that was found of them. `plan`, `verify` and `adopt` give one.
+
+    Example:
+        >>> from shapely import box
+        >>> from vlc_planner_plugin import plan
+        >>> made = plan(box(0, 0, 8, 4), 3, backhaul=True)
+        >>> made.points.shape, len(made.links), made.cables, made.uncovered_m2, made.failures, made.is_minimum
+        ((2, 2), 1, 1, 0.0, [], True)
+    """
+
     method: str  # "verify" for APs that were only checked
     reach: float  # the range r, which may be inf
     site: Site
@@ -63,7 +78,7 @@ class Plan:
     lower_bound: int | None = None  # proven; None from `verify`
     unreachable: list[Unreachable] = field(default_factory=list)  # the part of the gaps that is nobody's fault
     coverage_curve: list[tuple[float, int]] = field(default_factory=list)  # (percent, APs), 100 first; with `coverage`
-    faults: list[str] = field(default_factory=list)  # `verify`: too large a gap and each broken rule, as sentences
+    faults: list[str] = field(default_factory=list)  # from `verify`, each a `Fault`; a new plan warns of its own
     warnings: list[str] = field(default_factory=list)  # each has also gone to `Progress.warn`
     unmet: list[str] = field(default_factory=list)  # the options whose target is missed, as the command spells them
     ceiling_grid: Geometry | None = None  # the lines between the tiles, if the APs keep to a grid
@@ -79,35 +94,51 @@ class Plan:
 
     @property
     def points(self) -> Points:
+        """x and y of each AP in metres, as an array with a row for each."""
         return np.array([(ap.x, ap.y) for ap in self.access_points]).reshape(-1, 2)
 
     @property
     def uncovered_m2(self) -> float:
+        """The area of the gaps."""
         return float(self.gaps.area)
 
     @property
+    def failures(self) -> list[str]:
+        """All that is wrong with it: its `faults` or, for a new plan, those of its warnings that are a `Fault`."""
+        return [*self.faults, *(warning for warning in self.warnings if isinstance(warning, Fault))]
+
+    @property
+    def is_minimum(self) -> bool:
+        """Whether it does all that was asked, and no plan could do that with fewer APs."""
+        is_valid = not (self.failures or self.unmet) and self.method != "hex"
+        return is_valid and self.lower_bound == len(self.access_points)
+
+    @property
     def verdict(self) -> str:
-        count = len(self.access_points)
+        """The count, and how it stands to the lower bound."""
+        count, bound = len(self.access_points), self.lower_bound
         text = f"{count} AP" if count == 1 else f"{count} APs"
+        if bound is not None and bound >= count and (self.faults or self.method == "hex"):
+            return f"{count_of(count, 'AP')}; a valid plan needs at least {bound}"
         text += "" if self.ceiling_grid is None else " on the ceiling grid"
         if self.free_count is not None:
             text += f" in rows ({count - self.free_count or 'no'} more than the free layout)"
-        if self.lower_bound is None:
+        if bound is None:
             return text
         # The bound is then only for what could be done, and says nothing of plans that do all that was asked.
-        if self.method != "hex" and self.uncovered_m2 > (1 - self.site.coverage / 100) * self.area_m2:
+        if "coverage" in self.unmet and self.method != "hex":
             return f"{text}, with {self.uncovered_m2 / self.area_m2:.2%} of the floor not covered"
         if "backhaul" in self.unmet:
             return f"{text}, not all of them linked"
-        if self.lower_bound > count:
-            return text
-        if self.lower_bound == count and self.method != "hex" and not self.unmet:
+        if self.is_minimum:
             return f"{text}, the minimum"
-        return f"{text}; no plan can have fewer than {self.lower_bound}"
+        return text if bound > count else f"{text}; no plan can have fewer than {bound}"
 
 
 @dataclass(frozen=True)
 class LowerBound:
+    """A number of APs that no plan can go below, and the part of the proof that can be drawn."""
+
     count: int  # the best that was proven, by any method
     hidden_points: Points  # the hidden set of Lemma 4, (s, 2)
     hidden_views: list[Geometry]  # their visibility areas, pairwise disjoint

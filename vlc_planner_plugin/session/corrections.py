@@ -16,27 +16,25 @@ from ..floorplan import Feature
 from ..floorplan.service_area import Excluded
 from ..options import typed
 from ..options.floor_options import FloorOptions
-from ..options.kinds import Layer
-from ..options.settings import OPTIONS, Settings
+from ..options.settings import LAYER_OPTIONS, OPTIONS, Settings
 from ..progress import SILENT, Progress
-from ..storage import catalogue, option_layers
-from ..storage.tables import Table
-from .checking import DERIVED, reread
-from .importing import imported, is_reshaped
+from ..storage.floors import load_overlay
+from ..storage.layers import DERIVED, FLOOR_LAYERS, layers_of_option
+from ..storage.option_layers import option_tables
+from ..storage.tables import floor_table, table_of
+from .importing import import_floor, is_reshaped
+from .rechecking import reread
 from .state import Session
 
 Place = tuple[float, float]  # in the coordinates of the layers
 _NAMED_ROLES = ("wall", "door", "window", "outline", "room")  # each is an option ROLE_layers
-_SHAPES = ("Point", "LineString", "Polygon")
-_FIELDS: dict[str, dict[str, type]] = {
-    "zones": {"name": str, "coverage": str, **dict.fromkeys(("min_rate", "min_lux", "min_uniformity", "users"), float)},
-    "seats": {"users": float},
-    "fixed": {"name": str},
-}
 
 
 def with_role(session: Session, layer: str, role: str, heights: str = "") -> Session:
-    """All roles are named from now on, so that no other guess changes. `heights` is an obstacle's TOP or BASE..TOP."""
+    """The session with a drawing's layer in this role. `heights` is an obstacle's TOP or BASE..TOP.
+
+    All roles are named from now on, so that no other guess changes.
+    """
     roles = {**session.roles, layer: role}
     named = {f"{kind}_layers": tuple(n for n in roles if roles[n] == kind) or ("none",) for kind in _NAMED_ROLES}
     obstacles = [each for each in session.options[FloorOptions].obstacle_layers if each[0] != layer]
@@ -47,7 +45,7 @@ def with_role(session: Session, layer: str, role: str, heights: str = "") -> Ses
 
 
 def with_scale(session: Session, first: Place, second: Place, distance: str) -> Session:
-    """The unit at which two places on the map are this far apart."""
+    """The session with the unit at which two places on the map are this far apart."""
     try:
         metres = typed.length(distance)
     except ValueError as error:
@@ -60,11 +58,11 @@ def with_scale(session: Session, first: Place, second: Place, distance: str) -> 
     return session.having(units=None, paper_scale=None, scale=float(f"{unit * metres / now:.9g}"))
 
 
-def toggled(session: Session, place: Place, progress: Progress = SILENT) -> Session:
+def toggle_space(session: Session, place: Place, progress: Progress = SILENT) -> Session:
     """Take the space at this place out of the floor, or put it back."""
     area, spot = session.area, session.area.frame.to_metres(Point(place))
     if not session.source or not session.roles or is_reshaped(session):
-        return _toggled_as_drawn(session, spot)
+        return _toggle_part(session, spot)
     options, click = session.options[FloorOptions], area.frame.to_drawing(spot).coords[0]
     is_floor = area.geometry.covers(spot)
     spaces = [*(room.polygon for room in area.rooms), *area.parts] if is_floor else [e.polygon for e in area.excluded]
@@ -73,13 +71,13 @@ def toggled(session: Session, place: Place, progress: Progress = SILENT) -> Sess
     earlier = getattr(options, undoing)
     rest = tuple(xy for xy in earlier if not space.covers(area.frame.from_drawing(Point(xy))))
     change = {undoing: rest or None} if rest != earlier else {doing: (*getattr(options, doing), click)}
-    after = imported(session.having(**change), progress)
+    after = import_floor(session.having(**change), progress)
     if after.trouble:
         raise InputError(after.trouble)
     return after
 
 
-def _toggled_as_drawn(session: Session, spot: Point) -> Session:
+def _toggle_part(session: Session, spot: Point) -> Session:
     """With no drawing to read again, a whole part moves between the floor and what is excluded."""
     area = session.area
     parts = list(zip(area.parts, area.names, area.ceilings or [None] * len(area.parts), strict=True))
@@ -91,29 +89,24 @@ def _toggled_as_drawn(session: Session, spot: Point) -> Session:
     excluded = (*(each for each in area.excluded if leaving or not each.polygon.covers(spot)), *leaving)
     shapes, names, ceilings = zip(*parts, strict=True)
     area = replace(area, parts=shapes, names=names, ceilings=ceilings, excluded=excluded)
-    tables = [catalogue.floor_table(name, [area]) for name in ("service_area", "excluded")]
+    tables = [floor_table(name, [area]) for name in ("service_area", "excluded")]
     session.store.write(area, tables, outdated=DERIVED)
     return reread(session)
 
 
-def layer_of(option: str) -> str:
-    """The layer on which to draw the shapes of an option."""
-    return next(iter(option_layers.LAYERS[option].values())) if option in option_layers.LAYERS else option
-
-
 def with_canvas_for(session: Session, option: str) -> Session:
     """Give an option an empty layer to draw on, unless it has one."""
-    if (name := layer_of(option)) not in session.store.layers():
-        tables = catalogue.floor_tables([session.area])
-        empty = Table(name, _SHAPES[dimensions_of(option)[0]], _FIELDS.get(option, {}), [])
-        session.store.write(session.area, [next((table for table in tables if table.name == name), empty)])
+    if option not in session.store.file.our_layers():
+        table = floor_table(option, [session.area]) if option in FLOOR_LAYERS else table_of(option, [])
+        session.store.write(session.area, [table])
     return session
 
 
 def shapes_in(path: Path, session: Session, option: str, progress: Progress = SILENT) -> list[Feature]:
-    usual = getattr(OPTIONS[option].kind, "usual_name", "") or option
-    dimensions, backend = dimensions_of(option), session.store.backend
-    return floorplan.load_features(path, session.area, dimensions, prefer=usual, progress=progress, backend=backend)
+    """The shapes for an option in a file of any kind, in the floor's metres."""
+    return load_overlay(
+        path, session.area, option, LAYER_OPTIONS[option], progress=progress, backend=session.store.backend
+    )
 
 
 def with_shapes(session: Session, option: str, features: Sequence[Feature], progress: Progress = SILENT) -> Session:
@@ -122,13 +115,8 @@ def with_shapes(session: Session, option: str, features: Sequence[Feature], prog
     if option == "obstacles":
         joined = (*area.obstacles, *floorplan.obstacles_from(features, area, progress)) if features else ()
         area = replace(area, obstacles=tuple(dict.fromkeys(joined)))
-        session.store.write(area, [catalogue.floor_table(option, [area])], outdated=DERIVED)
+        session.store.write(area, [floor_table(option, [area])], outdated=DERIVED)
     else:
-        tables = list(option_layers.tables(Settings({option: tuple(features) or None}), area))
-        session.store.write(area, tables, outdated=(*option_layers.LAYERS[option].values(), *DERIVED))
+        tables = list(option_tables(Settings({option: tuple(features) or None}), area))
+        session.store.write(area, tables, outdated=(*(layer.name for layer in layers_of_option(option)), *DERIVED))
     return reread(session)
-
-
-def dimensions_of(option: str) -> tuple[int, ...]:
-    kind = OPTIONS[option].kind
-    return kind.dimensions if isinstance(kind, Layer) else ()

@@ -18,22 +18,23 @@ from ..floorplan import Feature, Frame, IsPicture, ServiceArea, SeveralStoreys
 from ..floorplan.frame import Affine
 from ..floorplan.linework import as_array, lines_of, segments_of
 from ..floorplan.recognition.views import titles_of
+from ..geometry.heights import Obstacle
 from ..options.floor_options import FloorOptions
 from ..progress import SILENT, Progress
-from ..storage import catalogue
 from ..storage.floors import list_storeys, load_floor
-from ..storage.tables import Table
-from .checking import DERIVED, reread
-from .state import NO_FLOOR, Picture, Session, floor_digest, obstacle_digest, only
+from ..storage.layers import DERIVED, FLOOR_LAYERS, RULE_LAYERS
+from ..storage.tables import Table, floor_tables, table_of
+from .rechecking import reread
+from .state import NO_FLOOR, Picture, Session, floor_digest, obstacle_digest, options_in
 
 PER_STOREY = ("include", "exclude", "extent", "page")  # the options that name a place
-_DRAWN_ON = ("access_points", *catalogue.RULE_LAYERS)
+_DRAWN_ON = ("access_points", *RULE_LAYERS)
 _METRES_PER_POINT = 0.0254 / 72
 _USUAL_PAPER_SCALE, _USUAL_PIXEL = 100, 0.02  # until the user sets the scale: 1:100, and metres
 
 
-def imported(session: Session, progress: Progress = SILENT) -> Session:
-    """If the drawing gives no floor, an earlier one stays, and `trouble` says why."""
+def import_floor(session: Session, progress: Progress = SILENT) -> Session:
+    """Read the drawing again. If it gives no floor, an earlier one stays, and `trouble` says why."""
     if session.source is None:
         raise InputError("The drawing of this floor is not at hand; open the drawing to import it again.")
     options, backend = session.options[FloorOptions], session.store.backend
@@ -41,13 +42,15 @@ def imported(session: Session, progress: Progress = SILENT) -> Session:
         area = load_floor(session.source, options, progress.span(0, 0.9), backend=backend)
     except SeveralStoreys as several:
         first = replace(session.store, storey=several.storeys[0])
-        return imported(replace(session.having(storey=first.storey), store=first, storeys=several.storeys), progress)
+        return import_floor(
+            replace(session.having(storey=first.storey), store=first, storeys=several.storeys), progress
+        )
     except IsPicture as picture:
-        return _traced(session, picture, progress)
+        return _with_picture(session, picture, progress)
     except MissingLibrary:
         raise
     except InputError as error:
-        return _without_floor(replace(session, trouble=str(error)), error, progress)
+        return _without_floor(replace(session, trouble=error.message), error, progress)
     listed = (
         session.storeys
         or list_storeys(session.source, options, backend=backend)
@@ -57,7 +60,9 @@ def imported(session: Session, progress: Progress = SILENT) -> Session:
     progress.check()
     notes = {"imported": floor_digest(area), "obstacles": [obstacle_digest(each) for each in area.obstacles]}
     own = [each for each in session.area.obstacles if obstacle_digest(each) not in _imported_obstacles(session)]
-    return _stored(session, replace(area, obstacles=(*area.obstacles, *_carried(own, session, area))), notes, progress)
+    return _store_floor(
+        session, replace(area, obstacles=(*area.obstacles, *_carry_over(own, session, area))), notes, progress
+    )
 
 
 def is_reshaped(session: Session) -> bool:
@@ -67,7 +72,7 @@ def is_reshaped(session: Session) -> bool:
 
 
 def source_notes(session: Session) -> dict[str, Any]:
-    """The drawing's path is relative, so that the folder may move."""
+    """What the file remembers of its drawing. The path is relative, so that the folder may move."""
     if session.source is None:
         return {}
     try:
@@ -78,21 +83,21 @@ def source_notes(session: Session) -> dict[str, Any]:
     return {"source": path.replace(os.sep, "/"), "drawing": [status.st_size, int(status.st_mtime)]}
 
 
-def _stored(session: Session, area: ServiceArea, notes: Mapping[str, Any], progress: Progress) -> Session:
+def _store_floor(session: Session, area: ServiceArea, notes: Mapping[str, Any], progress: Progress) -> Session:
     """Write the new floor. The APs stay, and are still to be checked against it."""
     progress.status("Writing the GeoPackage")
     store, old = session.store, session.area.frame
     drawn = (store.table(name) for name in _DRAWN_ON if old != area.frame)
-    tables = [*catalogue.floor_tables([area]), _backdrop(area), *(_moved(t, old, area.frame) for t in drawn if t)]
+    tables = [*floor_tables([area]), _backdrop(area), *(_reframe(t, old, area.frame) for t in drawn if t)]
     storey = area.storey if area.parts else store.storey
     session = replace(session, store=replace(store, storey=storey), area=area)
     picture = session.picture and (session.picture.page, session.picture.metres_per_unit)
-    floor_options = only(session.options, FloorOptions)
+    floor_options = options_in(session.options, FloorOptions)
     notes = {"roles": session.roles, "picture": picture, "trouble": session.trouble, **notes}
     session.store.write(
         area,
         tables,
-        outdated=(*catalogue.FLOOR_LAYERS, *DERIVED),
+        outdated=(*FLOOR_LAYERS, *DERIVED),
         notes={**notes, "floor_options": floor_options.texts()},
         file_notes={
             **source_notes(session),
@@ -115,27 +120,29 @@ def _without_floor(session: Session, error: InputError, progress: Progress) -> S
     layers = defaultdict(list)
     for stroke, geometry in zip(sheet.strokes, sheet.geometries, strict=True) if sheet else ():
         layers[stroke.layer].append(geometry)
-    frame = Frame(drawing=_enlarged(1 / (options.metres_per_unit or 1)))
+    frame = Frame(drawing=_scaling(1 / (options.metres_per_unit or 1)))
     lines = {name: frame.from_drawing(_linework(shapes)) for name, shapes in layers.items()}
     area = replace(NO_FLOOR, frame=frame, drawing=lines)
-    return _stored(replace(session, roles={**dict.fromkeys(lines, "ignore"), **session.roles}), area, {}, progress)
+    return _store_floor(replace(session, roles={**dict.fromkeys(lines, "ignore"), **session.roles}), area, {}, progress)
 
 
-def _traced(session: Session, found: IsPicture, progress: Progress) -> Session:
+def _with_picture(session: Session, found: IsPicture, progress: Progress) -> Session:
     """An empty floor to trace on the picture, or the one traced so far at the new scale."""
     options = session.options[FloorOptions]
     on_paper = (options.paper_scale or found.paper_scale or _USUAL_PAPER_SCALE) * _METRES_PER_POINT
     unit = options.metres_per_unit or (on_paper if found.page else _USUAL_PIXEL)
     factor, old = unit / (session.picture.metres_per_unit if session.picture else unit), session.area
-    growth = _enlarged(factor)
+    growth = _scaling(factor)
     area = replace(
         old,
         parts=tuple(map(growth.apply, old.parts)),
         obstacles=tuple(replace(each, footprint=growth.apply(each.footprint)) for each in old.obstacles),
-        frame=Frame(drawing=_enlarged(1 / unit)),
+        frame=Frame(drawing=_scaling(1 / unit)),
     )
-    before = replace(old, frame=Frame(drawing=_enlarged(factor / unit)))
-    return _stored(replace(session, area=before, picture=Picture(found.page, unit), trouble=""), area, {}, progress)
+    before = replace(old, frame=Frame(drawing=_scaling(factor / unit)))
+    return _store_floor(
+        replace(session, area=before, picture=Picture(found.page, unit), trouble=""), area, {}, progress
+    )
 
 
 def _views(source: Path, options: FloorOptions, area: ServiceArea) -> list[str]:
@@ -147,12 +154,12 @@ def _imported_obstacles(session: Session) -> set[str]:
     return set(session.store.notes().get("obstacles", ()))
 
 
-def _carried(obstacles: Iterable[Any], session: Session, area: ServiceArea) -> list[Any]:
+def _carry_over(obstacles: Iterable[Obstacle], session: Session, area: ServiceArea) -> list[Obstacle]:
     old, new = session.area.frame, area.frame
     return [replace(each, footprint=new.from_drawing(old.to_drawing(each.footprint))) for each in obstacles]
 
 
-def _moved(table: Table, old: Frame, new: Frame) -> Table:
+def _reframe(table: Table, old: Frame, new: Frame) -> Table:
     def onto_new(geometry: Geometry) -> Geometry:
         return new.to_layer(new.from_drawing(old.to_drawing(old.to_metres(geometry))))
 
@@ -161,12 +168,12 @@ def _moved(table: Table, old: Frame, new: Frame) -> Table:
 
 def _backdrop(area: ServiceArea) -> Table:
     rows = [Feature(area.frame.to_layer(lines), {"layer": name}) for name, lines in area.drawing.items() if lines]
-    return Table("drawing", "MultiLineString", {"layer": str}, rows)
+    return table_of("drawing", rows)
 
 
 def _linework(geometries: list[Geometry]) -> MultiLineString:
     return shapely.multilinestrings(lines_of(segments_of(as_array(geometries)))) or MultiLineString()
 
 
-def _enlarged(factor: float) -> Affine:
+def _scaling(factor: float) -> Affine:
     return Affine(a=factor, d=factor)

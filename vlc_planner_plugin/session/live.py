@@ -13,13 +13,12 @@ from shapely import Geometry
 
 from .. import placement, workflow
 from ..design.model import Design
+from ..design.verdict import Verdict
 from ..export.summary import square_metres
 from ..findings import count_of
 from ..light.channels import completed_channels
 from ..light.evaluation import Kpis
-from ..options.site import Site
 from ..progress import SILENT, Progress
-from .state import is_linked
 
 Pair = tuple[int, int]
 LAYERS = ("gaps", "cells", "links")
@@ -36,33 +35,31 @@ class Spot(NamedTuple):
 
 
 class Change(NamedTuple):
+    """What to rub out of one layer of the map, and what to draw there."""
+
     gone: list[Hashable]
     new: dict[Hashable, Geometry]  # in the coordinates of the layers
 
 
 @dataclass(frozen=True)
 class Update:
+    """What follows from one edit."""
+
     changes: dict[str, Change]  # for each of LAYERS
-    summary: str
-    is_sound: bool  # the floor is covered as asked, and the links hold
+    verdict: Verdict  # but for the targets, which are judged when the edits are saved
     spots: dict[int, Spot]  # all of them, in metres
 
 
 class Live:
-    """APs are known by keys, such as a layer's feature ids. One thread at a time may use it."""
+    """The quick form of the check, for a map that follows each edit.
+
+    APs are known by keys, such as a layer's feature ids. One thread at a time may use it.
+    """
 
     def __init__(self, design: Design) -> None:
-        self.frame, settings = design.area.frame, workflow.resolved(design.settings)
-        self.site, self.is_linked, self.area_m2 = settings[Site], is_linked(settings), design.area.area
-        self._terms: dict[str, Any] = {
-            "reach": settings.reach,
-            "backhaul": self.is_linked,
-            "site": self.site,
-            "heights": workflow.heights(design.area, settings),
-        }
-        self._floor = design.area.geometry
+        self.request = workflow.resolve_request(design.area, design.settings)
+        self.frame = design.area.frame
         self._planned = {frozenset((design.ids[link.start], design.ids[link.end])) for link in design.plan.links}
-        self._cables = design.plan.cables if self.is_linked else 0
         self._check: placement.Recheck | None = None
         self._spots: dict[int, Spot] = {}
         self._drawn: dict[str, dict[Hashable, Any]] = {name: {} for name in LAYERS}
@@ -71,7 +68,7 @@ class Live:
         self, edits: Mapping[int, Spot | None], progress: Progress = SILENT, *, every_link: bool = False
     ) -> Update:
         """Put each of these APs at its spot, in the coordinates of the layers, or delete it."""
-        moves: dict[int, Any] = {}
+        request, moves = self.request, dict[int, Any]()
         for key, spot in edits.items():
             before = self._spots.pop(key, None)
             if spot:
@@ -80,10 +77,18 @@ class Live:
             if (spot and spot[:2]) != (before and before[:2]):
                 moves[key] = spot and spot[:2]
         if self._check is None:
-            self._check = placement.Recheck(self._floor, moves, **self._terms, progress=progress)
+            self._check = placement.Recheck(
+                request.floor,
+                moves,
+                request.reach,
+                backhaul=request.backhaul,
+                site=request.site,
+                heights=request.heights,
+                progress=progress,
+            )
         elif moves:
             self._check.update(moves)
-        check, trees = self._check, self._trees(self._check.links) if self.is_linked else []
+        check, trees = self._check, self._trees(self._check.links) if request.backhaul else []
         links = check.links if every_link else trees
         now: dict[str, Mapping[Any, Any]] = {
             "gaps": {id(gap): gap for gap in check.gaps},
@@ -91,7 +96,7 @@ class Live:
             "links": dict.fromkeys((self._spots[first][:2], self._spots[second][:2]) for first, second in links),
         }
         changes = {name: self._change(name, now[name]) for name in LAYERS}
-        return Update(changes, *self._judged(check.uncovered_m2, len(trees)), dict(self._spots))
+        return Update(changes, self._verdict(check, len(trees)), dict(self._spots))
 
     def free_area(self, key: int) -> Geometry | None:
         """Where the AP may go without opening a gap, in the coordinates of the layers."""
@@ -121,21 +126,18 @@ class Live:
                 chosen.append((first, second))
         return chosen
 
-    def _judged(self, uncovered: float, links: int) -> tuple[str, bool]:
-        count, times = len(self._spots), f" by {self.site.redundancy} APs" * (self.site.redundancy > 1)
-        gap = f"{square_metres(uncovered)} of {self.area_m2:,.1f} m² is not covered{times}."
-        but = ", but for the zones that need none" * bool(self._terms["heights"].exempt)
-        whole = f"All {self.area_m2:,.1f} m² are covered{times}{but}."
-        lines = [f"{count_of(count, 'AP')}.", gap if uncovered else whole]
-        cut_off = count - links - self._cables if self.is_linked else 0
-        if self.is_linked:
-            lines[0] = f"{count_of(count, 'AP')}, {count_of(links, 'link')} in {count_of(count - links, 'tree')}."
-        if cut_off > 0:
-            lines.append(f"That is {count_of(cut_off, 'tree')} more than the plan had, and each needs a cable.")
-        return " ".join(lines), cut_off <= 0 and uncovered <= (1 - self.site.coverage / 100) * self.area_m2
+    def _verdict(self, check: placement.Recheck, links: int) -> Verdict:
+        request, count, uncovered = self.request, len(self._spots), check.uncovered_m2
+        times = f" by {request.site.redundancy} APs" * (request.site.redundancy > 1)
+        gap = f"{square_metres(uncovered)} of {request.area.area:,.1f} m² is not covered{times}."
+        but = ", but for the zones that need none" * bool(request.heights.exempt)
+        whole = f"All {request.area.area:,.1f} m² are covered{times}{but}."
+        trees = f", {count_of(links, 'link')} in {count_of(count - links, 'tree')}" * request.backhaul
+        faults = check.faults({key: spot.id or "without an id" for key, spot in self._spots.items()})
+        return Verdict(f"{count_of(count, 'AP')}{trees}. {gap if uncovered else whole}", tuple(faults))
 
 
-def relit(kpis: Kpis, spots: Mapping[int, Spot], progress: Progress = SILENT) -> Kpis:
+def update_kpis(kpis: Kpis, spots: Mapping[int, Spot], progress: Progress = SILENT) -> Kpis:
     """The KPIs of the APs as they stand now, found again only near those that differ."""
     points = np.array([spot[:2] for spot in spots.values()], dtype=float).reshape(-1, 2)
     channels: list[Any] = [spot.channel for spot in spots.values()]

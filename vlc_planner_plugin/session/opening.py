@@ -7,80 +7,87 @@ from dataclasses import replace
 from pathlib import Path
 
 from ..errors import InputError
+from ..findings import Finding
 from ..floorplan import Backend
 from ..floorplan.formats.gis.backend import FIONA
 from ..options.floor_options import FloorOptions
 from ..options.settings import Settings
+from ..options.wording import stored_finding
 from ..progress import SILENT, Progress
-from ..storage import geopackage
+from ..storage.reader import GeoPackage
 from ..storage.work import stored_settings
-from .checking import reread
-from .importing import PER_STOREY, imported, source_notes
-from .state import Picture, Session, only
+from .importing import PER_STOREY, import_floor, source_notes
+from .rechecking import reread
+from .state import Picture, Session, options_in
 from .store import Store
 
 
-def opened(path: Path, progress: Progress = SILENT, *, backend: Backend = FIONA, folder: Path | None = None) -> Session:
-    """A drawing's work lies beside it, or in `folder`. If it is there already, it is taken up again."""
+def open_file(
+    path: Path, progress: Progress = SILENT, *, backend: Backend = FIONA, folder: Path | None = None
+) -> Session:
+    """Start on a file. A drawing's work lies beside it, or in `folder`, and is taken up again if it is there."""
     path = path.absolute()
     if not path.exists():
         raise InputError(f"There is no file {path}; check the path.")
     if is_work(path):
-        return resumed(Store(path, backend), progress)
+        return resume(Store(path, backend), progress)
     names = itertools.chain([path.stem, f"{path.stem}-plan"], (f"{path.stem}-plan-{n}" for n in itertools.count(2)))
     stores = (Store((folder or path.parent) / f"{name}.gpkg", backend) for name in names)
     store = next(store for store in stores if not store.path.exists() or _source(store) == path.resolve())
-    return resumed(store, progress) if store.path.exists() else imported(Session(store, path), progress)
+    return resume(store, progress) if store.path.exists() else import_floor(Session(store, path), progress)
 
 
 def is_work(path: Path) -> bool:
-    return "service_area" in geopackage.our_layers(path)
+    """Whether a file is a GeoPackage with a floor of ours."""
+    return "service_area" in GeoPackage(path).our_layers()
 
 
-def resumed(store: Store, progress: Progress = SILENT) -> Session:
-    """On the storey that was worked on last."""
-    geopackage.check_format(store.path)
+def resume(store: Store, progress: Progress = SILENT) -> Session:
+    """Take up earlier work, on the storey that was worked on last."""
+    store.file.check_format()
     notes, stored = store.notes(), store.storeys()
     last = notes.get("storey", "")
     store = replace(store, storey=last if last in stored or not stored else stored[0])
-    made = stored_settings(store.path)
+    made = stored_settings(store.file)
     # The command may have written the file since, and then its options hold.
     is_ours = notes.get("made", {}) == made.texts() and "wanted" in notes
     options = Settings.from_texts(notes["wanted"]) if is_ours else made
-    session = _on_storey(Session(store, _source(store), options, storeys=tuple(notes.get("storeys") or stored)))
+    session = _with_storey_notes(Session(store, _source(store), options, storeys=tuple(notes.get("storeys") or stored)))
     if session.source and notes.get("drawing") != source_notes(session)["drawing"]:
-        progress.warn(f"{session.source.name} has changed since it was imported; press Import again to follow it.")
+        text, remedy = "{file} has changed since it was imported", "; press Import again to follow it."
+        progress.warn(Finding("drawing-changed", text, remedy, file=session.source.name))
     return reread(session)
 
 
-def on_storey(session: Session, name: str, progress: Progress = SILENT) -> Session:
-    """Each storey keeps its own floor, rules and plan in the one file."""
+def switch_storey(session: Session, name: str, progress: Progress = SILENT) -> Session:
+    """Go to another storey. Each keeps its own floor, rules and plan in the one file."""
     fresh = session.options.having(**dict.fromkeys(PER_STOREY)).having(storey=name)
     if name not in session.store.storeys():
         is_whole_sheet = not session.store.storey  # which the view replaces
         other = Session(replace(session.store, storey=name), session.source, storeys=session.storeys)
-        return imported(replace(session if is_whole_sheet else other, options=fresh), progress)
+        return import_floor(replace(session if is_whole_sheet else other, options=fresh), progress)
     store = replace(session.store, storey=name)
-    other = reread(_on_storey(Session(store, session.source, fresh, storeys=session.storeys)))
-    store.note(file_notes={"storey": name})
+    other = reread(_with_storey_notes(Session(store, session.source, fresh, storeys=session.storeys)))
+    store.note({"storey": name})
     return other
 
 
-def saved_as(session: Session, path: Path, progress: Progress = SILENT) -> Session:
+def save_as(session: Session, path: Path, progress: Progress = SILENT) -> Session:
     """Carry on in a copy."""
-    moved = replace(session, store=session.store.copied(path.with_suffix(".gpkg")))
+    moved = replace(session, store=session.store.copy_to(path.with_suffix(".gpkg")))
     if moved.source:
-        moved.store.note(file_notes={"source": source_notes(moved)["source"]})
+        moved.store.note({"source": source_notes(moved)["source"]})
     return moved
 
 
-def _on_storey(session: Session) -> Session:
+def _with_storey_notes(session: Session) -> Session:
     notes = session.store.notes()
     if "floor_options" in notes:
-        others = session.options.having(**dict.fromkeys(only(session.options, FloorOptions).given))
+        others = session.options.having(**dict.fromkeys(options_in(session.options, FloorOptions).given))
         session = replace(session, options=Settings.from_texts(notes["floor_options"]).over(others))
     picture = Picture(*notes["picture"]) if notes.get("picture") and session.source else None
-    return replace(session, roles=notes.get("roles", {}), picture=picture, trouble=notes.get("trouble", ""))
+    trouble = stored_finding("no-floor", notes.get("trouble", ""))
+    return replace(session, roles=notes.get("roles", {}), picture=picture, trouble=trouble)
 
 
 def _source(store: Store) -> Path | None:

@@ -14,66 +14,68 @@ from .. import workflow
 from ..design.model import SAME_PLACE, Design, Mark, distinct_ids
 from ..errors import InputError
 from ..progress import SILENT, Progress
-from ..storage import catalogue
-from ..workflow.handover import Files, write_plan
-from .checking import checked, ids_elsewhere, plan_notes, reread
+from ..storage.layers import PLAN_LAYERS
+from ..storage.tables import plan_tables
+from ..workflow.handover import Files, Handover, check_files, write_files
+from .rechecking import check_session, ids_elsewhere, plan_notes, reread
 from .state import Session
 
 Outline = Sequence[tuple[float, float]]  # in the coordinates of the layers
-DOCUMENTS = {"report": "report.html", "dxf": "aps.dxf", "csv": "schedule.csv", "bom": "bill.csv", "ifc": "aps.ifc"}
 
 
 def at_stake(session: Session, outline: Outline | None = None) -> list[int]:
     """The APs that were moved or added by hand, and that planning again would replace."""
     design = session.design
-    return sorted(design.moved - _staying(design, _inside(session, outline))) if design else []
+    return sorted(design.moved - _ids_that_stay(design, _inside(session, outline))) if design else []
 
 
-def planned(
+def plan_session(
     session: Session, progress: Progress = SILENT, *, outline: Outline | None = None, keep: Collection[int] = ()
 ) -> Session:
-    """Locked APs stay, as do those to `keep` and those outside the outline. They keep their numbers and names."""
+    """Plan the floor, or inside an outline. Locked APs stay, as do those to `keep` and those outside the outline."""
     session = reread(session)
     if not session.area.parts:
         raise InputError("There is no floor yet; open a drawing, or trace the rooms.")
     old, within = session.design, _inside(session, outline)
-    staying = _staying(old, within) | set(keep) if old else set()
+    staying = _ids_that_stay(old, within) | set(keep) if old else set()
     aps = zip(old.ids, old.plan.access_points, strict=True) if old else ()
     kept = [index for index, (number, ap) in enumerate(aps) if number in staying and ap.role != "fixed"]
-    limits = {"locked": old.plan.points[kept], "within": within} if old and (kept or within) else {}
-    design = workflow.planned(session.area, session.settings, progress.span(0, 0.97), **limits)
-    design = _numbered(design, old, kept, ids_elsewhere(session.store))
+    request = workflow.resolve_request(session.area, session.settings, progress)
+    request = replace(request, locked=old.plan.points[kept], within=within) if old else request
+    design = workflow.plan_storey(request, progress.span(0, 0.97))
+    design = _keep_numbers(design, old, kept, ids_elsewhere(session.store))
     progress.check()
     progress.status("Writing the GeoPackage")
-    tables, notes = catalogue.design_tables([design]), plan_notes(session, design)
-    session.store.write(session.area, tables, outdated=catalogue.PLAN_LAYERS, **notes)
-    return replace(session, design=design, is_checked=True, planned_on=session.site)
+    tables, notes = plan_tables([design]), plan_notes(session, design)
+    session.store.write(session.area, tables, outdated=PLAN_LAYERS, **notes)
+    return replace(session, design=design, is_checked=True, planned_on=session.site_digest)
 
 
 def document_path(session: Session, ending: str) -> Path:
-    """Beside the work, and named after it."""
+    """Where a document goes: beside the work, and named after it."""
     return session.store.path.with_name(f"{session.store.path.stem}-{ending}")
 
 
-def settled(session: Session, progress: Progress = SILENT) -> Session:
-    return session if session.is_checked else checked(session, progress)
+def ensure_checked(session: Session, progress: Progress = SILENT) -> Session:
+    """The session with its APs checked, if they are not yet."""
+    return session if session.is_checked else check_session(session, progress)
 
 
-def handed_over(session: Session, files: Files, progress: Progress = SILENT) -> Session:
-    """The documents cover every storey that has a plan."""
-    files.check([session.store.path, session.source])
-    session = settled(session, progress.span(0, 0.2))
+def hand_over(session: Session, files: Files, progress: Progress = SILENT) -> Session:
+    """Write documents. They cover every storey that has a plan."""
+    check_files(files, [session.store.path, session.source])
+    session = ensure_checked(session, progress.span(0, 0.2))
     storeys = session.store.storeys("access_points")
     designs = []
     for storey in sorted(storeys, key=lambda name: session.storeys.index(name) if name in session.storeys else -1):
         other = replace(session, store=replace(session.store, storey=storey))
-        design = (session if storey in ("", session.store.storey) else checked(other, progress.aside())).design
+        design = (session if storey in ("", session.store.storey) else check_session(other, progress.aside())).design
         designs += [replace(design, settings=session.as_made(design.settings))] if design else []
     if not designs:
         raise InputError("There is no plan to hand over; press Plan first.")
     # A storey's rows may have no name while the user is still drawing them.
     designs = list({design.area.storey: design for design in designs}.values())
-    write_plan(files, designs, title=session.store.path.stem, progress=progress.span(0.2, 1))
+    write_files(files, Handover.of_designs(designs, session.store.path.stem), progress.span(0.2, 1))
     return session
 
 
@@ -86,12 +88,12 @@ def _inside(session: Session, outline: Outline | None) -> Geometry | None:
     return within
 
 
-def _staying(design: Design, within: Geometry | None) -> set[int]:
+def _ids_that_stay(design: Design, within: Geometry | None) -> set[int]:
     outside = ~shapely.intersects_xy(within, *design.plan.points.T) if within else np.zeros(len(design.ids), bool)
     return design.locked | {number for number, is_outside in zip(design.ids, outside, strict=True) if is_outside}
 
 
-def _numbered(design: Design, old: Design | None, kept: list[int], taken: list[int]) -> Design:
+def _keep_numbers(design: Design, old: Design | None, kept: list[int], taken: list[int]) -> Design:
     """New APs are numbered after those that stay, and after those of the other storeys."""
     if not kept and not taken:
         return design

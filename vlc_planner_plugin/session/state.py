@@ -14,21 +14,20 @@ import numpy as np
 import shapely
 from shapely import Geometry
 
-from .. import workflow
 from ..design.model import Design
 from ..errors import InputError
-from ..floorplan import ServiceArea
-from ..light.devices import device_of
+from ..floorplan import Feature, ServiceArea
+from ..geometry.heights import Obstacle
+from ..light.devices import device_of, with_device
 from ..options.declaration import Group, Option, options_of
 from ..options.floor_options import FloorOptions
-from ..options.methods import Method
 from ..options.reporting import Reporting
 from ..options.settings import OPTIONS, PLANNING, Settings
-from ..options.site import Site
 from .store import Store
 
 NO_FLOOR = ServiceArea((), ())
 _GRAIN = 1e-4  # metres: what a way through a file or a CRS may change stays well below it
+_OFF_ROUND = 0.137  # of a grain: it keeps round coordinates clear of the edge between two
 
 
 @dataclass(frozen=True)
@@ -41,6 +40,8 @@ class Picture:
 
 @dataclass(frozen=True)
 class Session:
+    """The work of the panel at one moment: its file, its floor, the options and the plan."""
+
     store: Store
     source: Path | None = None  # the drawing, if it is known and still there
     options: Settings = field(default_factory=Settings)  # as the user wants them now, but for the layers
@@ -52,14 +53,14 @@ class Session:
     roles: Mapping[str, str] = field(default_factory=dict)  # of the drawing's layers
     picture: Picture | None = None
     trouble: str = ""  # why the last import gave no floor
-    planned_on: str = ""  # the `site` at the time of planning
+    planned_on: str = ""  # the `site_digest` at the time of planning
 
     @property
     def settings(self) -> Settings:
         return self.rules.over(self.options)
 
     @cached_property
-    def site(self) -> str:
+    def site_digest(self) -> str:
         """A digest of all that is drawn and that a plan depends on."""
         rules = [f"{name} {digest(f.geometry for f in value)}" for name, value in sorted(self.rules.given.items())]
         needs = [sorted(map(_facts, self.rules.given[name])) for name in sorted(self.rules.given) if _has_fields(name)]
@@ -75,13 +76,13 @@ class Session:
         except InputError:  # a device's file has gone
             made, wanted = self.design.settings.texts(), self.options.texts()
         differing = [o.name for o in options_of(*PLANNING) if _differs(o, made, wanted)]
-        return ["floor"] * (self.site != self.planned_on) + differing
+        return ["floor"] * (self.site_digest != self.planned_on) + differing
 
     @cached_property
     def implied(self) -> dict[str, Any]:
         """The options with their device's values, and the range that follows from them."""
         with suppress(InputError):  # which planning will report
-            settings = workflow.resolved(self.options)
+            settings = with_device(self.options)
             return {**settings.given, "range": settings.reach}
         return {}
 
@@ -95,43 +96,41 @@ class Session:
 
     def remember(self) -> None:
         """Save the options that no plan has used yet. The file's own options stay those of its plan."""
-        self.store.note(file_notes={"wanted": self.options.texts()})
+        self.store.note({"wanted": self.options.texts()})
 
     def as_made(self, made: Settings) -> Settings:
         """The options of a plan, with today's layers, and what does not bear on the plan as it is wanted now."""
-        return self.rules.over(only(made, *PLANNING)).over(only(self.options, FloorOptions, Reporting))
+        return self.rules.over(options_in(made, *PLANNING)).over(options_in(self.options, FloorOptions, Reporting))
 
 
-def is_linked(settings: Settings) -> bool:
-    return settings[Method].backhaul or settings[Method].method == "ctc" or settings[Site].needs_backhaul
-
-
-def only(settings: Settings, *groups: type[Group]) -> Settings:
+def options_in(settings: Settings, *groups: type[Group]) -> Settings:
     """The options of these groups that are not layers."""
     names = {option.name for option in options_of(*groups)} & set(settings.texts())
     return Settings({name: value for name, value in settings.given.items() if name in names})
 
 
 def digest(geometries: Iterable[Geometry], *facts: object) -> str:
-    """It survives a change of order, and the rounding of a way through a file."""
+    """A fingerprint of shapes and facts that survives a change of order, and the rounding of a way through a file."""
     corners = shapely.get_coordinates(list(geometries))
-    cells = np.unique(np.floor(corners / _GRAIN + 0.137).astype(np.int64), axis=0)  # clear of round numbers
+    cells = np.unique(np.floor(corners / _GRAIN + _OFF_ROUND).astype(np.int64), axis=0)
     return hashlib.sha256(cells.tobytes() + repr(facts).encode()).hexdigest()[:16]
 
 
 def floor_digest(area: ServiceArea) -> str:
+    """A fingerprint of a floor's parts and ceilings."""
     ceilings = zip(area.parts, area.ceilings, strict=False)
     return digest(area.parts, sorted(digest([part], float(height)) for part, height in ceilings if height))
 
 
-def obstacle_digest(obstacle: Any) -> str:
+def obstacle_digest(obstacle: Obstacle) -> str:
+    """A fingerprint of an obstacle's footprint and heights."""
     return digest([obstacle.footprint], float(obstacle.base), float(obstacle.top))
 
 
 def _in_effect(settings: Settings) -> dict[str, str]:
     """With a device's values, and with backhaul where a rule turns it on."""
-    settings = workflow.resolved(settings)
-    return settings.having(backhaul=is_linked(settings)).texts()
+    settings = with_device(settings)
+    return settings.having(backhaul=settings.backhaul).texts()
 
 
 def _differs(option: Option, made: Mapping[str, str], wanted: Mapping[str, str]) -> bool:
@@ -143,6 +142,6 @@ def _has_fields(name: str) -> bool:
     return getattr(OPTIONS[name].kind, "with_fields", False)
 
 
-def _facts(feature: Any) -> str:
+def _facts(feature: Feature) -> str:
     given = {name: value for name, value in feature.attributes.items() if value is not None and name != "storey"}
     return digest([feature.geometry], sorted(given.items()))

@@ -3,78 +3,64 @@
 from __future__ import annotations
 
 import json
-import sqlite3
 import threading
-from collections.abc import Collection, Iterator, Mapping, Sequence
-from contextlib import contextmanager, suppress
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from .. import floorplan
 from ..errors import InputError
 from ..files.drafts import Drafts
-from ..files.paths import cannot_write
-from ..files.sqlite import columns, reading, rows, sql, writing
-from ..floorplan import Backend, Feature, ServiceArea
+from ..files.sqlite import WorkingCopy
+from ..floorplan import Backend, ServiceArea
 from ..options.settings import Settings
-from ..storage import catalogue, geopackage
-from ..storage.tables import Table
+from ..storage.reader import NOTES, OPTIONS, GeoPackage, is_on_storey
+from ..storage.tables import Table, stack, with_fields
+from ..storage.writer import GeoPackageDraft, change_geopackage
 
 Notes = Mapping[str, Any]  # values that JSON can hold
 
-_SHAPES = {name.upper(): name for kind in ("Point", "LineString", "Polygon") for name in (kind, f"Multi{kind}")}
-_SQL_TYPES = {int: "INTEGER", float: "REAL", str: "TEXT"}
-# The spatial index's triggers name these functions of GDAL's, and call them only when a geometry or a key changes.
-_INDEX_FUNCTIONS = ("ST_IsEmpty", "ST_MinX", "ST_MaxX", "ST_MinY", "ST_MaxY")
-_NO_CELLS = Table("cells", "MultiPolygon", {}, [])  # for when layers only go: a draft must have one
 _WRITING = threading.Lock()  # options are saved while a check may be writing too
 
 
 @dataclass(frozen=True)
 class Store:
+    """One storey's share of a GeoPackage. The other storeys' features stay as they are."""
+
     path: Path
     backend: Backend
     storey: str = ""
 
-    def layers(self) -> dict[str, str]:
-        """Our layers, each with the name that it has in the file."""
-        return geopackage.our_layers(self.path)
+    @property
+    def file(self) -> GeoPackage:
+        """The whole file."""
+        return GeoPackage(self.path, self.backend)
 
     def notes(self) -> dict[str, Any]:
         """What the panel remembers, of the whole file and of this storey."""
-        texts = geopackage.read_notes(self.path)
-        return _parsed(texts.get("file")) | _parsed(texts.get(f"storey {self.storey}"))
+        texts = self.file.texts(NOTES)
+        return _parse(texts.get("file")) | _parse(texts.get(f"storey {self.storey}"))
 
-    def filled(self) -> set[str]:
+    def filled_layers(self) -> set[str]:
         """Those of our layers that have features on this storey."""
-        found = set()
-        with reading(self.path) as database:
-            for layer, name in self.layers().items():
-                storey = "storey" if "storey" in columns(database, name) else "fid"
-                values = database.execute(sql("SELECT DISTINCT {} FROM {}", storey, name))
-                found |= {layer for (value,) in values if storey == "fid" or self._is_here({storey: value})}
-        return found
+        return {layer for layer, storeys in self.file.storeys().items() if {"", self.storey}.intersection(storeys)}
 
     def storeys(self, layer: str = "service_area") -> list[str]:
         """Those that have features in this layer."""
-        return list(dict.fromkeys(str(row.get("storey") or "") for row in self._rows(layer)))
+        return self.file.storeys().get(layer, [])
 
-    def records(self, layer: str, *, elsewhere: bool = False) -> list[dict[str, Any]]:
+    def rows(self, layer: str, *, elsewhere: bool = False) -> list[dict[str, Any]]:
         """The attributes, with the key `fid`, of this storey's features or else of all the others."""
-        return [row for row in self._rows(layer) if self._is_here(row) != elsewhere]
+        return [row for row in self.file.rows(layer) if is_on_storey(row, self.storey) != elsewhere]
 
     def table(self, layer: str, *, elsewhere: bool = False) -> Table | None:
-        """A layer as it stands, in its own coordinates, with any fields that the user has added."""
-        if not (name := self.layers().get(layer)):
+        """Those features in the layer's own coordinates, with any fields that the user has added."""
+        if layer not in self.file.our_layers():
             return None
-        with reading(self.path) as database:
-            shape = next(row for row in rows(database, "gpkg_geometry_columns") if row["table_name"] == name)
-            declared = database.execute("SELECT name, type FROM pragma_table_info(?) WHERE NOT pk", (name,)).fetchall()
-        fields = {column: _python_type(kind) for column, kind in declared if column != shape["column_name"]}
-        features = floorplan.read_layer(self.path, name, backend=self.backend).features
-        chosen = [each for each in features if each.geometry and self._is_here(each.attributes) != elsewhere]
-        return Table(layer, _SHAPES.get(str(shape["geometry_type_name"]), "Unknown"), fields, chosen)
+        whole, _ = self.file.table(layer)
+        return replace(
+            whole, rows=[row for row in whole.rows if is_on_storey(row.attributes, self.storey) != elsewhere]
+        )
 
     def write(
         self,
@@ -87,91 +73,63 @@ class Store:
         file_notes: Notes | None = None,
     ) -> None:
         """Replace this storey's share of these layers, and remove it from those that are `outdated`."""
-        others = [storey for storey in self.storeys() if storey not in ("", self.storey)]
-        shares = {table.name: catalogue.stacked([(self.storey, table)]) for table in tables or [_NO_CELLS]}
-        for name in {*shares, *outdated} if others else ():
-            if (rest := self.table(name, elsewhere=True)) and rest.rows:
-                shares[name] = _joined(shares[name], rest) if name in shares else rest
-        with self._changing(), Drafts() as drafts:
-            draft = geopackage.draft_tables(drafts, self.path, list(shares.values()), area.frame.crs, outdated)
-            geopackage.stamp(draft, [area, *(replace(area, storey=storey) for storey in others)])
-            if settings is not None:
-                geopackage.write_settings(draft, settings.texts())
-            geopackage.write_notes(draft, self._with(notes or {}, file_notes or {}))
 
-    def note(self, notes: Notes | None = None, file_notes: Notes | None = None) -> None:
-        with self._changing():
-            geopackage.write_notes(self.path, self._with(notes or {}, file_notes or {}))
+        def change(draft: GeoPackageDraft, before: Store) -> None:
+            others = [storey for storey in before.storeys() if storey not in ("", self.storey)]
+            shares = {table.name: stack([(self.storey, table)]) for table in tables}
+            for name in dict.fromkeys((*shares, *outdated)) if others else ():
+                if (rest := before.table(name, elsewhere=True)) and rest.rows:
+                    shares[name] = _join(shares[name], rest) if name in shares else rest
+            draft.replace_layers(list(shares.values()), area.frame.crs, outdated)
+            draft.stamp([area, *(replace(area, storey=storey) for storey in others)])
+            if settings is not None:
+                draft.put_texts(OPTIONS, settings.texts())
+            self._add_notes(draft, notes or {}, file_notes or {})
+
+        self._change(change)
+
+    def note(self, file_notes: Notes) -> None:
+        """Remember something of the whole file."""
+        self._change(lambda draft, _: self._add_notes(draft, {}, file_notes))
 
     def update(self, table: Table, fids: Sequence[int], keep: Collection[str] = ()) -> None:
-        """Give the features with these keys, in order, the table's attributes, but for those to `keep`.
+        """Give the features with these keys, in order, the table's attributes, but for those to `keep`."""
 
-        Keys and geometries stay, so that QGIS may go on editing the layer.
-        """
-        name, old = self.layers()[table.name], self.records(table.name)
-        if [row["fid"] for row in old] != list(fids):  # it has been edited since, and will be checked again
-            return
-        fields = {field: kind for field, kind in table.fields.items() if field not in keep or field not in old[0]}
-        try:
-            with self._changing(), writing(self.path) as database:
-                for function in _INDEX_FUNCTIONS:
-                    database.create_function(function, 1, None)
-                database.execute("BEGIN IMMEDIATE")
-                for field, kind in fields.items():
-                    if field not in old[0]:
-                        database.execute(" ".join([sql("ALTER TABLE {} ADD {}", name, field), _SQL_TYPES[kind]]))
-                    values = ((row.attributes[field], was) for row, was in zip(table.rows, old, strict=False))
-                    changed = [(value, was["fid"]) for value, was in values if value != was.get(field)]
-                    database.executemany(sql("UPDATE {} SET {} = ? WHERE fid = ?", name, field), changed)
-                database.execute("COMMIT")
-        except sqlite3.Error as error:
-            raise cannot_write(self.path, error) from error
+        def change(draft: GeoPackageDraft, before: Store) -> None:
+            old = before.rows(table.name)
+            if [row["fid"] for row in old] == list(fids):  # or else it has been edited since, and is checked again
+                fields = {name: kind for name, kind in table.fields.items() if name not in keep or name not in old[0]}
+                draft.set_attributes(replace(table, fields=fields), old)
 
-    def copied(self, path: Path) -> Store:
+        self._change(change)
+
+    def copy_to(self, path: Path) -> Store:
+        """The same storey in a new copy of the file."""
         if path.exists():
             raise InputError(f"{path.name} exists already; choose a new name for the work.")
-        with Drafts() as drafts, reading(self.path) as old, writing(drafts.file(path)) as new:
-            old.backup(new)
+        with Drafts() as drafts:
+            WorkingCopy(self.path, drafts.file(path)).close()
         return replace(self, path=path)
 
-    @contextmanager
-    def _changing(self) -> Iterator[None]:
-        """Afterwards the file itself has the change, and not only its log, so that a copy of it is whole."""
-        with _WRITING:
-            yield
-            with suppress(sqlite3.Error), writing(self.path) as database:
-                database.execute("PRAGMA wal_checkpoint")
+    def _change(self, change: Callable[[GeoPackageDraft, Store], None]) -> None:
+        """What `change` reads, it reads from the draft, so that it builds on what it replaces."""
+        with _WRITING, Drafts() as drafts:
+            change_geopackage(drafts, self.path, lambda draft: change(draft, replace(self, path=draft.path)))
 
-    def _rows(self, layer: str) -> list[dict[str, Any]]:
-        if not (name := self.layers().get(layer)):
-            return []
-        with reading(self.path) as database:
-            return [row for row in rows(database, name) if row.pop("geom", True)]
-
-    def _is_here(self, attributes: Mapping[str, Any]) -> bool:
-        return attributes.get("storey") in (None, "", self.storey)
-
-    def _with(self, notes: Notes, file_notes: Notes) -> dict[str, str]:
-        texts = geopackage.read_notes(self.path)
+    def _add_notes(self, draft: GeoPackageDraft, notes: Notes, file_notes: Notes) -> None:
+        texts = draft.texts(NOTES)
         for key, more in (("file", file_notes), (f"storey {self.storey}", notes)):
-            texts[key] = json.dumps({**_parsed(texts.get(key)), **more})
-        return texts
+            texts[key] = json.dumps({**_parse(texts.get(key)), **more})
+        draft.put_texts(NOTES, texts)
 
 
-def _parsed(text: str | None) -> dict[str, Any]:
+def _parse(text: str | None) -> dict[str, Any]:
     try:
         return dict(json.loads(text or "{}"))
     except (ValueError, TypeError):
         return {}
 
 
-def _python_type(declared: str) -> type:
-    return int if "INT" in declared or declared == "BOOLEAN" else float if declared in ("REAL", "FLOAT") else str
-
-
-def _joined(ours: Table, rest: Table) -> Table:
+def _join(ours: Table, rest: Table) -> Table:
     fields = {**rest.fields, **ours.fields}
-    both = (*rest.rows, *ours.rows)
-    return replace(
-        ours, fields=fields, rows=[Feature(row.geometry, {f: row.attributes.get(f) for f in fields}) for row in both]
-    )
+    return replace(ours, fields=fields, rows=with_fields((*rest.rows, *ours.rows), fields))

@@ -5,48 +5,49 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
-import networkx as nx
 import numpy as np
 import shapely
 from scipy.spatial import KDTree
 
-from .. import placement
 from ..design import attributes
 from ..design.attributes import whole
 from ..design.model import SAME_PLACE, Design, Mark, distinct_ids
 from ..errors import InputError
-from ..findings import count_of
+from ..findings import Finding
 from ..floorplan import Feature, ServiceArea
-from ..geometry.heights import FLAT, Heights
 from ..geometry.shapes import Points, Shapes, Values
-from ..options.site import FREE_CEILING, Site
-from ..placement.links import bare_openings
+from ..options.site import Site
 from ..placement.results import AccessPoint, Link, Plan
 from ..progress import SILENT, Progress
-from .provenance import Provenance, basis, layer_prints, read_made_with, record_of
+from .provenance import Provenance, read_made_with, record_of
 
-_CUT_SHORT = (
-    "The layer's format has cut short its record of how the APs were planned; "
-    "give the optics and the rules again, or keep the plan in a GeoPackage."
+_CUT_SHORT = Finding(
+    "record-cut-short",
+    "The layer's format has cut short its record of how the APs were planned",
+    "; give the optics and the rules again, or keep the plan in a GeoPackage.",
 )
+_LINK_SNAP_M = 0.05  # a link that was drawn by hand ends this near its AP, or nearer
 
 
-def from_layers(
-    area: ServiceArea,
-    access_points: Sequence[Feature],
-    pdas: Sequence[Feature] = (),
-    links: Sequence[Feature] = (),
-    *,
-    progress: Progress = SILENT,
-) -> Design:
-    """The design that the features, in the area's metres, describe. Its coverage is not checked: see `checked`."""
+class PlanLayers(NamedTuple):
+    """The features of a plan's layers on one storey, in its metres."""
+
+    access_points: Sequence[Feature]
+    pdas: Sequence[Feature] = ()
+    links: Sequence[Feature] = ()
+
+
+def design_from_layers(area: ServiceArea, layers: PlanLayers, progress: Progress = SILENT) -> Design:
+    """The design that the features describe. It has not been checked: `workflow.check_design` does that."""
+    access_points, pdas, links = layers
     points, rows = _single_points(access_points)
     ids = distinct_ids(whole(row.get("id")) for row in rows)
-    channels = [whole(row.get("channel")) or 0 for row in rows]
+    marks = _marks(points, rows)
+    channels = [mark.channel for mark in marks]
     rotations = [attributes.number(row.get("rotation")) for row in rows]
-    origin = _provenance(access_points)
+    origin = provenance_of(access_points)
     parts = np.full(len(points), -1)
     inside, part = shapely.STRtree(area.parts).query(shapely.points(points), "dwithin", SAME_PLACE)
     parts[inside] = part
@@ -65,14 +66,18 @@ def from_layers(
         for (x, y), part, pda, row in zip(points, parts, _own_pdas(points, ids, pdas), rows, strict=True)
     ]
     joined = [Link(a, b, float(np.hypot(*(points[a] - points[b]))), aps[b].hops) for a, b in _pairs(points, ids, links)]
-    warnings, notes = [], [_CUT_SHORT] if origin.is_cut else []
-    if pdas and (strays := sum(ap.pda is None for ap in aps)):
-        warnings.append(f"{strays} of the APs stand outside their PDAs or have none; those PDAs are left out.")
+    warnings, notes = list[str](), [_CUT_SHORT] if origin.is_cut else []
+    if pdas and (strays := [index for index, ap in enumerate(aps) if ap.pda is None]):
+        text = "{count} of the APs stand outside their PDAs or have none; those PDAs are left out."
+        place = shapely.multipoints(points[strays])
+        warnings.append(Finding("outside-pda", text, place=place, aps=strays, count=len(strays)))
     if len(joined) < len(links):
-        warnings.append(f"{len(links) - len(joined)} of the links do not join two APs, and are left out.")
-    for text in (*notes, *warnings):
-        progress.warn(text)
-    reach, backhaul = origin.reach or np.inf, origin.backhaul or bool(joined)
+        text = "{count} of the links do not join two APs, and are left out."
+        warnings.append(Finding("loose-links", text, count=len(links) - len(joined)))
+    for warning in (*notes, *warnings):
+        progress.warn(warning)
+    are_only_possible = origin.method == "verify" and origin.reach is not None  # as `verify` writes links
+    reach, backhaul = origin.reach or np.inf, origin.backhaul or (bool(joined) and not are_only_possible)
     plan = Plan(origin.method, reach, origin.settings[Site], backhaul, area.area, aps, joined, shapely.MultiPolygon())
     return Design(
         area,
@@ -82,91 +87,12 @@ def from_layers(
         notes=notes,
         settings=origin.settings,
         rotations=rotations if any(angle is not None for angle in rotations) else None,
-        marks=_marks(points, rows),
+        marks=marks,
     )
 
 
-def checked(
-    area: ServiceArea,
-    access_points: Sequence[Feature],
-    pdas: Sequence[Feature] = (),
-    links: Sequence[Feature] = (),
-    *,
-    reach: float | None = None,
-    site: Site = FREE_CEILING,
-    heights: Heights = FLAT,
-    progress: Progress = SILENT,
-) -> Design:
-    """`from_layers`, with cells, gaps and faults found afresh, and a lower bound that holds for this floor."""
-    design, origin = from_layers(area, access_points, pdas, links, progress=progress), _provenance(access_points)
-    drawn, floor = design.plan, area.geometry
-    if (reach := reach or origin.reach) is None:
-        raise InputError("The access points do not say for which range they were planned; give the range.")
-    found = placement.verify(
-        floor, drawn.points, reach, site=site, heights=heights, labels=design.labels, progress=progress.span(0, 0.4)
-    )
-
-    given = layer_prints(site)
-    unchanged = origin.basis == basis(floor, reach, site, heights) and given.items() <= origin.layers.items()
-    notes = list(design.notes)
-    if unchanged and origin.bound is not None:
-        bound = origin.bound
-        if missing := [name.replace("_", "-") for name in origin.layers if name not in given]:
-            notes.append(
-                f"The plan and its bound were made with {', '.join(missing)}, which this report was not given."
-            )
-    else:
-        step = progress.span(0.4, 1)
-        bound = placement.lower_bound(
-            floor, reach, backhaul=drawn.backhaul, site=site, heights=heights, progress=step
-        ).count
-
-    clear, faults = _clear_links(design, found)
-    plan = replace(
-        found,
-        method=drawn.method,
-        backhaul=drawn.backhaul,
-        access_points=[
-            replace(ap, cell=seen.cell, part=seen.part)
-            for ap, seen in zip(drawn.access_points, found.access_points, strict=False)
-        ]
-        + found.access_points[len(drawn.access_points) :],  # `verify` adds the fixed APs that the layer lacks
-        links=clear,
-        bare_openings=bare_openings(floor, found.points, clear),
-        lower_bound=bound,
-        coverage_curve=origin.curve if unchanged else [],
-        faults=found.faults + faults,
-        warnings=found.warnings + drawn.warnings,
-    )
-    return replace(design.with_plan(plan), notes=notes)
-
-
-def _clear_links(design: Design, found: Plan) -> tuple[list[Link], list[str]]:
-    """The design's links that `verify` found possible, and what is wrong with them as a network."""
-    possible = {frozenset((link.start, link.end)) for link in found.links}
-    clear, faults = [], []
-    for link in design.plan.links:
-        if frozenset((link.start, link.end)) in possible:
-            clear.append(link)
-        else:
-            start, end = design.ids[link.start], design.ids[link.end]
-            faults.append(f"The link from AP {start} to AP {end} is blocked or too long.")
-    if design.plan.links:
-        aps = design.plan.access_points
-        network = nx.empty_graph(len(aps))
-        network.add_edges_from((link.start, link.end) for link in clear)
-        fed = {index for index, ap in enumerate(aps) if ap.hops == 0 or ap.part < 0}
-        groups = list(nx.connected_components(network))
-        # Links drawn by hand have no roots; one cable for each part is then allowed for.
-        has_roots = any(ap.hops == 0 for ap in aps)
-        cut_off = sum(not group & fed for group in groups) - (0 if has_roots else len({ap.part for ap in aps} - {-1}))
-        if cut_off > 0:
-            faults.append(f"The links leave {count_of(cut_off, 'group')} of APs cut off.")
-    return clear, faults
-
-
-def _provenance(features: Sequence[Feature]) -> Provenance:
-    """APs that the user added have no record; those of two different plans have none in common."""
+def provenance_of(features: Sequence[Feature]) -> Provenance:
+    """How these APs were planned. Those that the user added do not say, and two different plans say nothing."""
     texts = {text for feature in features if (text := record_of(attributes.row(feature)))}
     return read_made_with(texts.pop()) if len(texts) == 1 else Provenance()
 
@@ -185,7 +111,9 @@ def _marks(points: Points, rows: Sequence[Any]) -> list[Mark]:
     for point, row in zip(points.tolist(), rows, strict=True):
         place = [attributes.number(word) or 0.0 for word in str(row.get("planned_at")).split()]
         is_moved = "planned_at" in row and (len(place) != 2 or math.dist(place, point) > SAME_PLACE)
-        marks.append(Mark(attributes.name(row), whole(row.get("locked")) == 1, is_moved))
+        marks.append(
+            Mark(attributes.name(row), whole(row.get("locked")) == 1, is_moved, whole(row.get("channel")) or 0)
+        )
     return marks
 
 
@@ -210,7 +138,9 @@ def _pairs(points: Points, ids: Sequence[int], links: Sequence[Feature]) -> list
         if None not in named:
             ends = [index.get(number, len(points)) for number in named]
         elif len(corners):
-            ends = tree.query(corners[[0, -1]], distance_upper_bound=0.05)[1].tolist()  # len(points) if none is near
+            ends = tree.query(corners[[0, -1]], distance_upper_bound=_LINK_SNAP_M)[
+                1
+            ].tolist()  # len(points) if none is near
         else:
             continue
         if ends[0] != ends[1] and len(points) not in ends:

@@ -1,4 +1,4 @@
-"""A floor that was stored as layers: its storeys, and the layers that go with its service area."""
+"""Floors from any file, with the layers that a GeoPackage of ours holds besides the service area."""
 
 from __future__ import annotations
 
@@ -10,11 +10,12 @@ from typing import Any
 from shapely import Geometry
 
 from ..findings import Finding, Mention, join_messages
+from ..floorplan import load_features
 from ..floorplan.exact_layers import features_in_frame, numbered, take_service_area
 from ..floorplan.features import Feature, Layer, Reproject
 from ..floorplan.formats.detection import Format, format_of
 from ..floorplan.formats.gis.backend import FIONA, Backend
-from ..floorplan.formats.gis.reader import opened, read_layer
+from ..floorplan.formats.gis.reader import opened
 from ..floorplan.formats.storey_choice import ALL, choose_storeys, storey_key
 from ..floorplan.indoor.builder import map_levels, only_storey
 from ..floorplan.indoor.levels import on_storey
@@ -24,26 +25,56 @@ from ..floorplan.overlays.alignment import NEAR, features_on, on_the_floor
 from ..floorplan.overlays.obstacles import obstacles_from
 from ..floorplan.service_area import Doubt, Excluded, Room, ServiceArea, Wall
 from ..geometry.heights import Obstacle
+from ..options import kinds
 from ..options.floor_options import DEFAULT_OPTIONS, FloorOptions
 from ..options.kinds import LINE, POINT, POLYGON
+from ..options.wording import stored_finding
 from ..progress import SILENT, Progress
+from .layers import COMPANIONS, DERIVED
+from .reader import PREFIX, GeoPackage
 
-COMPANIONS = ("obstacles", "luminaires", "rooms", "excluded", "doubts", "walls")
 _FOR_ANY_LAYER = ("layer", "where", "encoding", "storey")
+# The layers of ours that nobody means as rules or as APs, unless they are named.
+_NO_OVERLAYS = ("service_area", "walls", "doubts", "ceiling_grid", *(name for name in DERIVED if name != "shortfalls"))
 _FAR = 100.0  # metres: obstacles may be left behind when parts of the floor are deleted, but not this far
 
 
 def load_floor(
     path: str | Path, options: FloorOptions = DEFAULT_OPTIONS, progress: Progress = SILENT, *, backend: Backend = FIONA
 ) -> ServiceArea:
-    """The floor in any file: a drawing, a model or a map is imported; WKT or a service area is taken as it is."""
+    """Read one floor from a file of any kind.
+
+    A drawing, a model or a map is imported. A `.wkt` file in metres, or a service area, is taken exactly as it is.
+
+    Args:
+        path: The file.
+        options: What is known about it, such as its unit, its wall layers or the storey to take. The rest is guessed.
+        progress: Gets the progress, the guesses and the warnings, and can cancel.
+        backend: The library that reads GIS files. The plugin gives that of QGIS.
+
+    Example:
+        >>> area = load_floor("examples/museum.dxf", FloorOptions(doors="open"))
+        >>> area.verdict, area.frame.metres_per_unit
+        ('sure', 0.001)
+    """
     return only_storey(load_storeys(path, options, progress, backend=backend))
 
 
 def load_storeys(
     path: str | Path, options: FloorOptions = DEFAULT_OPTIONS, progress: Progress = SILENT, *, backend: Backend = FIONA
 ) -> list[ServiceArea]:
-    """The floors that `options.storey` picks from a file."""
+    """Read the floors that `options.storey` picks from a file; "all" takes the whole building.
+
+    Args:
+        path: The file, as for `load_floor`.
+        options: What is known about it. The rest is guessed.
+        progress: Gets the progress, the guesses and the warnings, and can cancel.
+        backend: The library that reads GIS files. The plugin gives that of QGIS.
+
+    Example:
+        >>> [area.area for area in load_storeys("examples/room.wkt", FloorOptions(storey="all"))]
+        [32.0]
+    """
     with opened(path, options.layer, SERVICE_AREA_LAYER, backend=backend) as (file, inner):
         options, reproject = replace(options, layer=inner), backend.reproject
         if importer := IMPORTERS.get(format_of(file)):
@@ -74,16 +105,42 @@ def list_storeys(path: str | Path, options: FloorOptions = DEFAULT_OPTIONS, *, b
 
 def read_companions(path: str | Path, *, backend: Backend = FIONA) -> dict[str, Layer]:
     """Those of the `COMPANIONS` that a file has. Ours is called vlc_NAME where the user had one of that name."""
+    file, has_layers = GeoPackage(Path(path), backend), format_of(path) is Format.VECTOR
     try:
-        names = {name.casefold(): name for name in backend.layers(Path(path))} if _has_layers(path) else {}
+        names = {name.casefold(): name for name in backend.layers(file.path)} if has_layers else {}
     except OSError:
         return {}
-    found = {role: names.get(f"vlc_{role}") or names.get(role) for role in COMPANIONS}
-    return {role: read_layer(path, name, backend=backend) for role, name in found.items() if name and len(names) > 1}
+    found = {role: names.get(PREFIX + role) or names.get(role) for role in COMPANIONS}
+    return {role: file.read(name) for role, name in found.items() if name and len(names) > 1}
 
 
-def _has_layers(path: str | Path) -> bool:
-    return format_of(path) is Format.VECTOR
+def load_overlay(
+    path: str | Path,
+    area: ServiceArea,
+    option: str,
+    kind: kinds.Layer,
+    layer: str | None = None,
+    *,
+    may_miss: bool = False,
+    progress: Progress = SILENT,
+    backend: Backend = FIONA,
+) -> list[Feature]:
+    """The shapes for an option that is a layer, from a file of any kind, in the floor's metres.
+
+    Of several layers in the file, `layer` is read, or else the one that is usual for the option.
+    """
+    return load_features(
+        path,
+        area,
+        kind.dimensions,
+        layer=layer,
+        prefer=kind.usual_name or option,
+        option=f"{option}_layer",
+        avoid=_NO_OVERLAYS,
+        may_miss=may_miss,
+        progress=progress,
+        backend=backend,
+    )
 
 
 def stored_storeys(layer: Layer) -> list[str]:
@@ -103,7 +160,8 @@ def storeys_of(
     layer, names = numbered(layer), stored_storeys(layer)
     chosen = [names[index] for index in choose_storeys(names, storey, f"'{layer.name}'")] if names else [""]
     if not names and storey and storey_key(storey) != ALL:
-        progress.warn(f"'{layer.name}' has no storeys, so --storey had no effect.")
+        text = "'{layer}' has no storeys, so {option.storey} had no effect."
+        progress.warn(Finding("idle-option", text, layer=layer.name))
     areas = []
     for name in chosen:
         features = on_storey(layer.features, name, layer.name, progress) if len(names) > 1 else layer.features
@@ -121,7 +179,7 @@ def with_companions(
     *,
     has_others: bool = False,
 ) -> ServiceArea:
-    """`has_others`: the file holds more storeys than this one."""
+    """The floor with what its companion layers hold. `has_others`: the file holds more storeys than this one."""
 
     def held(role: str, dimension: int, *fields: str) -> Iterator[tuple[Geometry, Mapping[str, str]]]:
         """A layer of that name but with other fields is not ours, and is left alone."""
@@ -141,7 +199,7 @@ def with_companions(
         "luminaires": [point for point, _ in held("luminaires", POINT)],
         "rooms": [Room(row["name"], shape) for shape, row in held("rooms", POLYGON, "name", "area_m2")],
         "excluded": [Excluded(shape, row["reason"]) for shape, row in held("excluded", POLYGON, "reason")],
-        "doubts": [Doubt(doubts[key], key[1]) for key in sorted(doubts)],
+        "doubts": [Doubt(doubts[key], stored_finding("doubt", key[1]).at(doubts[key])) for key in sorted(doubts)],
         "walls": [Wall(line, row["kind"], row["layer"]) for line, row in held("walls", LINE, "kind", "layer")],
     }
     found = {role: (*getattr(area, role), *items) for role, items in found.items()}

@@ -3,43 +3,44 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from typing import Any
 
 import shapely
 from shapely import Geometry
 
+from ..design.model import Design
 from ..floorplan import Feature, ServiceArea
-from ..options.kinds import LINE, POINT, POLYGON, Layer
+from ..options.kinds import LINE, POINT
 from ..options.settings import OPTIONS, Settings
+from .layers import LAYERS, RULE_LAYERS, layers_of_option
 from .provenance import RECORD_FIELDS
-from .tables import Table
+from .tables import Table, stack, with_fields
 
-_TYPES = {POINT: "Point", LINE: "LineString", POLYGON: "Polygon"}
-_ENDINGS = {POINT: "_points", LINE: "_lines", POLYGON: "_areas"}
+RULE_OPTIONS = tuple(name for name in OPTIONS if any(LAYERS[layer].option == name for layer in RULE_LAYERS))
 _RESERVED = ("fid", "geom", "storey", *RECORD_FIELDS, "planned_at")
 
-# A GIS layer has one kind of geometry, so an option has one for each of its dimensions. Obstacles belong to the floor.
-LAYERS: dict[str, dict[int, str]] = {
-    name: {dimension: name + _ENDINGS[dimension] * (rank > 0) for rank, dimension in enumerate(option.kind.dimensions)}
-    for name, option in OPTIONS.items()
-    if isinstance(option.kind, Layer) and name != "obstacles"
-}
+
+def rule_tables(designs: Sequence[Design]) -> list[Table]:
+    """The layers that these storeys were planned with."""
+    found = [(design.area.storey, table) for design in designs for table in option_tables(design.recorded, design.area)]
+    names = dict.fromkeys(table.name for _, table in found)
+    return [stack(pair for pair in found if pair[1].name == name) for name in names]
 
 
-def tables(settings: Settings, area: ServiceArea) -> Iterator[Table]:
-    for option, names in LAYERS.items():
+def option_tables(settings: Settings, area: ServiceArea) -> Iterator[Table]:
+    """The settings' layers on one floor, with the user's own fields. A table has one kind of geometry."""
+    for option in RULE_OPTIONS:
         value = settings.given.get(option, ())
         features = [Feature(value)] if isinstance(value, Geometry) else value
         fields = _fields(features)
-        for dimension, name in names.items():
+        for layer in layers_of_option(option):
             rows = [
-                Feature(area.frame.to_layer(part), {key: _cast(feature, key, kind) for key, kind in fields.items()})
+                Feature(area.frame.to_layer(part), feature.attributes)
                 for feature in features
-                for part in _parts(feature.geometry, dimension, whole=bool(fields))
+                for part in _parts(feature.geometry, layer.dimension, whole=bool(fields))
             ]
             if rows:
-                is_multiple = dimension != POINT and bool(fields)
-                yield Table(name, "Multi" * is_multiple + _TYPES[dimension], fields, rows)
+                is_multiple = layer.dimension != POINT and bool(fields)
+                yield Table(layer.name, "Multi" * is_multiple + layer.geometry, fields, with_fields(rows, fields))
 
 
 def _parts(geometry: Geometry, dimension: int, whole: bool) -> list[Geometry]:
@@ -62,8 +63,3 @@ def _fields(features: Sequence[Feature]) -> dict[str, type]:
         name: int if kinds and kinds <= {int, bool} else float if kinds and kinds <= {int, float} else str
         for name, kinds in found.items()
     }
-
-
-def _cast(feature: Feature, name: str, kind: type) -> Any:
-    value = feature.attributes.get(name)
-    return None if value is None else kind(value)

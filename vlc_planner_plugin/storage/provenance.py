@@ -34,6 +34,8 @@ _NOT_OF_THE_PLAN = {"title", "jobs", *(option.name for option in options_of(Floo
 
 @dataclass(frozen=True)
 class Provenance:
+    """What a `made_with` field says."""
+
     method: str = "verify"
     reach: float | None = None
     backhaul: bool = False
@@ -46,6 +48,7 @@ class Provenance:
 
 
 def made_with(design: Design) -> str:
+    """The text of the `made_with` field for a design's APs."""
     plan, site, given = design.plan, design.plan.site, design.recorded.texts()
     # Targets and a ceiling grid may raise the bound, and a later report need not know of them.
     is_narrowed = plan.ceiling_grid is not None or (design.assessment and design.assessment.targets)
@@ -93,11 +96,12 @@ def read_made_with(text: str) -> Provenance:
 
 
 def record_of(attributes: Mapping[str, Any]) -> str:
+    """A feature's `made_with`, put together again if a shapefile had it in pieces."""
     return "".join(str(attributes.get(name) or "") for name in RECORD_FIELDS)
 
 
 def in_pieces(record: str) -> dict[str, str | None]:
-    """For a shapefile. It trims spaces, so none is left at the end of a piece."""
+    """A record spread over the `RECORD_FIELDS` of a shapefile. That trims spaces, so none is left in a piece."""
     text, size = record.replace(" ", "%20"), _SHORTEST_CUT
     return {name: text[index * size : (index + 1) * size] or None for index, name in enumerate(RECORD_FIELDS)}
 
@@ -107,6 +111,7 @@ def _pairs(text: str) -> list[tuple[str, str]]:
 
 
 def basis(floor: Geometry, reach: float, site: Site, heights: Heights = FLAT) -> str:
+    """A fingerprint of all that a lower bound was proven for, except the rules that are layers."""
     numbers = [reach, *(getattr(site, name) for name in NUMBER_RULES)]
     shapes = [_fingerprint(each.footprint, each.base, each.top) for each in heights.obstacles]
     shapes += [] if heights.exempt is None or heights.exempt.is_empty else [_fingerprint(heights.exempt)]
@@ -118,6 +123,7 @@ def basis(floor: Geometry, reach: float, site: Site, heights: Heights = FLAT) ->
 
 
 def layer_prints(site: Site) -> dict[str, str]:
+    """A fingerprint of each of the site's rules that is a layer."""
     return {name: _fingerprint(layer) for name in LAYER_RULES if (layer := getattr(site, name)) is not None}
 
 

@@ -13,6 +13,8 @@ _LONGEST_LINE = 18  # characters
 
 
 class Symbol(NamedTuple):
+    """How a feature is drawn, as QML."""
+
     shape: str  # marker, line or fill
     layers: tuple[str, ...]  # from the bottom up
 
@@ -21,12 +23,14 @@ class Symbol(NamedTuple):
 
 
 class Category(NamedTuple):
+    """The symbol and the legend entry for one value."""
+
     value: str  # "" takes whatever the others leave
     symbol: Symbol
     label: str
 
 
-class Field(NamedTuple):
+class FormField(NamedTuple):
     """A field as the form shows it."""
 
     name: str
@@ -38,22 +42,26 @@ class Field(NamedTuple):
 
 
 def element(tag: str, /, *children: str, **attributes: object) -> str:
+    """An XML element, with its attributes escaped."""
     written = "".join(f' {name}="{escape(str(value))}"' for name, value in attributes.items())
     return f"<{tag}{written}>{''.join(children)}</{tag}>"
 
 
 def document(*parts: str) -> str:
+    """A whole style, from a renderer and perhaps labels and a form."""
     has_labels = any(part.startswith("<labeling") for part in parts)
     kinds = "Symbology|Labeling|Fields|Forms"
     return element("qgis", *parts, version="3.22.0", styleCategories=kinds, labelsEnabled=int(has_labels))
 
 
 def marker(colour: str, shape: str = "circle", size: float = 3.2, rim: str = WHITE, width: float = 0.4) -> Symbol:
+    """The symbol of a point."""
     look = {"name": shape, "color": _rgba(colour), "size": size, "outline_color": _rgba(rim), "outline_width": width}
     return _symbol("marker", "SimpleMarker", look)
 
 
 def line(colour: str, width: float, dashes: str = "solid", alpha: int = 255) -> Symbol:
+    """The symbol of a line. `alpha` runs from 0 (clear) to 255."""
     look = {"line_color": _rgba(colour, alpha), "line_width": width, "line_style": dashes}
     return _symbol("line", "SimpleLine", look)
 
@@ -61,15 +69,18 @@ def line(colour: str, width: float, dashes: str = "solid", alpha: int = 255) -> 
 def fill(
     colour: str, alpha: int, rim: str | None = None, width: float = 0.2, pattern: str = "solid", dashes: str = "solid"
 ) -> Symbol:
+    """The symbol of a polygon. `alpha` runs from 0 (clear) to 255."""
     outline = {"outline_color": _rgba(rim or colour), "outline_width": width, "outline_style": dashes}
     return _symbol("fill", "SimpleFill", {"color": _rgba(colour, alpha), "style": pattern, **outline})
 
 
 def single(symbol: Symbol) -> str:
+    """A renderer that gives every feature the same symbol."""
     return element("renderer-v2", _symbols([symbol]), type="singleSymbol")
 
 
-def categorised(expression: str, categories: Sequence[Category]) -> str:
+def by_category(expression: str, categories: Sequence[Category]) -> str:
+    """A renderer that picks a feature's symbol by the value of an expression."""
     entries = (
         element("category", value=each.value, symbol=index, label=each.label, render="true")
         for index, each in enumerate(categories)
@@ -79,7 +90,7 @@ def categorised(expression: str, categories: Sequence[Category]) -> str:
 
 
 def labels(expression: str, size: float = 8, colour: str = INK, *, weight: int = 5, within: bool = False) -> str:
-    """Where labels crowd each other, those of more `weight` are drawn. `within` puts them inside their polygons."""
+    """Labels of `size` points. In a crowd, those of more `weight` are drawn. `within` puts them inside polygons."""
     halo = element("text-buffer", bufferDraw=1, bufferSize=0.7, bufferSizeUnits="MM", bufferColor=_rgba(WHITE))
     source = {"fieldName": expression, "isExpression": int(not expression.isidentifier())}
     font = {"fontSize": size, "fontSizeUnit": "Point", "fontWeight": 50, "textColor": _rgba(colour)}
@@ -99,9 +110,9 @@ def labels(expression: str, size: float = 8, colour: str = INK, *, weight: int =
     return element("labeling", element("settings", text, layout, placing, drawing), type="simple")
 
 
-def form(*fields: Field, pops_up: bool = True) -> str:
-    """`pops_up` is whether drawing a feature opens the form."""
-    fields = (Field("fid", widget="Hidden"), *fields)
+def form(*fields: FormField, pops_up: bool = True) -> str:
+    """The attribute form. `pops_up` is whether drawing a feature opens it."""
+    fields = (FormField("fid", widget="Hidden"), *fields)
     widgets = (
         element("field", element("editWidget", element("config", _options(f.settings)), type=f.widget), name=f.name)
         for f in fields

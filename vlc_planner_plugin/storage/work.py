@@ -1,84 +1,97 @@
-"""Read back the work that a GeoPackage holds."""
+"""The work that a GeoPackage holds, as a whole: a floor, the options, the rules and a plan."""
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Sequence
 from dataclasses import replace
-from pathlib import Path
 from typing import NamedTuple
 
 import shapely
 
-from .. import floorplan
 from ..design.model import Design
+from ..files.drafts import Drafts
 from ..files.paths import AnyPath
-from ..files.sqlite import rows_of
-from ..floorplan import Backend, Feature, ServiceArea
-from ..floorplan.formats.gis.backend import FIONA
+from ..floorplan import POLYGON, Feature, ServiceArea, features_on
 from ..options.floor_options import FloorOptions
 from ..options.settings import Settings
 from ..progress import SILENT, Progress
-from . import geopackage, option_layers
-from .designs import from_layers
+from .designs import PlanLayers, design_from_layers
+from .edits import find_losses, keeping_edits
 from .floors import load_floor
+from .layers import WORK_LAYERS, layers_of_option
+from .option_layers import RULE_OPTIONS, rule_tables
 from .provenance import read_made_with
+from .reader import OPTIONS, GeoPackage
+from .tables import floor_tables, plan_tables
+from .writer import GeoPackageDraft, change_geopackage
 
 
 class Work(NamedTuple):
+    """One storey of a GeoPackage."""
+
     area: ServiceArea
     settings: Settings  # with the layers, in the area's metres
     design: Design | None  # as it is drawn, and not yet checked; None while there is no AP
 
 
-def read_work(
-    path: AnyPath, *, storey: str | None = None, backend: Backend = FIONA, progress: Progress = SILENT
-) -> Work:
-    geopackage.check_format(path)
-    area = load_floor(Path(path), FloorOptions(storey=storey), progress, backend=backend)
-    settings = stored_settings(path).over(stored_rules(path, area, backend=backend))
-    layers = _Layers(Path(path), area, backend)
-    if not (aps := layers.features("access_points")):
+def read_work(file: GeoPackage, storey: str | None = None, progress: Progress = SILENT) -> Work:
+    """The floor, the options and the plan of one storey, as the user may have edited them."""
+    file.check_format()
+    area = load_floor(file.path, FloorOptions(storey=storey), progress, backend=file.backend)
+    settings = stored_settings(file).over(stored_rules(file, area))
+    if not (aps := file.features("access_points", area)):
         return Work(area, settings, None)
-    design = from_layers(area, aps, layers.features("pdas"), layers.features("links"), progress=progress)
-    grid = [feature.geometry for feature in layers.features("ceiling_grid")]
-    plan = (
-        replace(design.plan, ceiling_grid=shapely.multilinestrings(shapely.get_parts(grid)))
-        if grid and not design.moved
-        else design.plan
-    )
-    return Work(area, settings, replace(design, plan=plan, settings=settings))
+    layers = PlanLayers(aps, file.features("pdas", area), file.features("links", area))
+    design = replace(design_from_layers(area, layers, progress), settings=settings)
+    if (grid := [feature.geometry for feature in file.features("ceiling_grid", area)]) and not design.moved:
+        lines = shapely.multilinestrings(shapely.get_parts(grid))
+        design = replace(design, plan=replace(design.plan, ceiling_grid=lines))
+    return Work(area, settings, design)
 
 
-def stored_settings(path: AnyPath) -> Settings:
-    """The options that a file's floor and plan were made with, but for the layers. None from a file of another kind."""
-    if texts := geopackage.read_settings(path):
+def stored_settings(file: GeoPackage) -> Settings:
+    """The options that a file's floor and plan were made with, but for the layers."""
+    if texts := file.texts(OPTIONS):
         return Settings.from_texts(texts)
-    records = {str(row["made_with"]) for row in rows_of(Path(path), "access_points") if row.get("made_with")}
+    records = {str(row["made_with"]) for row in file.rows("access_points") if row.get("made_with")}
     return read_made_with(records.pop()).settings if len(records) == 1 else Settings()
 
 
-def stored_rules(path: AnyPath, area: ServiceArea, *, backend: Backend = FIONA) -> Settings:
+def stored_rules(file: GeoPackage, area: ServiceArea) -> Settings:
     """The options that are layers, as the file holds them for this storey."""
-    layers = _Layers(Path(path), area, backend)
     found = {
-        option: tuple(feature for name in names.values() for feature in layers.features(name))
-        for option, names in option_layers.LAYERS.items()
+        option: tuple(feature for layer in layers_of_option(option) for feature in file.features(layer.name, area))
+        for option in RULE_OPTIONS
     }
     return Settings({option: features for option, features in found.items() if features})
 
 
-class _Layers:
-    """Our layers in a file, as far as they lie on one storey."""
+def stored_obstacles(file: GeoPackage, area: ServiceArea) -> tuple[Feature, ...] | None:
+    """The obstacles of a stored plan, for a floor that comes from another file. None if there are none on it."""
+    name = file.our_layers().get("obstacles")
+    if not name or not (layer := file.read(name)).features:
+        return None
+    return tuple(features_on(layer, area, {POLYGON}, reproject=file.backend.reproject, may_miss=True)) or None
 
-    def __init__(self, path: Path, area: ServiceArea, backend: Backend) -> None:
-        self.path, self.area, self.backend = path, area, backend
-        self.names: Mapping[str, str] = geopackage.our_layers(path)
 
-    def features(self, name: str) -> list[Feature]:
-        if name not in self.names:
-            return []
-        layer = floorplan.read_layer(self.path, self.names[name], backend=self.backend)
-        here = [each for each in layer.features if each.attributes.get("storey") in (None, "", self.area.storey)]
-        return floorplan.features_in_frame(
-            replace(layer, features=here), self.area.frame, reproject=self.backend.reproject
-        )
+def draft_work(
+    drafts: Drafts,
+    path: AnyPath,
+    floors: Sequence[ServiceArea],
+    designs: Sequence[Design],
+    settings: Settings,
+    progress: Progress = SILENT,
+) -> None:
+    """Replace all our layers in a file by those of these floors and, if there are any, of their designs."""
+    tables = [*floor_tables(floors), *(plan_tables(designs) if designs else ()), *rule_tables(designs)]
+
+    def change(file: GeoPackageDraft) -> None:
+        losses = list(find_losses(file, {area.storey for area in floors}))
+        with keeping_edits(file, progress):
+            file.replace_layers(tables, floors[0].frame.crs, WORK_LAYERS)
+        file.stamp(floors)
+        file.put_texts(OPTIONS, settings.texts())
+        for loss in losses:
+            progress.warn(loss)
+
+    change_geopackage(drafts, path, change)

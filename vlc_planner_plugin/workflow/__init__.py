@@ -1,29 +1,39 @@
-"""Whole jobs, from a floor and the user's settings to a design, for the command, the algorithms and the panel."""
+"""Whole jobs for the command, the algorithms and the panel: resolve a request once, then plan it or check it."""
 
-from .buildings import Storey, on_storeys, planned_building, rechecked_building, verified_building, with_layers
-from .comparisons import check_comparison, compared
-from .pinning import pinned
-from .requests import furnished, heights, recalled, resolved
-from .storey_jobs import as_planned, drawn, evaluated, plan_floor, planned, verified
+from .checks import (
+    check_design,
+    design_as_drawn,
+    review_building,
+    verify_building,
+    warn_of_another_range,
+    with_new_pdas,
+)
+from .comparisons import check_comparison, compare
+from .evaluating import evaluate_design
+from .pinning import pin_access_points
+from .plans import plan_building, plan_floor, plan_storey
+from .requests import check_settings, recall_request, resolve_request, resolve_requests
+from .storeys import Storey, on_storeys, with_layers
 
 __all__ = [
     "Storey",
-    "as_planned",
     "check_comparison",
-    "compared",
-    "drawn",
-    "evaluated",
-    "furnished",
-    "heights",
+    "check_design",
+    "check_settings",
+    "compare",
+    "design_as_drawn",
+    "evaluate_design",
     "on_storeys",
-    "pinned",
+    "pin_access_points",
+    "plan_building",
     "plan_floor",
-    "planned",
-    "planned_building",
-    "recalled",
-    "rechecked_building",
-    "resolved",
-    "verified",
-    "verified_building",
+    "plan_storey",
+    "recall_request",
+    "resolve_request",
+    "resolve_requests",
+    "review_building",
+    "verify_building",
+    "warn_of_another_range",
     "with_layers",
+    "with_new_pdas",
 ]

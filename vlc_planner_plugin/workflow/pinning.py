@@ -12,48 +12,46 @@ import shapely
 from .. import placement
 from ..design.model import SAME_PLACE, Design
 from ..errors import InputError
+from ..findings import Message
 from ..floorplan import Feature
 from ..geometry.shapes import Points, Shapes
-from ..options.settings import Settings
-from ..options.site import Site
+from ..placement import Request
 from ..progress import SILENT, Progress
-from .requests import furnished, heights
+from ..storage.designs import PlanLayers
 
 
-def pinned(
+def pin_access_points(
+    request: Request,
     design: Design,
-    pdas: Sequence[Feature],
-    links: Sequence[Feature],
-    settings: Settings,
+    layers: PlanLayers,
     *,
     listed: Sequence[float] = (),
     points: Sequence[Feature] = (),
     progress: Progress = SILENT,
 ) -> Design:
-    """The APs that are `listed` by id or have been moved stay where they are. Each of the `points` pins one more."""
-    drawn, ids = design.plan, list(design.ids)
+    """Fix some APs of a plan, and give places and narrowed PDAs for the rest.
+
+    The APs that are `listed` by id or have been moved stay where they are. Each of the `points` pins one more.
+    """
+    drawn, ids, (_, pdas, links) = design.plan, list(design.ids), layers
     if not links and any(ap.hops for ap in drawn.access_points):
-        raise InputError("These APs were planned with backhaul; give their links too (--links).")
+        raise InputError(Message("These APs were planned with backhaul", "; give their links too ({option.links})."))
     areas = _pdas(ids, pdas)
-    stay = {_index(ids, number) for number in listed} | _moved(drawn.points, ids, areas, links)
+    stay = {_index(ids, number) for number in listed} | _moved_aps(drawn.points, ids, areas, links)
     pins = {index: tuple(drawn.points[index]) for index in stay} | _drawn_pins(points, ids, areas)
     if not pins:
         raise InputError("No AP is pinned; list the ids of those that are to stay, or give points to pin them at.")
     progress.info(f"Pinned APs: {', '.join(str(ids[index]) for index in sorted(pins))}.")
-    area, settings = furnished(design.area, settings, progress)
     plan = placement.update_pdas(
-        area.geometry,
-        settings.reach,
+        request,
         drawn.points,
         list(areas),
         [(link.start, link.end) for link in drawn.links],
         pins,
-        site=settings[Site],
-        heights=heights(area, settings),
         labels=ids,
         progress=progress,
     )
-    return replace(design, area=area, settings=settings).with_plan(plan)
+    return replace(design, area=request.area, settings=request.settings).with_plan(plan)
 
 
 def _pdas(ids: list[int], features: Sequence[Feature]) -> Shapes:
@@ -69,7 +67,7 @@ def _index(ids: list[int], number: float) -> int:
     return ids.index(int(number))
 
 
-def _moved(points: Points, ids: list[int], pdas: Shapes, links: Sequence[Feature]) -> set[int]:
+def _moved_aps(points: Points, ids: list[int], pdas: Shapes, links: Sequence[Feature]) -> set[int]:
     """The APs that have left their PDAs, or the ends of their links."""
     moved = set(np.flatnonzero(shapely.distance(pdas, shapely.points(points)) > SAME_PLACE).tolist())
     index = {number: position for position, number in enumerate(ids)}

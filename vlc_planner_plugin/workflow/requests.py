@@ -1,60 +1,132 @@
-"""What a job is asked: the user's settings, over those of their device, over those that a stored plan was made with."""
+"""From what the user gave to one `Request` for each storey: their options, over a device's, over a stored plan's."""
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+import shapely
 from shapely import Geometry
 
-from .. import floorplan
+from ..design import attributes
 from ..design.model import Design
 from ..errors import InputError
-from ..floorplan import POLYGON, Backend, ServiceArea
-from ..floorplan.formats.gis.backend import FIONA
+from ..findings import Mention, Message, join_messages
+from ..floorplan import Feature, ServiceArea, obstacles_from
 from ..geometry.heights import Heights
 from ..light.demand import exempt_area
-from ..light.devices import equipped as resolved
-from ..light.devices import range_by_height
-from ..options.declaration import flag, options_of
+from ..light.devices import device_of, range_by_height, with_device
+from ..options import kinds
+from ..options.declaration import options_of
 from ..options.demand import Demand
-from ..options.kinds import Layer
-from ..options.optics import Cell, Equipment, Optics
+from ..options.layout import Cores, Layout
+from ..options.methods import Method, Search
+from ..options.optics import Cell, Equipment, Optics, Spectrum
 from ..options.reporting import Recall, Reporting
-from ..options.settings import CHECKING, PLANNING, Settings
+from ..options.settings import CHECKING, NO_SETTINGS, OPTIONS, PLANNING, Settings
+from ..options.site import Site
 from ..options.vertical import Section
+from ..placement import Request
 from ..progress import SILENT, Progress
-from ..storage import geopackage
-from ..storage.work import stored_rules, stored_settings
-
-__all__ = ["from_keywords", "furnished", "heights", "recalled", "resolved"]
-
-
-def from_keywords(options: Mapping[str, Any]) -> Settings:
-    """For a script. A layer is a geometry in the floor's metres, or pairs of one and its fields."""
-    known, given = {option.name: option for option in options_of(*PLANNING, Reporting)}, {}
-    for name, value in options.items():
-        if name not in known:
-            raise InputError(f"There is no option {name}; use one of {', '.join(known)}.")
-        if value is not None and isinstance(known[name].kind, Layer):
-            rows = [(value, {})] if isinstance(value, Geometry) else value
-            given[name] = tuple(floorplan.Feature(geometry, fields) for geometry, fields in rows)
-        else:
-            given[name] = known[name].read(str(value)) if isinstance(value, (str, Path)) else value
-    return Settings(given)
+from ..storage.reader import GeoPackage
+from ..storage.work import stored_obstacles, stored_rules, stored_settings
+from .storeys import Storey, storey_steps
 
 
-def furnished(area: ServiceArea, settings: Settings, progress: Progress = SILENT) -> tuple[ServiceArea, Settings]:
-    """The obstacles of the settings become the floor's own, to be stored and drawn with it."""
-    added = floorplan.obstacles_from(settings[Section].obstacles or (), area, progress)
-    area = replace(area, obstacles=(*area.obstacles, *added)) if added else area
-    return area, resolved(settings.having(obstacles=None))
+def resolve_request(
+    area: ServiceArea,
+    given: Settings,
+    progress: Progress = SILENT,
+    *,
+    stored: Settings = NO_SETTINGS,
+    fallback: Settings = NO_SETTINGS,
+) -> Request:
+    """Settle everything that is asked of one storey. Nothing after this reads a device or an option again.
+
+    Args:
+        area: The floor. The obstacles among the options become its own, to be stored and drawn with it.
+        given: The user's options, which come first. The values of the device that they name come next.
+        progress: Gets the warnings about the layers.
+        stored: Then those that the APs were planned with.
+        fallback: And last, those of the front end.
+
+    Example:
+        >>> from shapely import box
+        >>> area = ServiceArea((box(0, 0, 8, 6),), ("Office",))
+        >>> request = resolve_request(area, Settings({"device": "generic-downlight", "backhaul_range": 9}))
+        >>> request.device.name, request.backhaul
+        ('Generic LiFi downlight (example)', True)
+    """
+    settings = with_device(given, stored).over(fallback)
+    if added := obstacles_from(settings[Section].obstacles or (), area, progress):
+        area = replace(area, obstacles=(*area.obstacles, *added))
+    settings = settings.having(obstacles=None, ignore_stored=None)
+    method, search, layout = settings[Method], settings[Search], settings[Layout]
+    if layout.grid_origin is not None:  # it is typed in the coordinates of the drawing, as the schedule's are
+        layout = replace(layout, grid_origin=tuple(area.frame.from_drawing(layout.grid_origin).tolist()))
+    return Request(
+        area.geometry,
+        settings.reach,
+        settings[Site],
+        heights_of(area, settings, progress),
+        method.method,
+        method.backhaul,
+        layout,
+        search.max_side,
+        search.time_limit,
+        search.seed,
+        settings[Cores].jobs,
+        demand=settings[Demand],
+        optics=settings[Optics],
+        channels=settings[Spectrum].channels,
+        rotations=tuple(_rotations(settings.given.get("fixed", ()))),
+        device=device_of(settings),
+        area=area,
+        settings=settings,
+    )
 
 
-def heights(area: ServiceArea, settings: Settings, progress: Progress = SILENT) -> Heights:
-    """For a floor and settings that are `furnished`."""
+def resolve_requests(
+    storeys: Sequence[Storey], progress: Progress = SILENT, *, fallback: Settings = NO_SETTINGS
+) -> list[Request]:
+    """`resolve_request` for each storey of a building."""
+    requests = []
+    for storey, step in zip(storeys, storey_steps([area for area, _ in storeys], progress), strict=True):
+        with step:
+            requests.append(resolve_request(*storey, step, fallback=fallback))
+    return requests
+
+
+def recall_request(
+    drawn: Design, given: Settings, file: GeoPackage | None, progress: Progress, *, fallback: Settings = NO_SETTINGS
+) -> Request:
+    """The request by which to judge a plan: what was given, and for the rest what its APs were planned with.
+
+    `file` is the one that holds the APs, and perhaps the layers of their rules.
+    """
+    stored = NO_SETTINGS if given[Recall].ignore_stored else drawn.settings
+    if stored.given and file is not None and file.our_layers():
+        stored = stored.over(stored_rules(file, drawn.area)).having(**stored_settings(file).of(Reporting))
+        stored = stored.having(obstacles=None if drawn.area.obstacles else stored_obstacles(file, drawn.area))
+    has_links = drawn.plan.links and drawn.plan.backhaul  # whoever gives the links wants them to hold
+    asked = given.having(backhaul=True) if has_links else given
+    request = resolve_request(drawn.area, asked, progress, stored=stored, fallback=fallback)
+    if drawn.channels and "channels" not in given.given:  # so that each AP keeps its own
+        count = drawn.settings[Spectrum].channels
+        request = replace(request, channels=count, settings=request.settings.having(channels=count))
+    _say_what_was_recalled(request, given, stored, progress)
+    return request
+
+
+def check_settings(given: Settings) -> None:
+    """Refuse a bad device or a missing range at once, so that a slip of the keyboard costs no time."""
+    _ = with_device(given).reach
+
+
+def heights_of(area: ServiceArea, settings: Settings, progress: Progress = SILENT) -> Heights:
+    """The floor's obstacles and ceilings, with the planes of the APs and the receivers that the settings give."""
     return Heights(
         area.obstacles,
         area.ceilings,
@@ -65,35 +137,34 @@ def heights(area: ServiceArea, settings: Settings, progress: Progress = SILENT) 
     )
 
 
-def recalled(
-    drawn: Design, given: Settings, file: Path | None, *, backend: Backend = FIONA, progress: Progress = SILENT
-) -> Settings:
-    """What was given, and for the rest what these APs were planned with. `file` is the one that holds them."""
-    stored = Settings() if given[Recall].ignore_stored else drawn.settings
-    if stored.given and file is not None and (layers := geopackage.our_layers(file)):
-        stored = stored.over(stored_rules(file, drawn.area, backend=backend))
-        stored = stored.having(**stored_settings(file).of(Reporting))
-        if "obstacles" in layers and not drawn.area.obstacles:
-            stored = stored.having(obstacles=_obstacles_in(file, layers["obstacles"], drawn.area, backend))
-    settings = resolved(given.having(ignore_stored=None), stored)
-    if drawn.channels and "channels" not in given.given:
-        settings = settings.having(channels=drawn.settings.given.get("channels"))  # so that each AP keeps its own
-    taken = settings.of(*CHECKING).keys() - resolved(given).given.keys()
-    if listed := _listed(Settings({name: value for name, value in stored.given.items() if name in taken})):
-        progress.info(f"As when these APs were planned: {listed}. {flag('ignore_stored')} sets that aside.")
-    return settings
+def settings_from_keywords(options: Mapping[str, Any]) -> Settings:
+    """A script's options. A layer is a geometry in the floor's metres, or pairs of one and its fields."""
+    known, given = {option.name: option for option in options_of(*PLANNING, Reporting)}, {}
+    for name, value in options.items():
+        if name not in known:
+            raise InputError(f"There is no option {name}; use one of {', '.join(known)}.")
+        if value is not None and isinstance(known[name].kind, kinds.Layer):
+            rows = [(value, {})] if isinstance(value, Geometry) else value
+            given[name] = tuple(Feature(geometry, fields) for geometry, fields in rows)
+        else:
+            given[name] = known[name].read(str(value)) if isinstance(value, (str, Path)) else value
+    return Settings(given)
 
 
-def _listed(settings: Settings) -> str:
+def _rotations(installed: Sequence[Feature]) -> Iterator[tuple[float, float, float]]:
+    for feature in installed:
+        if (angle := attributes.number(attributes.row(feature).get("rotation"))) is not None:
+            yield from ((x, y, angle) for x, y in shapely.get_coordinates(feature.geometry).tolist())
+
+
+def _say_what_was_recalled(request: Request, given: Settings, stored: Settings, progress: Progress) -> None:
     """A device's name stands for all its values."""
-    texts, device = settings.texts(), settings[Equipment].device_name
-    of_the_device = settings.of(Cell, Optics, Equipment) if device else ()
-    flags = [f"{flag(name)} {texts.get(name, '')}".strip() for name in settings.given if name not in of_the_device]
-    return ", ".join([f"the device '{device}'"] * bool(device) + flags)
-
-
-def _obstacles_in(file: Path, name: str, area: ServiceArea, backend: Backend) -> tuple[floorplan.Feature, ...] | None:
-    layer = floorplan.read_layer(file, name, backend=backend)
-    if not layer.features:
-        return None
-    return tuple(floorplan.features_on(layer, area, {POLYGON}, reproject=backend.reproject, may_miss=True)) or None
+    counting = {*request.settings.of(*CHECKING), "obstacles", "backhaul"} - with_device(given).given.keys()
+    taken = Settings({name: value for name, value in stored.given.items() if name in counting})
+    device = taken[Equipment].device_name
+    of_the_device = taken.of(Cell, Optics, Equipment) if device else ()
+    texts = {name: text for name, text in taken.texts().items() if not isinstance(OPTIONS[name].kind, kinds.Switch)}
+    listed = [Mention(name, texts.get(name, "")) for name in taken.given if name not in of_the_device]
+    if options := join_messages(", ", [*[f"the device '{device}'"] * bool(device), *listed]):
+        text, remedy = "As when these APs were planned: {options}.", " {option.ignore_stored} sets that aside."
+        progress.info(Message(text, remedy, options=options))

@@ -9,12 +9,12 @@ from hypothesis import given, settings
 from shapely import box
 
 from vlc_planner_plugin.errors import InputError
-from vlc_planner_plugin.placement import Site, plan, update_pdas
+from vlc_planner_plugin.placement import Request, Site, plan, update_pdas
 
 
 def updated(floor, result, pinned, **options):
     pdas, links = [ap.pda for ap in result.access_points], [(link.start, link.end) for link in result.links]
-    return update_pdas(floor, result.reach, result.points, pdas, links, pinned, site=result.site, **options)
+    return update_pdas(Request(floor, result.reach, result.site), result.points, pdas, links, pinned, **options)
 
 
 def near_the_rim(pda, rng):
@@ -44,18 +44,18 @@ PDAS = [box(0, 5, 2, 9), box(10, 5, 12, 9), box(8, 0, 12, 2)]
 
 
 def test_a_pinned_ap_narrows_its_neighbour_to_what_it_sees():
-    result = update_pdas(RING, np.inf, pdas=PDAS, pinned={0: (1, 8)}, **CORNER)
+    result = update_pdas(Request(RING, np.inf), pdas=PDAS, pinned={0: (1, 8)}, **CORNER)
     seen = oracle.view(RING, (1, 8)).intersection(PDAS[1])
     assert result.access_points[1].pda.symmetric_difference(seen).area < 1e-4 < PDAS[1].area - seen.area
 
 
 def test_the_ap_that_breaks_the_plan_is_named():
     with pytest.raises(InputError, match=r"AP north breaks the plan: it is 1 m outside its PDA"):
-        update_pdas(RING, np.inf, pdas=PDAS, pinned={0: (3, 8)}, labels=["north", "b", "c"], **CORNER)
+        update_pdas(Request(RING, np.inf), pdas=PDAS, pinned={0: (3, 8)}, labels=["north", "b", "c"], **CORNER)
     with pytest.raises(InputError, match="AP 2 breaks the plan"):
-        update_pdas(RING, np.inf, pdas=PDAS, pinned={0: (1, 8), 1: (11, 5.2)}, **CORNER)
+        update_pdas(Request(RING, np.inf), pdas=PDAS, pinned={0: (1, 8), 1: (11, 5.2)}, **CORNER)
     with pytest.raises(InputError, match="AP 1 breaks the plan: from there, AP 1 cannot link to AP 2"):
-        update_pdas(RING, np.inf, pdas=PDAS, pinned={0: (1.5, 5.2)}, **CORNER)
+        update_pdas(Request(RING, np.inf), pdas=PDAS, pinned={0: (1.5, 5.2)}, **CORNER)
 
 
 @pytest.mark.slow

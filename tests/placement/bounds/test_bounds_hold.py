@@ -11,7 +11,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from shapely import MultiPoint, box
 
-from vlc_planner_plugin.placement import FLAT, Heights, Obstacle, Site, lower_bound, plan
+from vlc_planner_plugin.placement import FLAT, Heights, Obstacle, Request, Site, lower_bound, plan
 from vlc_planner_plugin.placement.bounds import floor_bound
 
 pytestmark = pytest.mark.usefixtures("short_budget", "short_proof")
@@ -33,7 +33,7 @@ def test_under_any_rules_no_bound_is_above_the_plan(names, with_obstacles, seed)
     site = Site(**{name: SITE_RULES[name](NOOK, seed) for name in names})
     heights = furnished(NOOK, seed, 2) if with_obstacles else FLAT
     made = plan(NOOK, 3, site=site, heights=heights, seed=seed)
-    assert max(made.lower_bound, lower_bound(NOOK, 3, site=site, heights=heights).count) <= len(made.points)
+    assert max(made.lower_bound, lower_bound(Request(NOOK, 3, site=site, heights=heights)).count) <= len(made.points)
 
 
 @pytest.mark.slow
@@ -45,7 +45,7 @@ def test_under_any_rules_no_bound_is_above_the_plan(names, with_obstacles, seed)
     ],
 )
 def test_what_no_plan_can_do_raises_no_bound(floor, reach, site):
-    assert lower_bound(floor, reach, site=site).count <= len(plan(floor, reach, site=site).points)
+    assert lower_bound(Request(floor, reach, site=site)).count <= len(plan(floor, reach, site=site).points)
 
 
 @pytest.mark.slow
@@ -62,7 +62,7 @@ def test_among_obstacles_no_fewer_candidates_than_the_bound_cover_the_floor(seed
         for team in itertools.combinations(cells, count)
         if shapely.union_all(team, grid_size=1e-9).area > within_reach - 1e-7
     )
-    assert lower_bound(ROOM, 6, site=Site(candidates=MultiPoint(spots)), heights=heights).count <= fewest
+    assert lower_bound(Request(ROOM, 6, site=Site(candidates=MultiPoint(spots)), heights=heights)).count <= fewest
 
 
 @pytest.mark.parametrize(
@@ -76,5 +76,5 @@ def test_among_obstacles_no_fewer_candidates_than_the_bound_cover_the_floor(seed
 )
 def test_small_scenes_are_solved_and_proven(obstacles, optimum):
     heights = Heights(tuple(obstacles))
-    assert lower_bound(ROOM, np.inf, heights=heights).count == optimum
+    assert lower_bound(Request(ROOM, np.inf, heights=heights)).count == optimum
     assert len(plan(ROOM, np.inf, heights=heights).points) == optimum

@@ -13,9 +13,10 @@ from shapely import MultiPoint, MultiPolygon, Point, box
 
 from vlc_planner_plugin.floorplan import Feature
 from vlc_planner_plugin.options.demand import Demand
-from vlc_planner_plugin.options.optics import Optics
-from vlc_planner_plugin.placement import Heights, Obstacle, Site, plan
-from vlc_planner_plugin.placement.demand import improving, plan_for
+from vlc_planner_plugin.options.layout import Layout
+from vlc_planner_plugin.options.optics import PAPER_OPTICS, Optics
+from vlc_planner_plugin.placement import Heights, Obstacle, Request, Site, plan
+from vlc_planner_plugin.placement.demand import improving, plan_for_demand
 
 pytestmark = pytest.mark.usefixtures("short_budget", "little_polish")
 
@@ -31,6 +32,10 @@ def little_polish():
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(improving, "LEAST_SECONDS", 0.6)
         yield
+
+
+def plan_for(floor, reach, demand, optics=PAPER_OPTICS, **more):
+    return plan_for_demand(Request(floor, reach, demand=demand, optics=optics, **more))
 
 
 def measured(floor, made, optics=None, **more):
@@ -189,7 +194,7 @@ def test_a_target_out_of_reach_gets_a_sound_plan_and_advice(demand, optics, advi
 @pytest.mark.slow
 def test_dim_luminaires_fill_the_ceiling_in_rows():
     optics = Optics(lumens=600)
-    made = plan_for(DEN, 3, Demand(min_lux=400), optics, layout="rows")
+    made = plan_for(DEN, 3, Demand(min_lux=400), optics, layout=Layout("rows"))
     assert_met(DEN, made)
     assert measured(DEN, made).figures()["illuminance_avg_lx"] * 600 / 12_000 >= 400
     assert min(len(np.unique(values)) for values in made.plan.points.round(3).T) <= len(made.plan.points) / 4
@@ -197,7 +202,7 @@ def test_dim_luminaires_fill_the_ceiling_in_rows():
 
 
 def test_aps_keep_to_the_ceiling_grid():
-    made = plan_for(DEN, 3, Demand(min_lux=1000), ceiling_grid=(0.6, 0.6))
+    made = plan_for(DEN, 3, Demand(min_lux=1000), layout=Layout(ceiling_grid=0.6))
     assert_met(DEN, made)
     assert shapely.distance(made.plan.ceiling_grid, shapely.points(made.plan.points)) == pytest.approx(0.3)
 

@@ -12,7 +12,7 @@ from hypothesis import example, given, settings
 from shapely import box
 
 from vlc_planner_plugin import placement
-from vlc_planner_plugin.placement import plan
+from vlc_planner_plugin.placement import Request, plan
 
 
 @pytest.mark.slow
@@ -32,7 +32,7 @@ def test_the_longest_side_may_reach_the_limit_of_lemma_1():
 
 
 def test_pv_graph_joins_exactly_the_triangles_whose_areas_meet():
-    graph = placement.pv_graph(RING, placement.triangulate(RING, 3, 3), 3)
+    graph = placement.pv_graph(Request(RING, 3), placement.triangulate(Request(RING, 3, max_side=3)))
     pairs = list(itertools.combinations(range(len(graph.areas)), 2))
     edges = set(map(tuple, graph.edges.tolist()))
     assert {(i, j) for i, j in pairs if graph.areas[i].intersection(graph.areas[j]).area > 1e-9} <= edges
@@ -43,16 +43,16 @@ def test_pv_graph_joins_exactly_the_triangles_whose_areas_meet():
 @pytest.mark.slow
 @pytest.mark.parametrize("backhaul", [False, True])
 def test_the_steps_chain_to_the_same_count_as_one_call(backhaul):
-    graph = placement.pv_graph(RING, placement.triangulate(RING, 3), 3)
-    chained = placement.plan_from_nodes(RING, graph.areas, 3, backhaul=backhaul)
+    graph = placement.pv_graph(Request(RING, 3), placement.triangulate(Request(RING, 3)))
+    chained = placement.plan_from_nodes(Request(RING, 3, backhaul=backhaul), graph.areas)
     assert oracle.faults(RING, chained) == []
     assert len(chained.points) == len(plan(RING, 3, method="ctc" if backhaul else "mcc").points)
 
 
 def test_nodes_that_were_deleted_leave_a_reported_gap():
-    triangles = placement.triangulate(RING, 3)
+    triangles = placement.triangulate(Request(RING, 3))
     west = triangles[shapely.bounds(triangles)[:, 2] < 4]
-    result = placement.plan_from_nodes(RING, placement.pv_graph(RING, west, 3).areas, 3, backhaul=False)
+    result = placement.plan_from_nodes(Request(RING, 3), placement.pv_graph(Request(RING, 3), west).areas)
     assert result.uncovered_m2 == pytest.approx(oracle.uncovered(RING, result.points, 3).area, abs=0.01)
     assert "uncovered" in result.warnings[0]
 
@@ -102,9 +102,10 @@ def test_each_part_has_a_tree_rooted_at_its_centre():
 
 
 def test_ctc_adds_relays_where_no_clique_is_in_sight():
-    triangles = placement.triangulate(SNAKE, 2)
+    request = Request(SNAKE, 2, backhaul=True)
+    triangles = placement.triangulate(request)
     ends = triangles[(shapely.bounds(triangles)[:, 2] < 2) | (shapely.bounds(triangles)[:, 0] > 13)]
-    result = placement.plan_from_nodes(SNAKE, placement.pv_graph(SNAKE, ends, 2).areas, 2, backhaul=True)
+    result = placement.plan_from_nodes(request, placement.pv_graph(request, ends).areas)
     assert sum(ap.role == "relay" for ap in result.access_points) >= 3
     assert oracle.link_faults(SNAKE, result.points, result) == []
     assert len(result.links) == len(result.points) - 1

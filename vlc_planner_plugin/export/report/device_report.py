@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
-from ...design.device_comparison import DeviceComparison
 from ...files.paths import AnyPath
 from ...progress import SILENT, Progress
+from ..device_comparison import DeviceComparison
 from . import assumptions, charts, maps
 from .charts import SHARES, data_uri, label_axes, new_figure
 from .html import Html, bullets, picture, section, table, tag, write_page

@@ -1,4 +1,7 @@
-"""The pieces of an HTML page that needs no network. Every plain string is escaped; only `Html` passes as it is."""
+"""The pieces of an HTML page that needs no network. Every plain string is escaped; only `Html` passes as it is.
+
+A message names its options by their labels here, and never by the command's flags.
+"""
 
 from __future__ import annotations
 
@@ -9,6 +12,7 @@ from pathlib import Path
 from ... import __version__
 from ...files.drafts import replacing
 from ...files.paths import AnyPath
+from ...options.wording import for_dialogs
 
 _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
 _CREDIT = (
@@ -86,4 +90,4 @@ def write_page(path: AnyPath, title: str, subtitle: str, body: Iterable[str]) ->
 
 
 def _join(children: Iterable[str]) -> str:
-    return "".join(child if isinstance(child, Html) else html.escape(child) for child in children)
+    return "".join(child if isinstance(child, Html) else html.escape(for_dialogs(child)) for child in children)

@@ -12,9 +12,9 @@ from shapely import Geometry
 
 from ...design.cabling import LONGEST_CABLE, cables
 from ...design.model import Design
+from ...design.records import polygons
 from ...geometry.shapes import Values
 from ...light.rasters import Rasters
-from ...storage.tables import polygons
 from ..obstacle_heights import height_bands, is_overhead, span_text
 from .charts import BLUE, GREEN, GREY, INK, ORANGE, PURPLE, RED, SKY, WIDTH, data_uri, new_figure
 

@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from ...design.device_comparison import DeviceComparison
-from ...design.method_comparison import SCHEMES, Comparison, kpi_cells
 from ...files.paths import AnyPath
 from ...findings import count_of
 from ...progress import SILENT, Progress
+from ..device_comparison import DeviceComparison
+from ..method_comparison import SCHEMES, Comparison, kpi_cells
 from ..summary import method_name
 from . import charts
 from .assumptions import channel_text, optics_text, range_text, sight_text

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from ...design.bill import bill_rows
 from ...design.cabling import long_cable_warnings
 from ...design.model import Design
-from ...findings import count_of
+from ...findings import count_of, with_prefix
 from ...floorplan.service_area import CHECK
 from .. import summary
 from . import maps
@@ -23,14 +23,14 @@ def of_storey(design: Design) -> Html:
     caption = "The numbers are those of the schedule." if is_numbered else "The DXF has the APs' numbers."
     if any(ap.pda is not None and ap.pda.length > 0 for ap in plan.access_points):
         caption += " Coverage holds wherever each access point (AP) is mounted within its own green area, its PDA."
-    answers = _answers([design], summary.verdict(plan), facts, found)
+    answers = _answers([design], design.verdict.summary, facts, found)
     return tag("div", answers, picture(maps.plan_map(design), caption), css="first")
 
 
 def of_building(storeys: Sequence[Design]) -> Html:
     found = [concerns(design) for design in storeys]
     ranked = sorted((rank, index) for index, texts in enumerate(found) for rank in range(len(texts)))
-    named = [f"{storeys[index].storey_title}: {found[index][rank]}" for rank, index in ranked]
+    named = [with_prefix(f"{storeys[index].storey_title}: ", found[index][rank]) for rank, index in ranked]
     facts = [summary.building_coverage(storeys), _cost(storeys)]
     headings = [
         "Storey",
@@ -52,14 +52,10 @@ def concerns(design: Design) -> list[str]:
     found = []
     if area.verdict == CHECK:
         doubt = next(iter([*area.warnings, *(doubt.reason for doubt in area.doubts)]), "")
-        found.append(f"The floor may have been read wrongly. {doubt}")
-    found += [*plan.faults, *(design.assessment.faults if design.assessment else ())]
-    is_short = not plan.gaps.is_empty and (plan.site.coverage == 100 or "coverage" in plan.unmet)
-    if (is_short or plan.unreachable) and not plan.faults:
-        found.append(f"{summary.square_metres(plan.uncovered_m2)} is not covered; it is red on the plan.")
-    if others := [name for name in plan.unmet if name != "coverage" and not any(name in text for text in found)]:
-        found += [] if plan.faults else [f"The plan misses its target for {', '.join(others)}; see the warnings."]
-    return list(dict.fromkeys([*found, *design.notes, *long_cable_warnings(design), *summary.bare_opening_lines(plan)]))
+        found.append(with_prefix("The floor may have been read wrongly. ", doubt))
+    missed = design.assessment.faults if design.assessment else ()
+    notes = [*design.notes, *long_cable_warnings(design), *summary.bare_opening_lines(plan)]
+    return list(dict.fromkeys([*found, *design.verdict.faults, *missed, *notes]))
 
 
 def _answers(storeys: Sequence[Design], headline: str, facts: Sequence[str], found: Sequence[str]) -> Html:
@@ -108,7 +104,7 @@ def _tiles(storeys: Sequence[Design]) -> Html:
 def _to_look_at(storeys: Sequence[Design], found: Sequence[str]) -> Html:
     """Warnings follow the concerns, as far as there is room."""
     warnings = [
-        f"{design.storey_title}: {text}" if len(storeys) > 1 else text
+        with_prefix(f"{design.storey_title}: ", text) if len(storeys) > 1 else text
         for design in storeys
         for text in summary.warnings(design)
         if not any(text in concern for concern in found)

@@ -17,7 +17,25 @@ _PARTS_OF_A_STOREY = 11
 def write_report(
     path: AnyPath, design: Designs, *, title: str = "", target_lux: float = 500.0, progress: Progress = SILENT
 ) -> None:
-    """A design that has no KPIs yet gets those of the paper's optics."""
+    """Write the report on a design: one HTML file that needs no network and prints on A4.
+
+    A design that has no KPIs yet gets those of the paper's optics.
+
+    Args:
+        path: The HTML file.
+        design: One design, or a list with one for each storey.
+        title: The heading, such as the name of the building.
+        target_lux: The mean illuminance, in lux, for which the report gives the LEDs' power.
+        progress: Gets the progress, and can cancel.
+
+    Example:
+        >>> from pathlib import Path
+        >>> from vlc_planner_plugin import load_floor, plan_floor
+        >>> design = plan_floor(load_floor("examples/room.wkt"), range=3)
+        >>> write_report("room.html", design, title="Meeting room")
+        >>> "2 APs, the minimum" in Path("room.html").read_text("utf-8")
+        True
+    """
     Reporting(target_lux=target_lux)  # which checks it
     storeys = [each if each.kpis else each.with_kpis(progress=progress.aside()) for each in storeys_of(design)]
     progress.status("Writing the report")

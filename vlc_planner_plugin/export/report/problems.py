@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from shapely import Geometry
 
+from ...design import records
 from ...design.model import Design
 from ...findings import count_of
 from ...floorplan.service_area import CHECK, SURE
 from ...light.demand.advice import figure
-from ...storage import tables
 from .. import summary
 from ..preview import preview_image
 from . import charts, maps
@@ -37,10 +37,11 @@ def floor(design: Design) -> Html:
 
 def gaps(design: Design) -> Html:
     plan = design.plan
-    faults = section("Faults", bullets(first(plan.faults, _MOST_ROOMS))) if len(plan.faults) > 1 else Html()
+    failed = list(design.verdict.faults)
+    faults = section("Faults", bullets(first(failed, _MOST_ROOMS))) if len(failed) > 1 else Html()
     if plan.gaps.is_empty:
         return faults
-    found, rows = tables.gaps(design).rows, []
+    found, rows = records.gaps(design), []
     for gap in found[:_MOST_LINES]:
         about, place = gap.attributes, _place(design, design.area.frame.to_metres(gap.geometry))
         size = summary.square_metres(about["area_m2"])

@@ -9,9 +9,10 @@ from pathlib import Path
 from typing import Any
 
 from ...errors import InputError
+from ...findings import Finding
 from ...options.methods import Method
 from ...options.optics import Cell, Equipment, Optics
-from ...options.settings import Settings
+from ...options.settings import NO_SETTINGS, Settings
 from ..photometry import load_photometry
 from .datasheet import KEYS, read_datasheet
 
@@ -20,11 +21,13 @@ SHIPPED = {
     "generic-downlight": "Generic LiFi downlight (example)",
     "generic-infrared": "Generic infrared AP (example)",
 }
-NOTHING_STORED = Settings()
+_ROUNDING_M = 1e-3  # by which a link may pass the range without a word
 
 
 @dataclass(frozen=True)
 class Device:
+    """A kind of AP: the options that its datasheet gives, and what the bill needs."""
+
     name: str
     options: Mapping[str, Any] = field(hash=False)  # by name, as `Settings` takes them
     link_range: float | None = None
@@ -38,7 +41,7 @@ class Device:
 
 
 def load_device(source: str | Path) -> Device:
-    """One of `SHIPPED`, or a file."""
+    """Read a device file, or one of those that are `SHIPPED`."""
     path, shipped = Path(source), Path(source).name.strip().lower()
     if not path.is_file():
         if shipped not in SHIPPED:
@@ -48,7 +51,7 @@ def load_device(source: str | Path) -> Device:
 
 
 def device_of(settings: Settings) -> Device | None:
-    """The device of settings that `equipped` gave; None if they say nothing of one. Its file is not needed."""
+    """The device of settings that `with_device` gave; None if they say nothing of one. Its file is not needed."""
     return _device(settings) if settings.of(Equipment) or settings[Optics].photometry else None
 
 
@@ -63,7 +66,7 @@ def _device_options(settings: Settings) -> dict[str, Any]:
     return {key.name: settings.given[key.name] for key in KEYS.values() if key.name in settings.given}
 
 
-def equipped(given: Settings, stored: Settings = NOTHING_STORED) -> Settings:
+def with_device(given: Settings, stored: Settings = NO_SETTINGS) -> Settings:
     """What was given, over the device that it names, over what a plan has stored.
 
     The result holds the device's values in place of its file, so a plan that stores it needs no device file.
@@ -104,18 +107,20 @@ def _with_range(settings: Settings) -> Settings:
 
 def _with_links(settings: Settings) -> Settings:
     """Only the method best can keep to a link range."""
-    link_range, method = settings[Equipment].link_range, settings[Method]
-    is_linked = method.method == "best" and (method.backhaul or "gateways" in settings.given)
-    return settings.over(Settings({"backhaul_range": link_range})) if is_linked else settings
+    if settings[Method].method != "best" or not settings.backhaul:
+        return settings
+    return settings.over(Settings({"backhaul_range": settings[Equipment].link_range}))
 
 
-def device_doubts(settings: Settings, longest_link: float) -> list[str]:
+def device_doubts(settings: Settings, longest_link: float) -> list[Finding]:
     """Warnings of what the device cannot do."""
     link_range, photometry, doubts = settings[Equipment].link_range, settings[Optics].photometry, []
     if photometry and not load_photometry(photometry).downward:
-        doubts.append(f"{Path(photometry).name} sends no light downwards, so it carries no signal.")
-    if link_range and longest_link > link_range + 1e-3 and "backhaul_range" not in settings.given:
-        doubts.append(f"A link is {longest_link:.1f} m long, past the device's {link_range:g} m; use the method best.")
+        text = "{file} sends no light downwards, so it carries no signal."
+        doubts.append(Finding("no-downward-light", text, file=Path(photometry).name))
+    if link_range and longest_link > link_range + _ROUNDING_M and "backhaul_range" not in settings.given:
+        text = "A link is {length_m:.1f} m long, past the device's {range_m:g} m"
+        doubts.append(Finding("long-link", text, "; use the method best.", length_m=longest_link, range_m=link_range))
     return doubts
 
 

@@ -6,6 +6,6 @@ goal      a need, as the coarse grid measures it
 cost      by how much the goals are missed, roughly in APs
 """
 
-from .targets import Provision, plan_for
+from .targets import PlanWithChannels, plan_for_demand
 
-__all__ = ["Provision", "plan_for"]
+__all__ = ["PlanWithChannels", "plan_for_demand"]

@@ -1,24 +1,20 @@
-"""Sets the search up from a plan and its assessment, and makes a plan of what it finds."""
+"""Set the search up from a plan and its assessment, and make a plan of what it finds."""
 
 from __future__ import annotations
 
-from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 from scipy.spatial import cKDTree
 
+from ...findings import Finding
 from ...geometry.shapes import Indices, as_points, shifted
 from ...light.demand import Assessment
 from ...light.demand.needs import LUX, RATE, UNIFORMITY
-from ...options.declaration import options_of
-from ...options.layout import Layout as SettingOut
 from ...progress import Progress
 from ..budget import Budget
 from ..finishing import finish
 from ..job import Job
-from ..layout.tiles import lay_tiles
 from ..mounting.in_place import in_place
 from ..mounting.rules import problems_of
 from ..results import Plan
@@ -38,23 +34,13 @@ _GOALS = {RATE: RateGoal, LUX: LuxGoal, UNIFORMITY: UniformityGoal}
 
 
 class Improver:
-    """`keywords` are those with which the plan that covers was made."""
+    """Moves, adds and removes the APs of a plan that covers, until they meet the targets of its assessment."""
 
-    def __init__(self, covering: Plan, assessment: Assessment, keywords: Mapping[str, Any], progress: Progress) -> None:
-        self.covering, self.assessment, self.scene, self.progress = (
-            covering,
-            assessment,
-            assessment.kpis.scene,
-            progress,
-        )
-        self.rng = np.random.default_rng(keywords.get("seed", 0))
-        given = {option.name: keywords[option.name] for option in options_of(SettingOut) if option.name in keywords}
-        self.setting_out = SettingOut(**given)
-        self.job = Job(self.scene.floor, covering.reach, progress, covering.site, covering.heights)
-        self.job.lock(keywords.get("locked", ()), keywords.get("within"))
-        lay_tiles(self.job, self.setting_out)
+    def __init__(self, job: Job, covering: Plan, assessment: Assessment, progress: Progress) -> None:
+        self.job, self.covering, self.assessment, self.progress = job, covering, assessment, progress
+        self.scene, self.rng = assessment.kpis.scene, np.random.default_rng(job.request.seed)
 
-    def improved(self, channel_count: int, time_limit: float | None) -> tuple[Plan, list[int]]:
+    def improve(self, channel_count: int, time_limit: float | None) -> tuple[Plan, list[int]]:
         """The plan, and the channel of each of its APs."""
         covering, first = self.covering, self.assessment
         allowance = time_limit or max(SECONDS_PER_AP * len(covering.points), LEAST_SECONDS)
@@ -67,16 +53,15 @@ class Improver:
             return covering, (start + 1).tolist()
         moves = Moves(field, goals, Guard(self.job, covering, self.spots), self.rng)
         least = max(covering.lower_bound or 0, demand_bound(first, met_only=False))
-        search = Search(moves, self._assess, self.setting_out.layout == "rows", least)
+        search = Search(moves, self._assess, self.job.request.layout.layout == "rows", least)
         layout = search.run(thrift * allowance)
         aps = np.array(sorted(layout), dtype=int)
-        result = covering if layout.keys() == search.first.keys() else self._finished(aps, moves.guard)
+        result = covering if layout.keys() == search.first.keys() else self._finish(aps, moves.guard)
         if search.in_rows and result is not covering:
             result = replace(result, free_count=None if search.ragged else min(search.free_count, len(aps)))
         if search.ragged:
-            self.progress.warn(
-                f"No array met the targets in {search.ragged} room(s), so their APs are not all in rows."
-            )
+            text = "No array met the targets in {rooms} room(s), so their APs are not all in rows."
+            self.progress.warn(Finding("out-of-rows", text, rooms=search.ragged))
         return result, [layout[spot] + 1 for spot in aps[cKDTree(self.spots.xy[aps]).query(result.points)[1]]]
 
     def _spots(self, budget: Budget) -> Spots:
@@ -109,9 +94,8 @@ class Improver:
         self.assessment = last.again(kpis)
         return self.assessment
 
-    def _finished(self, aps: Indices, guard: Guard) -> Plan:
+    def _finish(self, aps: Indices, guard: Guard) -> Plan:
         job, covering = self.job, self.covering
         relays = [index for index, spot in enumerate(aps.tolist()) if spot in guard.relays]
         deployment = in_place(job, self.spots.xy[aps] - job.origin, covering.backhaul, job.progress.aside(), (), relays)
-        result = finish(job, replace(deployment, bound=covering.lower_bound), "best", covering.backhaul, mend=False)
-        return replace(result, ceiling_grid=covering.ceiling_grid)
+        return finish(job, replace(deployment, bound=covering.lower_bound), self.progress.span(0.9, 1), mend=False)

@@ -27,7 +27,7 @@ from ..mounting.mounts import away_from_walls, clipped, serving_area
 from ..results import Shaded, Unreachable
 
 
-def blame(job: Job, gaps: Geometry) -> list[Unreachable]:
+def blame_rules(job: Job, gaps: Geometry) -> list[Unreachable]:
     """For each gap, the first rule that leaves its deepest or a corner point without a mount."""
     site, floor = job.site, job.floor
     stages: list[tuple[str, Geometry]] = []
@@ -49,19 +49,19 @@ def blame(job: Job, gaps: Geometry) -> list[Unreachable]:
         if floor.target is not floor.geometry:  # the hardest point may be in a nook of an obstacle
             corners = shapely.get_coordinates(shapely.simplify(inset(gap, 10 * HAIR), gap.length / 100))
         witnesses = [deepest_point(gap)[0], *corners[:4]]
-        rules = (rule for rule, left in stages for point in witnesses if _unserved(job, left, point, rule))
+        rules = (rule for rule, left in stages for point in witnesses if _is_unserved(job, left, point, rule))
         if rule := next(rules, "redundancy" if site.redundancy > 1 else None):
             blamed.setdefault(rule, []).append(gap)
     return [Unreachable(shapely.multipolygons(areas), rule) for rule, areas in blamed.items()]
 
 
-def _unserved(job: Job, mounts: Geometry, point: Points, rule: str) -> bool:
+def _is_unserved(job: Job, mounts: Geometry, point: Points, rule: str) -> bool:
     job.progress.check()
     tolerance = 0.0 if rule == "obstacles" else job.site.tolerance
     return serving_area(job.floor, mounts, point, job.reach_at(point[None])[0], tolerance).is_empty
 
 
-def shaded(job: Job, points: Points, gaps: Geometry, unreachable: list[Unreachable]) -> list[Shaded]:
+def blame_obstacles(job: Job, points: Points, gaps: Geometry, unreachable: list[Unreachable]) -> list[Shaded]:
     """The gaps that an AP would cover but for an obstacle, or that lie under one. The worst obstacle claims first."""
     floor, prisms = job.floor, job.floor.prisms
     if not floor.shadows or gaps.is_empty:

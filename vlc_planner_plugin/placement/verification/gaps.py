@@ -1,24 +1,33 @@
-"""Every plan passes through here: its exact gaps, cells and links are worked out afresh from its points alone."""
+"""What any APs cover: their cells, their exact gaps, and the causes of those."""
 
 from __future__ import annotations
 
-from dataclasses import replace
+from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 from shapely import Geometry
 
 from ...geometry.coverage import cells_of, uncovered
-from ...geometry.shapes import HAIR, Flags, Points, is_among
+from ...geometry.shapes import Points, is_among
 from ...progress import Progress
 from ..job import Job
-from ..results import AccessPoint, Plan
-from .blame import blame, shaded
+from ..results import AccessPoint, Shaded, Unreachable
+from .blame import blame_obstacles, blame_rules
 
-CELL_SIDES = 128
-NAMED = 3  # obstacles in a sentence
+CELL_SIDES = 128  # of the polygon that shows a round cell; gaps are found with true circles
+
+
+class Coverage(NamedTuple):
+    """The floor that is left uncovered and, as far as they were looked for, the causes."""
+
+    gaps: Geometry
+    unreachable: Sequence[Unreachable] = ()
+    shaded: Sequence[Shaded] = ()
 
 
 def gaps_of(job: Job, points: Points, progress: Progress, area: Geometry | None = None) -> Geometry:
+    """What these APs leave of the floor, or of an area of it, under the site's tolerance and redundancy."""
     site = job.site
     return uncovered(
         job.floor,
@@ -33,43 +42,23 @@ def gaps_of(job: Job, points: Points, progress: Progress, area: Geometry | None 
 
 
 def gap_is_too_large(job: Job, gaps: Geometry) -> bool:
+    """Whether less is covered than the site asks for."""
     return gaps.area > (1 - job.site.coverage / 100) * job.floor.target.area
 
 
-def examined(job: Job, points: Points, gaps: Geometry, method: str, progress: Progress) -> Plan:
-    """The APs and what they cover; PDAs and links are still to come."""
-    floor = job.floor
-    cells = cells_of(floor, points, job.reach_at(points), sides=CELL_SIDES, progress=progress)
+def coverage_of(job: Job, points: Points, progress: Progress) -> Coverage:
+    """The exact gaps, with the rules and the obstacles that are to blame."""
+    gaps = gaps_of(job, points, progress)
+    unreachable = blame_rules(job, gaps) if gap_is_too_large(job, gaps) else []
+    return Coverage(gaps, unreachable, blame_obstacles(job, points, gaps, unreachable))
+
+
+def access_points_at(job: Job, points: Points, progress: Progress) -> list[AccessPoint]:
+    """Each AP with its part and its cell. Its PDA and its place in a tree are still to come."""
+    cells = cells_of(job.floor, points, job.reach_at(points), sides=CELL_SIDES, progress=progress)
     roles = np.where(is_among(points, job.fixed), "fixed", "access").tolist()
-    access_points = [
+    parts = job.floor.part_of(points).tolist()
+    return [
         AccessPoint(x, y, part, cell, role=role)
-        for (x, y), part, cell, role in zip(points.tolist(), floor.part_of(points).tolist(), cells, roles, strict=True)
+        for (x, y), part, cell, role in zip(points.tolist(), parts, cells, roles, strict=True)
     ]
-    plan = Plan(method, job.reach, job.site, False, floor.geometry.area, access_points, [], gaps)
-    if gap_is_too_large(job, gaps):
-        plan = replace(plan, unreachable=blame(job, gaps), unmet=["coverage"])
-    return replace(plan, shaded=shaded(job, points, gaps, plan.unreachable))
-
-
-def too_near_walls(job: Job, points: Points) -> Flags:
-    if not job.site.clearance or not len(points):
-        return np.zeros(len(points), dtype=bool)
-    return (job.floor.ceiling.wall_distance(points) < job.site.clearance - HAIR) & ~is_among(points, job.fixed)
-
-
-def _amount(m2: float) -> str:
-    return f"{m2:,.2f} m²" if m2 >= 0.01 else f"{m2 * 1e6:,.0f} mm²" if m2 >= 1e-4 else f"{m2 * 1e6:.2g} mm²"
-
-
-def gap_sentence(plan: Plan) -> str:
-    times = plan.site.redundancy
-    what = "uncovered" if times == 1 else f"covered by fewer than {times} APs"
-    blame = "".join(
-        f"; {lost.rule} {'put' if lost.rule == 'obstacles' else 'puts'} {_amount(lost.area.area)} out of reach"
-        for lost in plan.unreachable
-    )
-    if plan.shaded:
-        worst = ", ".join(f"{shade.name} ({_amount(shade.area.area)})" for shade in plan.shaded[:NAMED])
-        more = f" and {len(plan.shaded) - NAMED} more" if len(plan.shaded) > NAMED else ""
-        blame += f"; shadows are cast by {worst}{more}"
-    return f"{_amount(plan.uncovered_m2)} ({plan.uncovered_m2 / plan.area_m2:.2%} of the floor) is {what}{blame}."

@@ -9,12 +9,14 @@ import numpy as np
 import shapely
 from shapely import Geometry, Point
 
+from ...findings import Fault
 from ...geometry.coverage import cells_of
 from ...geometry.heights import FLAT, Heights
 from ...geometry.shapes import (
     GRID,
     HAIR,
     NOTHING,
+    Indices,
     Points,
     Shapes,
     as_array,
@@ -36,18 +38,40 @@ from ..mounting.pdas import WHISKER, share_views
 from ..mounting.rules import permitted
 from ..mounting.settling import LINK_SIDES
 from ..problem import Problem
-from .gaps import CELL_SIDES, gaps_of
+from ..request import Request
+from .faults import FaultFinder
+from .gaps import CELL_SIDES, Coverage, gaps_of
 
 Position = tuple[float, float]
 ARC_SLACK = 0.01  # of a cell's size: how far its true arcs may bulge past its polygon
+BOX_STEP_M = 0.125  # a power of two, so that its multiples are exact
 PARTNERS = 8  # of each group, the nearest APs whose views `free_area` takes
 
 
 class Recheck:
-    """Gaps, cells and possible links of APs that are known by keys. An update redoes only the floor round them.
+    """Keep the gaps, cells, possible links and faults of APs up to date while a few at a time are moved.
 
-    `cells` maps a key to what that AP covers, `gaps` is a list of polygons of which those that an update leaves alone
-    stay the same objects, and `links` holds each pair of keys that could be linked, the smaller key first.
+    It gives what `verify` would, but an update redoes only the floor round the APs that change.
+
+    Args:
+        floor: A polygon or a multipolygon, in metres.
+        points: x and y of each AP in metres, by any whole number as its key.
+        reach: The range of a cell, in metres; `math.inf` is unlimited.
+        backhaul: Whether the APs must be able to link to each other. Some rules of the site imply it.
+        site: The rules of the site.
+        heights: The obstacles and the ceilings.
+        progress: Gets the progress of the first check, and can cancel it.
+
+    Attributes:
+        cells: What the AP of each key covers.
+        gaps: The uncovered polygons. Those that an update leaves alone stay the same objects.
+        links: Each pair of keys that could be linked, the smaller key first.
+
+    Example:
+        >>> from shapely import box
+        >>> recheck = Recheck(box(0, 0, 8, 4), {1: (2, 2), 2: (6, 2)}, 3)
+        >>> recheck.uncovered_m2, recheck.links
+        (0.0, {(1, 2)})
     """
 
     def __init__(
@@ -61,10 +85,10 @@ class Recheck:
         heights: Heights = FLAT,
         progress: Progress = SILENT,
     ) -> None:
-        self._job = job = Job(floor, reach, progress, site, heights)
-        self._backhaul = backhaul or site.needs_backhaul
+        self._job = job = Job(Request(floor, reach, site, heights, backhaul=backhaul), progress)
+        self._finder = FaultFinder(job)
         self._rule = LinkRule(job.floor, site.backhaul_range)
-        self._points = dict(zip(points, job.mounted(list(points.values())), strict=True))
+        self._points = dict(zip(points, job.mount(list(points.values())), strict=True))
         self._partners: dict[int, set[int]] = {}
         self.cells: dict[int, Geometry] = {}
         self.links: set[tuple[int, int]] = set()
@@ -74,12 +98,44 @@ class Recheck:
 
     @property
     def uncovered_m2(self) -> float:
+        """The area of all the gaps."""
         return float(shapely.area(self._gaps).sum())
 
+    def faults(self, labels: Mapping[int, object] | None = None) -> list[Fault]:
+        """What `verify` would find now, though without the causes of the gaps, which take long to find.
+
+        Args:
+            labels: What a fault calls the AP of each key; by default, that key.
+
+        Example:
+            >>> from shapely import box
+            >>> recheck = Recheck(box(0, 0, 8, 4), {7: (0.1, 2)}, 9, site=Site(clearance=0.3))
+            >>> print(*recheck.faults())
+            AP 7 is nearer a wall than 0.3 m.
+        """
+        job, points, links = self._job, self._everyone(), self._index_pairs()
+        if job.request.backhaul and len(points) > (count := len(self._points)):  # installed APs that have no key
+            slack = job.slack_of(points)
+            i, j = self._rule.between(points[count:], slack[count:], points, slack)
+            links = np.concatenate([links, np.column_stack([count + i, j])])
+        names = [(labels or {}).get(key, key) for key in self._points]
+        return self._finder.find(points, Coverage(shapely.MultiPolygon(list(self._gaps))), links, names)
+
     def update(self, changes: Mapping[int, Position | None]) -> None:
-        """Put each of these APs at a position, or delete it if that is None."""
+        """Move, add or delete APs.
+
+        Args:
+            changes: The new x and y of each key in metres, or None to delete that AP.
+
+        Example:
+            >>> from shapely import box
+            >>> recheck = Recheck(box(0, 0, 8, 4), {1: (2, 2), 2: (6, 2)}, 3)
+            >>> recheck.update({2: None})
+            >>> round(recheck.uncovered_m2)
+            13
+        """
         placed = [key for key, position in changes.items() if position is not None]
-        positions = self._job.mounted([changes[key] for key in placed])
+        positions = self._job.mount([changes[key] for key in placed])
         before = [self._points.pop(key) for key in changes if key in self._points]
         for key in changes:
             self.cells.pop(key, None)
@@ -94,6 +150,15 @@ class Recheck:
         """Where an AP may go, the others staying, without opening a gap, breaking a rule or cutting the network.
 
         It is never too large. It holds only places that the AP could slide to within its present view.
+
+        Args:
+            key: That of the AP.
+
+        Example:
+            >>> from shapely import Point, box
+            >>> area = Recheck(box(0, 0, 8, 4), {1: (2, 2), 2: (6, 2)}, 3).free_area(1)
+            >>> area.contains(Point(2.1, 2)), area.contains(Point(3, 2))
+            (True, False)
         """
         job, point = self._job, self._points[key]
         site, here = job.site, point[None]
@@ -112,13 +177,18 @@ class Recheck:
                 near = shapely.points(others[norm(others - point) < 3 * min(problem.reach, job.floor.diameter)])
                 room = room.difference(shapely.union_all(grown(near, max(site.spacing, 10 * HAIR))))
             area = clipped(area, surface(room))
-        for views in self._link_views(key) if self._backhaul else ():
+        for views in self._link_views(key) if job.request.backhaul else ():
             area = clipped(area, views)
         return job.outwards([Point(point) if area.is_empty else area])[0]
 
     def _everyone(self, without: int | None = None) -> Points:
         points = as_points([point for key, point in self._points.items() if key != without])
         return self._job.with_installed(points)
+
+    def _index_pairs(self, without: int | None = None) -> Indices:
+        number = {key: k for k, key in enumerate(self._points)}
+        pairs = [(number[i], number[j]) for i, j in self.links if without not in (i, j)]
+        return np.array(pairs, dtype=int).reshape(-1, 2)
 
     def _see(self, keys: list[int], progress: Progress) -> None:
         """Find the cells and the links of these APs."""
@@ -140,9 +210,8 @@ class Recheck:
         views = self._job.floor.views(points, self._job.reaches.max())
         low, high = np.split(shapely.bounds(views[~shapely.is_empty(views)]), 2, axis=1)
         margin = ARC_SLACK * norm(high - low)[:, None]
-        return surface(
-            shapely.union_all(shapely.box(*np.floor(8 * (low - margin)).T / 8, *np.ceil(8 * (high + margin)).T / 8))
-        )
+        low, high = np.floor((low - margin) / BOX_STEP_M), np.ceil((high + margin) / BOX_STEP_M)
+        return surface(shapely.union_all(shapely.box(*BOX_STEP_M * low.T, *BOX_STEP_M * high.T)))
 
     def _floor_in(self, region: Geometry) -> Geometry:
         return surface(shapely.intersection(self._job.floor.interior, region, grid_size=GRID))
@@ -171,7 +240,7 @@ class Recheck:
         """For each group that the AP's partners would fall into without it: the places that link to that group."""
         job, tolerance = self._job, self._job.site.tolerance
         number = {other: k for k, other in enumerate(self._points)}
-        group = groups(len(number), np.array([(number[i], number[j]) for i, j in self.links if key not in (i, j)]))
+        group = groups(len(number), self._index_pairs(without=key))
         points = as_points(list(self._points.values()))
         partners = np.array(sorted(number[other] for other in self._partners[key]), dtype=int)
         partners = partners[np.argsort(norm(points[partners] - self._points[key]), kind="stable")]

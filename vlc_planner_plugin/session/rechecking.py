@@ -5,35 +5,29 @@ from __future__ import annotations
 from dataclasses import replace
 from typing import Any
 
-from .. import placement, workflow
-from ..design.attributes import whole
+from .. import workflow
 from ..design.model import Design, distinct_ids
 from ..floorplan import Frame
 from ..floorplan.frame import Affine
-from ..light.channels import completed_channels
-from ..light.scene import Scene
 from ..options.floor_options import FloorOptions
-from ..options.optics import Optics, Spectrum
 from ..options.settings import PLANNING, Settings
-from ..options.site import Site
 from ..progress import SILENT, Progress
-from ..storage import catalogue
+from ..storage.layers import DERIVED
 from ..storage.provenance import basis, made_with, read_made_with
+from ..storage.tables import plan_table, plan_tables
 from ..storage.work import read_work
-from .state import NO_FLOOR, Session, is_linked, only
+from .state import NO_FLOOR, Session, options_in
 from .store import Store
-
-DERIVED = tuple(name for name in catalogue.PLAN_LAYERS if name not in ("access_points", "ceiling_grid"))
 
 
 def reread(session: Session) -> Session:
     """The floor, the rules and the APs as the file has them. The APs are not yet checked."""
     store, session = session.store, replace(session, design=None, is_checked=False)
-    if not store.records("service_area"):
+    if not store.rows("service_area"):
         unit = session.picture.metres_per_unit if session.picture else session.options[FloorOptions].metres_per_unit
         frame = Frame(drawing=Affine(a=1 / (unit or 1), d=1 / (unit or 1)))
         return replace(session, area=replace(NO_FLOOR, frame=frame), rules=Settings())
-    area, stored, drawn = read_work(store.path, storey=store.storey or None, backend=store.backend)
+    area, stored, drawn = read_work(store.file, store.storey or None)
     layers = Settings({name: value for name, value in stored.given.items() if name not in stored.texts()})
     session = replace(session, area=area, rules=layers)
     if drawn is None:
@@ -41,32 +35,33 @@ def reread(session: Session) -> Session:
     record = _record(store)
     # The command leaves no note of the floor that it planned on.
     noted, site = store.notes().get("planned_on", (None, ""))
-    session = replace(session, planned_on=site if noted == record else session.site)
+    session = replace(session, planned_on=site if noted == record else session.site_digest)
     made = next(filter(_has_plan, (read_made_with(record).settings, stored)), session.options)
     taken = ids_elsewhere(store)
     ids = distinct_ids([*taken, *drawn.ids])[len(taken) :]
     return replace(session, design=replace(drawn, settings=session.as_made(made), given_ids=ids))
 
 
-def checked(session: Session, progress: Progress = SILENT, *, anew: bool = False) -> Session:
-    """Gaps, links, PDAs and KPIs of the APs where they stand. The file changes only if it has been edited.
+def check_session(session: Session, progress: Progress = SILENT, *, anew: bool = False) -> Session:
+    """Find the verdict, links, PDAs and KPIs of the APs where they stand. The file changes only if it was edited.
 
     `anew` judges them by the options that are wanted now, and makes them the plan for those and for this floor.
     """
-    fids = [row["fid"] for row in session.store.records("access_points")]
+    fids = [row["fid"] for row in session.store.rows("access_points")]
     session = reread(session)
     store, drawn = session.store, session.design
     if drawn is None:
-        if store.records("cells"):
+        if store.rows("cells"):
             store.write(session.area, [], outdated=DERIVED)
         return replace(session, is_checked=True)
-    session = replace(session, planned_on=session.site) if anew else session
-    settings = workflow.resolved(session.settings if anew else drawn.settings)
-    design = _adopted(drawn, settings, progress.span(0, 0.7))
+    session = replace(session, planned_on=session.site_digest) if anew else session
+    request = workflow.resolve_request(drawn.area, session.settings if anew else drawn.settings)
+    design = workflow.check_design(request, drawn, progress.span(0, 0.7))
+    design = workflow.with_new_pdas(request, design, drawn, progress.span(0.7, 1))
     origin = read_made_with("" if anew else _record(store))
     plan = design.plan
     is_as_planned = origin.basis == basis(design.area.geometry, plan.reach, plan.site, plan.heights)
-    is_as_planned &= session.planned_on == session.site
+    is_as_planned &= session.planned_on == session.site_digest
     is_untouched = is_as_planned and _is_untouched(store, drawn)
     plan = replace(plan, lower_bound=origin.bound if is_as_planned else None)
     if is_untouched:
@@ -74,7 +69,7 @@ def checked(session: Session, progress: Progress = SILENT, *, anew: bool = False
         aps = [replace(new, pda=old.pda, freedom=old.freedom) for new, old in pairs]
         aps += plan.access_points[len(aps) :]
         plan = replace(plan, method=origin.method, access_points=aps, coverage_curve=origin.curve)
-    design = _evaluated(replace(design, plan=plan), settings, store, progress.span(0.7, 1))
+    design = replace(design, plan=plan)
     progress.check()
     _store(session, design, fids, is_untouched, anew)
     return replace(session, design=design, is_checked=True)
@@ -84,65 +79,38 @@ def plan_notes(session: Session, design: Design) -> dict[str, Any]:
     """What `Store.write` takes, besides the layers, for a design that is the plan for this floor and these options."""
     return {
         "settings": design.settings,
-        "notes": {"planned_on": (made_with(design), session.site)},
+        "notes": {"planned_on": (made_with(design), session.site_digest)},
         "file_notes": {"made": design.settings.texts(), "wanted": session.options.texts()},
     }
 
 
 def ids_elsewhere(store: Store) -> list[int]:
-    """Those of the other storeys' APs."""
-    return sorted({int(row["id"]) for row in store.records("access_points", elsewhere=True) if row.get("id")})
-
-
-def _adopted(drawn: Design, settings: Settings, progress: Progress) -> Design:
-    plan = placement.adopt(
-        drawn.area.geometry,
-        drawn.plan.points,
-        settings.reach,
-        backhaul=is_linked(settings),
-        site=settings[Site],
-        heights=workflow.heights(drawn.area, settings),
-        labels=drawn.labels,
-        links=[(link.start, link.end) for link in drawn.plan.links],
-        relays=[index for index, ap in enumerate(drawn.plan.access_points) if ap.role == "relay"],
-        progress=progress,
-    )
-    return drawn.with_plan(plan)
-
-
-def _evaluated(design: Design, settings: Settings, store: Store, progress: Progress) -> Design:
-    """A new AP gets the channel that suits it best, and the others keep theirs."""
-    given = [whole(row.get("channel")) or 0 for row in store.records("access_points")]
-    given += [0] * (len(design.ids) - len(given))
-    if any(given) and not all(given) and len(given) == len(design.ids):
-        scene = Scene(design.area.geometry, design.plan.reach, settings[Optics], design.plan.heights)
-        count = design.settings[Spectrum].channels or max(given)
-        design = replace(design, channels=completed_channels(scene, design.plan.points, given, count))
-    return workflow.evaluated(design, settings, progress)
+    """The ids of the other storeys' APs."""
+    return sorted({int(row["id"]) for row in store.rows("access_points", elsewhere=True) if row.get("id")})
 
 
 def _store(session: Session, design: Design, fids: list[int], is_untouched: bool, anew: bool) -> None:
     """The APs keep their record of how they were planned, unless they are judged `anew`."""
     store = session.store
-    if is_untouched and "locked" in store.records("access_points")[0]:
+    if is_untouched and "locked" in store.rows("access_points")[0]:
         return
     if not is_untouched:
-        derived = [table for table in catalogue.design_tables([design]) if table.name in DERIVED]
+        derived = [table for table in plan_tables([design]) if table.name in DERIVED]
         noted = plan_notes(session, design) if anew else {"notes": {"planned_on": (_record(store), session.planned_on)}}
         store.write(design.area, derived, outdated=DERIVED, **noted)
-    aps = catalogue.plan_table("access_points", [design])
+    aps = plan_table("access_points", [design])
     store.update(aps, fids, keep=("locked",) if anew else ("locked", "made_with"))
 
 
 def _is_untouched(store: Store, drawn: Design) -> bool:
     """Whether the file's other layers still belong to these APs."""
     has_own_pda = all(ap.pda is not None for ap in drawn.plan.access_points)
-    return has_own_pda and not drawn.moved and len(store.records("pdas")) == len(drawn.ids)
+    return has_own_pda and not drawn.moved and len(store.rows("pdas")) == len(drawn.ids)
 
 
 def _record(store: Store) -> str:
-    return next((str(row["made_with"]) for row in store.records("access_points") if row.get("made_with")), "")
+    return next((str(row["made_with"]) for row in store.rows("access_points") if row.get("made_with")), "")
 
 
 def _has_plan(settings: Settings) -> bool:
-    return bool(only(settings, *PLANNING).given)
+    return bool(options_in(settings, *PLANNING).given)

@@ -6,9 +6,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from ..export.summary import design_json, method_name
+from ..design.model import Design
 from .method_comparison import KPI_FIELDS
-from .model import Design
+from .summary import design_json, method_name
 
 DEVICE_FIELDS: dict[str, type] = {
     "floor": str,
@@ -50,6 +50,8 @@ COLUMNS = {  # the heading of each field that people are shown, and its format
 
 @dataclass(frozen=True)
 class DeviceComparison:
+    """One row for each floor, device, range and method, as JSON and as text."""
+
     table: list[dict[str, Any]]  # with the keys of `DEVICE_FIELDS`
     samples: list[Design]  # for the pictures: the first storey of the first floor, in the order of the first rows
     warnings: list[str]
@@ -79,7 +81,7 @@ class DeviceComparison:
 
 
 def device_row(floor: str, storeys: Sequence[Design]) -> dict[str, Any]:
-    """What is not known is None, and so is the light of an infrared device."""
+    """The row of one building that was planned with one device. What is not known is None, as is infrared's light."""
     facts, device, first = design_json(storeys), storeys[0].device, storeys[0]
     bill, kpi = facts["bill"], facts["kpi"]
     figures = {name: kpi[key] for key, name in KPI_FIELDS.items()} | {"user_mbps": kpi.get("rate_per_user_mean_mbps")}

@@ -1,27 +1,16 @@
-"""Run several methods over several floors and ranges, as the paper's study does."""
+"""Several methods over several floors and ranges, as the table of the paper's study."""
 
 from __future__ import annotations
 
 import itertools
 import math
-import time
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
-from typing import Any, NamedTuple
+from dataclasses import dataclass
+from typing import Any
 
-import numpy as np
-from shapely import Geometry
-
-from .. import placement
-from ..errors import InputError
-from ..export.report.charts import SHARES
-from ..export.summary import method_name
-from ..geometry.heights import FLAT, Heights
+from ..geometry.heights import Heights
 from ..geometry.shapes import Values
-from ..light.evaluation import evaluate
-from ..options.optics import PAPER_OPTICS, PAPER_TOTAL_POWER, Optics
-from ..placement.results import Plan
-from ..progress import SILENT, Progress
+from ..options.optics import Optics
+from .summary import method_name
 
 SCHEMES = ("each", "shared")  # a power for each AP; a total power that all share
 KPI_FIELDS = {"rate_min_mbps": "rmin", "rate_mean_mbps": "rmean", "illuminance_avg_lx": "eavg", "uniformity": "ue"}
@@ -36,15 +25,6 @@ COMPARISON_FIELDS: dict[str, type] = {
     **{name + ending: float for ending in _ENDINGS.values() for name in KPI_FIELDS.values()},
     "seconds": float,
 }
-
-
-class Subject(NamedTuple):
-    """A floor on which the methods are tried."""
-
-    name: str
-    geometry: Geometry
-    heights: Heights = FLAT
-    heights_by_range: Mapping[float, Heights] = {}  # for a range that follows the ceilings
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,6 +45,8 @@ class Trial:
 
 @dataclass(frozen=True)
 class Comparison:
+    """All the trials of a study, as rows, as JSON and as text."""
+
     trials: list[Trial]
     optics: Optics  # with both powers set
     floors: int
@@ -149,108 +131,9 @@ class Comparison:
 
 
 def kpi_cells(mean: dict[str, Any], scheme: str) -> list[str]:
+    """The four KPIs of a row under one power scheme, as text."""
     styles = zip(KPI_FIELDS.values(), (".1f", ".1f", ".0f", ".2f"), strict=True)
     return [format(mean[name + _ENDINGS[scheme]], style) for name, style in styles]
-
-
-def dented_floors(count: int, progress: Progress = SILENT) -> list[tuple[str, Geometry]]:
-    """The first `count` of the inward-dented layouts: 100 vertices in 30 × 30 m, the same on every run."""
-    floors = []
-    for seed in range(count):
-        progress.advance(seed / count)
-        floors.append((f"dented {seed}", placement.dented_layout(seed)))
-    return floors
-
-
-def compare(
-    floors: Sequence[Subject],
-    ranges: Sequence[float],
-    methods: Sequence[str],
-    *,
-    optics: Optics = PAPER_OPTICS,
-    max_side: float | None = None,
-    time_limit: float | None = None,
-    seed: int = 0,
-    jobs: int = 1,  # the seconds are those of this process alone
-    progress: Progress = SILENT,
-) -> Comparison:
-    """A method that refuses a floor or a range is left out there, with a warning."""
-    _check(floors, ranges, methods, max_side, time_limit)
-    optics = replace(optics, total_power=optics.total_power or PAPER_TOTAL_POWER)
-    cases = list(itertools.product(floors, dict.fromkeys(ranges), dict.fromkeys(methods)))
-    trials: list[Trial] = []
-    refusals: dict[str, InputError] = {}
-    for done, ((name, floor, flat, by_range), reach, method) in enumerate(cases):
-        heights = by_range.get(reach, flat)
-        progress.status(f"{name}, r = {reach:.4g} m: {method_name(method)}")
-        step = Quiet(progress.span(done / len(cases), (done + 1) / len(cases)))
-        start = time.thread_time()
-        try:
-            plan = placement.plan(
-                floor,
-                reach,
-                method=method,
-                max_side=max_side if method in ("mcc", "ctc") else None,
-                time_limit=time_limit if method == "best" else None,
-                seed=seed,
-                jobs=jobs,
-                heights=heights,
-                progress=step.span(0, 0.9),
-            )
-        except InputError as error:
-            refusals.setdefault(f"{method_name(method)} is left out at r = {reach:.4g} m. {error}", error)
-        else:
-            trials.append(_trial(name, floor, plan, time.thread_time() - start, optics, step.span(0.9, 1)))
-    if not trials:
-        raise next(iter(refusals.values()))
-    for text in refusals:
-        progress.warn(text)
-    return Comparison(trials, optics, len(floors), list(refusals), [floor.heights for floor in floors])
-
-
-def _check(
-    floors: Sequence[object],
-    ranges: Sequence[float],
-    methods: Sequence[str],
-    max_side: float | None,
-    time_limit: float | None,
-) -> None:
-    if not (floors and ranges and methods):
-        raise InputError("There is nothing to compare; give at least one floor, one range and one method.")
-    if time_limit is not None and "best" not in methods:
-        raise InputError("Only best has a time limit; add it to the methods, or leave the limit out.")
-    if max_side is not None and not {"mcc", "ctc"} & set(methods):
-        raise InputError("Only MCC and CTC are compared at a longest side; add one of them, or leave the side out.")
-
-
-def _trial(name: str, floor: Geometry, plan: Plan, seconds: float, optics: Optics, progress: Progress) -> Trial:
-    shared = evaluate(floor, plan.points, plan.reach, optics, heights=plan.heights, progress=progress)
-    schemes = {"each": shared.with_power(optics.power), "shared": shared}
-    return Trial(
-        name,
-        plan.reach,
-        plan.method,
-        len(plan.access_points),
-        None if plan.lower_bound is None else int(plan.lower_bound),
-        100 * plan.uncovered_m2 / plan.area_m2,
-        seconds,
-        {scheme: kpis.numbers for scheme, kpis in schemes.items()},
-        {scheme: np.percentile(kpis.rate, SHARES) for scheme, kpis in schemes.items()},
-        {scheme: np.percentile(kpis.illuminance, SHARES) for scheme, kpis in schemes.items()},
-    )
-
-
-class Quiet(Progress):
-    """Passes on the bar and Cancel, but not the chatter of hundreds of plans."""
-
-    def __init__(self, whole: Progress) -> None:
-        self._whole = whole
-
-    def show(self, fraction: float) -> None:
-        self._whole.show(fraction)
-
-    def cancelled(self) -> bool:
-        return self._whole.cancelled()
 
 
 def _mean(values: list[float | None]) -> float | None:
