@@ -167,5 +167,5 @@ def test_compare_sets_devices_side_by_side():
 
 def test_aps_in_a_file_that_is_called_like_a_rule_are_not_that_rule(tmp_path):
     aps = plan(ACCESS_POINTS=tmp_path / "gateways.gpkg")["ACCESS_POINTS"]
-    assert our_layers(tmp_path / "gateways.gpkg") == {}
+    assert GeoPackage(tmp_path / "gateways.gpkg").our_layers() == {}
     assert run("verify", SERVICE_AREA=layer(ROOM), ACCESS_POINTS=aps)["FAULT_COUNT"] == 0

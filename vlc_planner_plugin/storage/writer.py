@@ -132,6 +132,8 @@ class GeoPackageDraft(GeoPackage):
 
     def _add(self, table: Table, crs: str | None, options: Mapping[str, str]) -> None:
         before = set.union(*self.owners())
+        if table.geometry_type == "NoGeometry":  # GDAL would not list it in a file that has unlisted tables
+            options = {**options, "ASPATIAL_VARIANT": "GPKG_ATTRIBUTES"}
         with self._gdal() as gdal:
             gdal.add_layer(self.path, table, crs, options)
             if not before <= set.union(*self.owners()):  # fiona starts a new file where it cannot open the old one
