@@ -29,6 +29,7 @@ def outcome(seed: int, folder: Path) -> tuple[str, str]:
 
 
 def main(seeds: range = SEEDS) -> None:
+    """Print how the imports went, for each style of layers."""
     sys.path.append(str(Path(__file__).parents[1] / "tests" / "floorplan"))
     counts: dict[str, Counter[str]] = defaultdict(Counter)
     with tempfile.TemporaryDirectory() as folder:

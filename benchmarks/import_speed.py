@@ -7,6 +7,7 @@ import time
 from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
+from itertools import pairwise
 from pathlib import Path
 
 import ezdxf
@@ -18,6 +19,8 @@ from vlc_planner_plugin.storage.floors import load_floor
 from .runs import heading, row
 
 BAY, ROW = 4.0, 13.0  # metres: one office along the corridor, and two offices and the corridor across it
+ALLOWED_READS = 8  # an import may take this many times as long as ezdxf needs to read the file
+ALLOWED_EXTRA_S = 2  # and this much more, since a small file is read in no time
 
 
 def draw_offices(path: Path, bays: int, rows: int, doors: bool) -> int:
@@ -39,8 +42,7 @@ def draw_offices(path: Path, bays: int, rows: int, doors: bool) -> int:
                     model.add_blockref("DOOR", (x + 1, hinge), dxfattribs={"layer": "A-DOOR", "yscale": side})
     walls = shapely.box(-2.5, -0.3, bays * BAY + 0.1, rows * ROW + 0.1) - shapely.union_all(spaces)
     for ring in shapely.get_rings(shapely.get_parts(walls)):
-        points = list(ring.coords)
-        for start, end in zip(points[:-1], points[1:], strict=True):  # noqa: RUF007
+        for start, end in pairwise(ring.coords):
             model.add_line(start, end, dxfattribs={"layer": "A-WALL"})
     document.saveas(path)
     return len(model)
@@ -61,8 +63,8 @@ def draw_furnished(path: Path, desks: int, layer: str) -> int:
     return len(model)
 
 
-def timed_import(path: Path) -> tuple[float, str, str]:
-    """The seconds, their share of 8 times what ezdxf needs to read the file plus 2, and the result."""
+def time_import(path: Path) -> tuple[float, str, str]:
+    """Import a drawing, and return the seconds, their share of the allowance, and the result."""
     start = time.process_time()
     with suppress(ezdxf.DXFError, KeyError):
         ezdxf.readfile(path)
@@ -73,10 +75,11 @@ def timed_import(path: Path) -> tuple[float, str, str]:
     except InputError as error:
         outcome = f"refused: {str(error)[:70]}"
     taken = time.process_time() - read
-    return taken, f"{taken / (8 * (read - start) + 2):.2f}", outcome
+    return taken, f"{taken / (ALLOWED_READS * (read - start) + ALLOWED_EXTRA_S):.2f}", outcome
 
 
 def main(folder: Path | None = None) -> None:
+    """Print the times for a small and a large drawing of each kind, and for each DXF in the folder."""
     heading("drawing", "entities", "seconds", "of the allowance", "result")
     load_floor(Path(__file__).parents[1] / "examples" / "museum.dxf")  # so that no row pays for loading libraries
     pairs: dict[str, list[Callable[[Path], int]]] = {}
@@ -90,10 +93,10 @@ def main(folder: Path | None = None) -> None:
             seconds: list[float] = []
             for draw in pair:
                 entities = draw(path)
-                taken, share, outcome = timed_import(path)
+                taken, share, outcome = time_import(path)
                 ratio = f" ({taken / seconds[0]:.1f} times)" if seconds else ""
                 seconds.append(taken)
                 row(name, f"{entities:,}", f"{taken:.1f}{ratio}", share, outcome)
     for path in sorted(folder.glob("*.dxf")) if folder else ():
-        taken, share, outcome = timed_import(path)
+        taken, share, outcome = time_import(path)
         row(path.name, "", f"{taken:.1f}", share, outcome)

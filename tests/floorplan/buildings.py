@@ -13,11 +13,15 @@ INDOORS = ("room", "corridor", "stair", "hall")
 
 
 class Space(NamedTuple):
+    """A room, or a place outdoors."""
+
     cell: shapely.Polygon  # up to the middle of partitions, and to the inner face of outer walls
     use: str  # one of INDOORS, or terrace, balcony or court
 
 
 class Opening(NamedTuple):
+    """A door or a window."""
+
     start: np.ndarray  # on the middle line of its wall
     along: np.ndarray
     width: float
@@ -37,6 +41,8 @@ class Opening(NamedTuple):
 
 @dataclass
 class Building:
+    """The truth that a drawing shows: spaces, walls, openings and columns."""
+
     spaces: list[Space]
     outer: float  # the thickness of the walls; none if they are single lines
     inner: float
@@ -72,6 +78,7 @@ class Building:
 
 
 def building(seed, single_lines=False):
+    """A random building, the same for the same seed."""
     chance = random.Random(seed)
     thicknesses = chance.choice([0.2, 0.25, 0.3, 0.365, 0.42]), chance.choice([0.08, 0.1, 0.125, 0.15, 0.2])
     found = Building(_spaces(chance), *((0, 0) if single_lines else thicknesses))

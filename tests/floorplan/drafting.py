@@ -29,6 +29,8 @@ OUTDOOR_NAMES = ("Terrace", "Balkon", "Patio", "Altan", "Parveke")  # the import
 
 @dataclass(frozen=True)
 class Style:
+    """The habits of one drafter: how each thing is drawn, on which layers, and in which unit and place."""
+
     walls: str = "lines"  # or polylines, hatched, solid, exploded (hatching) or single
     layers: str = "named"
     doors: str = "blocks"  # or loose, panels or bare
@@ -48,6 +50,7 @@ class Style:
 
 
 def style_of(seed):
+    """A random style, the same for the same seed."""
     pick = random.Random(-seed).choice
     unit = pick([0.001, 0.001, 0.01, 1.0, 0.0254, 0.0254, 0.3048])
     return Style(
@@ -70,12 +73,14 @@ def style_of(seed):
 
 
 class Drawing:
+    """The DXF of a random building, in a style that is random too unless it is given."""
+
     def __init__(self, seed, style=None, **changes):
         self.style = replace(style or style_of(seed), **changes)
         self.building, self.chance = building(seed, self.style.walls == "single"), random.Random(seed)
         self.document = ezdxf.new("R2010", units=self.style.declared)
         self.model = self.document.modelspace()
-        for step in (self._walls, self._doors, self._windows, self._spaces, self._notes):
+        for step in (self._draw_walls, self._draw_doors, self._draw_windows, self._draw_spaces, self._draw_notes):
             step()
         turn = Matrix44.z_rotate(math.radians(self.style.angle))
         move = turn @ Matrix44.translate(self.style.offset, self.style.offset, 0) @ Matrix44.scale(1 / self.style.unit)
@@ -86,7 +91,7 @@ class Drawing:
         self.document.saveas(folder / "plan.dxf")
         return folder / "plan.dxf"
 
-    def placed(self, shape):
+    def place_on_floor(self, shape):
         """From the building's metres to those of the floor that is read."""
         return affinity.translate(affinity.rotate(shape, self.style.angle, (0, 0)), *[self.style.offset] * 2)
 
@@ -100,14 +105,14 @@ class Drawing:
         probes += [LineString(pair) for pair in pairwise(middles)]
         bare = shapely.union_all([door.hole for door in self.building.doors if self.style.doors == "bare"])
         probes = [probe for probe in probes if not probe.intersects(bare)]
-        wrong = sum(area.geometry.covers(self.placed(probe)) != known.covers(probe) for probe in probes)
-        off = (area.geometry ^ self.placed(known)).area / known.area
+        wrong = sum(area.geometry.covers(self.place_on_floor(probe)) != known.covers(probe) for probe in probes)
+        off = (area.geometry ^ self.place_on_floor(known)).area / known.area
         return [f"{wrong} of {len(probes)} probes"] * (wrong > len(probes) / 10) + [f"{off:.0%} off"] * (off > 0.08)
 
     def _on(self, kind):
         return {"layer": LAYERS[self.style.layers][kind]}
 
-    def _lines(self, shape, kind, whole=False):
+    def _draw_lines(self, shape, kind, whole=False):
         for part in shapely.get_parts(shape):
             for line in shapely.get_rings(part) if part.geom_type == "Polygon" else [part] * (part.length > 0):
                 if whole:
@@ -115,27 +120,27 @@ class Drawing:
                 for start, end in pairwise([] if whole else line.coords):
                     self.model.add_line(start, end, dxfattribs=self._on(kind))
 
-    def _stripes(self, shape, spacing, angle, kind):
+    def _draw_stripes(self, shape, spacing, angle, kind):
         west, south, east, north = affinity.rotate(shape, -angle, (0, 0)).bounds
         lines = shapely.MultiLineString([[(west, y), (east, y)] for y in np.arange(south + spacing, north, spacing)])
-        self._lines(affinity.rotate(lines, angle, (0, 0)) & shape, kind)
+        self._draw_lines(affinity.rotate(lines, angle, (0, 0)) & shape, kind)
 
-    def _text(self, words, x, y, kind="text", rotation=0):
+    def _draw_text(self, words, x, y, kind="text", rotation=0):
         text = self.model.add_text(words, height=0.22, rotation=rotation, dxfattribs=self._on(kind))
         text.set_placement((x, y), align=ezdxf.enums.TextEntityAlignment.BOTTOM_CENTER)
 
-    def _walls(self):
+    def _draw_walls(self):
         found, style = self.building, self.style.walls
         holes = shapely.union_all([each.hole for each in (*found.doors, *found.windows)])
         if style == "single":
-            self._lines(shapely.line_merge(found.axes - holes), "wall")
-            self._lines(shapely.union_all(found.columns), "wall", whole=True)
+            self._draw_lines(shapely.line_merge(found.axes - holes), "wall")
+            self._draw_lines(shapely.union_all(found.columns), "wall", whole=True)
             return
         body = shapely.union_all([found.walls - holes, *found.columns])
         if style != "solid":
-            self._lines(body, "wall", whole=style == "polylines")
+            self._draw_lines(body, "wall", whole=style == "polylines")
         if style == "exploded":
-            self._stripes(body, 0.12, 45, "hatch")
+            self._draw_stripes(body, 0.12, 45, "hatch")
         for part in shapely.get_parts(body) if style in ("hatched", "solid") else ():
             hatch = self.model.add_hatch(dxfattribs=self._on("hatch"))
             for ring in shapely.get_rings(part):
@@ -148,7 +153,7 @@ class Drawing:
         for entity in insert.explode() if loose else ():
             entity.dxf.layer = self._on(kind)["layer"]
 
-    def _doors(self):
+    def _draw_doors(self):
         def draw(block):
             if self.style.doors == "panels":
                 block.add_lwpolyline([(0, 0), (0.04, 0), (0.04, 1), (0, 1)], close=True)
@@ -160,51 +165,45 @@ class Drawing:
             side = self.chance.choice([1, -1])
             turn = math.degrees(math.atan2(*door.along[::-1]))
             placing = {"rotation": turn, "xscale": door.width, "yscale": side * door.width}
-            self._place(
-                "B1", draw, door.at(0, side * door.thickness / 2), "door", self.style.doors != "blocks", **placing
-            )
+            hinge = door.at(0, side * door.thickness / 2)
+            self._place("B1", draw, hinge, "door", self.style.doors != "blocks", **placing)
 
-    def _windows(self):
+    def _draw_windows(self):
         for window in self.building.windows:
             half = max(window.thickness / 2, 0.04)
-            for across in {"panes": (-half, -0.015, 0.015, half), "sills": (-half, half), "bare": ()}[
-                self.style.windows
-            ]:
-                self._lines(LineString([window.at(0, across), window.at(window.width, across)]), "window")
+            offsets = {"panes": (-half, -0.015, 0.015, half), "sills": (-half, half), "bare": ()}
+            for across in offsets[self.style.windows]:
+                self._draw_lines(LineString([window.at(0, across), window.at(window.width, across)]), "window")
 
-    def _spaces(self):
+    def _draw_spaces(self):
         found = self.building
         shell, walls = found.shell, found.walls
         for cell, use in found.spaces:
             free = max(shapely.get_parts(cell - (walls if use in INDOORS else shell)), key=shapely.area)
             west, south, east, north = free.bounds
             if use in ("terrace", "balcony"):
-                self._edge(free, shell)
+                self._draw_edge(free, shell)
             if use == "stair":
-                self._stripes(box(west + 1.4, south, east, south + 1.1) & free, 0.27, 90, "finish")
-                self._lines(LineString([(west + 1.4, south + 1.1), (east, south + 1.1)]), "finish")
+                self._draw_stripes(box(west + 1.4, south, east, south + 1.1) & free, 0.27, 90, "finish")
+                self._draw_lines(LineString([(west + 1.4, south + 1.1), (east, south + 1.1)]), "finish")
             elif self.style.finishes and self.chance.random() < (0.2 if use in INDOORS else 0.7):
                 for angle, spacing in self.chance.choice([[(0, 0.15)], [(90, 0.2)], [(0, 0.6), (90, 0.6)]]):
-                    self._stripes(free, spacing, angle, "finish")
+                    self._draw_stripes(free, spacing, angle, "finish")
             elif self.style.furniture != "none" and use in ("room", "hall", "terrace"):
                 self._furnish(west, south, east, north)
             if self.style.names:
                 name = self.chance.choice(ROOM_NAMES if use in INDOORS else OUTDOOR_NAMES)
-                self._text(name, *free.centroid.coords[0])
-                self._text(f"{free.area:.1f} m²", free.centroid.x, free.centroid.y - 0.35)
+                self._draw_text(name, *free.centroid.coords[0])
+                self._draw_text(f"{free.area:.1f} m²", free.centroid.x, free.centroid.y - 0.35)
 
-    def _edge(self, free, shell):
+    def _draw_edge(self, free, shell):
         if self.style.edges == "posts":
             corners = shapely.points(free.exterior.coords[:-1])
-            self._lines(
-                shapely.union_all(
-                    [corner.buffer(0.1, cap_style="square") for corner in corners if corner.distance(shell) > 1]
-                ),
-                "wall",
-            )
+            posts = [corner.buffer(0.1, cap_style="square") for corner in corners if corner.distance(shell) > 1]
+            self._draw_lines(shapely.union_all(posts), "wall")
             return
         for inset in (0, 0.05) if self.style.edges == "railing" else (0,):
-            self._lines(
+            self._draw_lines(
                 (free | shell).buffer(-inset, join_style="mitre").boundary & (free.buffer(0.01) - shell.buffer(1e-4)),
                 "edge",
             )
@@ -236,15 +235,15 @@ class Drawing:
                 for copy in range(self.style.density):
                     self._place(f"B{draw.__name__[0]}", draw, (x + 0.013 * copy, y + 0.007 * copy), "thing", loose)
         if self.chance.random() < 0.3:  # a worktop along a wall
-            self._lines(LineString([(east - 0.6, north), (east - 0.6, north - 2.4), (east, north - 2.4)]), "thing")
+            self._draw_lines(LineString([(east - 0.6, north), (east - 0.6, north - 2.4), (east, north - 2.4)]), "thing")
 
-    def _notes(self):
+    def _draw_notes(self):
         west, south, east, north = shapely.total_bounds([space.cell for space in self.building.spaces])
         xs = sorted({x for space in self.building.indoors for x in space.cell.bounds[::2]})
         for start, end in pairwise(xs) if self.style.dimensions != "none" else ():
-            self._dimension(start, end, south - 1.5)
+            self._draw_dimension(start, end, south - 1.5)
         for x in xs if self.style.axes else ():
-            self._lines(LineString([(x, south - 2.5), (x, north + 2)]), "note")
+            self._draw_lines(LineString([(x, south - 2.5), (x, north + 2)]), "note")
             self.model.add_circle((x, north + 2.4), 0.4, dxfattribs=self._on("note"))
         if self.style.frame:
             width = max(east - west + 12, (north - south + 14) * 2**0.5)
@@ -252,10 +251,10 @@ class Drawing:
             frame = box(west - 6, south - 8, corner[0], south - 8 + width / 2**0.5)
             block = box(corner[0] - 9, corner[1], corner[0], corner[1] + 3)
             for shape in (frame, block):
-                self._lines(shape, "frame", whole=True)
-            self._text("Ground floor plan", *block.centroid.coords[0], "frame")
+                self._draw_lines(shape, "frame", whole=True)
+            self._draw_text("Ground floor plan", *block.centroid.coords[0], "frame")
 
-    def _dimension(self, start, end, y):
+    def _draw_dimension(self, start, end, y):
         span = end - start
         if self.style.unit in (0.0254, 0.3048):
             words = "{}'-{}\"".format(*divmod(round(span / 0.0254), 12))
@@ -264,10 +263,10 @@ class Drawing:
         if self.style.dimensions == "entities":
             self.model.add_linear_dim((start, y), (start, y + 1), (end, y + 1), text=words, dxfattribs=self._on("note"))
             return
-        self._text(words, (start + end) / 2, y + 0.05, "note")
-        self._lines(LineString([(start, y), (end, y)]), "note")
+        self._draw_text(words, (start + end) / 2, y + 0.05, "note")
+        self._draw_lines(LineString([(start, y), (end, y)]), "note")
         for x in (start, end):
-            self._lines(
+            self._draw_lines(
                 shapely.MultiLineString([[(x, y - 0.15), (x, y + 0.9)], [(x - 0.08, y - 0.08), (x + 0.08, y + 0.08)]]),
                 "note",
             )

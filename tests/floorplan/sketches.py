@@ -10,11 +10,12 @@ from vlc_planner_plugin.storage.floors import load_floor
 
 
 def corners(x0, y0, x1, y1):
+    """The four corners of a box, anticlockwise."""
     return [(x0, y0), (x1, y0), (x1, y1), (x0, y1)]
 
 
 class Sketch:
-    """Draws on the layer WALLS unless told otherwise."""
+    """A DXF that a test draws line by line, in metres and on the layer WALLS unless told otherwise."""
 
     def __init__(self, folder, version="R2010", units=6):
         self.path = folder / "plan.dxf"
@@ -68,12 +69,15 @@ class Sketch:
 
 
 def sees(floor, one, other):
+    """Whether the straight line between two points stays on the floor."""
     return floor.geometry.covers(shapely.LineString([one, other]))
 
 
 def holds(floor, x, y):
+    """Whether a point is on the floor."""
     return floor.geometry.covers(shapely.Point(x, y))
 
 
 def said(lines, *words):
+    """Whether one and the same line has all the words."""
     return any(all(word in line for word in words) for line in lines)

@@ -11,6 +11,7 @@ from shapely import affinity
 from sketches import Sketch, holds, said, sees
 
 from vlc_planner_plugin.errors import InputError
+from vlc_planner_plugin.findings import Mention
 from vlc_planner_plugin.placement import plan
 from vlc_planner_plugin.storage.floors import load_floor
 
@@ -28,7 +29,7 @@ def test_the_museum_needs_no_options():
     assert floor.frame.metres_per_unit == 0.001 and floor.warnings == ()
     assert floor.names[1:] == ("Office", "Store", "Men", "Women")
     assert floor.parts[1].area == pytest.approx(5.3 * 5)
-    assert len(floor.parts[0].interiors) >= 8 + 3  # columns and screens
+    assert len(floor.parts[0].interiors) == 8 + 6  # columns, and walls and screens that stand free
     assert sees(floor, (17.5, 1), (17.5, 29)) and sees(floor, (7, 11.5), (30, 11.5))  # over furniture, by archways
 
 
@@ -114,14 +115,17 @@ def test_an_open_front_door_does_not_let_the_outside_in(sketch):
 @pytest.mark.parametrize("layer", ["A-GLAZ", "Doors and windows"])
 def test_windows_are_opaque_even_with_the_doors_open(sketch, layer):
     sketch.two_rooms().box(4, 2.97, 5, 3.03, layer=layer)
-    assert not sees(sketch.floor(doors="open"), *ACROSS)
+    floor = sketch.floor(doors="open")
+    assert [part.area for part in floor.parts] == pytest.approx([29, 29], abs=0.02) and not sees(floor, *ACROSS)
 
 
 def test_a_door_between_mullions_stands_in_a_glass_front(sketch):
     sketch.outline(SHELL).line((4, 3), (5, 3), layer="DOORS")
     for x in (2, 3.9, 5, 7.5):
         sketch.box(x, 2.95, x + 0.1, 3.05)
-    assert len(sketch.floor().parts) == 2
+    assert [part.area for part in sketch.floor().parts] == pytest.approx(
+        [29.75, 29.75], abs=0.25
+    )  # as thick as glass or posts
 
 
 def test_a_rounded_corner_is_no_door(sketch):
@@ -148,7 +152,9 @@ def test_a_free_standing_room_is_told_from_a_solid_by_its_door_or_name(sketch):
     sketch.box(0, 0, 24, 12).box(2, 4, 6, 8).box(10, 4, 14, 8).box(18, 4, 22, 8).door((3, 4)).text("Kiosk", (12, 6))
     floor = sketch.floor()
     assert [holds(floor, x, 6) for x in (4, 12, 20)] == [True, True, False]
-    assert said(floor.warnings, "1 closed shape", "solid")
+    (warning,) = floor.warnings
+    assert (warning.kind, warning.figures["area_m2"]) == ("solid-shapes", 16)
+    assert warning.place.equals(shapely.box(18, 4, 22, 8)) and warning.mentions == [Mention("include", "=20,6")]
 
 
 def test_a_hatch_under_a_room_is_a_floor_finish(sketch):
@@ -202,7 +208,7 @@ def test_walls_that_enclose_nothing_are_refused_with_the_layers(sketch):
     offset=st.sampled_from([0, 5e6]),
 )
 def test_a_row_of_rooms_is_found_at_any_angle_and_place(tmp_path_factory, widths, thickness, angle, offset):
-    def placed(shape):
+    def turn_and_move(shape):
         return affinity.translate(affinity.rotate(shape, angle, origin=(0, 0)), offset / 10, offset)
 
     starts = np.cumsum([0, *(width + thickness for width in widths)])
@@ -211,16 +217,17 @@ def test_a_row_of_rooms_is_found_at_any_angle_and_place(tmp_path_factory, widths
     sketch = Sketch(tmp_path_factory.mktemp("row"))
     for x in starts[:-1]:
         walls -= shapely.box(x + 1, -1, x + 2, 1)
-        sketch.door(placed(shapely.Point(x + 1, -thickness / 2)).coords[0], angle)
-    floor = sketch.outline(placed(walls)).floor()
+        sketch.door(turn_and_move(shapely.Point(x + 1, -thickness / 2)).coords[0], angle)
+    floor = sketch.outline(turn_and_move(walls)).floor()
     assert floor.geometry.is_valid and len(floor.parts) == len(widths)
-    assert floor.geometry.hausdorff_distance(placed(rooms)) < 0.005
+    assert floor.geometry.hausdorff_distance(turn_and_move(rooms)) < 0.005
     assert shapely.get_num_coordinates(floor.geometry) == 5 * len(widths)
 
 
 def test_a_narrow_corridor_between_single_lines_is_floor(sketch):
     sketch.box(0, 0, 12, 11).line((0, 5), (12, 5)).line((0, 6), (12, 6)).line((6, 0), (6, 5))
-    assert holds(sketch.floor(), 6, 5.5)
+    floor = sketch.floor()
+    assert holds(floor, 6, 5.5) and [part.area for part in floor.parts] == pytest.approx([60, 12, 30, 30], abs=0.3)
 
 
 def test_a_walled_court_is_pointed_out(sketch):

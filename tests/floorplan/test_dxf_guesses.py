@@ -7,6 +7,7 @@ import shapely
 from sketches import Sketch, holds, said
 
 from vlc_planner_plugin.errors import InputError
+from vlc_planner_plugin.findings import Mention
 from vlc_planner_plugin.floorplan import FloorOptions
 from vlc_planner_plugin.floorplan.recognition.vocabulary import meaning_of
 
@@ -82,10 +83,19 @@ def test_each_guess_names_its_option(tmp_path):
     floor = Sketch(tmp_path).two_rooms("Murs").door((4, 3), layer="Portes").box(1, 1, 3, 2, layer="Mobilier").floor()
     assert said(floor.guesses, "Murs", "--wall-layers") and said(floor.guesses, "Portes", "--door-layers")
     assert holds(floor, 2, 1.5)
+    assert [(guess.kind, guess.mentions) for guess in floor.guesses] == [
+        ("layer-roles", [Mention("wall_layers")]),
+        ("layer-roles", [Mention("door_layers")]),
+        ("layer-roles", [Mention("window_layers")]),
+        ("unit", [Mention("units"), Mention("scale")]),
+        ("doors-shut", [Mention("doors", "open")]),
+        ("dropped-slivers", [Mention("min_width"), Mention("min_area")]),
+    ]
 
 
 def test_none_turns_a_guess_off(tmp_path):
-    assert len(Sketch(tmp_path).two_rooms().door((4, 3)).floor(door_layers=("none",)).parts) == 1
+    sketch = Sketch(tmp_path).two_rooms().door((4, 3))
+    assert [len(sketch.floor(door_layers=layers).parts) for layers in ((), ("none",))] == [2, 1]
 
 
 def test_where_names_say_nothing_shape_decides_and_the_layers_are_listed(tmp_path):
@@ -106,15 +116,24 @@ def test_a_frame_and_furniture_on_the_only_layer(tmp_path):
 
 
 def test_an_unknown_layer_is_refused_with_the_list(tmp_path):
-    with pytest.raises(InputError, match=r"'Wal'.*--wall-layers.*WALLS \(1\)"):
+    with pytest.raises(InputError, match=r"'Wal'.*--wall-layers.*WALLS \(1\)") as refusal:
         Sketch(tmp_path).box(0, 0, 9, 9).floor(wall_layers=("Wal",))
+    assert refusal.value.message.mentions == [Mention("wall_layers")]
+
+
+def test_a_layer_that_is_named_like_an_option_stays_text(tmp_path):
+    guess = Sketch(tmp_path).two_rooms("walls --units {x}").floor().guesses[0]
+    assert guess.worded(lambda mention: "HERE") == "Wall layers: walls --units {x} (override with HERE)."
 
 
 def test_floors_side_by_side_are_listed_ready_to_paste(tmp_path):
     sketch = Sketch(tmp_path, units=4).box(-5000, -5000, 60_000, 20_000, layer="Frame")
     for x, width in [(0, 10_000), (15_000, 12_000), (32_000, 14_000)]:
         sketch.box(x, 0, x + width, 6000)
-    extents = re.findall(r"--extent=(\S+)", " ".join(sketch.floor().warnings))
+    (warning,) = sketch.floor().warnings
+    extents = re.findall(r"--extent=(\S+)", warning)
+    assert (warning.kind, warning.figures["views"]) == ("several-views", 3)
+    assert warning.mentions == [Mention("storey", "all"), *(Mention("extent", f"={extent}") for extent in extents)]
     floors = [sketch.floor(extent=tuple(map(float, extent.split(",")))) for extent in extents]
     assert [(floor.area, floor.warnings) for floor in floors] == [(60, ()), (72, ()), (84, ())]
     with pytest.raises(InputError, match="within the extent"):
@@ -124,6 +143,8 @@ def test_floors_side_by_side_are_listed_ready_to_paste(tmp_path):
 def test_strays_far_away_change_nothing(tmp_path):
     floor = Sketch(tmp_path, units=0).two_rooms().hatch((90_000, 0, 90_001, 1)).floor()
     assert floor.geometry.envelope.equals(shapely.box(0, 0, 10, 6).envelope) and said(floor.guesses, "1 stray")
+    (guess,) = (guess for guess in floor.guesses if guess.kind == "stray-objects")
+    assert guess.place.bounds == (90_000, 0, 90_001, 1)
 
 
 @pytest.mark.parametrize(
@@ -142,5 +163,5 @@ def test_strays_far_away_change_nothing(tmp_path):
     ],
 )
 def test_bad_options_are_refused(options):
-    with pytest.raises(InputError):
+    with pytest.raises(InputError, match=next(iter(options)).replace("_", "-")):
         FloorOptions(**options)

@@ -10,6 +10,7 @@ from sketches import Sketch, holds, said, sees
 
 from vlc_planner_plugin.errors import InputError
 from vlc_planner_plugin.export.preview import preview_image, write_preview
+from vlc_planner_plugin.findings import Finding, Mention, as_flag
 from vlc_planner_plugin.floorplan import FloorOptions
 from vlc_planner_plugin.floorplan.import_notes import doubt_size
 from vlc_planner_plugin.storage.floors import load_floor, load_storeys
@@ -49,7 +50,8 @@ def test_a_terrace_is_left_out_with_its_reason_and_can_be_put_back(sketch, layer
 
 def test_a_name_is_enough_among_single_lines(sketch):
     floor = sketch.box(0, 0, 10, 6).box(10, 0, 14, 6).text("Terrace", TERRACE).text("24 m²", (12, 2)).floor()
-    assert floor.area == pytest.approx(60, abs=0.1) and "name" in floor.excluded[0].reason
+    assert floor.area == pytest.approx(60, abs=0.1)
+    assert [each.reason for each in floor.excluded] == ["outdoors: its name says so"]
 
 
 def test_a_garden_room_is_a_room(sketch):
@@ -78,19 +80,41 @@ def test_the_first_warning_gives_the_place_and_the_option_that_settles_it(sketch
     assert [each.reason for each in mended.excluded] == ["taken out"]
 
 
+def test_a_doubt_is_a_finding_with_its_place_in_the_floors_metres(tmp_path):
+    sketch, east = Sketch(tmp_path, units=4), 500_000
+    for low, high in [(-300, 20_300), (0, 20_000), (6000, 14_000), (6300, 13_700)]:
+        sketch.box(east + low, low, east + high, high)
+    floor = sketch.floor()
+    ((geometry, finding),) = floor.doubts
+    assert floor.warnings == (finding,) and finding.kind == "may-be-outdoors"
+    assert finding.place == geometry and geometry.bounds == pytest.approx((506.3, 6.3, 513.7, 13.7))
+    assert finding.figures["area_m2"] == pytest.approx(7.4**2)
+    assert finding.mentions == [Mention("exclude", "=510000,10000")]
+    assert finding.worded(as_flag, with_remedy=False).endswith("may lie outdoors or over a void: it has no door.")
+
+
+def test_the_guess_about_a_terrace_shows_where_it_is(sketch):
+    (guess,) = (guess for guess in terrace(sketch).floor().guesses if guess.kind == "outdoors-left-out")
+    assert guess.place.bounds == pytest.approx((10.3, 0, 14, 6), abs=0.02)
+    assert guess.mentions == [Mention("outdoors", "keep"), Mention("include")]
+
+
 def test_one_room_behind_a_bare_doorway_can_be_excluded(sketch):
     floor = sketch.two_rooms().floor(exclude=((2, 5),))
-    assert holds(floor, 2, 1) and not holds(floor, 8, 5)
+    assert holds(floor, 2, 1) and not holds(floor, 8, 5) and floor.area == pytest.approx(29, abs=0.2)
 
 
 @pytest.mark.parametrize("option", ["include", "exclude"])
 def test_a_point_in_no_space_is_refused(sketch, option):
-    with pytest.raises(InputError, match=f"--{option}=50,50 lies in no"):
+    with pytest.raises(InputError, match=f"--{option}=50,50 lies in no") as refusal:
         sketch.two_rooms().floor(**{option: ((50, 50),)})
+    assert refusal.value.message.mentions == [Mention(option, "=50,50")]
 
 
 def test_a_solid_can_be_included(sketch):
-    assert holds(sketch.box(0, 0, 24, 12).box(18, 4, 22, 8).floor(include=((20, 6),)), 20, 6)
+    assert not holds(sketch.box(0, 0, 24, 12).box(18, 4, 22, 8).floor(), 20, 6)
+    floor = sketch.floor(include=((20, 6),))
+    assert holds(floor, 20, 6) and floor.warnings == ()
 
 
 @pytest.mark.parametrize("inner", [(4, 4, 36, 26), (10, 8, 34, 26)])
@@ -196,7 +220,9 @@ def test_the_views_of_a_sheet_are_storeys(sketch):
 
 
 def test_a_floor_in_centimetres_that_is_read_as_metres():
-    assert "--units cm" in doubt_size([shapely.box(0, 0, 850, 450)])
+    warning = doubt_size([shapely.box(0, 0, 850, 450)])
+    assert (warning.kind, warning.mentions) == ("floor-too-large", [Mention("units", "cm")])
+    assert (warning.figures["width_m"], warning.figures["depth_m"]) == (850, 450)
     assert doubt_size([shapely.box(0, 0, 850, 45)]) is None
 
 
@@ -233,15 +259,18 @@ BUSY = Style(furniture="blocks", finishes=True, names=True, dimensions="loose", 
 @pytest.mark.parametrize("seed", [3, 15])
 def test_one_building_in_many_styles(tmp_path, seed, changes):
     drawing = Drawing(seed, BUSY, **changes)
-    assert drawing.faults(load_floor(drawing.save(tmp_path))) == []
+    floor = load_floor(drawing.save(tmp_path))
+    assert drawing.faults(floor) == []
+    assert {type(note) for note in (*floor.guesses, *floor.warnings)} == {Finding}
 
 
 def test_the_judge_of_generated_drawings_can_fail(tmp_path):
     drawing = Drawing(15, Style(edges="railing", layers="cluttered"))
+    assert drawing.faults(load_floor(drawing.save(tmp_path))) == []
     assert drawing.faults(load_floor(drawing.save(tmp_path), FloorOptions(outdoors="keep")))
 
 
 def test_an_open_closet_is_no_way_through_the_wall_behind_it(sketch):
     rooms = shapely.box(0, 0, 10, 2.6) | shapely.box(0, 3.3, 10, 6) | shapely.box(4, 2, 5, 3.2)
     floor = sketch.outline(shapely.box(-0.3, -0.3, 10.3, 6.3) - rooms).door((4, 2.6), yscale=-1).floor(doors="open")
-    assert not sees(floor, (4.5, 1), (4.5, 5))
+    assert holds(floor, 4.5, 1) and holds(floor, 4.5, 5) and not sees(floor, (4.5, 1), (4.5, 5))

@@ -92,7 +92,7 @@ def _opening_kind(roles: set[str]) -> str:
     return "openings" if {"door", "window"} <= roles else "doors" if "door" in roles else "windows"
 
 
-def matching_layers(sheet: Sheet, names: tuple[str, ...], option: Mention | str) -> list[str]:
+def matching_layers(sheet: Sheet, names: tuple[str, ...], option: Mention) -> list[str]:
     """The layers that the user means. Case and an xref's prefix do not matter, and * matches any text."""
     known = list(dict.fromkeys(layer for s in sheet.strokes for layer in (s.layer, *(own for _, own in s.inserts))))
     found: list[str] = []
