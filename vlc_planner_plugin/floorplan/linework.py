@@ -1,4 +1,4 @@
-"""Small helpers over shapely that the readers share."""
+"""The operations on segments and polygons that the readers share, for whole arrays at once."""
 
 from __future__ import annotations
 

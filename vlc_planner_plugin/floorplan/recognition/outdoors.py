@@ -19,7 +19,7 @@ _TWO_SIDES_SHARE = 0.36  # more than one long side
 _MIN_COURT_M2 = 15.0  # a smaller space with no door is a shaft or a store
 _MAX_LOGGIA_M2 = 35.0  # a larger space that is open on one side is rather a room with no glazing drawn
 _MAX_COURTS = 30  # after each of which the evidence is gathered again, which takes time
-_MAX_ROUNDS = 3  # terraces are seldom more deep, one behind the other
+_MAX_ROUNDS = 3  # more terraces seldom lie one behind the other
 _FEW_ONLOOKERS = 2  # if more rooms look onto a space, they take it as their outside even while it is in doubt
 
 # What is written or marked in a space.

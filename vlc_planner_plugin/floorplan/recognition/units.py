@@ -28,7 +28,6 @@ _DECLARED = {  # $INSUNITS
     14: ("decimetres", 0.1),
     21: ("US survey feet", 1200 / 3937),
 }
-# Misfits are about the negative logarithm of a likelihood.
 _WAY_OUT = "; measure a known length, and give {option.units} or {option.scale}."
 
 # Misfits are about the negative logarithm of a likelihood.
@@ -65,7 +64,7 @@ _MIN_DOORWAY_M = 0.68  # the usual single door lies between these two widths
 _MAX_DOORWAY_M = 1.1  # narrow enough a range to tell centimetres from inches
 _MIN_DOORWAYS = 4  # fewer may have that width by chance
 _MIN_DOORWAY_SHARE = 0.2  # of the gaps, likewise
-_LENGTH_DECIMALS = 2  # a length within a hundredth of a drawing unit of a whole number was typed as one
+_LENGTH_DECIMALS = 2  # a length in drawing units that is whole to this many decimals was typed so
 _MIN_ROUND_LENGTH = 20  # drawing units: shorter lines are thicknesses and details
 _MIN_HALF_FOOT_LENGTHS = 6  # different lengths in whole sixes, for a drawing in inches
 _MIN_SIXES_PER_FIVE = 2.5  # and this many for each in whole fives, as metric lengths are
