@@ -96,7 +96,8 @@ def test_enough_ends_the_search_with_a_plan_that_holds():
 
 def test_floor_that_is_only_out_of_range_is_not_blamed_on_an_obstacle():
     result = verify(ROOM, [(2, 3)], 2, heights=STORE)
-    assert Point(2, 3).buffer(2.01).covers(result.shaded[0].area) and result.uncovered_m2 > 30
+    (shade,) = result.shaded
+    assert Point(2, 3).buffer(2.01).covers(shade.area) and result.uncovered_m2 > 30
 
 
 @pytest.mark.slow
@@ -108,7 +109,7 @@ def test_the_floor_under_a_low_mezzanine_is_a_reported_gap(method):
     # A ray that is 3 m long at most gets 0.4 of that under the edge.
     assert lost.rule == "obstacles" and lost.area.covers(box(5.21, 0.01, 7.99, 5.99))
     assert box(5, 0, 8, 6).covers(result.gaps)
-    assert result.shaded[0].name == "the mezzanine" and "minimum" not in result.verdict
+    assert [shade.name for shade in result.shaded] == ["the mezzanine"] and "minimum" not in result.verdict
     assert checked(ROOM, result) == []
 
 
@@ -161,7 +162,9 @@ def test_pinning_an_ap_keeps_coverage_and_links_among_obstacles():
 
 def test_a_method_that_cannot_allow_for_shadows_says_so_and_reports_its_gaps():
     result = plan(ROOM, math.inf, method="convex", heights=Heights((SHELF,)))
-    assert "cannot allow" in result.warnings[0] and result.uncovered_m2 > 1
+    ignored, gap = result.warnings
+    assert (ignored.kind, ignored.figures) == ("shadows-ignored", {"method": "convex"})
+    assert result.uncovered_m2 > 1 and gap.startswith(f"{result.uncovered_m2:.2f} m² (")
     assert oracle.faults(ROOM, result, gap=result.uncovered_m2) == []
 
 

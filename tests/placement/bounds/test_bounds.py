@@ -118,7 +118,7 @@ def test_no_bound_is_above_a_plan_that_the_oracle_accepts(floor, reach):
     for _ in range(3):
         fractional.step(Budget(1))
     assert prover.bound - 2 <= fractional.bound <= prover.bound
-    assert hidden_set(problem, Budget(0.02)).count <= prover.bound
+    assert 1 <= hidden_set(problem, Budget(0.02)).count <= prover.bound
 
 
 @settings(max_examples=8)
@@ -188,9 +188,11 @@ def test_the_solver_prints_nothing(capfd):
 @pytest.mark.skipif(not KNOWN_OPTIMA, reason="set VLC_PLANNER_OPTIMA to a folder of floors with optima.csv")
 def test_published_optima():
     with Path(KNOWN_OPTIMA, "optima.csv").open() as table:
-        for row in csv.DictReader(table):
-            floor = shapely.from_wkt(Path(KNOWN_OPTIMA, row["file"]).read_text())
-            assert_optimal(solved(problem_of(floor, math.inf), 20), int(row["optimum"]))
+        rows = list(csv.DictReader(table))
+    assert rows
+    for row in rows:
+        floor = shapely.from_wkt(Path(KNOWN_OPTIMA, row["file"]).read_text())
+        assert_optimal(solved(problem_of(floor, math.inf), 20), int(row["optimum"]))
 
 
 @pytest.mark.parametrize("width", [0.5, 2.2, 5.1])

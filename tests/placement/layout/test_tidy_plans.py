@@ -70,9 +70,8 @@ def test_like_parts_are_solved_once_and_get_the_same_layout(monkeypatch, roundin
     first = back(inside(ELL, result.points))
     assert len(solved) == 1
     assert back(inside(mirrored, result.points) * (-1, 1), 0, (1, 0)) == pytest.approx(first, abs=0.003)
-    assert np.sort(back(inside(turned, result.points), 40, (20, 0)), axis=0) == pytest.approx(
-        np.sort(first, axis=0), abs=0.003
-    )
+    copy = back(inside(turned, result.points), 40, (20, 0))
+    assert len(copy) == len(first) and MultiPoint(copy).hausdorff_distance(MultiPoint(first)) < 0.003
     assert oracle.faults(floor, result) == []
 
 
@@ -135,6 +134,7 @@ def test_a_given_grid_runs_through_all_rooms_and_a_cupboard_gets_a_cut_tile():
     floor = shapely.MultiPolygon([box(100, 0, 105, 4), box(105.2, 0, 109, 4), box(110, 0, 110.4, 2)])
     result = plan(floor, 3, ceiling_grid=0.6, grid_origin=(101, 1), grid_angle=20)
     tiles = back(inside(box(100, 0, 109, 4), result.points), 20, (101, 1)) / 0.6
+    assert len(tiles) == len(result.points) - 1 >= 2
     assert tiles % 1 == pytest.approx(0.5, abs=1e-3)
     assert result.gaps.is_empty and oracle.faults(floor, result) == []
 
@@ -142,7 +142,8 @@ def test_a_given_grid_runs_through_all_rooms_and_a_cupboard_gets_a_cut_tile():
 @pytest.mark.parametrize(("grid", "warnings"), [({}, 0), ({"grid_origin": (0.2, -0.14)}, 1)])
 def test_a_room_with_no_tile_clear_of_its_walls_still_gets_its_ap(grid, warnings):
     result = plan(box(0, 0, 1.52, 0.92), 3, ceiling_grid=0.6, site=Site(clearance=0.3), **grid)
-    assert (len(result.points), result.gaps.is_empty, len(result.warnings)) == (1, True, warnings)
+    assert len(result.points) == 1 and result.gaps.is_empty
+    assert ["too narrow" in warning for warning in result.warnings] == [True] * warnings
 
 
 SCREEN = Heights((Obstacle(box(2, 4, 2.1, 6), top=1.8), Obstacle(box(0, 7, 4.5, 7.3), base=2.9)))
@@ -167,8 +168,10 @@ def test_layouts_keep_every_rule(options):
     new = np.array([(ap.x, ap.y) for ap in result.access_points if ap.role == "access"])
     assert shapely.distance(floor.boundary, shapely.points(new)).min() >= site.clearance - 1e-6
     assert site.keep_out is None or not len(inside(site.keep_out, new))
-    if "layout" in options and not result.warnings:
-        assert all(len(aps) < 2 or in_line(aps).all() for aps in (inside(room, new) for room in rooms_of(floor)))
+    if "layout" in options:
+        in_rooms = [aps for room in rooms_of(floor) if len(aps := inside(room, new)) > 1]
+        out_of_line = sum(np.count_nonzero(~in_line(aps)) for aps in in_rooms)
+        assert in_rooms and out_of_line == sum(int(text.split()[0]) for text in result.warnings if "in no row" in text)
 
 
 @pytest.mark.parametrize("text", ["0.6x1.2", "0,6 × 1,2", "600x1200mm", "60 cm x 120 cm", "0.6X1.2 m"])

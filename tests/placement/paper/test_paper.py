@@ -23,7 +23,10 @@ def test_the_papers_methods_cover_any_floor(method, floor, reach):
     result = plan(floor, reach, method=method, max_side=min(reach, 5))
     assert oracle.faults(floor, result) == []
     assert result.gaps.is_empty
-    assert all(ap.freedom > 0 for ap in result.access_points) or method == "ctc"
+    assert all(ap.pda.area > 0 for ap in result.access_points)
+    assert len(result.links) == (len(result.points) - len(shapely.get_parts(floor)) if method == "ctc" else 0)
+    if method == "mcc":  # a link may draw an AP of CTC to the edge of its PDA
+        assert all(ap.freedom > 0 for ap in result.access_points)
 
 
 def test_the_longest_side_may_reach_the_limit_of_lemma_1():
@@ -54,7 +57,8 @@ def test_nodes_that_were_deleted_leave_a_reported_gap():
     west = triangles[shapely.bounds(triangles)[:, 2] < 4]
     result = placement.plan_from_nodes(Request(RING, 3), placement.pv_graph(Request(RING, 3), west).areas)
     assert result.uncovered_m2 == pytest.approx(oracle.uncovered(RING, result.points, 3).area, abs=0.01)
-    assert "uncovered" in result.warnings[0]
+    (warning,) = result.warnings
+    assert result.uncovered_m2 > 1 and warning.startswith(f"{result.uncovered_m2:.2f} m² (") and "uncovered" in warning
 
 
 @pytest.mark.slow
@@ -114,6 +118,7 @@ def test_ctc_adds_relays_where_no_clique_is_in_sight():
 def test_a_baseline_with_backhaul_gets_relays():
     result = plan(SNAKE, math.inf, method="convex", backhaul=True)
     assert oracle.faults(SNAKE, result) == []
+    assert any(ap.role == "relay" for ap in result.access_points) and len(result.links) == len(result.points) - 1
 
 
 def test_dented_layouts_are_as_the_paper_describes():

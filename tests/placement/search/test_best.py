@@ -65,7 +65,7 @@ def test_an_ap_that_needs_a_corner_stands_exactly_on_it():
     floor = on_the_map(blocks(51))
     result = plan(floor, 6)
     offsets = shapely.distance(shapely.points(result.points), shapely.extract_unique_points(floor))
-    assert ((offsets == 0) | (offsets > 1e-4)).all()
+    assert (offsets == 0).any() and ((offsets == 0) | (offsets > 1e-4)).all()
     assert oracle.faults(floor, result) == []
 
 

@@ -15,7 +15,7 @@ from vlc_planner_plugin.placement import Heights, plan
 from vlc_planner_plugin.placement.best import large_parts, method
 from vlc_planner_plugin.placement.budget import Budget
 from vlc_planner_plugin.placement.layout import tidying
-from vlc_planner_plugin.placement.search import windows
+from vlc_planner_plugin.placement.search import block_pdas, windows
 from vlc_planner_plugin.placement.workers import Workers
 
 pytestmark = pytest.mark.usefixtures("short_budget")
@@ -59,7 +59,7 @@ def test_the_plan_is_the_same_on_any_number_of_cores(monkeypatch):
         *((windows, name, 12) for name in ("MAX_WHOLE_APS", "WINDOW_APS", "OPEN_WINDOW_APS")),
         *((tidying, name, 12) for name in ("MAX_WHOLE_APS", "WINDOW_APS")),
         (large_parts, "MIN_LARGE_APS", 15),
-        (large_parts, "BLOCK", 5),
+        (block_pdas, "BLOCK_SIDE", 5),
         (method, "WORTH_A_WORKER", 0.01),
     ]:
         monkeypatch.setattr(module, name, value)
@@ -100,11 +100,13 @@ def test_the_users_buttons_reach_every_worker_and_none_is_left(button):
 @pytest.mark.slow
 def test_the_work_of_workers_that_die_is_done_here_and_their_errors_are_raised():
     log = Log()
-    with Workers(2, log) as workers, pytest.raises(InputError, match="No"):
+    with Workers(2, log) as workers, pytest.raises(InputError, match=r"^No\.$"):
         workers.result(workers.submit(refuse, None, within=Budget(1)))
     with Workers(2, log) as workers:
         assert workers.result(workers.submit(die_unless_in, os.getpid(), within=Budget(1))) == "done"
-    assert "the run goes on in one" in log.lines[-1]
+    one_died, all_died = log.lines
+    assert one_died == "A worker process stopped, perhaps for lack of memory; the others do its work."
+    assert (all_died.kind, all_died.figures) == ("no-workers", {"fate": "stopped, perhaps for lack of memory"})
 
 
 @pytest.mark.parametrize("python", [None, "/bin/false"])
