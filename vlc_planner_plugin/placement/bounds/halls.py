@@ -64,11 +64,9 @@ class Halls:
             return
         if rules.target.area < np.pi * ((MIN_HALL_DEPTH + 1) * radius) ** 2:
             return
-        free, misses, budget = (
-            _without_columns(rules.target, MAX_COLUMN_WIDTH * radius),
-            0,
-            budget.portion(WORK_SHARE * budget.left),
-        )
+        free = _without_columns(rules.target, MAX_COLUMN_WIDTH * radius)
+        misses = 0
+        budget = budget.portion(WORK_SHARE * budget.left)
         while misses < MAX_MISSES and budget.left:
             core = inset(free, MIN_HALL_DEPTH * radius)
             budget.charge("open floor", vertices=shapely.get_num_coordinates(free))
@@ -152,10 +150,8 @@ def _convex_in(free: Geometry, start: Points, radius: float, budget: Budget, rng
         for _ in range(GROWTHS):
             found.append(_round_ellipse(walls, middle, shape, free.envelope, budget))
             rim = shapely.get_coordinates(shapely.segmentize(found[-1].exterior, found[-1].length / RIM_POINTS))
-            middle, shape = (
-                shapely.get_coordinates(found[-1].centroid)[0],
-                np.linalg.cholesky(np.linalg.inv(np.cov(rim.T))),
-            )
+            middle = shapely.get_coordinates(found[-1].centroid)[0]
+            shape = np.linalg.cholesky(np.linalg.inv(np.cov(rim.T)))
     return max(found, key=lambda hall: hall.area - radius * hall.length)
 
 

@@ -74,10 +74,8 @@ class Patches:
                 return None
             before = budget.used
             rows.append(self._sees(patches[done : done + size], budget))
-            done, size = (
-                done + size,
-                int(size * min(BATCH_SECONDS / (budget.used - before + 1e-6), MAX_BATCH_GROWTH)) + 1,
-            )
+            done = done + size
+            size = int(size * min(BATCH_SECONDS / (budget.used - before + 1e-6), MAX_BATCH_GROWTH)) + 1
         return sparse.vstack(rows, format="csr")
 
     def _sees(self, patches: Shapes, budget: Budget) -> sparse.csr_matrix:

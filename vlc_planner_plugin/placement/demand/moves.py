@@ -46,10 +46,8 @@ class Moves:
         self.given_up: set[Goal] = set()
         # Row r lists the goals that receiver r counts for, from 1, and is filled with 0.
         depth = np.bincount(np.concatenate([goal.receivers for goal in goals])).max()
-        self._goals_at, filled = (
-            np.zeros((len(reception.signal), depth), dtype=np.int32),
-            np.zeros(len(reception.signal), int),
-        )
+        self._goals_at = np.zeros((len(reception.signal), depth), dtype=np.int32)
+        filled = np.zeros(len(reception.signal), int)
         for number, goal in enumerate(goals, 1):
             self._goals_at[goal.receivers, filled[goal.receivers]] = number
             filled[goal.receivers] += 1
@@ -110,10 +108,8 @@ class Moves:
 
     def _crowding_costs(self, spots: Indices) -> Values:
         """For crowding another AP of the room, or a wall. It is less than any goal that is missed costs."""
-        aps, points = (
-            self.reception.around(self.spots.xy[spots[0]], CROWDING_DISTANCE * self.spots.radius),
-            self.spots.xy[spots],
-        )
+        aps = self.reception.around(self.spots.xy[spots[0]], CROWDING_DISTANCE * self.spots.radius)
+        points = self.spots.xy[spots]
         apart = np.where(
             self.spots.room[spots, None] == self.spots.room[aps], cdist(points, self.spots.xy[aps]), np.inf
         )

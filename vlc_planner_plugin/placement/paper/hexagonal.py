@@ -89,10 +89,8 @@ def fill_gaps(problem: Problem, points: Points, progress: Progress) -> Points:
     """HEX+: add APs, each where it covers the most outage, until there is none."""
     floor, reach, gaps = problem.floor, problem.reach, problem.gaps(points, progress.aside())
     radius = min(reach, floor.diameter / MIN_RADII_ACROSS)
-    grid, outage = (
-        lattice_in(problem.mounts_or_floor, radius / SPOTS_PER_RADIUS),
-        gaps.area,
-    )
+    grid = lattice_in(problem.mounts_or_floor, radius / SPOTS_PER_RADIUS)
+    outage = gaps.area
     while not gaps.is_empty:
         progress.advance(1 - np.sqrt(gaps.area / outage))
         added = _best_additions(problem, gaps, grid, radius / TILES_PER_RADIUS, progress)

@@ -80,10 +80,8 @@ class Linker:
         for left in range(ARRANGEMENTS, 0, -1):
             if not len(best.relays) or not self.budget.left:
                 break
-            everyone, work = (
-                np.concatenate([best.points, best.relays]),
-                self.budget.portion(2 * self.budget.left / (left + 1)),
-            )
+            everyone = np.concatenate([best.points, best.relays])
+            work = self.budget.portion(2 * self.budget.left / (left + 1))
             other = reduce_count(self.problem, everyone, len(best.points), work, self.rng, lambda _: None)
             best = better_plan(best, self.join(other))
         return best

@@ -128,10 +128,8 @@ class Relaxation:
         aps = sketch.points @ (1, 1j)
         distance, pull = self._far_places(aps) if len(self._corners) else (np.empty(0), np.empty((0, len(aps))))
         holder = np.append(self._pinned, np.arange(len(aps)))
-        zones, borders = (
-            np.append(self._zones, self._ceilings[sketch.standoff]),
-            np.append(self._borders, self._rims[sketch.standoff]),
-        )
+        zones = np.append(self._zones, self._ceilings[sketch.standoff])
+        borders = np.append(self._borders, self._rims[sketch.standoff])
         outside, away = distance_outside(zones, borders, aps[holder])
         push = np.zeros((len(holder), len(aps)), dtype=complex)
         push[np.arange(len(holder)), holder] = away
