@@ -16,6 +16,8 @@ from .startup.libraries import needs
 
 
 class Desktop(QObject):
+    """The plugin's button and dock in QGIS's window."""
+
     def __init__(self, iface: QgisInterface) -> None:
         super().__init__(iface.mainWindow())
         self.iface, self.dock, self.model_action = iface, PlannerDock(iface), OpenModelAction()

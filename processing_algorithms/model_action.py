@@ -10,6 +10,8 @@ from .resources import tr
 
 
 class OpenModelAction(ContextAction):
+    """The menu entry that opens a shipped model in the designer."""
+
     def __init__(self) -> None:
         super().__init__()
         self.name = tr("Open a Copy in the Model Designer…")

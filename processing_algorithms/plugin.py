@@ -13,6 +13,8 @@ from .startup.libraries import use_own_folder
 
 
 class VlcPlannerPlugin:
+    """What QGIS loads: the provider and, where there is a window, the panel."""
+
     def __init__(self, iface: Any = None) -> None:
         self.iface = iface
         self.provider: VlcPlannerProvider | None = None

@@ -16,6 +16,8 @@ MODELS = Path(__file__).parent / "models"
 
 
 class VlcPlannerProvider(QgsProcessingProvider):
+    """The algorithms and the models, in the Processing toolbox."""
+
     def id(self) -> str:
         return "vlcplanner"
 

@@ -16,10 +16,12 @@ TITLE = "VLC Planner"
 
 
 def icon_path(name: str) -> str:
+    """The path of one of the plugin's icons."""
     return str(ROOT / "icons" / f"{name}.svg")
 
 
 def icon(name: str) -> QIcon:
+    """One of the plugin's icons."""
     return QIcon(icon_path(name))
 
 

@@ -101,6 +101,7 @@ def _inner_layer(name: str, label: str) -> Parameter:
 
 
 def service_area() -> list[Parameter]:
+    """The floor, and the storey to take from it."""
     text = tr(
         "Polygons in which light travels freely and every point needs coverage; walls and columns are the gaps and "
         "holes. Any CRS will do. It is taken as it is, so edit it first if the import got something wrong."
@@ -113,12 +114,14 @@ def service_area() -> list[Parameter]:
 
 
 def access_points() -> list[Parameter]:
+    """A layer of APs."""
     text = tr("Any point layer in any CRS: a plan, or APs that you have drawn. Fields named id and channel are used.")
     label = tr("Access points")
     return [source("ACCESS_POINTS", label, text, POINTS), *as_advanced(_inner_layer("ACCESS_POINTS", label))]
 
 
 def plan_layers(*, need_pdas: bool = False) -> list[Parameter]:
+    """A plan's APs, PDAs and links."""
     pdas = tr("The PDAs that came with these APs, matched to them by id.")
     links = tr("The backhaul links that came with these APs, if any.")
     return [
@@ -129,5 +132,6 @@ def plan_layers(*, need_pdas: bool = False) -> list[Parameter]:
 
 
 def nodes() -> Parameter:
+    """The nodes of a PV graph."""
     text = tr("The nodes that 'PV graph' gave for this service area and this range.")
     return source("NODES", tr("PV graph nodes"), text, POLYGONS)

@@ -13,7 +13,7 @@ what to install, while numpy or shapely is missing.
 from importlib import import_module
 from typing import Any
 
-__version__ = "1.0.0"
+__version__ = "1.2.0"
 
 _HOMES = {
     "InputError": ".errors",

@@ -2,7 +2,16 @@
 
 
 class InputError(Exception):
-    """The input cannot be used. The message is one sentence: the cause, and the way out."""
+    """The input cannot be used. The message is one sentence: the cause, and the way out.
+
+    Example:
+        >>> from vlc_planner_plugin import Site
+        >>> try:
+        ...     Site(clearance=-1)
+        ... except InputError as error:
+        ...     print(error)
+        Wall clearance is -1 m; give a value of 0 or more (--clearance).
+    """
 
     @property
     def message(self) -> str:
@@ -11,7 +20,19 @@ class InputError(Exception):
 
 
 class Cancelled(Exception):
-    """The user stopped the run."""
+    """The user stopped the run. No file has been changed.
+
+    Example:
+        >>> from vlc_planner_plugin import Progress
+        >>> class Stop(Progress):
+        ...     def cancelled(self):
+        ...         return True
+        >>> try:
+        ...     Stop().check()
+        ... except Cancelled:
+        ...     print("stopped")
+        stopped
+    """
 
 
 class MissingLibrary(InputError):

@@ -46,9 +46,9 @@ class Message(str):
     >>> message = Message("Doors are taken as {state}", " (override with {option.doors:open}).", state="shut")
     >>> print(message)
     Doors are taken as shut (override with --doors open).
-    >>> message.worded(lambda mention: mention.option.upper())
+    >>> message.reword(lambda mention: mention.option.upper())
     'Doors are taken as shut (override with DOORS).'
-    >>> message.worded(as_flag, with_remedy=False)
+    >>> message.reword(as_flag, with_remedy=False)
     'Doors are taken as shut.'
     """
 
@@ -72,7 +72,7 @@ class Message(str):
         """The options that it names, in order."""
         return [part for part in (*self.statement, *self.remedy) if isinstance(part, Mention)]
 
-    def worded(self, wording: Wording, *, with_remedy: bool = True) -> str:
+    def reword(self, wording: Wording, *, with_remedy: bool = True) -> str:
         """The text with its options in that wording."""
         if with_remedy or not self.remedy:
             return _join((*self.statement, *self.remedy), wording)

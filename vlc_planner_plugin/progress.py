@@ -7,21 +7,50 @@ from .findings import with_prefix
 
 
 class Progress:
-    """Silent and never cancelled. A front end overrides `show`, `status`, `info`, `warn` and `cancelled`."""
+    """Hear from a long computation, and stop it. This base is silent, and never cancels.
+
+    Override any of `show`, `status`, `info`, `warn`, `cancelled` and `enough`. The planner calls the rest.
+
+    Example:
+        >>> from shapely import box
+        >>> from vlc_planner_plugin import verify
+        >>> class Printer(Progress):
+        ...     def warn(self, text):
+        ...         print(text.kind, text.aps, text)
+        >>> _ = verify(box(0, 0, 4, 4), [(2, 2), (9, 9)], 3, progress=Printer())
+        off-floor (1,) 1 of the 2 APs lie outside the floor and cover nothing.
+    """
 
     def show(self, fraction: float) -> None:
-        """Move the bar, from 0 to 1."""
+        """Move the bar. It is called often, so it must be cheap.
+
+        Args:
+            fraction: From 0 to 1.
+        """
 
     def status(self, text: str) -> None:
-        """Say what is going on now; the next status replaces it."""
+        """Say what is going on now.
+
+        Args:
+            text: A few words, which the next status replaces.
+        """
 
     def info(self, text: str) -> None:
-        """Log a line that stays."""
+        """Log a line that stays.
+
+        Args:
+            text: A sentence.
+        """
 
     def warn(self, text: str) -> None:
-        """Log a line that the user must not miss."""
+        """Log a line that the user must not miss.
+
+        Args:
+            text: A sentence, which is also a finding.
+        """
 
     def cancelled(self) -> bool:
+        """Whether the user wants the run to stop, and to change nothing."""
         return False
 
     def enough(self) -> bool:
@@ -34,12 +63,21 @@ class Progress:
             raise Cancelled
 
     def advance(self, fraction: float) -> None:
-        """Move the bar, and stop here if asked to. It is called often, so `show` must be cheap."""
+        """Move the bar, and stop here if asked to.
+
+        Args:
+            fraction: From 0 to 1.
+        """
         self.check()
         self.show(min(max(float(fraction), 0.0), 1.0))
 
     def span(self, start: float, end: float) -> Progress:
-        """The progress of a step that takes the bar from `start` to `end`."""
+        """The progress of one step of the work.
+
+        Args:
+            start: Where the bar stands when the step begins, from 0 to 1.
+            end: Where it stands when the step ends.
+        """
         return _Span(self, start, end)
 
     def aside(self) -> Progress:

@@ -18,6 +18,8 @@ if TYPE_CHECKING:
 
 
 class AssignChannels(PlannerAlgorithm):
+    """Give each AP a channel."""
+
     NAME, GROUP = "assignchannels", "plan"
 
     def displayName(self) -> str:

@@ -28,6 +28,8 @@ _USUAL_RANGES = "10, 3"
 
 
 class Compare(PlannerAlgorithm):
+    """Set methods or devices side by side."""
+
     NAME, GROUP = "compare", "check"
 
     def displayName(self) -> str:

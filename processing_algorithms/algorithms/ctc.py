@@ -7,6 +7,8 @@ from .mcc import Mcc
 
 
 class Ctc(Mcc):
+    """Place linked APs on the nodes of a PV graph."""
+
     NAME = "ctc"
     BACKHAUL = True
 

@@ -17,6 +17,8 @@ if TYPE_CHECKING:
 
 
 class EvaluateKpi(PlannerAlgorithm):
+    """Compute the rate and the light of any APs."""
+
     NAME, GROUP = "evaluatekpi", "check"
 
     def displayName(self) -> str:

@@ -16,6 +16,8 @@ if TYPE_CHECKING:
 
 
 class ExportDxf(PlannerAlgorithm):
+    """Write a plan's layers as the installer's files."""
+
     NAME, GROUP = "exportdxf", "handover"
 
     def displayName(self) -> str:

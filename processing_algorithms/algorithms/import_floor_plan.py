@@ -25,6 +25,8 @@ _PATTERNS = " ".join(f"*.{ending} *.{ending.upper()}" for ending in _ENDINGS)
 
 
 class ImportFloorPlan(PlannerAlgorithm):
+    """Find the floor in a file."""
+
     NAME, GROUP = "importfloorplan", "floor"
 
     def displayName(self) -> str:

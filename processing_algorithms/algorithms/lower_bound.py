@@ -17,6 +17,8 @@ if TYPE_CHECKING:
 
 
 class LowerBound(PlannerAlgorithm):
+    """Prove how few APs could do."""
+
     NAME, GROUP = "lowerbound", "check"
 
     def displayName(self) -> str:

@@ -16,6 +16,8 @@ if TYPE_CHECKING:
 
 
 class Mcc(PlannerAlgorithm):
+    """Place an AP for each clique of a PV graph."""
+
     NAME, GROUP = "mcc", "steps"
     BACKHAUL = False
 

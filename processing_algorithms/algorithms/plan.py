@@ -20,6 +20,8 @@ if TYPE_CHECKING:
 
 
 class Plan(PlannerAlgorithm):
+    """Plan a floor or a building, and write its documents."""
+
     NAME, GROUP = "plan", "plan"
 
     def displayName(self) -> str:

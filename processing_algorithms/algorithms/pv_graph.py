@@ -16,6 +16,8 @@ if TYPE_CHECKING:
 
 
 class PvGraph(PlannerAlgorithm):
+    """Build the PV graph of some triangles."""
+
     NAME, GROUP = "pvgraph", "steps"
 
     def displayName(self) -> str:

@@ -18,6 +18,8 @@ if TYPE_CHECKING:
 
 
 class Report(PlannerAlgorithm):
+    """Check a plan's layers, and write its report."""
+
     NAME, GROUP = "report", "handover"
 
     def displayName(self) -> str:

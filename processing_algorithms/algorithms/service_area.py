@@ -18,6 +18,8 @@ if TYPE_CHECKING:
 
 
 class ServiceAreaFromLayers(PlannerAlgorithm):
+    """Make a floor from the project's layers."""
+
     NAME, GROUP = "servicearea", "floor"
 
     def displayName(self) -> str:

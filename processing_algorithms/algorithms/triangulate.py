@@ -16,6 +16,8 @@ if TYPE_CHECKING:
 
 
 class Triangulate(PlannerAlgorithm):
+    """Cut a floor into small triangles."""
+
     NAME, GROUP = "triangulate", "steps"
 
     def displayName(self) -> str:

@@ -19,6 +19,8 @@ if TYPE_CHECKING:
 
 
 class UpdatePdas(PlannerAlgorithm):
+    """Pin some APs, and narrow the PDAs of the rest."""
+
     NAME, GROUP = "updatepdas", "plan"
 
     def displayName(self) -> str:

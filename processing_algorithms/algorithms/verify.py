@@ -18,6 +18,8 @@ if TYPE_CHECKING:
 
 
 class Verify(PlannerAlgorithm):
+    """Judge any layer of APs."""
+
     NAME, GROUP = "verify", "check"
 
     def displayName(self) -> str:

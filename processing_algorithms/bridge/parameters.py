@@ -36,6 +36,7 @@ _NO_LIMIT = 1e9
 
 
 def with_help(parameter: Parameter, text: str) -> Parameter:
+    """The parameter, with this text as its help."""
     parameter.setHelp(text)
     return parameter
 
@@ -56,6 +57,7 @@ def unset_in_dialogs(parameters: list[Parameter]) -> list[Parameter]:
 
 
 def source(name: str, label: str, text: str, *kinds: Any, optional: bool = False) -> Parameter:
+    """An input layer of these kinds of geometry."""
     return with_help(QgsProcessingParameterFeatureSource(name, label, list(kinds), optional=optional), text)
 
 
@@ -72,10 +74,12 @@ def number(
 
 
 def string(name: str, label: str, text: str) -> Parameter:
+    """An optional text."""
     return with_help(QgsProcessingParameterString(name, label, optional=True), text)
 
 
 def switch(name: str, label: str, text: str) -> Parameter:
+    """A check box, off by default."""
     return with_help(QgsProcessingParameterBoolean(name, label, False), text)
 
 
@@ -89,14 +93,17 @@ def choice(name: str, label: str, text: str, options: Mapping[str, str], default
 
 
 def sink(name: str, label: str, text: str, kind: Any, *, optional: bool = True, wanted: bool = True) -> Parameter:
+    """An output layer. `wanted` is whether the dialog starts with it on."""
     return with_help(QgsProcessingParameterFeatureSink(name, label, kind, None, optional, wanted), text)
 
 
 def raster(name: str, label: str, text: str, *, wanted: bool) -> Parameter:
+    """An optional output raster."""
     return with_help(QgsProcessingParameterRasterDestination(name, label, None, True, wanted), text)
 
 
 def file(name: str, label: str, text: str, formats: str, *, optional: bool = True, wanted: bool = False) -> Parameter:
+    """An output file, with a Qt filter of its formats."""
     return with_help(QgsProcessingParameterFileDestination(name, label, formats, None, optional, wanted), text)
 
 
@@ -116,6 +123,7 @@ def as_qgis_wants(parameter: Parameter, value: Any) -> Any:
 
 
 def is_a_file(value: Any) -> bool:
+    """Whether a value is the path of a file that exists."""
     return isinstance(value, str) and os.path.isfile(value)
 
 

@@ -25,6 +25,8 @@ _MOST_FAULTS = 4
 
 
 class AdjustStep(Step):
+    """The verdict, and the tools that move, add, lock and delete APs."""
+
     def __init__(self, controller: Controller, iface: QgisInterface, plan: Callable[[Outline | None], None]) -> None:
         super().__init__(tr("3  Adjust"), controller, iface)
         self.result, self.figures = Note("result"), Note("figures")
@@ -47,7 +49,7 @@ class AdjustStep(Step):
         self.saver = button("save", tr("Save"), tr("Save the edits, and find the mounting areas again."), self._save)
         rest = button("rest", tr("Plan the rest"), tr("Plan again round the locked APs."), lambda: plan(None))
         how = tr("Click the corners of the area to plan again, and end with a right click.")
-        inside = self.picking(button("inside", tr("Plan an area"), how), None, how, plan)
+        inside = self.add_picker(button("inside", tr("Plan an area"), how), None, how, plan)
         self.heat = ComboBox("heat")
         for kind, name in (("", tr("No heat map")), ("rate", tr("Data rate")), ("illuminance", tr("Illuminance"))):
             self.heat.addItem(name, kind)
@@ -95,7 +97,7 @@ class AdjustStep(Step):
     def _show_room(self, area: QgsGeometry | None) -> None:
         self.room.show(area, self.controller.layers.get("access_points"))
 
-    def _editing(self) -> QgsVectorLayer | None:
+    def _start_editing(self) -> QgsVectorLayer | None:
         self.controller.restore_layers()
         self.controller.layers.tick("cells")
         return start_editing(self.iface, self.controller.layers, "access_points")
@@ -106,22 +108,22 @@ class AdjustStep(Step):
         self.iface.actionSelect().trigger()
 
     def _move(self) -> None:
-        if self._editing():
+        if self._start_editing():
             self.iface.actionMoveFeature().trigger()
 
     def _add(self) -> None:
-        if self._editing():
+        if self._start_editing():
             self.iface.actionAddFeature().trigger()
 
     def _delete(self) -> None:
-        if aps := self._editing():
+        if aps := self._start_editing():
             aps.beginEditCommand(tr("Delete APs"))
             aps.deleteSelectedFeatures()
             aps.endEditCommand()
             aps.triggerRepaint()
 
     def _lock(self) -> None:
-        if (aps := self._editing()) and (field := aps.fields().indexOf("locked")) >= 0:
+        if (aps := self._start_editing()) and (field := aps.fields().indexOf("locked")) >= 0:
             value = int(not _are_locked(aps))
             aps.beginEditCommand(tr("Lock APs") if value else tr("Unlock APs"))
             for fid in aps.selectedFeatureIds():
@@ -131,7 +133,7 @@ class AdjustStep(Step):
             aps.triggerRepaint()
 
     def _undo(self) -> None:
-        if aps := self._editing():
+        if aps := self._start_editing():
             aps.undoStack().undo()
             aps.triggerRepaint()
 

@@ -22,6 +22,8 @@ if TYPE_CHECKING:
 
 
 class PlannerDock(QgsDockWidget):
+    """The panel, or else the offer to install what it needs."""
+
     def __init__(self, iface: QgisInterface) -> None:
         super().__init__(TITLE, iface.mainWindow())
         self.iface = iface

@@ -36,6 +36,8 @@ _PICTURES = (".png", ".jpg", ".jpeg", ".tif", ".tiff")
 
 
 class FloorStep(Step):
+    """The file, what was read from it, and the tools that correct that."""
+
     def __init__(self, controller: Controller, iface: QgisInterface) -> None:
         super().__init__(tr("1  Floor"), controller, iface)
         hint = tr("A drawing, a model, an indoor map or a scan; or a GeoPackage of earlier work.")
@@ -46,9 +48,9 @@ class FloorStep(Step):
         self.roles = RoleList(controller.layers, iface.mapCanvas())
         self.roles.chosen.connect(self._change_role)
         how = tr("Click a space to take it out of the floor, or to put it back.")
-        self.space = self.picking(button("space", tr("In or out"), how), 1, how, self._toggle)
+        self.space = self.add_picker(button("space", tr("In or out"), how), 1, how, self._toggle)
         how = tr("Click two points of the drawing whose distance you know.")
-        self.scale = self.picking(button("scale", tr("Set scale"), how), 2, how, self._measure)
+        self.scale = self.add_picker(button("scale", tr("Set scale"), how), 2, how, self._measure)
         self.trace = button("trace", tr("Trace"), tr("Draw each room along the inside of its walls."), self._trace)
         again = button("import", tr("Import again"), tr("Read the drawing again, as it is now."), self._import)
         others = [option for option in options_of(FloorOptions) if option.name not in _ELSEWHERE]
@@ -122,14 +124,14 @@ class FloorStep(Step):
     def _show_doubt(self, session: Session) -> None:
         area = session.area
         if session.trouble:
-            self.doubt.say(in_panel_words(session.trouble), VERMILION)
+            self.doubt.say(session.trouble, VERMILION)
         elif session.picture and not area.parts:
             text = tr("This is a picture, with no lines to read. Set the scale, trace the rooms, and save the edits.")
             self.doubt.say(text, ORANGE)
         elif len(session.storeys) > 1 and not session.store.storey:
             self.doubt.say(tr("The sheet has several plans, and all were taken; pick one from the list."), ORANGE)
         else:
-            self.doubt.say(in_panel_words(area.warnings[0]) if area.verdict == CHECK and area.warnings else "", ORANGE)
+            self.doubt.say(area.warnings[0] if area.verdict == CHECK and area.warnings else "", ORANGE)
         if session.trouble and session.trouble != self._shown_trouble:
             self.details.heading.setChecked(True)
         self._shown_trouble = session.trouble

@@ -21,6 +21,8 @@ Shapes = dict[str, dict[Hashable, QgsGeometry]]
 
 
 class Follower(QObject):
+    """Keeps the gaps, cells, links and verdict up to date while the APs are edited."""
+
     updated = pyqtSignal()
     freed = pyqtSignal(object)  # where the selected AP may go, as a QgsGeometry; or None
 
@@ -127,6 +129,7 @@ class Follower(QObject):
 
 
 def as_qgis(shape: Geometry) -> QgsGeometry:
+    """A shapely geometry as QGIS's."""
     geometry = QgsGeometry()
     geometry.fromWkb(shape.wkb)
     return geometry

@@ -30,6 +30,8 @@ _AT_HAND = 3  # buttons; the other documents are under More
 
 
 class HandOverStep(Step):
+    """A button for each document."""
+
     def __init__(self, controller: Controller, iface: QgisInterface) -> None:
         super().__init__(tr("4  Hand over"), controller, iface)
         self.written = Note("written")
@@ -55,15 +57,17 @@ class HandOverStep(Step):
         elif all(form.flush() for form in self.forms):
             path = replanning.document_path(self.session, document.file_name)
             step = partial(replanning.hand_over, files={document.name: path})
-            self._replacing(path, lambda: self.controller.run(tr("Writing"), step, lambda: self._wrote(path)))
+            self._confirm_replacing(
+                path, lambda: self.controller.run(tr("Writing"), step, lambda: self._announce(path))
+            )
 
-    def _replacing(self, path: Path, write: Callable[[], Any]) -> None:
+    def _confirm_replacing(self, path: Path, write: Callable[[], Any]) -> None:
         if path.exists() and self._ours.get(path) != path.stat().st_mtime_ns:
             ask(self, tr("{0} exists already.").format(path), {tr("Replace it"): write})
         else:
             write()
 
-    def _wrote(self, path: Path) -> None:
+    def _announce(self, path: Path) -> None:
         self._ours[path] = path.stat().st_mtime_ns
         self.written.say(tr("Wrote {0}").format(path))
         if path.suffix in (".html", ".pdf"):
@@ -72,7 +76,7 @@ class HandOverStep(Step):
     def _print(self, then: Callable[[QgsPrintLayout], None]) -> None:
         def lay_out() -> None:
             if self.session.design:
-                self.guarded(lambda: then(printing.print_layout(self.session, self.controller.layers)))
+                self.run_guarded(lambda: then(printing.print_layout(self.session, self.controller.layers)))
 
         if all(form.flush() for form in self.forms):
             self.controller.run(tr("Checking the plan"), replanning.ensure_checked, lay_out)
@@ -86,9 +90,9 @@ class HandOverStep(Step):
 
         def export() -> None:
             printing.export(layout, path)
-            self._wrote(path)
+            self._announce(path)
 
-        self._replacing(path, lambda: self.guarded(export))
+        self._confirm_replacing(path, lambda: self.run_guarded(export))
 
     def _save_as(self) -> None:
         start = str(self.session.store.path)

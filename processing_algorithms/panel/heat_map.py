@@ -32,7 +32,7 @@ _MOST_PIXELS = 2_000_000
 
 
 class HeatMap(QObject):
-    """It also keeps the KPIs up to date, whether or not a map is shown."""
+    """Keeps the KPIs up to date, and their heat map if one is shown."""
 
     updated = pyqtSignal()
 
@@ -78,6 +78,7 @@ class HeatMap(QObject):
 
 
 def show_scan(layers: WorkLayers, lane: Lane, source: Path | None, picture: Picture | None) -> None:
+    """Put the picture to trace on into the project, or take it out if there is none."""
     if source and picture:
         lane.submit(
             lambda progress: _scan_file(source, picture, progress),

@@ -8,7 +8,7 @@ from qgis.PyQt.QtWidgets import QFrame, QProgressBar, QWidget
 
 from ...vlc_planner_plugin.colours import SKY, VERMILION
 from ...vlc_planner_plugin.errors import InputError, MissingLibrary
-from ..resources import in_panel_words, tr
+from ..resources import tr
 from ..startup.install_button import InstallButton
 from .adjust_step import AdjustStep
 from .controller import Controller
@@ -24,6 +24,8 @@ _ROOM_ROUND_THE_FLOOR = 1.08
 
 
 class Page(QWidget):
+    """The panel's contents."""
+
     def __init__(self, iface: QgisInterface) -> None:
         super().__init__()
         self.iface, self.controller = iface, Controller(QgsProject.instance(), self)
@@ -40,7 +42,7 @@ class Page(QWidget):
         self.running.setLayout(column(self.status, self.bar, row(self.stopper, canceller)))
         foot = column(self.message, self.installer, self.running)
         foot.setContentsMargins(6, 0, 6, 4)
-        self.setLayout(column(self._scrolled(), foot))
+        self.setLayout(column(self._scroll_area(), foot))
         self.controller.changed.connect(self._refresh)
         self.controller.started.connect(self._follow)
         self.controller.said.connect(self._say)
@@ -59,7 +61,7 @@ class Page(QWidget):
         for step in self.steps:
             step.release()
 
-    def _scrolled(self) -> QWidget:
+    def _scroll_area(self) -> QWidget:
         inside, area = QWidget(), QgsScrollArea()
         inside.setLayout(column(*self.steps))
         inside.layout().setContentsMargins(4, 4, 4, 4)
@@ -101,7 +103,7 @@ class Page(QWidget):
         self.installer.hide()
 
     def _fail(self, error: InputError) -> None:
-        text = in_panel_words(error.message)
+        text = error.message
         if isinstance(error, MissingLibrary):
             text = tr("{0} needs {1}, which is missing.").format(error.purpose, error.name)
             self.installer.names = [error.name]

@@ -53,7 +53,7 @@ class Picker(QgsMapTool):
     def canvasReleaseEvent(self, event: QgsMapMouseEvent) -> None:
         is_left = event.button() == Qt.MouseButton.LeftButton
         if is_left:
-            self.points.append(self._snapped(event.mapPoint()))
+            self.points.append(self._snap(event.mapPoint()))
         if len(self.points) == self.count or not is_left:
             points, floor = self._reset(), self.layers.get("service_area")
             if floor and len(points) >= (self.count or 3):
@@ -78,7 +78,7 @@ class Picker(QgsMapTool):
         self.sketch.show(None)
         return points
 
-    def _snapped(self, point: QgsPointXY) -> QgsPointXY:
+    def _snap(self, point: QgsPointXY) -> QgsPointXY:
         """The ends of a length to measure go to the drawing's corners."""
         drawing = self.layers.get("drawing") or self.layers.get("walls")
         if self.count != 2 or drawing is None:

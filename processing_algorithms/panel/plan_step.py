@@ -24,6 +24,8 @@ _MOST_NAMED = 6
 
 
 class PlanStep(Step):
+    """The options, and the button that plans."""
+
     def __init__(self, controller: Controller, iface: QgisInterface) -> None:
         super().__init__(tr("2  Plan"), controller, iface)
         self.shapes: list[ShapesButton] = []
@@ -55,7 +57,7 @@ class PlanStep(Step):
 
     def plan(self, outline: replanning.Outline | None = None) -> None:
         if all(form.flush() for form in self.forms):
-            self.controller.when_saved(lambda: self.guarded(lambda: self._confirm(outline)))
+            self.controller.when_saved(lambda: self.run_guarded(lambda: self._confirm(outline)))
 
     def _confirm(self, outline: replanning.Outline | None) -> None:
         def run(keep: Collection[int] = ()) -> None:

@@ -47,7 +47,7 @@ _NOT_PRINTED = ("doubts",)
 
 
 def print_layout(session: Session, layers: WorkLayers) -> QgsPrintLayout:
-    """One that exists keeps what the user has changed in it, but for its layers and its figures."""
+    """The work's print layout. One that exists keeps the user's changes, but for its layers and its figures."""
     manager = layers.project.layoutManager()
     name = " ".join(filter(None, (TITLE + ":", session.store.path.stem, session.store.storey)))
     if (floor := layers.get("service_area")) is None:
@@ -69,6 +69,7 @@ def print_layout(session: Session, layers: WorkLayers) -> QgsPrintLayout:
 
 
 def export(layout: QgsPrintLayout, path: Path) -> None:
+    """Write a print layout as a PDF."""
     with OverrideCursor(Qt.CursorShape.WaitCursor), replacing(path) as draft:
         settings = QgsLayoutExporter.PdfExportSettings()
         settings.appendGeoreference = False

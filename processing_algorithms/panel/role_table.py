@@ -32,6 +32,8 @@ def _role_names() -> dict[str, str]:
 
 
 class RoleList(QTreeWidget):
+    """The drawing's layers, each with a choice of its role."""
+
     chosen = pyqtSignal(str, str)  # a layer, and its new role
 
     def __init__(self, layers: WorkLayers, canvas: QgsMapCanvas) -> None:

@@ -24,6 +24,7 @@ from .work_layers import WorkLayers
 
 
 def start_editing(iface: QgisInterface, layers: WorkLayers, name: str) -> QgsVectorLayer | None:
+    """Show one of the work's layers, and make it the one that is edited."""
     if layer := layers.get(name):
         layers.tick(name)
         iface.setActiveLayer(layer)
@@ -32,11 +33,14 @@ def start_editing(iface: QgisInterface, layers: WorkLayers, name: str) -> QgsVec
 
 
 def start_drawing(iface: QgisInterface, layers: WorkLayers, name: str) -> None:
+    """`start_editing`, with QGIS's tool that adds features."""
     if start_editing(iface, layers, name):
         iface.actionAddFeature().trigger()
 
 
 class ShapesButton(QPushButton):
+    """The menu with which an option's shapes are drawn, copied in or removed."""
+
     def __init__(self, option: str, step: Step, text: str = "") -> None:
         super().__init__(text)
         self.option, self.step, self.controller = option, step, step.controller

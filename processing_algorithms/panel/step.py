@@ -18,6 +18,8 @@ from .widgets import column
 
 
 class Step(QGroupBox):
+    """One box of the panel, with its forms and its map tools."""
+
     def __init__(self, title: str, controller: Controller, iface: QgisInterface) -> None:
         super().__init__(title)
         self.controller, self.iface = controller, iface
@@ -34,7 +36,7 @@ class Step(QGroupBox):
     def refresh(self, session: Session | None) -> None:
         """Show the session. It is called after every change, so it must be cheap."""
         for form in self.forms:
-            form.show(*((session.options.given, session.implied) if session else ({}, {})))
+            form.show(*((session.options.given, session.implied_values) if session else ({}, {})))
         if session is None:
             self.put_down_tools()
 
@@ -60,15 +62,17 @@ class Step(QGroupBox):
         return form
 
     def set_option(self, name: str, value: Any) -> None:
-        self.guarded(lambda: self.controller.set_options(**{name: value}))
+        self.run_guarded(lambda: self.controller.set_options(**{name: value}))
 
-    def guarded(self, action: Callable[[], Any]) -> None:
+    def run_guarded(self, action: Callable[[], Any]) -> None:
         try:
             action()
         except InputError as error:
             self.controller.failed.emit(error)
 
-    def picking(self, switch: QPushButton, count: int | None, hint: str, done: Callable[[Places], None]) -> QPushButton:
+    def add_picker(
+        self, switch: QPushButton, count: int | None, hint: str, done: Callable[[Places], None]
+    ) -> QPushButton:
         """Make the button hold a map tool that picks places."""
         canvas = self.iface.mapCanvas()
         picker = Picker(canvas, self.controller.layers, count, lambda places: take(places))
@@ -77,7 +81,7 @@ class Step(QGroupBox):
             if count != 1:  # single clicks tend to come in a row
                 canvas.unsetMapTool(picker)
             if not self.controller.job:
-                self.guarded(lambda: done(places))
+                self.run_guarded(lambda: done(places))
 
         def toggle(is_on: bool) -> None:
             (canvas.setMapTool if is_on else canvas.unsetMapTool)(picker)

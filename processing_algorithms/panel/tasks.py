@@ -67,11 +67,11 @@ class Job(QgsTask):
     def in_turn(cls, work: Work) -> Work:
         """For work outside a task that must wait for the jobs before it."""
 
-        def waiting(progress: Progress) -> Any:
+        def wait_and_work(progress: Progress) -> Any:
             with cls._turn:
                 return work(progress)
 
-        return waiting
+        return wait_and_work
 
 
 class _JobProgress(Progress):

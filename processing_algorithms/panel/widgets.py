@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Callable, Mapping
 from html import escape
 from typing import Any
@@ -22,24 +21,11 @@ from qgis.PyQt.QtWidgets import (
     QWidget,
 )
 
-from ...vlc_planner_plugin.options.settings import OPTIONS
-from ..resources import TITLE, tr
-
-_FLAG = re.compile(r"(?<![\w/\\-])--([a-z]+(?:-[a-z]+)*)\b")
-
-
-def in_panel_terms(text: str) -> str:
-    """The planner names an option by its flag, and the panel by its label."""
-
-    def label(flag: re.Match[str]) -> str:
-        option = OPTIONS.get(flag[1].replace("-", "_"))
-        return f"“{tr(option.label)}”" if option else flag[0]
-
-    return _FLAG.sub(label, text)
+from ..resources import TITLE, in_panel_words
 
 
 def tip(text: str) -> str:
-    """Qt wraps a tool tip only if it is rich text."""
+    """A tool tip that Qt wraps, which it does only for rich text."""
     return f"<p>{escape(text)}</p>"
 
 
@@ -61,7 +47,7 @@ class Note(QLabel):
             self._said = text, colour
             tint = "rgba({}, {}, {}, 45)".format(*QColor(colour).getRgb()[:3])
             self.setStyleSheet(f"QLabel {{ background: {tint}; padding: 4px; border-radius: 3px }}" if colour else "")
-            self.setText(in_panel_terms(text))
+            self.setText(in_panel_words(text))
             self.setVisible(bool(text))
 
 
@@ -110,14 +96,16 @@ def button(name: str, text: str, hint: str, slot: Callable[[], Any] | None = Non
 
 
 def row(*parts: QWidget | QLayout) -> QLayout:
-    return _filled(QHBoxLayout(), parts)
+    """The parts side by side."""
+    return _fill(QHBoxLayout(), parts)
 
 
 def column(*parts: QWidget | QLayout) -> QLayout:
-    return _filled(QVBoxLayout(), parts)
+    """The parts one above the other."""
+    return _fill(QVBoxLayout(), parts)
 
 
-def _filled(layout: QLayout, parts: tuple[QWidget | QLayout, ...]) -> QLayout:
+def _fill(layout: QLayout, parts: tuple[QWidget | QLayout, ...]) -> QLayout:
     layout.setContentsMargins(0, 0, 0, 0)
     layout.setSpacing(4)
     for part in parts:

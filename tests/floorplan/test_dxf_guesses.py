@@ -123,7 +123,7 @@ def test_an_unknown_layer_is_refused_with_the_list(tmp_path):
 
 def test_a_layer_that_is_named_like_an_option_stays_text(tmp_path):
     guess = Sketch(tmp_path).two_rooms("walls --units {x}").floor().guesses[0]
-    assert guess.worded(lambda mention: "HERE") == "Wall layers: walls --units {x} (override with HERE)."
+    assert guess.reword(lambda mention: "HERE") == "Wall layers: walls --units {x} (override with HERE)."
 
 
 def test_floors_side_by_side_are_listed_ready_to_paste(tmp_path):

@@ -90,7 +90,7 @@ def test_a_doubt_is_a_finding_with_its_place_in_the_floors_metres(tmp_path):
     assert finding.place == geometry and geometry.bounds == pytest.approx((506.3, 6.3, 513.7, 13.7))
     assert finding.figures["area_m2"] == pytest.approx(7.4**2)
     assert finding.mentions == [Mention("exclude", "=510000,10000")]
-    assert finding.worded(as_flag, with_remedy=False).endswith("may lie outdoors or over a void: it has no door.")
+    assert finding.reword(as_flag, with_remedy=False).endswith("may lie outdoors or over a void: it has no door.")
 
 
 def test_the_guess_about_a_terrace_shows_where_it_is(sketch):

@@ -67,7 +67,7 @@ def test_a_missed_target_carries_its_figures_its_place_and_its_advice(kpis):
     assert (fault.figures["option_name"], fault.figures["target"]) == ("min_rate", 50)
     assert fault.figures["reached"] == pytest.approx(kpis.numbers["rate_min_mbps"])
     assert fault.mentions == [Mention("min_rate", "50"), Mention("channels")]
-    assert fault.worded(as_flag, with_remedy=False).endswith(" Mbit/s for the floor.")
+    assert fault.reword(as_flag, with_remedy=False).endswith(" Mbit/s for the floor.")
     assert line.mentions == [Mention("min_lux", "10")]
 
 

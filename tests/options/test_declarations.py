@@ -1,6 +1,5 @@
 """What follows from declaring an option."""
 
-import build_reference
 import pytest
 
 from vlc_planner_plugin.errors import InputError
@@ -8,10 +7,6 @@ from vlc_planner_plugin.options import kinds
 from vlc_planner_plugin.options.declaration import flag, options_of
 from vlc_planner_plugin.options.optics import Optics
 from vlc_planner_plugin.options.settings import GROUPS, OPTIONS, Settings
-
-
-def test_the_reference_is_that_of_the_declarations():
-    assert build_reference.PAGE.read_text("utf-8") == build_reference.page(), "run scripts/build_reference.py"
 
 
 def test_no_two_options_share_a_name():

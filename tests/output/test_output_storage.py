@@ -16,6 +16,8 @@ from shapely.geometry import mapping, shape
 
 from vlc_planner_plugin.design.model import Mark
 from vlc_planner_plugin.errors import Cancelled, InputError
+from vlc_planner_plugin.files import sqlite
+from vlc_planner_plugin.files.drafts import Drafts
 from vlc_planner_plugin.floorplan import Feature, Frame
 from vlc_planner_plugin.floorplan.service_area import Room
 from vlc_planner_plugin.geometry.heights import Obstacle
@@ -23,7 +25,7 @@ from vlc_planner_plugin.options.settings import Settings
 from vlc_planner_plugin.progress import Progress
 from vlc_planner_plugin.storage.reader import GeoPackage
 from vlc_planner_plugin.storage.work import read_work, stored_settings
-from vlc_planner_plugin.workflow.handover import check_files, write_geopackage
+from vlc_planner_plugin.workflow.handover import Handover, check_files, draft_files, write_geopackage
 
 LOCAL = "+proj=tmerc +lat_0=45 +lon_0={} +ellps=WGS84 +units=m"
 
@@ -69,7 +71,7 @@ def test_only_our_layers_are_replaced(tmp_path):
 
 
 @pytest.mark.slow
-def test_merging_gives_what_a_new_file_has(tmp_path):
+def test_writing_over_a_file_gives_what_a_new_file_has(tmp_path):
     add_layer(tmp_path / "old.gpkg")
     for name in ("old.gpkg", "old.gpkg", "new.gpkg"):
         write_geopackage(tmp_path / name, special())
@@ -77,6 +79,54 @@ def test_merging_gives_what_a_new_file_has(tmp_path):
     schema = "SELECT type, name, sql FROM sqlite_master WHERE name NOT LIKE '%survey%' ORDER BY name"
     for statement in (schema, "SELECT * FROM access_points", "SELECT * FROM rtree_pdas_geom ORDER BY id"):
         assert query(tmp_path / "old.gpkg", statement) == query(tmp_path / "new.gpkg", statement)
+
+
+@pytest.mark.parametrize("journal", ["delete", "wal"])
+def test_what_another_program_writes_during_a_run_is_kept(tmp_path, journal):
+    path = tmp_path / "project.gpkg"
+    write_geopackage(path, special())
+    with closing(sqlite3.connect(path, isolation_level=None)) as other:
+        other.executescript(f"PRAGMA journal_mode = {journal}; CREATE TABLE visits (day)")
+        with Drafts() as drafts:
+            draft_files(drafts, {"geopackage": path, "csv": tmp_path / "aps.csv"}, Handover.of_designs(planned()))
+            other.execute("INSERT INTO visits VALUES ('Monday')")
+        assert other.execute("SELECT * FROM visits").fetchall() == [("Monday",)]
+        assert other.execute("SELECT count(*) FROM access_points").fetchall() == [(len(planned().ids),)]
+        assert other.execute("PRAGMA journal_mode").fetchall() == [(journal,)]
+    assert sorted(contents(tmp_path)) == ["aps.csv", "project.gpkg"]
+    assert query(path, "PRAGMA integrity_check") == [("ok",)]
+
+
+@pytest.mark.parametrize("journal", ["delete", "wal"])
+def test_one_locked_geopackage_leaves_all_files_old(earlier, tmp_path, monkeypatch, journal):
+    monkeypatch.setattr(sqlite, "_PATIENCE", 0.05)
+    second = tmp_path / "second.gpkg"
+    write_geopackage(second, special())
+    query(second, f"PRAGMA journal_mode = {journal}")
+    before = contents(tmp_path)
+    with closing(sqlite3.connect(second, isolation_level=None)) as other:
+        with (
+            pytest.raises(InputError, match=r"second\.gpkg cannot be written \(database is locked\)"),
+            Drafts() as drafts,
+        ):
+            for files in (earlier, {"geopackage": second}):
+                draft_files(drafts, files, Handover.of_designs(planned()))
+            other.execute("BEGIN IMMEDIATE")
+    assert contents(tmp_path) == before
+
+
+def test_a_new_file_does_not_take_up_the_log_of_one_that_was_deleted(tmp_path):
+    path, crashed = tmp_path / "plan.gpkg", tmp_path / "crashed"
+    crashed.mkdir()
+    write_geopackage(crashed / path.name, special())
+    with closing(sqlite3.connect(crashed / path.name, isolation_level=None)) as other:
+        other.executescript("PRAGMA journal_mode = wal; DELETE FROM layer_styles; CREATE TABLE visits (day)")
+        for ending in ("-wal", "-shm"):
+            shutil.copy(crashed / (path.name + ending), tmp_path)
+    write_geopackage(path, planned())
+    assert query(path, "PRAGMA integrity_check") == [("ok",)]
+    assert values(path, "access_points", "id") == list(planned().ids)
+    assert query(path, "SELECT name FROM sqlite_master WHERE name = 'visits'") == []
 
 
 def test_two_custom_crs_keep_apart(tmp_path):

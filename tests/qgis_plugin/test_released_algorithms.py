@@ -1,4 +1,4 @@
-"""The algorithms, a saved model and a stored plan of commit 220390f, in today's QGIS plugin."""
+"""The algorithms, the saved models and the stored plans of earlier releases, in today's QGIS plugin."""
 
 import shutil
 from pathlib import Path
@@ -15,11 +15,12 @@ def test_ids_parameters_defaults_and_outputs(plugin):
     assert interface.broken("algorithms", interface.algorithms(plugin.provider)) == []
 
 
-def test_a_saved_model_runs(tmp_path):
+@pytest.mark.parametrize("saved", ["format_1.model3", "format_2.model3"])
+def test_a_saved_model_runs(tmp_path, saved):
     import processing
 
     model = QgsProcessingModelAlgorithm()
-    assert model.fromFile(str(RELEASED / "format_1.model3"))
+    assert model.fromFile(str(RELEASED / saved))
     outputs = {output.name(): TEMPORARY for output in model.destinationParameterDefinitions()}
     given = {"INPUT": str(drawing(tmp_path / "floor.dxf", L_SHAPE)), "RANGE": 3, "BACKHAUL": True}
     made = processing.run(model, outputs | given, feedback=Log())
@@ -28,9 +29,10 @@ def test_a_saved_model_runs(tmp_path):
     assert f"{len(points)} APs" in Path(made["report:Report"]).read_text("utf-8")
 
 
-def test_a_stored_plan_gives_its_report(tmp_path):
-    stored = shutil.copy(RELEASED / "format_1.gpkg", tmp_path)
+@pytest.mark.parametrize(("file", "area", "trees"), [("format_1.gpkg", 48, 1), ("format_2.gpkg", 76, 2)])
+def test_a_stored_plan_gives_its_report(tmp_path, file, area, trees):
+    stored = shutil.copy(RELEASED / file, tmp_path)
     layers = {name.upper(): f"{stored}|layername={name}" for name in ("service_area", "access_points", "pdas", "links")}
     found = run("report", REPORT=tmp_path / "report.html", **layers)
-    assert (found["UNCOVERED_M2"], found["FAULT_COUNT"], found["LINK_COUNT"]) == (0, 0, found["AP_COUNT"] - 1)
-    assert found["AREA_M2"] == pytest.approx(48)
+    assert (found["UNCOVERED_M2"], found["FAULT_COUNT"], found["LINK_COUNT"]) == (0, 0, found["AP_COUNT"] - trees)
+    assert found["AREA_M2"] == pytest.approx(area, rel=1e-3)

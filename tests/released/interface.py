@@ -1,6 +1,6 @@
 """Describe what programs, models and scripts can depend on, as plain values.
 
-Run as a script in a checkout of a release, it writes that release's `interface.json` to the path given.
+Run as a script in a checkout of a release, it writes that release's description to the path given.
 """
 
 import contextlib
@@ -9,6 +9,7 @@ import inspect
 import io
 import json
 import re
+import shutil
 import sys
 import tempfile
 from pathlib import Path
@@ -18,6 +19,8 @@ import fiona
 import vlc_planner_plugin as vlc
 from vlc_planner_plugin.cli import main
 
+HERE = Path(__file__).parent
+RELEASES = ("interface.json", "interface_2.json")  # of the commits 220390f and 5b5252a
 FLOOR = "POLYGON ((0 0, 4 0, 4 3, 9 3, 9 7, 0 7, 0 0))"
 
 
@@ -50,10 +53,30 @@ def outputs(folder):
         "compare": f"{floor} --range 3 --methods mcc",
     }
     found = {name: keys(json.loads(said(f"{name} {line} --json"))) for name, line in lines.items()}
-    for name in fiona.listlayers(plan):
-        with fiona.open(plan, layer=name) as layer:
-            found[f"layer {name}"] = [f"{field} {kind[:3]}" for field, kind in layer.schema["properties"].items()]
-    return found | {"schedule": schedule.read_text("utf-8-sig").splitlines()[0].split(",")}
+    found |= outputs_with_every_option(folder)
+    return found | fields(plan, "layer") | {"schedule": schedule.read_text("utf-8-sig").splitlines()[0].split(",")}
+
+
+def outputs_with_every_option(folder):
+    """What only a building, a device, rules or targets bring."""
+    stored, plan, bill = shutil.copy(HERE / "format_2.gpkg", folder), folder / "whole.gpkg", folder / "bill.csv"
+    rules = " ".join(f"--{name} {stored}" for name in ("keep-out", "gateways", "zones"))
+    asked = "--device generic-downlight --min-rate 9999 --users 8 --channels 2 --ceiling-grid 0.6 --coverage 99"
+    lines = {
+        "plan a building": f"plan {stored} --storey all {rules} {asked} --time-limit 1 -o {plan} --bom {bill}",
+        "verify a building": f"verify {stored} {stored} --storey all",
+        "compare devices": f"compare {folder / 'floor.wkt'} --device generic-infrared --method mcc",
+    }
+    found = {name: keys(json.loads(said(f"{line} --json"))) for name, line in lines.items()}
+    return found | fields(plan, "building's layer") | {"bill": bill.read_text("utf-8-sig").splitlines()[0].split(",")}
+
+
+def fields(path, title):
+    found = {}
+    for name in fiona.listlayers(path):
+        with fiona.open(path, layer=name) as layer:
+            found[f"{title} {name}"] = [f"{field} {kind[:3]}" for field, kind in layer.schema["properties"].items()]
+    return found
 
 
 def signature(function):
@@ -68,7 +91,7 @@ def signature(function):
 
 
 def python_api():
-    area = vlc.load_floor(Path(__file__).with_name("format_1.gpkg"))
+    area = vlc.load_floor(HERE / "format_1.gpkg")
     plan = vlc.plan(area.geometry, 3, method="ctc")
     results = [area, plan, plan.access_points[0], plan.links[0], vlc.evaluate(area.geometry, plan.points, 3)]
     found = {}
@@ -79,7 +102,10 @@ def python_api():
         for member, method in inspect.getmembers(public, inspect.isfunction) if inspect.isclass(public) else ():
             if not member.startswith("_"):
                 found[f"{name}.{member}"] = signature(method)
-    for result in (*results, vlc.Design(area, plan), vlc.Site(), vlc.Optics(), vlc.FloorOptions()):
+    design = vlc.plan_floor(area, device="generic-downlight", method="mcc", min_lux=100, users=4)
+    results += [design, design.assessment, design.device, design.settings, design.marks[0], area.frame, plan.heights]
+    results += [vlc.Recheck(area.geometry, {}, 3), vlc.Obstacle(area.geometry), vlc.Progress()]
+    for result in (*results, vlc.Site(), vlc.Optics(), vlc.FloorOptions()):
         found[f"a {type(result).__name__}"] = [member for member in dir(result) if not member.startswith("_")]
     return found | {"names": list(vlc.__all__)}
 
@@ -100,9 +126,10 @@ def algorithms(provider):
 
 
 def broken(section, now):
-    """What the release had in this section, and `now` lacks."""
-    released = json.loads(Path(__file__).with_name("interface.json").read_text("utf-8"))[section]
-    return [f"{name}: {item}" for name, items in released.items() for item in items if item not in now.get(name, ())]
+    """What any release had in this section, and `now` lacks."""
+    released = (json.loads((HERE / name).read_text("utf-8"))[section] for name in RELEASES)
+    had = ((name, item) for release in released for name, items in release.items() for item in items)
+    return [f"{name}: {item}" for name, item in had if item not in now.get(name, ())]
 
 
 if __name__ == "__main__":

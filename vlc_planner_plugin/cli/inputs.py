@@ -26,7 +26,7 @@ _FILES = [name for name, option in OPTIONS.items() if isinstance(option.kind, ki
 def output_files(arguments: Namespace) -> Files:
     """Where to write. Whatever can be found wrong with a file is found before the long work starts."""
     sources = [
-        *_given(arguments, ["floor", "access_points", *LAYER_OPTIONS]).values(),
+        *_values_of(arguments, ["floor", "access_points", *LAYER_OPTIONS]).values(),
         *getattr(arguments, "floors", []),
     ]
     for source in sources:
@@ -34,8 +34,8 @@ def output_files(arguments: Namespace) -> Files:
     for name in LAYER_OPTIONS:
         if getattr(arguments, f"{name}_layer", None) and not getattr(arguments, name):
             raise InputError(f"{flag(name)}-layer names a layer of no file; give the file with {flag(name)}.")
-    files = _given(arguments, DOCUMENTS)
-    check_files(files, [*sources, *_given(arguments, _FILES).values()])
+    files = _values_of(arguments, DOCUMENTS)
+    check_files(files, [*sources, *_values_of(arguments, _FILES).values()])
     for name, path in files.items():
         if Path(path).suffix.lower()[1:] not in (endings := DOCUMENTS[name].endings):
             raise InputError(f"{flag(name)} is '{path}'; give a file name that ends in .{endings[0]}.")
@@ -44,7 +44,7 @@ def output_files(arguments: Namespace) -> Files:
 
 def settings(arguments: Namespace) -> Settings:
     """The options that were given, but for the layers, which wait for the floor."""
-    given = _given(arguments, OPTIONS.keys() - LAYER_OPTIONS.keys())
+    given = _values_of(arguments, OPTIONS.keys() - LAYER_OPTIONS.keys())
     return Settings({name: tuple(value) if isinstance(value, list) else value for name, value in given.items()})
 
 
@@ -54,7 +54,7 @@ def storeys(
     """Each floor with the settings, and with its share of the options that are layers."""
     layers = {
         name: _features(arguments, name, LAYER_OPTIONS[name], areas, progress)
-        for name in _given(arguments, LAYER_OPTIONS)
+        for name in _values_of(arguments, LAYER_OPTIONS)
     }
     return workflow.with_layers(areas, settings, layers, progress)
 
@@ -74,5 +74,5 @@ def _features(
     return workflow.on_storeys(areas, read)
 
 
-def _given(arguments: Namespace, names: Iterable[str]) -> dict[str, Any]:
+def _values_of(arguments: Namespace, names: Iterable[str]) -> dict[str, Any]:
     return {name: value for name in names if (value := getattr(arguments, name, None)) is not None}

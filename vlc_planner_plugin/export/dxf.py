@@ -46,11 +46,29 @@ _SHORTEST_DIMENSION = 0.001  # m
 _MOST_STEPS = 5
 _RELAY_COLOUR = 30
 _INSUNITS = {"in": 1, "ft": 2, "mm": 4, "cm": 5, "m": 6}
-_SYMBOL_RADIUS, _TEXT_HEIGHT = 0.15, 0.25  # m
+_SYMBOL_RADIUS, _TEXT_HEIGHT = 0.15, 0.25  # m: 3 mm across and 2.5 mm high, at 1:100
+_TAPE_M = 1e-3  # the finest that a fitter measures
+_VIEW_MARGIN, _WINDOW_SHARE = 1.1, 0.95  # a view shows a little more than the floor, on most of its sheet
 
 
 def write_dxf(path: AnyPath, design: Designs, progress: Progress = SILENT) -> None:
-    """Each of several storeys has layers of its own, and a sheet that shows only those."""
+    """Write the plan as a DXF in the source drawing's unit and coordinates, to attach over that drawing.
+
+    Each of several storeys has layers of its own, and a sheet that shows only those.
+
+    Args:
+        path: The DXF file.
+        design: One design, or a list with one for each storey.
+        progress: Gets the progress, and can cancel.
+
+    Example:
+        >>> from pathlib import Path
+        >>> from vlc_planner_plugin import load_floor, plan_floor
+        >>> design = plan_floor(load_floor("examples/room.wkt"), range=3)
+        >>> write_dxf("aps.dxf", design)
+        >>> "VLC-AP" in Path("aps.dxf").read_text("utf-8")
+        True
+    """
     progress.status("Writing the DXF")
     storeys = storeys_of(design)
     drawing = _blank_drawing(storeys[0].area.frame)
@@ -67,7 +85,9 @@ def write_dxf(path: AnyPath, design: Designs, progress: Progress = SILENT) -> No
     west, south, east, north = shapely.total_bounds([pen.outline for pen in pens])
     model = drawing.modelspace()
     model.dxf.extmin, model.dxf.extmax = (west, south, 0), (east, north, 0)
-    drawing.set_modelspace_vport(1.1 * max(north - south, east - west), ((west + east) / 2, (south + north) / 2))
+    drawing.set_modelspace_vport(
+        _VIEW_MARGIN * max(north - south, east - west), ((west + east) / 2, (south + north) / 2)
+    )
     with replacing(path) as draft:
         drawing.saveas(draft)
 
@@ -121,7 +141,7 @@ class _Pen:
         """They read in the drawing's unit, or in metres where that has no name."""
         frame, style = self.design.area.frame, f"VLC {self.name}".strip()
         size = _TEXT_HEIGHT * self.metre / 2
-        factor, decimals = (1, decimals_for(frame, 1e-3)) if unit_name(frame) else (frame.metres_per_unit, 3)
+        factor, decimals = (1, decimals_for(frame, _TAPE_M)) if unit_name(frame) else (frame.metres_per_unit, 3)
         look = {"dimtxt": size, "dimtsz": size / 3, "dimgap": size / 4, "dimlfac": factor, "dimdec": decimals}
         self.model.doc.dimstyles.add(style, dxfattribs=look | _PLAIN_DIMENSION | _BY_LAYER)
         pairs = zip(self.design.plan.points.tolist(), offsets(self.design), strict=True)
@@ -176,8 +196,11 @@ def _add_sheets(drawing: Any, pens: Sequence[_Pen]) -> None:
         sheet = drawing.layouts.new(pen.name)
         sheet.page_setup(_SHEET, margins=(0, 0, 0, 0), units="mm")
         west, south, east, north = pen.outline.bounds
-        view = ((west + east) / 2, (south + north) / 2), 1.1 * max(north - south, (east - west) * height / width)
-        window = sheet.add_viewport((width / 2, height / 2), (0.95 * width, 0.95 * height), *view)
+        view = (
+            ((west + east) / 2, (south + north) / 2),
+            _VIEW_MARGIN * max(north - south, (east - west) * height / width),
+        )
+        window = sheet.add_viewport((width / 2, height / 2), (_WINDOW_SHARE * width, _WINDOW_SHARE * height), *view)
         window.frozen_layers = sorted(layer for other in pens if other is not pen for layer in other.layers)
     drawing.layouts.delete("Layout1")
 

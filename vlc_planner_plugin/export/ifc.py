@@ -14,18 +14,27 @@ from ..design.model import Design
 from ..errors import InputError
 from ..files.drafts import replacing
 from ..files.paths import AnyPath
+from ..findings import Message
 from ..floorplan import Frame
 from ..floorplan.formats.ifc import require_library
 from ..floorplan.formats.isolation import ReaderFailed, run_isolated
 from ..options.optics import Optics
+from ..options.typed import FOOT, INCH
 from ..progress import SILENT, Progress
 from .schedule import schedule
 
 PROPERTY_SET = "VLC_AccessPoint"
 _RADIUS, _THICKNESS = 0.1, 0.05  # m
 _STOREY_HEIGHT = 4.0  # m between storeys whose source states no elevation
+_SAME_UNIT = 1e-5  # as a share: it takes the US survey foot for the foot
+_PRECISION = 1e-5  # of the model's unit, as IFC exporters usually state it
+_MOST_SKEW, _MOST_STRETCH = (
+    1e-3,
+    0.01,
+)  # a map conversion can only turn and scale, and its unit is the metre or the foot
+_MOST_SECONDS = 600  # far longer than the largest plan takes
 _PREFIXES = {0.001: "MILLI", 0.01: "CENTI", 1.0: None}
-_IMPERIAL = {0.3048: "FOOT", 0.0254: "INCH"}
+_IMPERIAL = {FOOT: "FOOT", INCH: "INCH"}
 _COLUMNS = {"id": "Number", "role": "Role", "room": "Room", "channel": "Channel", "linked_to": "LinkedTo"}
 _NAMESPACE = uuid.UUID("6f1c1a54-0d0b-4b7e-9a55-3c6a1f0e8d27")
 
@@ -44,7 +53,21 @@ class _Storey(NamedTuple):
 
 
 def write_ifc(path: AnyPath, designs: Design | Sequence[Design], progress: Progress = SILENT) -> None:
-    """One design, or one for each storey of a building."""
+    """Write the APs as a small IFC4 model, for an architect to link in. It needs the library ifcopenshell.
+
+    Args:
+        path: The IFC file.
+        designs: One design, or a list with one for each storey.
+        progress: Gets the progress, and can cancel.
+
+    Example:
+        >>> from pathlib import Path
+        >>> from vlc_planner_plugin import load_floor, plan_floor
+        >>> design = plan_floor(load_floor("examples/room.wkt"), range=3)
+        >>> write_ifc("aps.ifc", design)
+        >>> "'AP 2'" in Path("aps.ifc").read_text("utf-8")
+        True
+    """
     require_library()
     progress.status("Writing the IFC model")
     designs = [designs] if isinstance(designs, Design) else designs
@@ -53,9 +76,12 @@ def write_ifc(path: AnyPath, designs: Design | Sequence[Design], progress: Progr
     storeys = [_storey(design, index) for index, design in enumerate(designs)]
     name, frame = Path(path).name, designs[0].area.frame
     try:
-        text = run_isolated(_model, name, storeys, frame, name=name, way_out="", seconds=600, progress=progress)
+        text = run_isolated(
+            _model, name, storeys, frame, name=name, way_out="", seconds=_MOST_SECONDS, progress=progress
+        )
     except ReaderFailed as error:
-        raise InputError(f"IfcOpenShell failed to write {name}; install it again, or use --dxf or --csv.") from error
+        remedy = "; install it again, or use {option.dxf} or {option.csv}."
+        raise InputError(Message("IfcOpenShell failed to write {file}", remedy, file=name)) from error
     with replacing(path) as draft:
         draft.write_bytes(text.encode())
 
@@ -95,19 +121,21 @@ class _Model:
 
         self.file: Any = ifcopenshell.file(schema="IFC4")
         self.new = self.file.create_entity
-        self.unit = next((each for each in (*_PREFIXES, *_IMPERIAL) if math.isclose(each, unit, rel_tol=1e-5)), 1.0)
+        self.unit = next(
+            (each for each in (*_PREFIXES, *_IMPERIAL) if math.isclose(each, unit, rel_tol=_SAME_UNIT)), 1.0
+        )
         self.file.header.file_description.description = ("ViewDefinition [ReferenceView_V1.2]",)
         self.file.header.file_name.name = name
         self.file.header.file_name.originating_system = f"VLC Planner {__version__}"
-        self.context = self.new("IfcGeometricRepresentationContext", None, "Model", 3, 1e-5, self._axes())
+        self.context = self.new("IfcGeometricRepresentationContext", None, "Model", 3, _PRECISION, self._axes())
         units = [self._length_unit(self.unit), self.new("IfcSIUnit", None, "PLANEANGLEUNIT", None, "RADIAN")]
-        self.project = self._rooted("IfcProject", "", Name="Access points", RepresentationContexts=[self.context])
+        self.project = self._root_entity("IfcProject", "", Name="Access points", RepresentationContexts=[self.context])
         self.project.UnitsInContext = self.new("IfcUnitAssignment", units)
 
     def put_on_map(self, frame: Frame) -> None:
         layer = frame.layer
-        is_conformal = math.isclose(layer.a, layer.d, abs_tol=1e-3) and math.isclose(layer.b, -layer.c, abs_tol=1e-3)
-        map_unit = next((each for each in (1.0, 0.3048) if abs(layer.scale * each - 1) < 0.01), None)
+        is_conformal = abs(layer.a - layer.d) <= _MOST_SKEW and abs(layer.b + layer.c) <= _MOST_SKEW
+        map_unit = next((each for each in (1.0, FOOT) if abs(layer.scale * each - 1) < _MOST_STRETCH), None)
         if not (frame.crs and map_unit and is_conformal):
             return
         # The last code in a WKT is that of the whole.
@@ -119,22 +147,24 @@ class _Model:
         self.new("IfcMapConversion", self.context, crs, *origin, east, north, layer.scale * self.unit)
 
     def add_storeys(self, storeys: Sequence[_Storey], progress: Progress) -> None:
-        site = self._rooted("IfcSite", "", Name="Site", ObjectPlacement=self._placement(None))
-        building = self._rooted("IfcBuilding", "", Name="Building", ObjectPlacement=self._placement(site))
+        site = self._root_entity("IfcSite", "", Name="Site", ObjectPlacement=self._placement(None))
+        building = self._root_entity("IfcBuilding", "", Name="Building", ObjectPlacement=self._placement(site))
         style, levels, appliances = self._style(), [], []
         for done, storey in enumerate(storeys):
             progress.advance(done / len(storeys))
             key, placement = f"{done} {storey.name}", self._placement(building, (0, 0, storey.elevation))
-            level = self._rooted("IfcBuildingStorey", key, Name=storey.name[:255], ObjectPlacement=placement)
+            level = self._root_entity("IfcBuildingStorey", key, Name=storey.name[:255], ObjectPlacement=placement)
             level.Elevation = storey.elevation / self.unit
             levels.append(level)
             if held := [self._appliance(point, level, style) for point in storey.points]:
-                self._rooted("IfcRelContainedInSpatialStructure", key, RelatedElements=held, RelatingStructure=level)
+                self._root_entity(
+                    "IfcRelContainedInSpatialStructure", key, RelatedElements=held, RelatingStructure=level
+                )
                 appliances += held
         for whole, parts in ((self.project, [site]), (site, [building]), (building, levels)):
-            self._rooted("IfcRelAggregates", whole.GlobalId, RelatingObject=whole, RelatedObjects=parts)
+            self._root_entity("IfcRelAggregates", whole.GlobalId, RelatingObject=whole, RelatedObjects=parts)
         if appliances:
-            self._rooted("IfcRelDefinesByType", "", RelatedObjects=appliances, RelatingType=style)
+            self._root_entity("IfcRelDefinesByType", "", RelatedObjects=appliances, RelatingType=style)
 
     def _style(self) -> Any:
         """A disc that hangs from the AP's place, so that it shows below a ceiling."""
@@ -144,7 +174,9 @@ class _Model:
         body = self.new("IfcGeometricRepresentationSubContext", "Body", "Model", ParentContext=self.context)
         body.TargetView = "MODEL_VIEW"
         shape = self.new("IfcShapeRepresentation", body, "Body", "SweptSolid", [disc])
-        style = self._rooted("IfcCommunicationsApplianceType", "", Name="VLC AP", PredefinedType="NETWORKAPPLIANCE")
+        style = self._root_entity(
+            "IfcCommunicationsApplianceType", "", Name="VLC AP", PredefinedType="NETWORKAPPLIANCE"
+        )
         style.RepresentationMaps = [self.new("IfcRepresentationMap", self._axes(), shape)]
         return style
 
@@ -154,13 +186,13 @@ class _Model:
         body = source.MappedRepresentation.ContextOfItems
         shape = self.new("IfcShapeRepresentation", body, "Body", "MappedRepresentation", [item])
         key = f"{level.GlobalId} {point.properties['Number']}"
-        appliance = self._rooted("IfcCommunicationsAppliance", key, Name=point.name[:255])
+        appliance = self._root_entity("IfcCommunicationsAppliance", key, Name=point.name[:255])
         appliance.Tag = str(point.properties["Number"])
         appliance.ObjectPlacement = self._placement(level, point.place, point.rotation)
         appliance.Representation = self.new("IfcProductDefinitionShape", None, None, [shape])
         values = [self._property(name, value) for name, value in point.properties.items() if value not in (None, "")]
-        properties = self._rooted("IfcPropertySet", key, Name=PROPERTY_SET, HasProperties=values)
-        self._rooted(
+        properties = self._root_entity("IfcPropertySet", key, Name=PROPERTY_SET, HasProperties=values)
+        self._root_entity(
             "IfcRelDefinesByProperties", key, RelatedObjects=[appliance], RelatingPropertyDefinition=properties
         )
         return appliance
@@ -170,7 +202,7 @@ class _Model:
         nominal = self.new(kind, int(value) if kind == "IfcInteger" else value)
         return self.new("IfcPropertySingleValue", name, None, nominal)
 
-    def _rooted(self, kind: str, key: str, **attributes: Any) -> Any:
+    def _root_entity(self, kind: str, key: str, **attributes: Any) -> Any:
         """Its GlobalId follows from the file's name and `key`, so that a link survives a new export."""
         from ifcopenshell import guid
 

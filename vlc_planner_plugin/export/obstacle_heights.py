@@ -15,6 +15,7 @@ def is_overhead(obstacle: Obstacle, heights: Heights) -> bool:
 
 
 def height_text(obstacle: Obstacle) -> str:
+    """An obstacle's heights, as in "up to 1.9 m"."""
     base, top = f"{obstacle.base:.3g}", f"{obstacle.top:.3g}"
     if math.isinf(obstacle.top):
         return f"from {base} m" if obstacle.base else "full height"
@@ -22,7 +23,7 @@ def height_text(obstacle: Obstacle) -> str:
 
 
 def height_bands(heights: Iterable[float], most: int) -> list[tuple[float, float]]:
-    """At most that many spans that hold all the heights, parted at the widest steps between them."""
+    """At most `most` spans that hold all the heights, parted at the widest steps between them."""
     levels = sorted(set(heights))
     steps = sorted(range(1, len(levels)), key=lambda index: levels[index - 1] - levels[index])
     cuts = [0, *sorted(steps[: most - 1]), len(levels)] if levels else []
@@ -30,4 +31,5 @@ def height_bands(heights: Iterable[float], most: int) -> list[tuple[float, float
 
 
 def span_text(low: float, high: float) -> str:
+    """A span of heights in metres, or one height if both are the same."""
     return "–".join(dict.fromkeys(f"{height:.3g}" for height in (low, high))) + " m"

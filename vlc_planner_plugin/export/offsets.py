@@ -19,13 +19,15 @@ _SIDES = ("E", "NE", "N", "NW", "W", "SW", "S", "SE")
 
 
 class Offset(NamedTuple):
+    """The distance in metres from an AP to one wall."""
+
     length: float
     foot: tuple[float, float]  # on the wall
     side: str  # where the wall lies, with north up in the drawing
 
 
 def offsets(design: Design) -> list[tuple[Offset, ...]]:
-    """For each AP, first the one more nearly along x. An AP off the floor has none."""
+    """The two offsets of each AP, first the one more nearly along x. An AP off the floor has none."""
     points, parts = design.plan.points, np.array([ap.part for ap in design.plan.access_points], dtype=int)
     found: list[tuple[Offset, ...]] = [() for _ in points]
     for number in np.unique(parts[parts >= 0]):

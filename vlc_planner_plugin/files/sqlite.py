@@ -28,9 +28,9 @@ def open_to_read(path: Path) -> closing[Database]:
     return closing(sqlite3.connect(f"{address}?mode={mode}", uri=True, timeout=_PATIENCE))
 
 
-def open_to_write(path: Path, patience: float = _PATIENCE) -> closing[Database]:
+def open_to_write(path: Path, patience: float | None = None) -> closing[Database]:
     """A connection whose transaction is rolled back unless it is committed by the end of the block."""
-    return closing(sqlite3.connect(path, timeout=patience, isolation_level=None))
+    return closing(sqlite3.connect(path, timeout=patience or _PATIENCE, isolation_level=None))
 
 
 def is_held(path: Path, *, by_readers: bool) -> bool:

@@ -18,16 +18,14 @@ from .loading import load_sheet
 from .overlays.alignment import features_on
 from .overlays.obstacles import obstacles_from
 from .overlays.overlay_files import load_features
-from .service_area import SERVICE_AREA_FIELDS, WALL_FIELDS, ServiceArea, Wall
+from .service_area import ServiceArea, Wall
 
 __all__ = [
     "ENDINGS",
     "LINE",
     "POINT",
     "POLYGON",
-    "SERVICE_AREA_FIELDS",
     "UNITS",
-    "WALL_FIELDS",
     "Backend",
     "Feature",
     "FloorOptions",

@@ -18,26 +18,7 @@ from ..findings import Finding, Message
 from ..geometry.heights import Obstacle
 from ..progress import Progress
 from .features import Feature
-from .frame import FRAME_FIELDS, Frame
-
-SERVICE_AREA_FIELDS: dict[str, type] = {
-    "part": int,
-    "name": str,
-    "area_m2": float,
-    "ceiling_m": float,
-    "m_per_unit": float,
-    **dict.fromkeys(FRAME_FIELDS, str),
-    "guesses": str,
-    "warnings": str,
-    "verdict": str,
-    "obstacles": int,  # how many the floor had, in case their layer gets lost
-}
-WALL_FIELDS: dict[str, type] = {"kind": str, "layer": str}
-EXCLUDED_FIELDS: dict[str, type] = {"reason": str, "area_m2": float}
-DOUBT_FIELDS: dict[str, type] = {"rank": int, "reason": str}
-OBSTACLE_FIELDS: dict[str, type] = {"name": str, "base_m": float, "top_m": float}
-LUMINAIRE_FIELDS: dict[str, type] = {"id": int}
-ROOM_FIELDS: dict[str, type] = {"name": str, "area_m2": float}
+from .frame import Frame
 
 SURE, CHECK = "sure", "check"
 
@@ -170,7 +151,7 @@ class ServiceArea:
         return float(self.geometry.area)
 
     def features(self) -> list[Feature]:
-        """The `service_area` layer, in the frame's CRS, with the fields of `SERVICE_AREA_FIELDS`."""
+        """The `service_area` layer, in the frame's CRS."""
         shared = {
             "m_per_unit": self.frame.metres_per_unit,
             **self.frame.attributes(),
@@ -186,7 +167,7 @@ class ServiceArea:
         ]
 
     def wall_features(self) -> list[Feature]:
-        """The `walls` layer, in the frame's CRS, with the fields of `WALL_FIELDS`."""
+        """The `walls` layer, in the frame's CRS."""
         lines = self.frame.to_layer([wall.line for wall in self.walls])
         return [
             Feature(line, {"kind": wall.kind, "layer": wall.layer or None})
@@ -194,18 +175,18 @@ class ServiceArea:
         ]
 
     def excluded_features(self) -> list[Feature]:
-        """The `excluded` layer of polygons, with `EXCLUDED_FIELDS`."""
+        """The `excluded` layer of polygons."""
         return [self._feature(polygon, reason=reason, area_m2=_area_m2(polygon)) for polygon, reason in self.excluded]
 
     def doubt_features(self) -> list[Feature]:
-        """The `doubts` layer of multipolygons, with `DOUBT_FIELDS`."""
+        """The `doubts` layer of multipolygons."""
         return [
             self._feature(_as_multipolygon(geometry), rank=rank, reason=reason)
             for rank, (geometry, reason) in enumerate(self.doubts, start=1)
         ]
 
     def obstacle_features(self) -> list[Feature]:
-        """The `obstacles` layer of multipolygons, with `OBSTACLE_FIELDS`. One with no top reaches the ceiling."""
+        """The `obstacles` layer of multipolygons. One with no top reaches the ceiling."""
         return [
             self._feature(
                 _as_multipolygon(each.footprint),
@@ -217,11 +198,11 @@ class ServiceArea:
         ]
 
     def luminaire_features(self) -> list[Feature]:
-        """The `luminaires` layer of points, with `LUMINAIRE_FIELDS`."""
+        """The `luminaires` layer of points."""
         return [self._feature(point, id=number) for number, point in enumerate(self.luminaires, start=1)]
 
     def room_features(self) -> list[Feature]:
-        """The `rooms` layer of multipolygons, with `ROOM_FIELDS`."""
+        """The `rooms` layer of multipolygons."""
         return [
             self._feature(_as_multipolygon(polygon), name=name, area_m2=_area_m2(polygon))
             for name, polygon in self.rooms

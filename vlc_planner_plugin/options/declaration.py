@@ -16,6 +16,8 @@ from .kinds import Kind
 
 @dataclass(frozen=True)
 class Option:
+    """All that is declared of one option."""
+
     name: str
     default: Any
     kind: Kind
@@ -42,6 +44,7 @@ class Option:
 
 
 def option(default: Any, kind: Kind, label: str, text: str, *, usual: bool = False, replaces: str = "") -> Any:
+    """Declare an option, as a field of a `Group`. `text` is its help."""
     return field(default=default, metadata={"option": Option("", default, kind, label, text, usual, replaces)})
 
 
@@ -64,6 +67,7 @@ class Group:
 
 
 def options_of(*groups: type[Group]) -> tuple[Option, ...]:
+    """The options of these groups, in order."""
     declared = (item for group in groups for item in fields(group) if "option" in item.metadata)
     return tuple(replace(item.metadata["option"], name=item.name) for item in declared)
 

@@ -16,7 +16,7 @@ PEOPLE = Number(most=1e6, above=True)
 
 @dataclass(frozen=True)
 class Demand(Group):
-    """Layers are sequences of features in the floor's metres."""
+    """The targets for rate, light and users. Layers are sequences of features in the floor's metres."""
 
     TITLE = "Demand"
 

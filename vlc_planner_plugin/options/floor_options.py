@@ -13,7 +13,7 @@ from . import typed
 from .declaration import Group, option
 from .kinds import Choice, Crs, Extent, MapPoint, Names, Number, Points, Spelled, Text
 
-UNITS = {"mm": 0.001, "cm": 0.01, "m": 1.0, "in": 0.0254, "ft": 0.3048}
+UNITS = {"mm": 0.001, "cm": 0.01, "m": 1.0, "in": typed.INCH, "ft": typed.FOOT}
 
 LayerHeights = tuple[str, float | None, float | None]  # a layer's name, with its base and its top where they are given
 
@@ -61,7 +61,14 @@ def _layers(label: str, text: str, usual: bool = False) -> Any:
 
 @dataclass(frozen=True)
 class FloorOptions(Group):
-    """Whatever is left at its default is guessed."""
+    """What is known about a drawing, a model or a map. Whatever is left at its default is guessed.
+
+    Its arguments are the options of the same names, in the units that docs/options.md gives.
+
+    Example:
+        >>> FloorOptions(units="cm", wall_layers=("A-WALL*",)).metres_per_unit
+        0.01
+    """
 
     TITLE = "Floor"
 

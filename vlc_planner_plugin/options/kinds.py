@@ -15,6 +15,8 @@ SHAPES = {POINT: "points", LINE: "lines", POLYGON: "polygons"}
 
 
 class Kind:
+    """A kind of value. This base takes any text."""
+
     metavar = "TEXT"
 
     def read(self, text: str) -> Any:
@@ -36,16 +38,22 @@ class Kind:
 
 @dataclass(frozen=True)
 class Text(Kind):
+    """A text, such as a name."""
+
     metavar: str = "TEXT"
 
 
 class Switch(Kind):
+    """On or off."""
+
     def read(self, text: str) -> bool:
         return text.strip().lower() in ("1", "true", "yes", "on")
 
 
 @dataclass(frozen=True)
 class Number(Kind):
+    """A number in a unit, within limits. It may be typed in another unit."""
+
     unit: str = ""
     least: float = 0.0
     most: float = math.inf
@@ -95,6 +103,8 @@ class Number(Kind):
 
 @dataclass(frozen=True)
 class Choice(Kind):
+    """One of some words."""
+
     words: Mapping[str, str]  # each with its label. Saved models remember the order, so add new ones at the end
     unset: str = ""  # the label of making no choice, where that is the default
 
@@ -163,6 +173,8 @@ class MapPoint(Numbers):
 
 @dataclass(frozen=True)
 class Extent(Numbers):
+    """A rectangle, by its least and greatest coordinates."""
+
     metavar: str = "XMIN,YMIN,XMAX,YMAX"
 
     def fault(self, value: Any) -> str | None:
@@ -187,6 +199,8 @@ class Points(Kind):
 
 
 class Crs(Kind):
+    """A coordinate reference system, such as EPSG:32633."""
+
     metavar = "CRS"
 
 

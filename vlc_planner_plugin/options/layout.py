@@ -43,6 +43,8 @@ class Tile(Kind):
 
 @dataclass(frozen=True)
 class Layout(Group):
+    """How the APs are set out: freely, in rows, or on a ceiling grid."""
+
     TITLE = "Layout"
 
     layout: str = option(
@@ -82,6 +84,8 @@ class Layout(Group):
 
 @dataclass(frozen=True)
 class Cores(Group):
+    """How many processes search."""
+
     TITLE = "Speed"
 
     jobs: int | None = option(

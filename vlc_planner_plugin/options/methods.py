@@ -26,6 +26,8 @@ def needs_backhaul(is_asked: bool, method: str, site: Site) -> bool:
 
 @dataclass(frozen=True)
 class Method(Group):
+    """Which method places the APs, and whether they must link."""
+
     TITLE = "Method"
 
     method: str = option(
@@ -46,6 +48,8 @@ class Method(Group):
 
 @dataclass(frozen=True)
 class Search(Group):
+    """How hard the method tries."""
+
     TITLE = "Search"
 
     max_side: float | None = option(
@@ -65,6 +69,8 @@ class Search(Group):
 
 @dataclass(frozen=True)
 class Study(Group):
+    """What a comparison of methods takes."""
+
     TITLE = "Comparison"
 
     methods: tuple[str, ...] = option(

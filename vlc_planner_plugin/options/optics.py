@@ -21,6 +21,8 @@ Rates = tuple[tuple[float, float], ...]  # metres and Mbit/s, nearest first
 
 
 class RateTable(Kind):
+    """A datasheet's rates at some distances."""
+
     metavar = "M=MBPS,M=MBPS"
 
     def read(self, text: str) -> Rates:
@@ -48,6 +50,8 @@ class RateTable(Kind):
 
 @dataclass(frozen=True)
 class Reflectances(Numbers):
+    """The shares of light that the ceiling, the walls and the floor reflect."""
+
     metavar: str = "CEILING,WALLS,FLOOR"
 
     def read(self, text: str) -> tuple[float, ...]:
@@ -63,7 +67,14 @@ class Reflectances(Numbers):
 
 @dataclass(frozen=True)
 class Optics(Group):
-    """LEDs face down and the receiver faces up. The defaults are the paper's."""
+    """The LEDs, which face down, and the receiver, which faces up. The defaults are the paper's.
+
+    Its arguments are the options of the same names, in the units that docs/options.md gives.
+
+    Example:
+        >>> round(Optics(semi_angle=60).lambert_index, 6)
+        1.0
+    """
 
     TITLE = "Optics"
 
@@ -133,9 +144,19 @@ class Optics(Group):
 
     @property
     def lambert_index(self) -> float:
+        """The order m of the Lambertian beam that has the semi-angle."""
         return -1 / math.log2(math.cos(math.radians(self.semi_angle)))
 
     def power_per_ap(self, count: int) -> float:
+        """The optical watts that each AP emits.
+
+        Args:
+            count: How many APs there are, in case they share a total power.
+
+        Example:
+            >>> Optics(total_power=100).power_per_ap(4)
+            25.0
+        """
         return self.power if self.total_power is None else self.total_power / max(count, 1)
 
     @property
@@ -149,7 +170,16 @@ class Optics(Group):
         return min(self.max_rate or math.inf, self.rate_table[0][1] if self.rate_table else math.inf)
 
     def reach(self, fov: float, height: float | None = None) -> float:
-        """The range r = h·tan Ψ for a field of view in degrees; unlimited at 90°. It ends where a rate table does."""
+        """The range r = h·tan Ψ, in metres. It ends where a rate table does.
+
+        Args:
+            fov: The receiver's field of view Ψ from the vertical, in degrees. 90 gives an unlimited range.
+            height: The h from the LEDs down to the receiver, in metres; by default, that of these optics.
+
+        Example:
+            >>> round(Optics(height=2).reach(45), 6)
+            2.0
+        """
         Cell(fov=fov)  # which checks it
         height = self.height if height is None else height
         reach = math.inf if fov == 90 else height * math.tan(math.radians(fov))
@@ -165,6 +195,8 @@ class Optics(Group):
 
 @dataclass(frozen=True)
 class Cell(Group):
+    """The size of a cell."""
+
     TITLE = "Cell"
 
     range: float | None = option(
@@ -185,6 +217,8 @@ class Cell(Group):
 
 @dataclass(frozen=True)
 class Spectrum(Group):
+    """How many channels the APs share."""
+
     TITLE = "Channels"
 
     channels: int | None = option(
@@ -197,6 +231,8 @@ class Spectrum(Group):
 
 @dataclass(frozen=True)
 class Equipment(Group):
+    """The device, and what the bill needs to know of it."""
+
     TITLE = "Device"
 
     device: str | None = option(

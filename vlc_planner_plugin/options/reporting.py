@@ -10,6 +10,8 @@ from .kinds import Number, Switch, Text
 
 @dataclass(frozen=True)
 class Reporting(Group):
+    """What the report says besides the plan."""
+
     TITLE = "Report"
 
     title: str | None = option(
@@ -25,6 +27,8 @@ class Reporting(Group):
 
 @dataclass(frozen=True)
 class Recall(Group):
+    """Whether a stored plan is judged by its own options."""
+
     TITLE = "Stored plan"
 
     ignore_stored: bool = option(

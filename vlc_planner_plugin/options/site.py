@@ -16,7 +16,16 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class Site(Group):
-    """Lengths are metres, and geometries lie in the floor's frame. The defaults are the paper's free ceiling."""
+    """The rules of a real site. The defaults are the paper's free ceiling.
+
+    Its arguments are the options of the same names, in the units that docs/options.md gives. A layer is one shapely
+    geometry, in the floor's metres.
+
+    Example:
+        >>> from shapely import box
+        >>> Site(clearance=0.3, keep_out=box(1, 1, 2, 2)).options_in_use
+        ['keep-out', 'clearance']
+    """
 
     TITLE = "Site"
 
@@ -93,10 +102,21 @@ class Site(Group):
 
     @property
     def needs_backhaul(self) -> bool:
+        """Whether a rule is about links, and so turns backhaul on."""
         return self.gateways is not None or math.isfinite(self.backhaul_range)
 
     def translated(self, dx: float, dy: float) -> Site:
-        """The same rules, for a floor that has been moved by this much."""
+        """The same rules, for a floor that has been moved.
+
+        Args:
+            dx: How far along x, in metres.
+            dy: How far along y, in metres.
+
+        Example:
+            >>> from shapely import Point
+            >>> Site(fixed=Point(1, 1)).translated(2, 0).fixed.x
+            3.0
+        """
         import shapely
 
         layers = (name for name in LAYER_RULES if getattr(self, name) is not None)

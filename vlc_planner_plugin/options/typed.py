@@ -38,12 +38,15 @@ _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}(?:([.,' ])\d{3})(?:\1\d{3})*")
 
 
 def plain(text: str) -> str:
-    """With full-width digits, odd spaces and typographic signs as their ASCII twins."""
+    """The text with full-width digits, odd spaces and typographic signs as their ASCII twins."""
     return " ".join(unicodedata.normalize("NFKC", text.translate(_LOOKALIKES)).split())
 
 
 def number(text: str, decimal: str | None = None) -> float:
-    """`decimal` is the mark that is known to be in use. Without it, 1.250 is a fraction and 1,250 is refused."""
+    """A plain number.
+
+    `decimal` is the mark that is known to be in use. Without it, 1.250 is a fraction and 1,250 is refused.
+    """
     digits = plain(text)
     marks = [mark for mark in digits if mark in ".,"]
     if len(set(marks)) == 2:
@@ -64,7 +67,7 @@ def number(text: str, decimal: str | None = None) -> float:
 
 
 def quantity(text: str, unit: str, decimal: str | None = None) -> float:
-    """In `unit`, which is also that of a bare number."""
+    """A number in `unit`, from one in that unit, in none, or in another that is known."""
     words = plain(text).lower().replace("''", '"')
     if unit == "m" and (found := _IMPERIAL.fullmatch(words)) and any(found.groups()):
         feet, inches, numerator, denominator = (float(group or 0) for group in found.groups())
@@ -81,6 +84,7 @@ def quantity(text: str, unit: str, decimal: str | None = None) -> float:
 
 
 def length(text: str, decimal: str | None = None) -> float:
+    """A length in metres, from one in any usual unit."""
     return quantity(text, "m", decimal)
 
 

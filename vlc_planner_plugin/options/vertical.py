@@ -12,6 +12,8 @@ from .kinds import LINE, POLYGON, Layer, Number
 
 @dataclass(frozen=True)
 class Section(Group):
+    """Where the receivers lie, and what stands between them and the APs."""
+
     TITLE = "Heights"
 
     obstacles: Sequence[Any] | None = option(

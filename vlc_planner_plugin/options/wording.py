@@ -15,17 +15,17 @@ _WORDS = {name: getattr(option.kind, "words", {}) for name, option in OPTIONS.it
 
 def for_processing(text: str) -> str:
     """With options as an algorithm's parameters: `DOORS open`, and extents in QGIS's order."""
-    return _worded(text, _as_parameter)
+    return _reword(text, _as_parameter)
 
 
 def for_dialogs(text: str, tr: Translate = str) -> str:
     """With options under the labels that the panel and the report give them: “Doors: Open”."""
-    return _worded(text, lambda mention: _as_label(mention, tr))
+    return _reword(text, lambda mention: _as_label(mention, tr))
 
 
 def for_clients(text: str, tr: Translate = str) -> str:
     """What is the case and no more, for a reader who cannot change an option."""
-    return _worded(text, lambda mention: _as_label(mention, tr), with_remedy=False)
+    return _reword(text, lambda mention: _as_label(mention, tr), with_remedy=False)
 
 
 def stored_finding(kind: str, sentence: str) -> Finding:
@@ -33,8 +33,8 @@ def stored_finding(kind: str, sentence: str) -> Finding:
     return parse_finding(kind, sentence, _WORDS)
 
 
-def _worded(text: str, wording: Wording, *, with_remedy: bool = True) -> str:
-    return text.worded(wording, with_remedy=with_remedy) if isinstance(text, Message) else text
+def _reword(text: str, wording: Wording, *, with_remedy: bool = True) -> str:
+    return text.reword(wording, with_remedy=with_remedy) if isinstance(text, Message) else text
 
 
 def _as_parameter(mention: Mention) -> str:

@@ -79,7 +79,7 @@ class Session:
         return ["floor"] * (self.site_digest != self.planned_on) + differing
 
     @cached_property
-    def implied(self) -> dict[str, Any]:
+    def implied_values(self) -> dict[str, Any]:
         """The options with their device's values, and the range that follows from them."""
         with suppress(InputError):  # which planning will report
             settings = with_device(self.options)

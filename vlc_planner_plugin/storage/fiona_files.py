@@ -20,19 +20,19 @@ def add_layer(path: Path, table: Table, crs: str | None, options: Mapping[str, s
         {"geometry": None if row.geometry is None else mapping(row.geometry), "properties": row.attributes}
         for row in with_fields(table.rows, table.fields)
     )
-    with _drafting(), fiona.open(path, "w", "GPKG", schema, crs, layer=table.name, **options) as sink:
+    with _draft_settings(), fiona.open(path, "w", "GPKG", schema, crs, layer=table.name, **options) as sink:
         sink.writerecords(records)
 
 
 def remove_layers(path: Path, names: Collection[str]) -> None:
     """Take layers out of a GeoPackage, with their indices and their entries."""
-    with _drafting():
+    with _draft_settings():
         for name in names:
             fiona.remove(str(path), "GPKG", name)
 
 
 @contextmanager
-def _drafting() -> Iterator[None]:
+def _draft_settings() -> Iterator[None]:
     """Nothing is flushed to the disk, and a failure is a `RuntimeError`, as it is from GDAL's own bindings."""
     try:
         with fiona.Env(OGR_SQLITE_SYNCHRONOUS="OFF"):

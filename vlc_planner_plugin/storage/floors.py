@@ -181,7 +181,7 @@ def with_companions(
 ) -> ServiceArea:
     """The floor with what its companion layers hold. `has_others`: the file holds more storeys than this one."""
 
-    def held(role: str, dimension: int, *fields: str) -> Iterator[tuple[Geometry, Mapping[str, str]]]:
+    def shapes_of(role: str, dimension: int, *fields: str) -> Iterator[tuple[Geometry, Mapping[str, str]]]:
         """A layer of that name but with other fields is not ours, and is left alone."""
         if (layer := companions.get(role)) is not None:
             ours = [feature for feature in layer.features if set(fields) <= set(feature.attributes)]
@@ -191,16 +191,18 @@ def with_companions(
                 yield from ((part, texts) for part in single_parts(feature.geometry, dimension))
 
     doubts: dict[tuple[int, str], Geometry] = {}
-    for shape, row in held("doubts", POLYGON, "rank", "reason"):
+    for shape, row in shapes_of("doubts", POLYGON, "rank", "reason"):
         key = (int(row["rank"]) if row["rank"].isdecimal() else 0, row["reason"])
         doubts[key] = doubts[key].union(shape) if key in doubts else shape
     found: dict[str, Any] = {
         "obstacles": _own_obstacles(companions.get("obstacles"), area, reproject, progress, has_others),
-        "luminaires": [point for point, _ in held("luminaires", POINT)],
-        "rooms": [Room(row["name"], shape) for shape, row in held("rooms", POLYGON, "name", "area_m2")],
-        "excluded": [Excluded(shape, row["reason"]) for shape, row in held("excluded", POLYGON, "reason")],
-        "doubts": [Doubt(doubts[key], stored_finding("doubt", key[1]).at(doubts[key])) for key in sorted(doubts)],
-        "walls": [Wall(line, row["kind"], row["layer"]) for line, row in held("walls", LINE, "kind", "layer")],
+        "luminaires": [point for point, _ in shapes_of("luminaires", POINT)],
+        "rooms": [Room(row["name"], shape) for shape, row in shapes_of("rooms", POLYGON, "name", "area_m2")],
+        "excluded": [Excluded(shape, row["reason"]) for shape, row in shapes_of("excluded", POLYGON, "reason")],
+        "doubts": [
+            Doubt(doubts[key], stored_finding("stored-doubt", key[1]).at(doubts[key])) for key in sorted(doubts)
+        ],
+        "walls": [Wall(line, row["kind"], row["layer"]) for line, row in shapes_of("walls", LINE, "kind", "layer")],
     }
     found = {role: (*getattr(area, role), *items) for role, items in found.items()}
     return replace(area, **found)

@@ -26,6 +26,7 @@ from ..options.settings import Settings
 from ..options.site import LAYER_RULES, NUMBER_RULES, Site
 
 _SHORTEST_CUT = 250  # bytes: a shapefile keeps 254, less a character that does not fit
+_OFF_ROUND = 1.37e-5  # it keeps round values clear of the edge at which the fourth decimal changes
 _WHOLE = "whole"  # the key after the last one that matters
 _ESSENTIAL = ("method", "range", "backhaul", *NUMBER_RULES)
 RECORD_FIELDS = ("made_with", "made_more", "made_rest")  # the last two hold what a shapefile has no room for
@@ -132,5 +133,5 @@ def _fingerprint(geometry: Geometry, *numbers: float) -> str:
     corners = np.unique(shapely.get_coordinates(geometry), axis=0)
     low = corners.min(axis=0)
     measures = [geometry.area, geometry.length, *low, *np.sqrt(corners - low + 1).sum(axis=0), *numbers]
-    text = " ".join(f"{value + 1.37e-5:.4f}" for value in measures)  # round values stay clear of a rounding edge
+    text = " ".join(f"{value + _OFF_ROUND:.4f}" for value in measures)
     return f"{zlib.crc32(text.encode()):08x}"

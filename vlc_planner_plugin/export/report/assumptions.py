@@ -31,6 +31,7 @@ _OF_LIGHT = ("luminous_efficacy", "lumens", "reflectance", "maintenance")
 
 
 def subtitle(storeys: Sequence[Design]) -> str:
+    """The line under the title: the storey, the device and the range."""
     design = storeys[0]
     reaches = {reach for each in storeys for reach in each.reaches}
     reach = range_text(min(reaches))
@@ -43,10 +44,12 @@ def subtitle(storeys: Sequence[Design]) -> str:
 
 
 def warnings(design: Design) -> Html:
+    """The list of all the warnings."""
     return _list("Warnings", summary.warnings(design))
 
 
 def model(storeys: Sequence[Design]) -> Html:
+    """The list of what the optical model assumes."""
     design, evaluated = storeys[0], [each.kpis for each in storeys if each.kpis]
     optics, step = evaluated[0].optics, max(kpis.samples.step for kpis in evaluated)
     bound = "The least count is proven over all positions that the rules allow, not over a sample of them."
@@ -65,10 +68,12 @@ def model(storeys: Sequence[Design]) -> Html:
 
 
 def rules(design: Design) -> Html:
+    """The list of the site's rules."""
     return _list("Rules of the site", [*_rules(design), *design.notes] or ["An AP may be mounted anywhere."])
 
 
 def of_floor(design: Design) -> Html:
+    """The list of what is known of the floor, and what the importer guessed."""
     area, ceilings = design.area, sorted(filter(None, design.area.ceilings))
     lines = [f"The service area is {area.area:,.1f} m² in {count_of(len(area.parts), 'part')}."]
     if ceilings:
@@ -85,6 +90,7 @@ def of_floor(design: Design) -> Html:
 
 
 def sight_text(optics: Optics, floors: Sequence[Heights]) -> str:
+    """What stops light in the model, and what is left out of it."""
     has_heights = any(heights.obstacles or any(heights.ceilings) for heights in floors)
     text = _HEIGHTS_MODEL.format(floors[0].receiver_height) if has_heights else _FLAT_MODEL
     if optics.reflectance and not optics.infrared:
@@ -93,6 +99,7 @@ def sight_text(optics: Optics, floors: Sequence[Heights]) -> str:
 
 
 def channel_text(optics: Optics) -> str:
+    """How the data rate is worked out."""
     beam = "The beam is that of the photometric file" if optics.photometry else "LEDs are Lambertian and face down"
     rate = "The rate is Shannon's, for one user: a real link gives less."
     if optics.rate_table:
@@ -106,7 +113,7 @@ def channel_text(optics: Optics) -> str:
 
 
 def optics_text(optics: Optics, leave_out: Collection[str] = ()) -> str:
-    """Those of the options that bear on the figures."""
+    """Those of the optical options that bear on the figures, with their values."""
     idle = {*leave_out, "infrared", *_OF_LIGHT * optics.infrared, *["semi_angle"] * bool(optics.photometry)}
     idle |= {"luminous_efficacy"} if not optics.power_sets_light else set()
     idle |= {"maintenance"} if optics.maintenance == 1 else set()
@@ -116,6 +123,7 @@ def optics_text(optics: Optics, leave_out: Collection[str] = ()) -> str:
 
 
 def range_text(reach: float) -> str:
+    """A range in metres, in words."""
     return f"range {reach:.4g} m" if math.isfinite(reach) else "unlimited range"
 
 

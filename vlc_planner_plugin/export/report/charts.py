@@ -28,12 +28,14 @@ SHARES = np.linspace(0.25, 99.75, 200)  # the percentiles through which a CDF is
 
 
 def new_figure(height: float) -> Any:
+    """A matplotlib figure as wide as the page, and so many inches high."""
     from matplotlib.figure import Figure
 
     return Figure(figsize=(WIDTH, height), layout="constrained")
 
 
 def data_uri(figure: Any, kind: str = "svg") -> str:
+    """A figure as an address that holds the picture itself."""
     file = io.BytesIO()
     figure.savefig(
         file, format=kind, dpi=170, **({"metadata": {"Date": None, "Creator": None}} if kind == "svg" else {})
@@ -42,6 +44,7 @@ def data_uri(figure: Any, kind: str = "svg") -> str:
 
 
 def label_axes(axes: Any, x: str, y: str, title: str = "") -> None:
+    """Give a chart its labels, in the report's sizes."""
     axes.set_xlabel(x, fontsize=8.5)
     axes.set_ylabel(y, fontsize=8.5)
     axes.set_title(title, fontsize=8.5)
@@ -52,6 +55,7 @@ def label_axes(axes: Any, x: str, y: str, title: str = "") -> None:
 
 
 def distributions(kpis: Kpis) -> str:
+    """The CDFs of the rate and the light, as a data URI."""
     figure = new_figure(2.4)
     panels = ((kpis.rate, RATE_LABEL, 5, "5th percentile"), (kpis.illuminance, LUX_LABEL, 10, "10th percentile"))
     row = figure.subplots(1, 1 if kpis.optics.infrared else 2, squeeze=False)[0]
@@ -66,6 +70,7 @@ def distributions(kpis: Kpis) -> str:
 
 
 def coverage_curve(curve: Sequence[tuple[float, int]]) -> str:
+    """The APs that each share of coverage takes, as a data URI."""
     figure = new_figure(2.2)
     axes = figure.subplots()
     percents, counts = zip(*curve, strict=True)

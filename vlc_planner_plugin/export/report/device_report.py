@@ -16,6 +16,7 @@ _NOTE = "The price is that of the APs alone. R_min is the rate on 95% of the flo
 
 
 def write_device_comparison(path: AnyPath, comparison: DeviceComparison, progress: Progress = SILENT) -> None:
+    """Write devices side by side, as one HTML file."""
     progress.status("Writing the report")
     body: list[Html] = []
     for floor, (names, *rows) in comparison.sheets().items():

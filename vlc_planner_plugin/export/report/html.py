@@ -26,41 +26,46 @@ class Html(str):
 
 
 def tag(name: str, *children: str, css: str = "") -> Html:
+    """An element round its children."""
     opening = f'{name} class="{css}"' if css else name
     return Html(f"<{opening}>{_join(children)}</{name}>" + "\n" * (name in ("p", "li", "tr", "section")))
 
 
 def section(title: str, *children: str, whole: bool = False) -> Html:
-    """A `whole` section is kept on one sheet of paper."""
+    """A titled section. A `whole` one is kept on one sheet of paper."""
     return tag("section", tag("h2", title), *children, css="whole" if whole else "")
 
 
 def chapter(number: int, title: str, *children: str) -> Html:
-    """It starts a new sheet of paper."""
+    """A titled chapter, which starts a new sheet of paper."""
     return Html(f'<article id="chapter-{number:d}">{_join([tag("h1", title), *children])}</article>\n')
 
 
 def link_to_chapter(number: int, text: str) -> Html:
+    """A link to a `chapter` of the same page."""
     return Html(f'<a href="#chapter-{number:d}">{_join([text])}</a>')
 
 
 def money(amount: float, currency: str | None) -> str:
+    """An amount with its currency, and with cents only if it has any."""
     return f"{amount:,.2f}".removesuffix(".00") + (f" {currency}" if currency else "")
 
 
 def bullets(lines: Iterable[str]) -> Html:
+    """A list; nothing if there are no lines."""
     items = [tag("li", line) for line in lines]
     return tag("ul", *items) if items else Html()
 
 
 def picture(uri: str, caption: str, css: str = "") -> Html:
+    """An image from a data URI, with its caption."""
     return tag("figure", Html(f'<img src="{uri}" alt="{html.escape(caption)}">'), tag("figcaption", caption), css=css)
 
 
 def table(
     headings: Sequence[str], rows: Iterable[Sequence[object]], texts: Sequence[int] = (0,), css: str = ""
 ) -> Html:
-    """Columns are numbers, set to the right, but for those in `texts`. A column with no value is left out."""
+    """A table. Columns are numbers, set to the right, but for those in `texts`. One with no value is left out."""
     cells = [
         ["" if value is None else value if isinstance(value, str) else str(value) for value in row] for row in rows
     ]
@@ -73,10 +78,12 @@ def table(
 
 
 def symbol(letter: str, subscript: str, rest: str = "") -> Html:
+    """A letter with a subscript, such as R_min."""
     return Html(_join([letter, tag("sub", subscript), rest]))
 
 
 def write_page(path: AnyPath, title: str, subtitle: str, body: Iterable[str]) -> None:
+    """Write a whole page, with its style sheet inside it."""
     style = Path(__file__).with_name("page.css").read_text(encoding="utf-8")
     text = (
         '<!DOCTYPE html>\n<html lang="en">\n<head>\n<meta charset="utf-8">\n'

@@ -9,6 +9,7 @@ from ...design.model import Design
 from ...light.evaluation import Kpis
 from ...light.rasters import rasters
 from ...options.optics import PAPER_TOTAL_POWER
+from ...options.settings import OPTIONS
 from . import charts, maps
 from .html import Html, picture, section, symbol, table, tag
 
@@ -17,6 +18,7 @@ _OF_LIGHT = ("illuminance_avg_lx", "uniformity")
 
 
 def sections(design: Design, target_lux: float) -> Iterator[Html]:
+    """The heat maps, the KPIs and their distributions."""
     if (kpis := design.kpis) is None:
         return
     images = rasters(kpis, most_pixels=_MOST_PIXELS)
@@ -38,7 +40,7 @@ def _indicators(kpis: Kpis, target_lux: float, is_real: bool) -> Html:
         )
         schemes[_scheme(other)] = other
     power = kpis.power_for(target_lux)
-    if 1e-6 <= power <= 1e6:
+    if not OPTIONS["power"].kind.fault(power):
         schemes[f"For {target_lux:g} lx"] = kpis.with_power(power)
     lines = [
         (symbol("R", "min", ", 5th percentile of the rate (Mbit/s)"), "rate_min_mbps", ",.1f"),

@@ -32,6 +32,7 @@ _LEGEND_COLUMNS, _LEGEND_LINE = 4, 0.19  # inches
 
 
 def plan_map(design: Design, tallest: float = 6.0) -> str:
+    """The floor with its APs, PDAs, links and gaps, at most `tallest` inches high, as a data URI."""
     figure, axes = _canvas(design, tallest)
     plan, floor = design.plan, design.area.geometry
     size = _symbol_size(design)
@@ -57,6 +58,7 @@ def plan_map(design: Design, tallest: float = 6.0) -> str:
 
 
 def shortfall_map(design: Design) -> str:
+    """Where the targets are missed, as a data URI."""
     figure, axes = _canvas(design, tallest=4.5)
     size, failures = _symbol_size(design), design.assessment.failures if design.assessment else []
     _fill(axes, [design.area.geometry], facecolor=_FLOOR, edgecolor=INK, linewidth=size / 9)
@@ -68,6 +70,7 @@ def shortfall_map(design: Design) -> str:
 
 
 def heat_map(design: Design, images: Rasters, values: Values, label: str, colours: str) -> str:
+    """A raster over the floor, with its colour bar, as a data URI."""
     west, south, east, north = design.area.geometry.bounds
     is_tall = north - south > 1.5 * (east - west)  # then it gets a page to itself, and otherwise half of one
     figure, axes = _canvas(design, tallest=8 if is_tall else 3.9, width=0.86)

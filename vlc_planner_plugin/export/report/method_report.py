@@ -33,6 +33,7 @@ _MOST_FLOORS_LISTED = 20
 
 
 def write_comparison(path: AnyPath, comparison: Comparison | DeviceComparison, progress: Progress = SILENT) -> None:
+    """Write the table and the plots of a comparison of methods or devices, as one HTML file."""
     if isinstance(comparison, DeviceComparison):
         write_device_comparison(path, comparison, progress)
         return

@@ -17,6 +17,7 @@ _MOST_CONCERNS = 3
 
 
 def of_storey(design: Design) -> Html:
+    """The verdict, the KPIs, what to look at, and the plan."""
     plan, found = design.plan, concerns(design)
     facts = [summary.coverage_line(plan), summary.make_up(design), _cost([design])]
     is_numbered = len(design.ids) <= maps.MOST_LABELS
@@ -28,6 +29,7 @@ def of_storey(design: Design) -> Html:
 
 
 def of_building(storeys: Sequence[Design]) -> Html:
+    """The totals, what to look at, and a line for each storey."""
     found = [concerns(design) for design in storeys]
     ranked = sorted((rank, index) for index, texts in enumerate(found) for rank in range(len(texts)))
     named = [with_prefix(f"{storeys[index].storey_title}: ", found[index][rank]) for rank, index in ranked]

@@ -20,6 +20,7 @@ _MOST_ROOMS = 40
 
 
 def floor(design: Design) -> Html:
+    """The floor as it was read, with what was left out and what is doubted."""
     area = design.area
     if not (area.walls or area.excluded or area.doubts):
         return Html()
@@ -36,6 +37,7 @@ def floor(design: Design) -> Html:
 
 
 def gaps(design: Design) -> Html:
+    """The faults, and the gaps with what is to blame."""
     plan = design.plan
     failed = list(design.verdict.faults)
     faults = section("Faults", bullets(first(failed, _MOST_ROOMS))) if len(failed) > 1 else Html()
@@ -64,6 +66,7 @@ def gaps(design: Design) -> Html:
 
 
 def targets(design: Design) -> Html:
+    """The targets room by room, and where they are missed."""
     assessment = design.assessment
     if assessment is None or not (assessment.targets or assessment.lines):
         return Html()
@@ -84,6 +87,7 @@ def targets(design: Design) -> Html:
 
 
 def coverage_curve(design: Design) -> Html:
+    """What each share of coverage costs, if less than all was asked for."""
     curve = design.plan.coverage_curve
     if not curve:
         return Html()
@@ -92,6 +96,7 @@ def coverage_curve(design: Design) -> Html:
 
 
 def first(lines: list[str], most: int = _MOST_LINES) -> list[str]:
+    """The first lines, and then how many more there are."""
     return lines if len(lines) <= most else [*lines[:most], f"And {len(lines) - most} more."]
 
 

@@ -27,6 +27,7 @@ _BILL = {
 
 
 def access_points(design: Design) -> Html:
+    """The schedule of APs."""
     unit, listed = unit_of(design), schedule(design)
     has_roles = any(row["role"] != "access" for row in listed)
     columns: dict[str, Any] = {
@@ -54,6 +55,7 @@ def access_points(design: Design) -> Html:
 
 
 def links(design: Design) -> Html:
+    """The schedule of links."""
     if not (design.plan.backhaul and design.plan.links):
         return Html()
     rows = [
@@ -66,6 +68,7 @@ def links(design: Design) -> Html:
 
 
 def bill(storeys: Sequence[Design]) -> Html:
+    """The bill of materials."""
     *each, total = bill_rows(storeys)
     shown = [key for key in _BILL if total[key] and (key != "to_buy" or total["installed"])]
     rows = [
@@ -87,17 +90,19 @@ def bill(storeys: Sequence[Design]) -> Html:
 
 
 def room_text(design: Design, row: Mapping[str, Any]) -> str:
+    """The room of a layer's row, for a table."""
     if row["part"] is None:
         return "off the floor"
     return row["room"] or (f"Part {row['part']}" if len(design.area.parts) > 1 else "")
 
 
 def unit_of(design: Design) -> str:
+    """The unit in which places are given."""
     return unit_name(design.area.frame) or "drawing units"
 
 
 def coordinate(design: Design, value: float) -> str:
-    """To a millimetre."""
+    """A coordinate in the drawing's unit, to a millimetre."""
     return f"{value:.{decimals_for(design.area.frame, 1e-3)}f}"
 
 

@@ -20,9 +20,6 @@ from ..service_area import ServiceArea
 from .alignment import features_on, on_the_floor
 from .drawn_overlays import drawing_features
 
-# The layers of our own GeoPackage that nobody means as rules or as APs, unless they are named.
-_NO_OVERLAYS = ("service_area", "walls", "doubts", "links", "pdas", "gaps", "cells", "cables", "ceiling_grid")
-
 
 def load_features(
     path: str | Path,
@@ -59,7 +56,6 @@ def load_features(
         ...     load_features(Path(folder, "aps.csv"), floor, {POINT})[0].geometry.wkt
         'POINT (2 3)'
     """
-    avoid = (*_NO_OVERLAYS, *avoid)
     with opened(path, layer, prefer, dimensions, option, backend) as (file, layer):
         if format_of(file) in DRAWINGS:
             features = drawing_features(file, area, dimensions, layer, option, progress)

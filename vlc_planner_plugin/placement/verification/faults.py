@@ -46,11 +46,11 @@ class FaultFinder:
             labels: What each is called in a sentence. Without labels, APs are counted.
             roots: Those that have a cable; by default, the nearest to each gateway.
         """
-        faults = [self._gap(coverage)] if gap_is_too_large(self.job, coverage.gaps) else []
-        faults += self._mounting(points, labels)
-        return [*faults, *self._network(points, links, roots)] if self.job.request.backhaul else faults
+        faults = [self._gap_fault(coverage)] if gap_is_too_large(self.job, coverage.gaps) else []
+        faults += self._mounting_faults(points, labels)
+        return [*faults, *self._network_faults(points, links, roots)] if self.job.request.backhaul else faults
 
-    def _gap(self, coverage: Coverage) -> Fault:
+    def _gap_fault(self, coverage: Coverage) -> Fault:
         gaps, times, shaded = coverage.gaps, self.job.site.redundancy, coverage.shaded
         causes = "".join(
             f"; {lost.rule} {'put' if lost.rule == 'obstacles' else 'puts'} {_area_text(lost.area.area)} out of reach"
@@ -70,7 +70,7 @@ class FaultFinder:
             causes=causes,
         )
 
-    def _mounting(self, points: Points, labels: Sequence[object] | None) -> Iterator[Fault]:
+    def _mounting_faults(self, points: Points, labels: Sequence[object] | None) -> Iterator[Fault]:
         job, spots = self.job, shapely.points(points)
         broken = [("in-obstacle", "inside an obstacle", job.floor.ceiling.part_of(points) < 0)]
         if job.keep_out is not None:
@@ -86,14 +86,14 @@ class FaultFinder:
                 place, who = job.place_of(points[aps]), _subject(aps, labels)
                 yield Fault(kind, "{who} {where}.", place=place, aps=aps, who=who, where=where, count=len(aps))
 
-    def _network(self, points: Points, links: Indices, roots: Sequence[int] | None) -> Iterator[Fault]:
+    def _network_faults(self, points: Points, links: Indices, roots: Sequence[int] | None) -> Iterator[Fault]:
         job = self.job
         for gateway in job.gateways:
             if not len(job.floor.visible_pairs(gateway, points, np.inf)[1]):
                 yield Fault("idle-gateway", "A gateway has no AP in sight.", place=job.place_of(gateway))
         roots = roots_among(job, points) if roots is None else roots
         if len(points) and (count := extra_networks(job.floor, points, links, roots)):
-            aps = _cut_off(job.floor.ceiling.part_of(points), groups(len(points), links, roots), roots)
+            aps = _aps_cut_off(job.floor.ceiling.part_of(points), groups(len(points), links, roots), roots)
             text = "The links that are possible leave {groups} group(s) of APs cut off from the rest."
             yield Fault(CUT_OFF, text, place=job.place_of(points[aps]), aps=aps, groups=count)
 
@@ -120,7 +120,7 @@ def too_near_walls(job: Job, points: Points) -> Flags:
     return (job.floor.ceiling.wall_distance(points) < job.site.clearance - HAIR) & ~is_among(points, job.fixed)
 
 
-def _cut_off(ceiling: Indices, group: Indices, roots: Sequence[int]) -> Indices:
+def _aps_cut_off(ceiling: Indices, group: Indices, roots: Sequence[int]) -> Indices:
     """The APs outside the main network of their ceiling: the one with a cable, or else the largest."""
     is_cut_off = np.zeros(len(group), dtype=bool)
     for part in np.unique(ceiling[ceiling >= 0]):
