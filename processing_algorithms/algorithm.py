@@ -22,7 +22,7 @@ from .bridge.feedback import FeedbackProgress
 from .bridge.parameters import Parameter, as_qgis_wants, is_a_file, refusal
 from .resources import icon, icon_path, tr
 from .shared_outputs import Output, output_name, summary
-from .startup.libraries import ALWAYS, explain, require
+from .startup.libraries import ALWAYS, explain_missing_library, require
 
 if TYPE_CHECKING:
     from .bridge.inputs import Inputs
@@ -107,7 +107,7 @@ class PlannerAlgorithm(QgsProcessingAlgorithm):
                 self.compute(given, results)
                 return _with_companions(results.commit(), context)
         except MissingLibrary as error:
-            raise QgsProcessingException(explain(error)) from None
+            raise QgsProcessingException(explain_missing_library(error)) from None
         except InputError as error:
             raise QgsProcessingException(for_processing(error.message)) from None
         except Cancelled:

@@ -54,7 +54,7 @@ ORDER = {
     ],
 }
 # Files that share a name do the same job, each for its own format or front end.
-SAME_JOB = {"__init__.py", "document.py", "to_sheet.py", "reader.py", "inputs.py"}
+SAME_JOB = {"__init__.py", "to_sheet.py", "reader.py", "inputs.py"}
 
 
 @cache
@@ -142,7 +142,9 @@ def texts_in(path):
 
 def test_only_the_command_spells_its_flags():
     flags = re.compile(f"(?:{'|'.join(map(flag, [*OPTIONS, *DOCUMENTS]))})(?![a-z-])")
-    sources = (path for path in SOURCES if PLANNER / "cli" not in path.parents)
+    sources = (
+        path for path in SOURCES if PLANNER / "cli" not in path.parents and path.name != "pip_run.py"
+    )  # pip's own
     assert [(path.name, text) for path in sources for text in texts_in(path) if flags.search(text)] == []
 
 

@@ -70,7 +70,7 @@ class PlannerDock(QgsDockWidget):
 
     def _offer(self, shortfall: str) -> QWidget:
         is_mendable = sys.version_info >= libraries.OLDEST_PYTHON
-        missing = libraries.lacking(load=True) | libraries.lacking(["ezdxf"]) if is_mendable else {}
+        missing = libraries.missing_libraries(load=True) | libraries.missing_libraries(["ezdxf"]) if is_mendable else {}
         offer, note, installer = QWidget(), Note("message"), InstallButton(list(missing))
         offer.setLayout(column(note, installer))
         offer.layout().setContentsMargins(6, 6, 6, 6)

@@ -20,7 +20,7 @@ from ...vlc_planner_plugin.options.reporting import Reporting
 from ...vlc_planner_plugin.session import opening, replanning
 from ...vlc_planner_plugin.session.state import Session
 from ..resources import tr
-from ..startup.libraries import lacking
+from ..startup.libraries import missing_libraries
 from . import printing
 from .controller import Controller
 from .step import Step
@@ -52,7 +52,7 @@ class HandOverStep(Step):
             self.written.say("")
 
     def _write(self, document: Document) -> None:
-        if missing := lacking([document.library] if document.library else [], load=False):
+        if missing := missing_libraries([document.library] if document.library else [], load=False):
             self.controller.failed.emit(MissingLibrary(next(iter(missing))))
         elif all(form.flush() for form in self.forms):
             path = replanning.document_path(self.session, document.file_name)

@@ -56,7 +56,7 @@ def use_own_folder() -> None:
     load_shapely_apart()
 
 
-def lacking(names: Iterable[str] = ALWAYS, *, load: bool = False) -> dict[str, str]:
+def missing_libraries(names: Iterable[str] = ALWAYS, *, load: bool = False) -> dict[str, str]:
     """The libraries to install, each with the reason. Without `load` it is quick, but misses a broken one."""
     if "ezdxf" in (names := tuple(names)):
         names += tuple(name for name in _UNDER_EZDXF if importlib.util.find_spec(name) is None)
@@ -69,7 +69,7 @@ def shortfall(names: Iterable[str] = ALWAYS, *, load: bool = False) -> str:
         return tr("VLC Planner needs Python 3.10 or later, and this QGIS has {0}.{1}; install a current QGIS.").format(
             *sys.version_info[:2]
         )
-    if faults := lacking(names, load=load):
+    if faults := missing_libraries(names, load=load):
         return f"{need_of(faults)[:-1]}; {_way_out(faults)}."
     return _clash_sentence() if shapely_clashes() else ""
 
@@ -83,12 +83,12 @@ def require(*names: str) -> None:
     """Stop an algorithm, with a sentence on what to install, unless these libraries load."""
     load_shapely_apart()
     if missing := shortfall(names, load=True):
-        if faults := lacking(names, load=True):
+        if faults := missing_libraries(names, load=True):
             needs.arose.emit(need_of(faults), list(faults))
         raise QgsProcessingException(missing)
 
 
-def explain(error: MissingLibrary) -> str:
+def explain_missing_library(error: MissingLibrary) -> str:
     """The sentence for an optional library, with QGIS's way out in place of the command's."""
     need = tr("{0} needs {1}, which is missing.").format(error.purpose, error.name)
     needs.arose.emit(need, [error.name])

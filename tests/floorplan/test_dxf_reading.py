@@ -9,7 +9,7 @@ from sketches import Sketch, corners, holds, said, sees
 
 from vlc_planner_plugin.errors import Cancelled, InputError
 from vlc_planner_plugin.floorplan import FloorOptions
-from vlc_planner_plugin.floorplan.formats.dxf import document
+from vlc_planner_plugin.floorplan.formats import dxf_document
 from vlc_planner_plugin.progress import Progress
 from vlc_planner_plugin.storage.floors import load_floor
 
@@ -248,7 +248,7 @@ def test_an_array_past_a_limit_is_refused(room, side, cause):
 
 @pytest.mark.parametrize(("limit", "cause"), [("MAX_FILE_MB", "over the limit"), ("MAX_ENTITIES", "entities")])
 def test_a_file_past_a_limit_is_refused_before_it_is_parsed(room, monkeypatch, limit, cause):
-    monkeypatch.setattr(document, limit, 0)
+    monkeypatch.setattr(dxf_document, limit, 0)
     with pytest.raises(InputError, match=cause):
         room.floor()
 

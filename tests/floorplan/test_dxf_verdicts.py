@@ -12,7 +12,7 @@ from vlc_planner_plugin.errors import InputError
 from vlc_planner_plugin.export.preview import preview_image, write_preview
 from vlc_planner_plugin.findings import Finding, Mention, as_flag
 from vlc_planner_plugin.floorplan import FloorOptions
-from vlc_planner_plugin.floorplan.import_notes import doubt_size
+from vlc_planner_plugin.floorplan.import_notes import size_warning
 from vlc_planner_plugin.storage.floors import load_floor, load_storeys
 
 SHELL = shapely.box(-0.3, -0.3, 10.3, 6.3) - shapely.box(0, 0, 10, 6)
@@ -220,10 +220,10 @@ def test_the_views_of_a_sheet_are_storeys(sketch):
 
 
 def test_a_floor_in_centimetres_that_is_read_as_metres():
-    warning = doubt_size([shapely.box(0, 0, 850, 450)])
+    warning = size_warning([shapely.box(0, 0, 850, 450)])
     assert (warning.kind, warning.mentions) == ("floor-too-large", [Mention("units", "cm")])
     assert (warning.figures["width_m"], warning.figures["depth_m"]) == (850, 450)
-    assert doubt_size([shapely.box(0, 0, 850, 45)]) is None
+    assert size_warning([shapely.box(0, 0, 850, 45)]) is None
 
 
 @pytest.mark.slow

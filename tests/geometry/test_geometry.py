@@ -9,7 +9,7 @@ from shapely import Point, affinity, box
 
 from vlc_planner_plugin.geometry import Floor, mesh
 from vlc_planner_plugin.geometry.connection import ConnectionRegions
-from vlc_planner_plugin.geometry.coverage import area_covered_less_than, uncovered
+from vlc_planner_plugin.geometry.coverage import area_covered_less_than, find_gaps
 from vlc_planner_plugin.geometry.shapes import deepest_point
 from vlc_planner_plugin.geometry.triangles import hyper_triangles, triangle_views
 
@@ -132,15 +132,15 @@ def test_a_sure_view_is_seen_from_all_round_the_mark(floor, seed):
 @given(floors, ranges, seeds, st.integers(1, 3))
 def test_gaps_are_the_oracles(floor, reach, seed, times):
     points = awkward_points(floor, seed)
-    gaps = uncovered(Floor(floor), points, reach, times=times, spacing=1)
+    gaps = find_gaps(Floor(floor), points, reach, times=times, spacing=1)
     true = oracle.uncovered(floor, points, reach, times, 1)
     assert true.area - 1e-4 <= gaps.area <= true.area + 1e-2
 
 
 def test_a_gap_a_millimetre_deep_is_found():
     floor, half_diagonal = Floor(box(0, 0, 8, 6)), 5
-    assert uncovered(floor, np.array([(4.0, 3.0)]), half_diagonal).is_empty
-    assert len(uncovered(floor, np.array([(4.0, 3.0)]), half_diagonal - 0.001).geoms) == 4
+    assert find_gaps(floor, np.array([(4.0, 3.0)]), half_diagonal).is_empty
+    assert len(find_gaps(floor, np.array([(4.0, 3.0)]), half_diagonal - 0.001).geoms) == 4
 
 
 @pytest.mark.parametrize("times", [1, 2, 3])

@@ -7,7 +7,7 @@ from vlc_planner_plugin.errors import InputError
 from vlc_planner_plugin.findings import Fault, Mention, as_flag
 from vlc_planner_plugin.floorplan import Feature
 from vlc_planner_plugin.light.demand import assess, doubts_of, exempt_area
-from vlc_planner_plugin.light.demand.advice import TARGETS
+from vlc_planner_plugin.light.demand.target_kinds import TARGETS
 from vlc_planner_plugin.light.evaluation import evaluate
 from vlc_planner_plugin.options.declaration import options_of
 from vlc_planner_plugin.options.demand import Demand

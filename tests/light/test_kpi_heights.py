@@ -12,7 +12,7 @@ from shapely import MultiPolygon, affinity, box
 
 from vlc_planner_plugin.geometry.heights import Heights, Obstacle
 from vlc_planner_plugin.light import evaluation
-from vlc_planner_plugin.light.channels import assign_channels, completed_channels
+from vlc_planner_plugin.light.channels import assign_channels, complete_channels
 from vlc_planner_plugin.light.evaluation import evaluate
 from vlc_planner_plugin.light.rasters import rasters
 from vlc_planner_plugin.options.optics import Optics
@@ -113,4 +113,4 @@ def test_an_update_equals_a_fresh_evaluation(few_samples, seed, reach, reflectan
 
 def test_an_added_ap_gets_the_channel_that_it_overlaps_least(few_samples):
     aps = shapely.get_coordinates(shapely.points([1, 3, 9, 4], 1))
-    assert completed_channels(evaluate(ROOM, aps, 3).scene, aps, [1, 2, 3, 0], 3) == [1, 2, 3, 3]
+    assert complete_channels(evaluate(ROOM, aps, 3).scene, aps, [1, 2, 3, 0], 3) == [1, 2, 3, 3]

@@ -104,14 +104,11 @@ def test_one_locked_geopackage_leaves_all_files_old(earlier, tmp_path, monkeypat
     write_geopackage(second, special())
     query(second, f"PRAGMA journal_mode = {journal}")
     before = contents(tmp_path)
-    with closing(sqlite3.connect(second, isolation_level=None)) as other:
-        with (
-            pytest.raises(InputError, match=r"second\.gpkg cannot be written \(database is locked\)"),
-            Drafts() as drafts,
-        ):
-            for files in (earlier, {"geopackage": second}):
-                draft_files(drafts, files, Handover.of_designs(planned()))
-            other.execute("BEGIN IMMEDIATE")
+    refusal = pytest.raises(InputError, match=r"second\.gpkg cannot be written \(database is locked\)")
+    with closing(sqlite3.connect(second, isolation_level=None)) as other, refusal, Drafts() as drafts:
+        for files in (earlier, {"geopackage": second}):
+            draft_files(drafts, files, Handover.of_designs(planned()))
+        other.execute("BEGIN IMMEDIATE")
     assert contents(tmp_path) == before
 
 

@@ -64,7 +64,8 @@ def test_a_geopackage_of_format_2_opens_whole(tmp_path):
     then = values_in(json.loads((HERE / "format_2.json").read_text("utf-8")))
     now = values_in(json.loads(interface.said(f"verify {stored} {stored} --storey all -o {new} --json")))
     then |= {way: True for way in then if way.endswith("/backhaul")}  # which that release judged, but did not say
-    assert {way: now.get(way) for way in then} == pytest.approx(then, rel=1e-6)
+    close = {way: pytest.approx(value, rel=1e-6) if isinstance(value, float) else value for way, value in then.items()}
+    assert {way: now.get(way) for way in then} == close
     for name in ("service_area", "obstacles", "access_points", "keep_out", "gateways", "zones"):
         with fiona.open(stored, layer=name) as old, fiona.open(new, layer=name) as again:
             assert again.crs == old.crs and len(old) > 0

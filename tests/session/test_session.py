@@ -139,6 +139,16 @@ def test_a_geopackage_of_format_1_opens_whole(tmp_path):
     assert session.changes == [] and not design.moved and "locked" in session.store.rows("access_points")[0]
 
 
+def test_a_geopackage_of_format_2_opens_whole(tmp_path):
+    path = Path(shutil.copy(Path(__file__).parents[1] / "released" / "format_2.gpkg", tmp_path))
+    ground = check_session(opening.open_file(path))
+    loft = check_session(opening.switch_storey(ground, "Loft"))
+    assert [each.design.verdict for each in (ground, loft)] == [("5 APs, the minimum", ()), ("4 APs, the minimum", ())]
+    for each in (ground, loft):
+        assert each.changes == [] and sorted(each.rules.given) == ["gateways", "keep_out", "zones"]
+        assert each.design.device.name == "Generic LiFi downlight (example)"
+
+
 def test_each_storey_keeps_its_own_plan_in_the_one_file(tmp_path):
     session = opening.open_file(indoor_map(tmp_path / "house.gpkg", ground=box(0, 0, 9, 2), top=box(0, 0, 4, 3)))
     assert session.storeys == ("ground", "top") and session.store.path.name == "house-plan.gpkg"

@@ -44,7 +44,7 @@ def output_files(arguments: Namespace) -> Files:
 
 def settings(arguments: Namespace) -> Settings:
     """The options that were given, but for the layers, which wait for the floor."""
-    given = _values_of(arguments, OPTIONS.keys() - LAYER_OPTIONS.keys())
+    given = _values_of(arguments, [name for name in OPTIONS if name not in LAYER_OPTIONS])
     return Settings({name: tuple(value) if isinstance(value, list) else value for name, value in given.items()})
 
 

@@ -13,7 +13,7 @@ from shapely import LineString
 
 from ..findings import Finding, count_of
 from ..geometry.rooms import axis_of
-from ..geometry.shapes import heading
+from ..geometry.shapes import unit_vectors
 from .model import Design
 
 LONGEST_CABLE = 90.0  # m: the fixed part of a twisted-pair Ethernet link
@@ -64,7 +64,7 @@ def cables(design: Design) -> list[Cable]:
     if design.plan.site.gateways is None:
         return []
     floor, indices = design.area.geometry, cabled_aps(design)
-    axes = heading(axis_of(floor) + np.array([0, np.pi / 2]))
+    axes = unit_vectors(axis_of(floor) + np.array([0, np.pi / 2]))
     gateways, points = shapely.get_coordinates(design.plan.site.gateways), design.plan.points[indices]
     lengths, nearest = KDTree(gateways @ axes.T).query(points @ axes.T, p=1)
     found = []

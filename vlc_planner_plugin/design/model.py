@@ -49,8 +49,13 @@ class Design:
         plan: Its APs, in the floor's metres.
         channels: One for each AP, from 1, if any were assigned.
         kpis: The data rate and the illuminance, once they have been computed.
+        given_ids: The number of each AP, if they are not simply counted from 1.
+        notes: Further assumptions, for the report.
+        settings: The options that it was made with.
+        device: The kind of AP, if one was named.
         assessment: How far the targets are met, if there are any.
         rotations: Degrees anticlockwise from the x axis, one for each AP. With None, an AP lies along its room.
+        marks: What the user has said of each AP, or done to it: its name, a lock, a move by hand.
 
     Example:
         >>> from vlc_planner_plugin import load_floor, plan
@@ -61,16 +66,16 @@ class Design:
     """
 
     area: ServiceArea
-    plan: Plan  # in the metres of the area's frame
-    channels: Sequence[int] | None = None  # one for each AP, from 1
+    plan: Plan
+    channels: Sequence[int] | None = None
     kpis: Kpis | None = None
-    given_ids: Sequence[int] | None = None  # those of the layer that the APs came from
-    notes: Sequence[str] = ()  # further assumptions, for the report
-    settings: Settings = field(default_factory=Settings)  # what it was made with
+    given_ids: Sequence[int] | None = None
+    notes: Sequence[str] = ()
+    settings: Settings = field(default_factory=Settings)
     device: Device | None = None
     assessment: Assessment | None = None
-    rotations: Sequence[float | None] | None = None  # degrees, one for each AP; None lies along its room
-    marks: Sequence[Mark] = ()  # one for each AP; those that are missing at the end say nothing
+    rotations: Sequence[float | None] | None = None
+    marks: Sequence[Mark] = ()
 
     def __post_init__(self) -> None:
         missing = len(self.plan.access_points) - len(self.marks)

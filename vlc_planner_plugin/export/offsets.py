@@ -10,7 +10,7 @@ import shapely
 
 from ..design.model import Design
 from ..geometry.rooms import axis_of, doorways_of, free_run, rooms_of, walls_of
-from ..geometry.shapes import Points, Segments, Values, heading
+from ..geometry.shapes import Points, Segments, Values, unit_vectors
 
 _NEAR = 15.0  # m within which most walls are found, and quickly
 _ASIDE = 0.05  # m: a wall is square to the tape if it is as far from this much to either side
@@ -51,13 +51,15 @@ def _to_the_better_wall(
     ways = np.stack([angles + np.pi, angles])
     lengths, ranks = np.empty((2, *ways.shape))
     for row, way in enumerate(ways):
-        aside = _ASIDE * heading(way + np.pi / 2)
-        left, lengths[row], right = (_runs(walls, points + step * aside, heading(way), limit) for step in (-1, 0, 1))
+        aside = _ASIDE * unit_vectors(way + np.pi / 2)
+        left, lengths[row], right = (
+            _runs(walls, points + step * aside, unit_vectors(way), limit) for step in (-1, 0, 1)
+        )
         is_square = (abs(left - lengths[row]) < _SQUARE) & (abs(right - lengths[row]) < _SQUARE)
-        is_inside = _runs(doorways, points, heading(way), limit) > lengths[row] - _SQUARE
+        is_inside = _runs(doorways, points, unit_vectors(way), limit) > lengths[row] - _SQUARE
         ranks[row] = lengths[row].round(3) + limit * ~(is_square & is_inside & (lengths[row] < limit))
     chosen = ranks.argmin(axis=0), np.arange(len(points))
-    feet = points + lengths[chosen][:, None] * heading(ways[chosen])
+    feet = points + lengths[chosen][:, None] * unit_vectors(ways[chosen])
     return [
         Offset(length, (x, y), _SIDES[round(way / (np.pi / 4)) % len(_SIDES)])
         for length, (x, y), way in zip(lengths[chosen].tolist(), feet.tolist(), ways[chosen].tolist(), strict=True)

@@ -14,9 +14,9 @@ from shapely import Geometry
 from ..errors import InputError
 from ..files.drafts import replacing
 from ..floorplan import ServiceArea
-from ..floorplan.linework import as_array, polygons_of, segments_of
+from ..floorplan.linework import all_polygons_of, segments_of, shape_array
+from .charts import BLUE, GREEN, GREY, INK, ORANGE, PURPLE, RED, SKY, WIDTH, data_uri, new_figure
 from .documents import DOCUMENTS
-from .report.charts import BLUE, GREEN, GREY, INK, ORANGE, PURPLE, RED, SKY, WIDTH, data_uri, new_figure
 
 _MOST_NUMBERED = 9  # doubts
 _MOST_SEGMENTS = 150_000  # of the drawing; the shortest of any more would not show
@@ -81,7 +81,7 @@ def _doubts(axes: Any, area: ServiceArea) -> None:
     _fill(axes, rings, facecolor=RED + "11", edgecolor=RED, linewidth=0.8, zorder=3, label="To check")
     badge = {"boxstyle": "circle,pad=0.2", "facecolor": RED, "edgecolor": "none"}
     for rank, ring in enumerate(rings[:_MOST_NUMBERED], start=1):
-        if len(pieces := polygons_of(ring)):
+        if len(pieces := all_polygons_of(ring)):
             x, y = max(pieces[shapely.area(pieces).argmax()].exterior.coords, key=lambda xy: xy[1] - xy[0])
             axes.text(x, y, str(rank), color="white", fontsize=7, ha="center", va="center", bbox=badge, zorder=6)
 
@@ -91,13 +91,13 @@ def _fill(axes: Any, geometries: Iterable[Geometry], **style: Any) -> None:
     from matplotlib.path import Path as Outline
 
     # Normalised, holes run against their shells and so stay empty.
-    if len(surfaces := shapely.normalize(polygons_of(geometries))):
+    if len(surfaces := shapely.normalize(all_polygons_of(geometries))):
         rings = [Outline(shapely.get_coordinates(ring), closed=True) for ring in shapely.get_rings(surfaces)]
         axes.add_artist(PathPatch(Outline.make_compound_path(*rings), joinstyle="round", **style))
 
 
 def _lines(axes: Any, geometries: Iterable[Geometry], **style: Any) -> None:
-    segments = segments_of(as_array(geometries))
+    segments = segments_of(shape_array(geometries))
     segments = segments[np.argsort(-np.linalg.norm(segments[:, 1] - segments[:, 0], axis=1))[:_MOST_SEGMENTS]]
     if len(segments):
         breaks = np.full((len(segments), 1, 2), np.nan)

@@ -78,14 +78,6 @@ def rows_of(path: Path, table: str) -> list[dict[str, object]]:
         return []
 
 
-def insert(database: Database, table: str, row: dict[str, object]) -> None:
-    """Add a row, with those of its values for which the table has a column."""
-    names = [name for name in columns(database, table) if name in row]
-    slots, values = ", ".join(["{}"] * len(names)), ", ".join("?" * len(names))
-    statement = sql("INSERT INTO {} (" + slots + ") VALUES (" + values + ")", table, *names)  # nosec B608: names are quoted
-    database.execute(statement, [row[name] for name in names])
-
-
 def has_tables(path: Path) -> bool:
     """Whether the file is a database with anything in it to keep."""
     if not path.is_file():

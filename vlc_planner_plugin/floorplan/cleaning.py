@@ -12,9 +12,9 @@ from shapely.geometry.polygon import orient
 from ..geometry.shapes import Points, Segments, Shapes, cross
 from ..options.floor_options import FloorOptions
 from ..progress import Progress
-from .linework import NO_SEGMENTS, as_array, holder_of, is_near, lines_of, opened, polygons_of
+from .linework import NO_SEGMENTS, all_polygons_of, holder_of, is_near, lines_of, shape_array, without_narrow_parts
 
-LINE_WALL = 0.02  # m: the thickness given to a wall that is drawn as one line
+LINE_WALL_M = 0.02  # m: the thickness given to a wall that is drawn as one line
 TRACING_SHARE = 0.25  # of the curve tolerance goes to following curves, and the rest to simplifying them
 _HAIR_M = 0.001  # less than anyone draws on purpose
 _MITRE_LIMIT = 2  # so that a sharp bend in a thickened line grows no spike
@@ -40,13 +40,13 @@ _REVEAL_REACH_M = 0.1  # from the back of a niche to the door or window that mak
 _MAX_NAMES = 3  # in the name of one part, so that it fits a table's cell
 
 
-def thickened(lines: Shapes) -> Shapes:
+def thicken_lines(lines: Shapes) -> Shapes:
     """The walls that single lines stand for."""
     merged = shapely.get_parts(shapely.line_merge(shapely.multilinestrings(lines))) if len(lines) else lines
-    return shapely.buffer(merged, LINE_WALL / 2, cap_style="square", join_style="mitre", mitre_limit=_MITRE_LIMIT)
+    return shapely.buffer(merged, LINE_WALL_M / 2, cap_style="square", join_style="mitre", mitre_limit=_MITRE_LIMIT)
 
 
-def without(polygons: Shapes, cutters: Shapes, progress: Progress) -> Shapes:
+def subtract_nearby(polygons: Shapes, cutters: Shapes, progress: Progress) -> Shapes:
     """Each polygon less the cutters that reach it, which stays quick where one overlay of everything would not."""
     tree, result = shapely.STRtree(cutters), polygons.copy()
     for index, polygon in enumerate(polygons):
@@ -57,23 +57,23 @@ def without(polygons: Shapes, cutters: Shapes, progress: Progress) -> Shapes:
     return result
 
 
-def tidied(
+def tidy_parts(
     parts: Shapes, options: FloorOptions, progress: Progress, openings: Segments = NO_SEGMENTS
 ) -> tuple[Shapes, float]:
     """Make the parts fit for planning, and return them in reading order with the m² that were dropped.
 
     The doors and windows among the `openings` lose their reveals.
     """
-    parts = polygons_of(parts)
+    parts = all_polygons_of(parts)
     before, reveals, kept = float(shapely.area(parts).sum()), shapely.STRtree(lines_of(openings)), []
     parts = shapely.simplify(parts[shapely.area(parts) >= options.min_area], _COLLINEAR_M)
     for done, (part, lost) in enumerate(zip(parts, _narrow_places(parts, options.min_width), strict=True)):
         progress.advance(done / len(parts))
         pieces = _without_narrow_places(part, lost, options.min_width)
         kept += [_without_niches(piece, options.min_width, reveals) for piece in pieces]
-    parts = as_array(part for part in kept if part.area >= max(options.min_area, _MIN_PART_M2))
+    parts = shape_array(part for part in kept if part.area >= max(options.min_area, _MIN_PART_M2))
     dropped = max(before - float(shapely.area(parts).sum()), 0.0)
-    parts = polygons_of(without(parts, _posts_at_pinch_points(parts), progress))
+    parts = all_polygons_of(subtract_nearby(parts, _posts_at_pinch_points(parts), progress))
     is_large = shapely.area(parts) >= max(_MIN_AREA_SLACK * options.min_area, _MIN_PART_M2)
     parts = _simplify_parts(parts[is_large], options.curve_tolerance)
     west, _, _, north = np.round(shapely.bounds(parts), _READING_ORDER_DECIMALS).T
@@ -84,15 +84,17 @@ def _narrow_places(parts: Shapes, width: float) -> Shapes:
     """Of each part. Cutting off only what is clearly lost keeps every other wall exactly where it was drawn."""
     if width <= 2 * _HAIR_M:
         return np.full(len(parts), Polygon())
-    return shapely.difference(parts, shapely.buffer(opened(parts, width - _HAIR_M), _HAIR_M, join_style="mitre"))
+    return shapely.difference(
+        parts, shapely.buffer(without_narrow_parts(parts, width - _HAIR_M), _HAIR_M, join_style="mitre")
+    )
 
 
 def _without_narrow_places(part: Polygon, narrow: shapely.Geometry, width: float) -> list[Polygon]:
     if narrow.length <= _MAX_CRUMB_PERIMETER_M:
         return [part.simplify(_SMOOTHING_M)]
-    lost = polygons_of(narrow)
+    lost = all_polygons_of(narrow)
     lost = shapely.buffer(lost[shapely.length(lost) > _MAX_CRUMB_PERIMETER_M], _HAIR_M, join_style="mitre")
-    pieces = polygons_of(part.difference(shapely.union_all(lost)) if len(lost) else part)
+    pieces = all_polygons_of(part.difference(shapely.union_all(lost)) if len(lost) else part)
     return list(shapely.simplify(pieces[~shapely.is_empty(shapely.buffer(pieces, _HAIR_M - width / 2))], _SMOOTHING_M))
 
 
@@ -163,7 +165,7 @@ def _posts_at_pinch_points(parts: Shapes) -> Shapes:
     xy, ring = shapely.get_coordinates(rings, return_index=True)
     other, point = shapely.STRtree(shapely.points(xy)).query(rings, predicate="dwithin", distance=_HAIR_M)
     places = np.unique(xy[point[other != ring[point]]], axis=0)
-    return shapely.buffer(shapely.points(places), LINE_WALL, quad_segs=1)
+    return shapely.buffer(shapely.points(places), LINE_WALL_M, quad_segs=1)
 
 
 def _simplify_parts(parts: Shapes, tolerance: float) -> Shapes:
@@ -173,8 +175,8 @@ def _simplify_parts(parts: Shapes, tolerance: float) -> Shapes:
         whole = shapely.union_all(parts)
     # Older GEOS keeps the first vertex of each ring, so that should be a corner.
     simple = whole.normalize().simplify((1 - TRACING_SHARE) * tolerance)
-    smooth = shapely.MultiPolygon([_thin_out_rings(part, _without_spikes) for part in polygons_of(simple)])
-    return polygons_of(next(result for result in (smooth, simple, whole) if result.is_valid))
+    smooth = shapely.MultiPolygon([_thin_out_rings(part, _without_spikes) for part in all_polygons_of(simple)])
+    return all_polygons_of(next(result for result in (smooth, simple, whole) if result.is_valid))
 
 
 def names_within(parts: Shapes, places: Points, names: list[str]) -> list[str]:

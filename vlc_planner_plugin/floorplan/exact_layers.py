@@ -18,14 +18,14 @@ from ..geometry.shapes import Points, Shapes
 from ..options.kinds import LINE, POINT, POLYGON
 from ..options.wording import stored_finding
 from ..progress import SILENT, Progress
-from .cleaning import LINE_WALL
+from .cleaning import LINE_WALL_M
 from .features import Feature, Layer, Reproject
 from .formats.storey_choice import level_number
 from .frame import Frame, frame_for, stored_frame
-from .import_notes import doubt_size
-from .indoor.lengths import ceiling_of
-from .linework import as_array, components, groups, polygons_of, repaired, single_parts
+from .import_notes import size_warning
+from .linework import all_polygons_of, components, indices_by_label, repair_polygon, shape_array, single_parts
 from .service_area import CHECK, SURE, Notes, ServiceArea, require_plausible_size
+from .typed_lengths import ceiling_of
 
 KINDS = {POINT: "points", LINE: "lines", POLYGON: "polygons"}
 _TOLERANCE_M = 1e-6  # above what rounding does to a coordinate, and far below anything that is drawn
@@ -39,7 +39,7 @@ _MIN_CONTACT_TOLERANCES = 1000  # round a contact that is a shared edge, and not
 _MAX_CUT_TOLERANCES = 10  # the width of a contact that is a cut, and not an overlap
 
 
-def numbered(layer: Layer) -> Layer:
+def with_origins(layer: Layer) -> Layer:
     """The layer, with each feature knowing how a message would name it."""
     features = [
         feature
@@ -54,13 +54,13 @@ def drawn_features(layer: Layer, dimensions: Collection[int], wanted: str = "") 
     """The features that have a geometry, flattened to 2D. At least one must be of a wanted dimension."""
     features = [
         replace(feature, geometry=shapely.force_2d(feature.geometry))
-        for feature in numbered(layer).features
+        for feature in with_origins(layer).features
         if feature.geometry is not None and not feature.geometry.is_empty
     ]
     wanted = wanted or " or ".join(KINDS[dimension] for dimension in sorted(dimensions))
     if not features:
         raise InputError(f"The layer '{layer.name}' is empty; choose a layer, a filter or a selection with {wanted}.")
-    geometries = as_array(feature.geometry for feature in features)
+    geometries = shape_array(feature.geometry for feature in features)
     if not np.isfinite(shapely.get_coordinates(geometries)).all():
         raise InputError(f"The layer '{layer.name}' has coordinates that are not numbers; delete those features.")
     found = [dimension for dimension in KINDS if len(single_parts(geometries, dimension))]
@@ -103,7 +103,7 @@ def layer_frame(layer: Layer, centre: Points, reproject: Reproject, notes: Notes
 
 def valid_surfaces(geometries: Shapes, name: str, notes: Notes) -> Shapes:
     """One valid (multi)polygon, perhaps empty, for each geometry."""
-    surfaces = as_array(shapely.MultiPolygon(list(polygons_of(geometry))) for geometry in geometries)
+    surfaces = shape_array(shapely.MultiPolygon(list(all_polygons_of(geometry))) for geometry in geometries)
     faulty = np.flatnonzero(~shapely.is_valid(surfaces))
     if len(faulty):
         reason = shapely.is_valid_reason(surfaces[faulty[0]]).split("[")[0].lower()
@@ -117,7 +117,7 @@ def valid_surfaces(geometries: Shapes, name: str, notes: Notes) -> Shapes:
                 reason=reason,
             )
         )
-        surfaces[faulty] = as_array(map(repaired, surfaces[faulty]))
+        surfaces[faulty] = shape_array(map(repair_polygon, surfaces[faulty]))
     return surfaces
 
 
@@ -125,7 +125,7 @@ def take_service_area(layer: Layer, *, reproject: Reproject, progress: Progress 
     """The floor exactly as the layer has it, but for repairs and for joining polygons that overlap or share an edge."""
     notes = Notes(progress)
     drawn = drawn_features(layer, {POLYGON})
-    features = [feature for feature in drawn if len(polygons_of(feature.geometry))]
+    features = [feature for feature in drawn if len(all_polygons_of(feature.geometry))]
     if len(features) < len(layer.features):
         count = len(layer.features) - len(features)
         notes.warn(
@@ -137,7 +137,7 @@ def take_service_area(layer: Layer, *, reproject: Reproject, progress: Progress 
             )
         )
     frame = _stored_or_new_frame(layer, features, reproject, notes)
-    geometries = frame.to_metres(as_array(feature.geometry for feature in features))
+    geometries = frame.to_metres(shape_array(feature.geometry for feature in features))
     require_plausible_size(geometries, Message("give the layer its true CRS, or import it with {option.units}"))
     pieces, owners = shapely.get_parts(valid_surfaces(geometries, layer.name, notes), return_index=True)
     pieces, owners = pieces[shapely.area(pieces) > 0], owners[shapely.area(pieces) > 0]
@@ -147,12 +147,12 @@ def take_service_area(layer: Layer, *, reproject: Reproject, progress: Progress 
     if not shapely.MultiPolygon(parts).is_valid:  # rounding has pushed a corner of one part into another
         parts, owners = shapely.get_parts(shapely.buffer(parts, -_TOLERANCE_M, join_style="mitre"), return_index=True)
         sources = [sources[owner] for owner, part in zip(owners, parts, strict=True) if not part.is_empty]
-        parts = list(polygons_of(parts))
+        parts = list(all_polygons_of(parts))
     names = (next((str(name) for each in held if (name := each.attributes.get("name"))), "") for held in sources)
     ceilings, verdict = stated_ceilings(sources, notes), _stored_value(features, "verdict")
     guesses = [stored_finding("stored-guess", line) for line in _stored_lines(features, "guesses", notes)]
     warnings = [stored_finding("stored-warning", line) for line in _stored_lines(features, "warnings", notes)]
-    if not _stored_value(features, "to_layer") and (doubt := doubt_size(as_array(parts))):
+    if not _stored_value(features, "to_layer") and (doubt := size_warning(shape_array(parts))):
         notes.warn(doubt)
     return ServiceArea(
         tuple(parts),
@@ -233,7 +233,7 @@ def _separate_parts(
     first, second, contact = first[meet], second[meet], contact[meet]
     is_cut = np.array([_are_halves(features[i], features[j]) for i, j in zip(first, second, strict=True)], dtype=bool)
     is_cut &= shapely.area(contact) < _MAX_CUT_TOLERANCES * _TOLERANCE_M * shapely.length(contact)
-    cuts = shapely.buffer(shapely.union_all(contact[is_cut]), LINE_WALL / 2, join_style="mitre", mitre_limit=2)
+    cuts = shapely.buffer(shapely.union_all(contact[is_cut]), LINE_WALL_M / 2, join_style="mitre", mitre_limit=2)
     if is_cut.any():
         notes.warn(
             Finding(
@@ -253,9 +253,9 @@ def _separate_parts(
             )
         )
     parts, sources = [], []
-    for group in groups(components(len(pieces), first, second)):
+    for group in indices_by_label(components(len(pieces), first, second)):
         whole = pieces[group[0]] if len(group) == 1 else _union_without_cracks(pieces[group]).difference(cuts)
-        for part in polygons_of(whole):
+        for part in all_polygons_of(whole):
             inside = (i for i in group if len(group) == 1 or part.intersects(pieces[i].point_on_surface()))
             parts.append(part)
             sources.append([features[index] for index in inside])
@@ -278,7 +278,7 @@ def _union_without_cracks(pieces: Shapes) -> Geometry:
 def features_in_frame(layer: Layer, frame: Frame, *, reproject: Reproject) -> list[Feature]:
     """Every feature that has a geometry, in the floor's metres. With no CRS, a layer shares the floor's coordinates."""
     features = [feature for feature in layer.features if feature.geometry is not None and not feature.geometry.is_empty]
-    geometries = shapely.force_2d(as_array(feature.geometry for feature in features))
+    geometries = shapely.force_2d(shape_array(feature.geometry for feature in features))
     source, target = layer.crs, frame.crs
     if features and source and target and source != target:
         geometries = shapely.transform(geometries, lambda xy: reproject(xy, source, target))

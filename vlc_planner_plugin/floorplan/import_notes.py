@@ -10,7 +10,7 @@ from ..geometry.shapes import Segments, Shapes
 from ..options.floor_options import FloorOptions
 from ..options.kinds import LINE
 from .enclosure import Enclosure
-from .linework import is_near, lengths_of, lines_of, polygons_of, single_parts
+from .linework import all_polygons_of, is_near, lengths_of, lines_of, single_parts
 from .service_area import Notes, Wall
 
 MIN_NOTICEABLE_GAP_M = 0.3  # a narrower gap is a slip of the pen, and no opening
@@ -24,9 +24,9 @@ _MAX_HALL_WIDTH_M = 150.0  # clear of every wall and column: wider than an exhib
 _MAX_FLOOR_ACROSS_CM = 2500  # a floor of more units across is likelier to be in millimetres
 
 
-def backdrop(shapes: Shapes, kind: str, layer: str) -> list[Wall]:
+def backdrop_lines(shapes: Shapes, kind: str, layer: str) -> list[Wall]:
     """The lines and outlines of the shapes, as lines of that kind and layer in the floor's backdrop."""
-    lines = np.concatenate([single_parts(shapes, LINE), shapely.get_rings(polygons_of(shapes))])
+    lines = np.concatenate([single_parts(shapes, LINE), shapely.get_rings(all_polygons_of(shapes))])
     if not len(lines):
         return []
     xy, owner = shapely.get_coordinates(lines, return_index=True)
@@ -108,9 +108,9 @@ def report_dropped(dropped: float, kept: float, options: FloorOptions, notes: No
         )
 
 
-def doubt_size(parts: Shapes) -> Finding | None:
+def size_warning(parts: Shapes) -> Finding | None:
     """A warning, if no building has spaces of this size in metres."""
-    parts = polygons_of(parts)
+    parts = all_polygons_of(parts)
     west, south, east, north = shapely.total_bounds(parts)
     width, depth, whole = float(east - west), float(north - south), shapely.box(west, south, east, north)
     if max(width, depth) < _MIN_FLOOR_ACROSS_M:

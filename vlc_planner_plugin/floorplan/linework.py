@@ -32,7 +32,7 @@ _SAMPLES_IN_POLYGON = 1000  # enough for a share to within a few per cent
 _NARROW_SAMPLE_SHARE = 0.85  # of the samples lie within half the width of the edge, if the polygon is narrow
 
 
-def as_array(geometries: Geometry | Iterable[Geometry | None] | None) -> Shapes:
+def shape_array(geometries: Geometry | Iterable[Geometry | None] | None) -> Shapes:
     """Any number of geometries, from a generator too, as an array. An array is passed on as it is."""
     if isinstance(geometries, np.ndarray):
         return geometries
@@ -44,29 +44,29 @@ def as_array(geometries: Geometry | Iterable[Geometry | None] | None) -> Shapes:
 
 def single_parts(geometries: Geometry | Iterable[Geometry | None] | None, dimension: int) -> Shapes:
     """The single points, lines or polygons in `geometries`, however deep they are nested."""
-    parts = as_array(geometries)
+    parts = shape_array(geometries)
     while (shapely.get_type_id(parts) >= shapely.GeometryType.MULTIPOINT).any():
         parts = shapely.get_parts(parts)
     return parts[(shapely.get_dimensions(parts) == dimension) & ~shapely.is_empty(parts)]
 
 
-def polygons_of(geometries: Geometry | Iterable[Geometry | None] | None) -> Shapes:
+def all_polygons_of(geometries: Geometry | Iterable[Geometry | None] | None) -> Shapes:
     """Every polygon in `geometries`, however small it is and however deep it is nested."""
     return single_parts(geometries, POLYGON)
 
 
-def repaired(geometry: Geometry) -> Geometry:
+def repair_polygon(geometry: Geometry) -> Geometry:
     """The valid surface that a faulty polygon means. Overlapping parts merge, where make_valid would cancel them."""
     if geometry.is_valid:
         return geometry
     pieces = []
-    for polygon in polygons_of(geometry):
+    for polygon in all_polygons_of(geometry):
         shell, *holes = (
-            shapely.union_all(polygons_of(shapely.make_valid(shapely.polygons(ring))))
+            shapely.union_all(all_polygons_of(shapely.make_valid(shapely.polygons(ring))))
             for ring in shapely.get_rings(polygon)
         )
         pieces.append(shell.difference(shapely.union_all(holes)) if holes else shell)
-    return shapely.union_all(polygons_of(pieces))
+    return shapely.union_all(all_polygons_of(pieces))
 
 
 def segments_of(geometries: Shapes) -> Segments:
@@ -76,7 +76,7 @@ def segments_of(geometries: Shapes) -> Segments:
 
 def segments_with_owners(geometries: Shapes) -> tuple[Segments, Indices]:
     """The segments, and the geometry to which each belongs. Those of one line follow each other."""
-    lines, owner = as_array(geometries), np.arange(len(geometries))
+    lines, owner = shape_array(geometries), np.arange(len(geometries))
     for kinds, split in ((_COLLECTIONS, shapely.get_parts), ((shapely.GeometryType.POLYGON,), shapely.get_rings)):
         while (is_whole := np.isin(shapely.get_type_id(lines), kinds)).any():
             pieces, whole = split(lines[is_whole], return_index=True)
@@ -117,7 +117,7 @@ def hulls_of(segments: Segments, labels: Indices) -> Shapes:
     """The convex hull of the segments that carry each label; the labels run from 0 with none missing."""
     order = np.argsort(labels, kind="stable")
     if not len(order):
-        return as_array([])
+        return shape_array([])
     return shapely.convex_hull(shapely.linestrings(segments[order].reshape(-1, 2), indices=np.repeat(labels[order], 2)))
 
 
@@ -141,7 +141,7 @@ def components(count: int, first: Indices, second: Indices) -> Indices:
     return connected_components(links, directed=False)[1]
 
 
-def groups(labels: Indices) -> list[Indices]:
+def indices_by_label(labels: Indices) -> list[Indices]:
     """The indices that carry each label, in the labels' order."""
     order = np.argsort(labels, kind="stable")
     return np.split(order, np.flatnonzero(np.diff(labels[order])) + 1) if len(labels) else []
@@ -149,7 +149,7 @@ def groups(labels: Indices) -> list[Indices]:
 
 def lines_of(segments: Segments) -> Shapes:
     """The segments as shapely lines."""
-    return shapely.linestrings(segments) if len(segments) else as_array([])
+    return shapely.linestrings(segments) if len(segments) else shape_array([])
 
 
 def lengths_of(segments: Segments) -> Values:
@@ -219,7 +219,7 @@ def count_within(polygons: Shapes, points: Points) -> Indices:
     return np.bincount(holder_of(polygons, points) + 1, minlength=len(polygons) + 1)[1:]
 
 
-def filled(polygons: Shapes) -> Shapes:
+def without_holes(polygons: Shapes) -> Shapes:
     """The polygons without their holes."""
     return shapely.polygons(shapely.get_exterior_ring(polygons)) if len(polygons) else polygons
 
@@ -232,10 +232,10 @@ def closed_shapes(geometries: Shapes) -> Shapes:
     loops = shapely.get_parts(shapely.line_merge(shapely.multilinestrings(lines[~is_closed])))
     rings = np.concatenate([lines[is_closed], loops[shapely.is_closed(loops)]])
     rings = rings[shapely.get_num_points(rings) > 3]
-    return polygons_of(repaired(shapely.polygons(shapely.get_coordinates(ring))) for ring in rings)
+    return all_polygons_of(repair_polygon(shapely.polygons(shapely.get_coordinates(ring))) for ring in rings)
 
 
-def opened(polygons: Shapes, width: float) -> Shapes:
+def without_narrow_parts(polygons: Shapes, width: float) -> Shapes:
     """Each polygon without what is narrower than `width`. Corners stay sharp."""
     cores = shapely.buffer(polygons, -width / 2, join_style="mitre", mitre_limit=_SHRINKING_MITRE_LIMIT)
     return shapely.buffer(cores, width / 2, join_style="mitre", mitre_limit=_GROWING_MITRE_LIMIT)
@@ -248,7 +248,7 @@ def is_narrow(polygons: Shapes, width: float) -> Flags:
     unsure = ~narrow & (area < width * shapely.length(polygons))
     for index in np.flatnonzero(unsure & (shapely.get_num_coordinates(polygons) > _MAX_BUFFERED_VERTICES)):
         narrow[index], unsure[index] = _has_little_core(polygons[index], width), False
-    narrow[unsure] = shapely.area(opened(polygons[unsure], width)) < _MIN_WIDE_SHARE * area[unsure]
+    narrow[unsure] = shapely.area(without_narrow_parts(polygons[unsure], width)) < _MIN_WIDE_SHARE * area[unsure]
     return narrow
 
 
@@ -257,5 +257,5 @@ def _has_little_core(polygon: Geometry, width: float) -> bool:
     west, south, east, north = polygon.bounds
     points = np.random.default_rng(0).uniform((west, south), (east, north), (_SAMPLES_IN_BOX, 2))
     points = points[shapely.contains_xy(polygon, *points.T)][:_SAMPLES_IN_POLYGON]
-    boundary = shapely.STRtree(lines_of(segments_of(as_array(polygon))))
+    boundary = shapely.STRtree(lines_of(segments_of(shape_array(polygon))))
     return bool(is_near(boundary, points, width / 2).sum() >= _NARROW_SAMPLE_SHARE * len(points))

@@ -13,7 +13,7 @@ from .drawings import import_drawings, list_sheets, read_drawing
 from .features import Layer
 from .formats.detection import DRAWINGS, Format, format_of
 from .formats.gis.backend import Backend
-from .formats.gis.reader import opened, read_layer
+from .formats.gis.reader import open_source, read_layer
 from .formats.ifc import import_model, storey_names
 from .formats.sheet import Sheet
 from .indoor.builder import build_storeys
@@ -50,7 +50,7 @@ def load_sheet(path: str | Path, options: FloorOptions = DEFAULT_OPTIONS, progre
         >>> sheet.name, sheet.declared_unit
         ('museum.dxf', 4)
     """
-    with opened(path, options.layer) as (file, _):
+    with open_source(path, options.layer) as (file, _):
         return read_drawing(file, options, Notes(SILENT), progress) if format_of(file) in DRAWINGS else None
 
 

@@ -69,7 +69,7 @@ class Doubt(NamedTuple):
     """
 
     geometry: Geometry
-    reason: str
+    reason: Finding
 
 
 class Room(NamedTuple):

@@ -19,7 +19,7 @@ MAX_UNSPLIT_CELLS = 128  # an area that meets more is halved
 MAX_HALF_SHARE = 0.8  # of the cells: if one half of an area meets more, halving it saves no work
 
 
-def uncovered(
+def find_gaps(
     floor: Floor,
     points: Points,
     reach: float | Values,

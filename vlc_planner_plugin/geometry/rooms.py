@@ -7,7 +7,7 @@ import shapely
 from shapely import Geometry, Polygon
 from shapely.geometry.polygon import orient
 
-from .shapes import HAIR, Points, Segments, Shapes, Values, bearing, cross, dot, heading, norm, polygons_of
+from .shapes import HAIR, Points, Segments, Shapes, Values, bearing, cross, dot, norm, polygons_of, unit_vectors
 
 MAX_DOOR_WIDTH_M = 2.1  # a double door with its frame
 MIN_WIDENING = 1.25  # on both sides of a doorway, the floor is this many times as wide
@@ -32,7 +32,7 @@ def axis_of(room: Geometry) -> float:
     """The direction of a room's long side, from 0 up to π. Most of its walls run along that, or across it."""
     walls = walls_of(room)
     angle = main_direction(walls)
-    length, width = np.ptp(walls[:, 0] @ heading(angle + np.array([0, np.pi / 2])).T, axis=0)
+    length, width = np.ptp(walls[:, 0] @ unit_vectors(angle + np.array([0, np.pi / 2])).T, axis=0)
     return angle + (np.pi / 2 if width > length + HAIR else 0.0)
 
 

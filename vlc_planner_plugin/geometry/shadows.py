@@ -21,14 +21,14 @@ from .shapes import (
     Shapes,
     Values,
     dot,
-    heading,
     norm,
     runs,
     surfaces,
+    unit_vectors,
 )
 
 MIN_DISTANCE_M = 1e-5  # a viewer that touches a prism is taken to be this far off, which keeps the scale finite
-DISC = heading(np.arange(16) * np.pi / 8) / np.cos(np.pi / 16)  # round the unit circle
+DISC = unit_vectors(np.arange(16) * np.pi / 8) / np.cos(np.pi / 16)  # round the unit circle
 DISC_EXCESS = 1.021  # radii: how far it sticks out
 PAIRS_PER_BATCH = 20_000  # rays that are tested at once, which bounds the memory that they take
 REACH_MARGIN = 1.01  # times the range: shadows are drawn a little past it, so that they end outside any cell
@@ -66,12 +66,12 @@ class Shadows:
     ) -> Shapes:
         """The views of APs, less their shadows."""
         owner, _, shadows = self.from_aps(points, reach, tolerance)
-        return less(views, owner, shadows, grid)
+        return subtract_all(views, owner, shadows, grid)
 
     def shade_regions(self, views: Shapes, receivers: Points | Segments, reach: float, margin: float = 0.0) -> Shapes:
         """The views of receivers, less what is within `margin` of a place that does not see them."""
         owner, blind = self.from_receivers(receivers, reach + abs(margin))
-        return less(views, owner, shapely.buffer(blind, margin, join_style="mitre") if margin else blind)
+        return subtract_all(views, owner, shapely.buffer(blind, margin, join_style="mitre") if margin else blind)
 
     def is_blocked(self, aps: Points, receivers: Points) -> Flags:
         """Whether a prism is between aps[k] and receivers[k]. A ray that only grazes one passes."""
@@ -127,7 +127,7 @@ class Shadows:
         return owner, piece, shapely.convex_hull(copies)
 
 
-def less(areas: Shapes, owner: Indices, cuts: Shapes, grid: float | None = None) -> Shapes:
+def subtract_all(areas: Shapes, owner: Indices, cuts: Shapes, grid: float | None = None) -> Shapes:
     """Take all its cuts out of each area at once; `owner` is sorted."""
     shapely.prepare(areas)
     meets = shapely.intersects(areas[owner], cuts) & (shapely.get_dimensions(cuts) == 2)

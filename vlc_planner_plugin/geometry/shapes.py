@@ -51,7 +51,7 @@ def bearing(a: Points) -> Values:
     return np.arctan2(a[..., 1], a[..., 0])
 
 
-def heading(angle: Values) -> Points:
+def unit_vectors(angle: Values) -> Points:
     """The unit vectors at these angles in radians; the inverse of `bearing`."""
     return np.stack([np.cos(angle), np.sin(angle)], axis=-1)
 
@@ -86,7 +86,7 @@ def is_among(points: Points, others: Points, within: float = ON_THE_WALL) -> Fla
     return found
 
 
-def shifted(geometry: Geometry, offset: Points) -> Geometry:
+def translate(geometry: Geometry, offset: Points) -> Geometry:
     """Move a geometry, or an array of them, by an offset."""
     return shapely.transform(geometry, lambda xy: xy + offset)
 
@@ -137,7 +137,7 @@ def inset(geometry: Geometry, distance: float) -> Geometry:
     return shapely.buffer(geometry, -distance, join_style="mitre")
 
 
-def grown(geometry: Geometry, distance: float) -> Geometry:
+def outset(geometry: Geometry, distance: float) -> Geometry:
     """Grow a geometry to hold every point within `distance` of it: its arcs are circumscribed."""
     return shapely.buffer(geometry, distance / np.cos(np.pi / (2.5 * QUARTER_SIDES)), quad_segs=QUARTER_SIDES)
 
@@ -161,7 +161,7 @@ def deepest_point(area: Geometry) -> tuple[Points, float]:
 def cones(apexes: Points, start: Values, end: Values, length: float) -> Shapes:
     """Wedges between two bearings, up to half a turn apart, that reach at least `length` from their apexes."""
     bearings = start[:, None] + (end - start)[:, None] * np.linspace(0, 1, 4)
-    rim = apexes[:, None] + CONE_MARGIN * length * heading(bearings)
+    rim = apexes[:, None] + CONE_MARGIN * length * unit_vectors(bearings)
     return shapely.polygons(np.concatenate([apexes[:, None], rim], axis=1))
 
 

@@ -8,8 +8,21 @@ import shapely
 from ..progress import SILENT, Progress
 from .floor import SIDES, Floor
 from .mesh import Mesh
-from .shadows import less
-from .shapes import HAIR, Points, Shapes, Triangles, bearing, cross, dot, heading, norm, polygons_of, surfaces, turn
+from .shadows import subtract_all
+from .shapes import (
+    HAIR,
+    Points,
+    Shapes,
+    Triangles,
+    bearing,
+    cross,
+    dot,
+    norm,
+    polygons_of,
+    surfaces,
+    turn,
+    unit_vectors,
+)
 
 BATCH = 400  # triangles whose views are made at once, at most; fewer where they see many corners
 REFINEMENTS = 4  # times that R is halved under an obstacle, at most
@@ -56,7 +69,7 @@ def visible_triangles(floor: Floor, reach: float, max_side: float, progress: Pro
 def _on_ceiling(floor: Floor, areas: Shapes) -> Shapes:
     hanging = floor.prisms.footprints[floor.prisms.cut_plane(1)]
     owner, prism = shapely.STRtree(hanging).query(areas)
-    return less(areas, owner, shapely.buffer(hanging, 10 * HAIR, join_style="mitre")[prism])
+    return subtract_all(areas, owner, shapely.buffer(hanging, 10 * HAIR, join_style="mitre")[prism])
 
 
 def _bisect(todo: Triangles, max_side: float) -> Triangles:
@@ -120,10 +133,12 @@ def _lenses(triangles: Triangles, reach: float) -> Shapes:
     # The lens has a tip on each side's bisector: aim at those too, or they would be cut off.
     sides = np.roll(triangles, -1, axis=1) - triangles
     middles = offsets + sides / 2
-    across = heading(bearing(sides) + np.pi / 2) * np.sqrt(np.maximum(reach**2 - dot(sides, sides) / 4, 0))[..., None]
+    across = (
+        unit_vectors(bearing(sides) + np.pi / 2) * np.sqrt(np.maximum(reach**2 - dot(sides, sides) / 4, 0))[..., None]
+    )
     ring = np.broadcast_to(np.arange(SIDES // 2) * 4 * np.pi / SIDES - np.pi, (len(triangles), SIDES // 2))
     angles = np.concatenate([ring + RAY_OFFSET, bearing(middles + across), bearing(middles - across)], axis=1)
-    rays = heading(np.sort(angles, axis=1))
+    rays = unit_vectors(np.sort(angles, axis=1))
     along = dot(rays[:, :, None], offsets[:, None])
     lengths = (along + np.sqrt(np.maximum(reach**2 - dot(offsets, offsets)[:, None] + along**2, 0))).min(axis=2)
     return shapely.convex_hull(shapely.linestrings(centres[:, None] + rays * lengths.clip(0)[..., None]))

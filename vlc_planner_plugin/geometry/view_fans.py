@@ -22,11 +22,11 @@ from .shapes import (
     bearing,
     cross,
     dot,
-    heading,
     norm,
     runs,
     surface,
     turn,
+    unit_vectors,
 )
 
 NEEDLE = 1e-11  # radians: a narrower sector is rounding
@@ -174,7 +174,7 @@ class Fans:
         xy, (sector, kind) = fixed[slot], np.divmod(slot, 7)
         for arc_slot, tick in zip((1, 4), ticks, strict=True):
             arc = np.flatnonzero(kind == arc_slot)
-            xy[arc] += self.reach * heading((tick[sector[arc]] + place[arc]) * step)
+            xy[arc] += self.reach * unit_vectors((tick[sector[arc]] + place[arc]) * step)
         return xy, self.owner[sector]
 
 

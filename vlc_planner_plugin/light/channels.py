@@ -55,7 +55,7 @@ def assign_channels(
     return channels.tolist()
 
 
-def completed_channels(scene: Scene, points: Points, channels: Sequence[int | None], count: int) -> list[int]:
+def complete_channels(scene: Scene, points: Points, channels: Sequence[int | None], count: int) -> list[int]:
     """Give each AP that has no channel (None or 0) the one that it overlaps least. The others keep theirs."""
     points, known = as_points(points), np.array([channel or 0 for channel in channels], dtype=int)
     for ap in np.flatnonzero(known == 0):

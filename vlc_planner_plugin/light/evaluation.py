@@ -270,10 +270,10 @@ def evaluate(
         True
     """
     progress.status("Computing data rate and illuminance")
-    return unlit(Scene(floor, reach, optics, heights)).updated(points, channels, rotations, progress)
+    return kpis_without_aps(Scene(floor, reach, optics, heights)).updated(points, channels, rotations, progress)
 
 
-def unlit(scene: Scene) -> Kpis:
+def kpis_without_aps(scene: Scene) -> Kpis:
     """The KPIs of a floor with no APs, which lays out its samples. `Kpis.updated` then adds APs."""
     area = scene.target.area
     if not area:

@@ -20,7 +20,7 @@ from ..errors import InputError
 from ..geometry import Floor
 from ..geometry.heights import FLAT, Heights
 from ..geometry.rooms import axis_of, rooms_of
-from ..geometry.shapes import ON_THE_WALL, Indices, Points, Shapes, Values, as_array, norm, shifted, surface
+from ..geometry.shapes import ON_THE_WALL, Indices, Points, Shapes, Values, as_array, norm, surface, translate
 from ..options.optics import PAPER_OPTICS, Optics
 from ..progress import SILENT, Progress
 from . import reflection
@@ -56,7 +56,7 @@ class Scene:
         self.floor, self.reach, self.optics, self.beam = floor, reach, optics, beam_of(optics)
         self.heights = heights if optics.height == PAPER_OPTICS.height else replace(heights, height=optics.height)
         self.origin = np.floor(floor.bounds[:2])  # floating point is at its best near zero
-        self._sight = Floor(shifted(floor, -self.origin), _shift_heights(self.heights, -self.origin))
+        self._sight = Floor(translate(floor, -self.origin), _shift_heights(self.heights, -self.origin))
         self._turned = np.array(turned, dtype=float).reshape(-1, 3)
         parts = [*range(len(self._sight.parts)), -1]
         self.height_in = np.array([self.heights.height_of(part) for part in parts])
@@ -67,12 +67,12 @@ class Scene:
     def target(self) -> Geometry:
         """The floor on which there may be receivers."""
         is_whole = self._sight.target is self._sight.geometry
-        return self.floor if is_whole else surface(shapely.make_valid(shifted(self._sight.target, self.origin)))
+        return self.floor if is_whole else surface(shapely.make_valid(translate(self._sight.target, self.origin)))
 
     @cached_property
     def rooms(self) -> list[Shapes]:
         """For each part, its rooms between doorways."""
-        return [shifted(as_array(rooms_of(part)), self.origin) for part in self._sight.parts]
+        return [translate(as_array(rooms_of(part)), self.origin) for part in self._sight.parts]
 
     @cached_property
     def _room_axes(self) -> tuple[shapely.STRtree, Values]:
@@ -177,7 +177,7 @@ class Scene:
         views = np.empty(len(local), dtype=object)
         for limit in np.unique(limits):
             views[limits == limit] = view(local[limits == limit], limit)
-        return shifted(views, self.origin)
+        return translate(views, self.origin)
 
     def _reflected_gains(
         self, direct: Values, offset_squared: Values, height: float, area: float, walls: float
@@ -192,5 +192,5 @@ class Scene:
 
 
 def _shift_heights(heights: Heights, offset: Points) -> Heights:
-    obstacles = tuple(replace(each, footprint=shifted(each.footprint, offset)) for each in heights.obstacles)
-    return replace(heights, obstacles=obstacles, exempt=shifted(heights.exempt, offset))
+    obstacles = tuple(replace(each, footprint=translate(each.footprint, offset)) for each in heights.obstacles)
+    return replace(heights, obstacles=obstacles, exempt=translate(heights.exempt, offset))

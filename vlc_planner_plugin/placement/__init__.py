@@ -11,8 +11,8 @@ from .api import adopt, plan, verify
 from .demand import plan_for_demand
 from .limits import METHODS
 from .links import bare_openings
-from .paper.layouts import dented_layout
 from .paper.pvgraph import PVGraph
+from .paper.random_floors import dented_layout
 from .paper_steps import lower_bound, plan_from_nodes, pv_graph, triangulate
 from .pda_updating import update_pdas
 from .planning import plan_coverage

@@ -25,7 +25,7 @@ class Deployment:
     out_of_rows: int = 0  # APs for which no row could be found
 
     @classmethod
-    def joined(cls, pieces: list[Deployment]) -> Deployment:
+    def concatenate(cls, pieces: list[Deployment]) -> Deployment:
         """One deployment from those of several parts, whose bounds and counts add up."""
         whole = cls(np.concatenate([np.empty((0, 2)), *(piece.points for piece in pieces)]), [])
         for piece in pieces:
@@ -42,7 +42,7 @@ class Deployment:
                 whole.free_count = (whole.free_count or 0) + piece.free_count
         return whole
 
-    def reordered(self, order: Indices) -> Deployment:
+    def reorder(self, order: Indices) -> Deployment:
         """The same APs in another order."""
         place = np.argsort(order).tolist()
         links = [(place[i], place[j]) for i, j in self.links]

@@ -11,9 +11,9 @@ from ..progress import Progress
 from .bounds.floor_bound import quick_bound
 from .deployment import Deployment
 from .job import Job
-from .mounting.rules import under_obstacles
+from .mounting.rules import allow_for_obstacles
 from .paper.hexagonal import fill_gaps
-from .paper.methods import settled, with_links
+from .paper.paper_methods import add_links, deployment_at
 from .problem import Problem
 from .results import Plan
 from .verification.check import check_deployment
@@ -43,17 +43,17 @@ def finish(job: Job, deployment: Deployment, progress: Progress, *, mend: bool) 
 def _in_reading_order(job: Job, deployment: Deployment) -> Deployment:
     points = deployment.points
     rows = -np.floor(points[:, 1] / ROW_HEIGHT_M)
-    return deployment.reordered(np.lexsort((points[:, 0], rows, job.floor.part_of(points))))
+    return deployment.reorder(np.lexsort((points[:, 0], rows, job.floor.part_of(points))))
 
 
 def _mend(job: Job, plan: Plan, deployment: Deployment, progress: Progress) -> Deployment | None:
     """Overlays in floating point can go wrong. Where verification has caught that, add the APs that put it right."""
     zones = []
     for floor, reach in job.zones if not plan.gaps.is_empty else ():
-        problem = under_obstacles(Problem(floor, reach, floor.target), progress)
+        problem = allow_for_obstacles(Problem(floor, reach, floor.target), progress)
         zones.append((problem, fill_gaps(problem, deployment.points[floor.part_of(deployment.points) >= 0], progress)))
     if zones:  # beside floor that is out of reach, the PDAs must also keep what is covered by chance
-        deployment = Deployment.joined([settled(problem, points, progress) for problem, points in zones])
+        deployment = Deployment.concatenate([deployment_at(problem, points, progress) for problem, points in zones])
     elif "backhaul" not in plan.unmet:
         return None
-    return with_links(job.floor, deployment, progress) if plan.backhaul else deployment
+    return add_links(job.floor, deployment, progress) if plan.backhaul else deployment

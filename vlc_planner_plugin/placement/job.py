@@ -21,10 +21,10 @@ from ..geometry.shapes import (
     Values,
     as_array,
     as_points,
-    grown,
     is_among,
-    shifted,
+    outset,
     surface,
+    translate,
 )
 from ..progress import Progress, Recorder
 from .limits import MAX_ACCESS_POINTS, check_floor, check_heights, check_range
@@ -148,7 +148,7 @@ class Job:
         return shapely.geometrycollections([*shapely.points(points), *lines])
 
     def _keep_out(self, layer: Geometry) -> Geometry:
-        area = shapely.union_all(grown(self.inwards(shapely.get_parts(layer)), 2 * HAIR))
+        area = shapely.union_all(outset(self.inwards(shapely.get_parts(layer)), 2 * HAIR))
         if not area.intersects(self.floor.geometry):
             self._warn_of_stray_layer("keep-out polygons", shapely.get_parts(layer))
         return area
@@ -204,7 +204,7 @@ class Job:
 
 def _shift(geometries: Shapes, offset: Points) -> Shapes:
     """Rounding can fold a thin spike over, so polygons are repaired."""
-    moved = shifted(geometries, offset)
+    moved = translate(geometries, offset)
     for i in np.flatnonzero((shapely.get_dimensions(moved) == 2) & ~shapely.is_valid(moved)):
         moved[i] = surface(shapely.make_valid(moved[i]))
     return moved

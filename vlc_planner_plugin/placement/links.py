@@ -13,7 +13,7 @@ from shapely import Geometry
 
 from ..geometry import Floor
 from ..geometry.rooms import doorways_of
-from ..geometry.shapes import HAIR, Flags, Indices, Points, Values, bearing, heading, norm, shifted
+from ..geometry.shapes import HAIR, Flags, Indices, Points, Values, bearing, norm, translate, unit_vectors
 from ..progress import SILENT, Progress
 from .results import Link
 
@@ -42,7 +42,7 @@ class LinkRule:
         good = length + slack_a + slack_b <= self.link_range + HAIR / 10
         # The hull of the two discs, between its outer tangents; the discs themselves keep off the walls.
         splay = np.arccos(((slack_a - slack_b) / np.maximum(length, HAIR)).clip(-1, 1))
-        left, right = heading(bearing(b - a) + splay), heading(bearing(b - a) - splay)
+        left, right = unit_vectors(bearing(b - a) + splay), unit_vectors(bearing(b - a) - splay)
         ra, rb = slack_a[:, None], slack_b[:, None]
         outline = np.stack([a + ra * left, b + rb * left, b + rb * right, a + ra * right], axis=1)
         for start in range(0, len(a), BATCH):
@@ -61,34 +61,34 @@ class LinkRule:
         good = self.holds(sources[i], targets[j], source_slack[i], target_slack[j])
         return i[good], j[good]
 
-    def sound(self, points: Points, slack: Values, pairs: Indices | Sequence) -> Flags:
+    def which_hold(self, points: Points, slack: Values, pairs: Indices | Sequence) -> Flags:
         """Whether the link between each pair of the points holds."""
         i, j = np.reshape(pairs, (-1, 2)).astype(int).T
         return self.holds(points[i], points[j], slack[i], slack[j])
 
-    def possible(self, points: Points, slack: Values, within: float = np.inf) -> Indices:
+    def possible_links(self, points: Points, slack: Values, within: float = np.inf) -> Indices:
         """(m, 2): every link among the points, up to a length."""
         pairs = np.column_stack(self.floor.visible_pairs(points, points, min(within, self.link_range), self.progress))
         pairs = pairs[pairs[:, 0] < pairs[:, 1]]
-        return pairs[self.sound(points, slack, pairs)]
+        return pairs[self.which_hold(points, slack, pairs)]
 
     def useful_links(self, points: Points, slack: Values) -> Indices:
         """The short links, and the long ones that join what those leave apart."""
-        short = self.possible(points, slack, SHORT_LINK_M)
-        group = groups(len(points), short)
+        short = self.possible_links(points, slack, SHORT_LINK_M)
+        group = label_networks(len(points), short)
         if self.link_range <= SHORT_LINK_M or not group.any():
             return short
         apart = np.flatnonzero(group != np.bincount(group).argmax())
         i, j = self.floor.visible_pairs(points[apart], points, self.link_range, self.progress)
         long = np.unique(np.sort(np.column_stack([apart[i], j])[group[apart[i]] != group[j]], axis=1), axis=0)
-        return np.concatenate([short, long[self.sound(points, slack, long)]])
+        return np.concatenate([short, long[self.which_hold(points, slack, long)]])
 
     def trees(
         self, points: Points, slack: Values, roots: Sequence[int] = (), preferred: Sequence[tuple[int, int]] = ()
     ) -> list[tuple[int, int]]:
         """The cheapest forest, in which no two roots share a tree. Short links that clear the walls are cheap."""
         pairs = self.useful_links(points, slack)
-        kept = np.sort(np.reshape(preferred, (-1, 2)).astype(int)[self.sound(points, slack, preferred)], axis=1)
+        kept = np.sort(np.reshape(preferred, (-1, 2)).astype(int)[self.which_hold(points, slack, preferred)], axis=1)
         if len(kept):
             pairs = np.unique(np.concatenate([pairs, kept]), axis=0)
         lines = shapely.linestrings(points[pairs])
@@ -104,7 +104,7 @@ class LinkRule:
         return [(i, j) for i, j in edges.tolist() if max(i, j) < len(points)]
 
 
-def groups(count: int, pairs: Indices, roots: Sequence[int] = ()) -> Indices:
+def label_networks(count: int, pairs: Indices, roots: Sequence[int] = ()) -> Indices:
     """A label for each AP, shared by those that are joined: by links, or by cable between roots."""
     wired = np.array([(roots[0], root) for root in roots], dtype=int).reshape(-1, 2)
     i, j = np.concatenate([np.reshape(pairs, (-1, 2)).astype(int), wired]).T
@@ -115,7 +115,7 @@ def groups(count: int, pairs: Indices, roots: Sequence[int] = ()) -> Indices:
 def extra_networks(floor: Floor, points: Points, links: Indices, roots: Sequence[int]) -> int:
     """How many more networks there are than one for each ceiling that has an AP. Cable joins the roots."""
     part = floor.ceiling.part_of(points)
-    pairs = np.column_stack([part, groups(len(points), links, roots)])[part >= 0]
+    pairs = np.column_stack([part, label_networks(len(points), links, roots)])[part >= 0]
     return len(np.unique(pairs, axis=0)) - len(np.unique(pairs[:, 0]))
 
 
@@ -124,7 +124,7 @@ def bare_openings(floor: Geometry, points: Points, links: Sequence[Link]) -> int
     if not links:
         return 0
     origin = np.floor(floor.bounds[:2])
-    doorways = np.concatenate([doorways_of(part) for part in shapely.get_parts(shifted(floor, -origin))])
+    doorways = np.concatenate([doorways_of(part) for part in shapely.get_parts(translate(floor, -origin))])
     lines = shapely.linestrings(points[np.array([(link.start, link.end) for link in links])] - origin)
     return len(np.unique(shapely.STRtree(shapely.linestrings(doorways)).query(lines, "intersects")[0]))
 

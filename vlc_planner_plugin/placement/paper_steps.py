@@ -16,7 +16,7 @@ from .bounds.floor_bound import proven_bound
 from .finishing import finish
 from .job import Job
 from .limits import MAX_TRIANGLES, check_size, choose_max_side
-from .paper.methods import clustered
+from .paper.paper_methods import cluster_graph
 from .paper.pvgraph import PVGraph
 from .request import Request
 from .results import LowerBound, Plan
@@ -71,7 +71,7 @@ def plan_from_nodes(request: Request, areas: object, progress: Progress = SILENT
         raise InputError("The nodes hold no visibility areas; make them with the PV graph algorithm.")
     _check_on_floor(job, shapes[shapely.area(shapes) > 0], "nodes")
     graph = PVGraph.of(shapes, job.progress.span(0, 0.4))
-    deployment = clustered(job.floor, graph, request.backhaul, job.progress.span(0.4, 0.9))
+    deployment = cluster_graph(job.floor, graph, request.backhaul, job.progress.span(0.4, 0.9))
     return job.publish(finish(job, deployment, job.progress.span(0.9, 1), mend=False))
 
 

@@ -13,12 +13,12 @@ from shapely import Geometry, Point
 from ..errors import InputError
 from ..geometry.connection import ConnectionRegions
 from ..geometry.coverage import cells_of
-from ..geometry.shapes import HAIR, ON_THE_WALL, Points, Shapes, as_points, deepest_point, grown, surface
+from ..geometry.shapes import HAIR, ON_THE_WALL, Points, Shapes, as_points, deepest_point, outset, surface
 from ..progress import SILENT, Progress
 from .deployment import Deployment
 from .job import Job
 from .links import LinkRule
-from .mounting.mounts import clipped, spots_in
+from .mounting.mounts import clip_mounts, spots_in
 from .paper.tree import ConnectivityTree, LostSight
 from .request import Request
 from .results import Plan
@@ -67,7 +67,7 @@ def update_pdas(
                 f"{names[lost.target]}; move it nearer its old place."
             ) from None
     placed = tree.deploy(lambda node, area: spots[node] if _holds(area, spots[node]) else _middle(area))
-    sound = LinkRule(job.floor, job.site.backhaul_range).sound(placed, job.slack_of(placed), np.array(links))
+    sound = LinkRule(job.floor, job.site.backhaul_range).which_hold(placed, job.slack_of(placed), np.array(links))
     if not sound.all():
         first, second = links[int(sound.argmin())]
         raise InputError(f"{names[first]} breaks the plan: it cannot link to {names[second]}; move one of them.")
@@ -104,8 +104,8 @@ class _Narrowing:
         if self.regions and target.area:
             return self.regions.within(area, target)
         pieces = self.regions.pieces(area) if self.regions else self._lookouts(area)
-        region = grown(surface(shapely.union_all(pieces)), HAIR / 10)
-        return target if region.covers(target) else clipped(target, region)
+        region = outset(surface(shapely.union_all(pieces)), HAIR / 10)
+        return target if region.covers(target) else clip_mounts(target, region)
 
     def _lookouts(self, area: Geometry) -> Shapes:
         site = self.job.site

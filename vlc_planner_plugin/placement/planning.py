@@ -10,14 +10,14 @@ from ..findings import Finding
 from ..options.layout import Cores
 from ..progress import SILENT, Progress
 from .best.method import best_deployment
-from .best.optimiser import Brief
+from .best.optimiser import SearchOptions
 from .deployment import Deployment
 from .finishing import finish
 from .job import Job
 from .layout.tiles import lay_tiles
 from .limits import check_method, check_size, check_time, choose_max_side
-from .mounting.in_place import in_place
-from .paper.methods import paper_deployment
+from .mounting.in_place import deployment_in_place
+from .paper.paper_methods import paper_deployment
 from .request import Request
 from .results import Plan
 
@@ -40,7 +40,7 @@ def cover_floor(job: Job, time_limit: float | None, progress: Progress) -> Plan:
     deployment = _by_search(job, time_limit, step) if method == "best" else _by_the_paper(job, step)
     if len(job.locked) or job.within is not None:
         links, relays = deployment.links, [*deployment.relays]
-        kept = in_place(job, deployment.points, request.backhaul, progress.aside(), links, relays)
+        kept = deployment_in_place(job, deployment.points, request.backhaul, progress.aside(), links, relays)
         deployment = replace(kept, free_count=deployment.free_count, out_of_rows=deployment.out_of_rows)
     is_unshaded = method in ("convex", "3-colouring") and not job.floor.shadows
     return finish(job, deployment, progress.span(0.9, 1), mend=is_unshaded or method in ("mcc", "ctc", "hex+"))
@@ -51,14 +51,14 @@ def _by_search(job: Job, time_limit: float | None, progress: Progress) -> Deploy
     lay_tiles(job, request.layout)
     side = choose_max_side(job.floor, reach, request.max_side)
     coarse_side, in_rows = request.max_side or min(2 * side, reach), request.layout.layout == "rows"
-    brief = Brief(side, coarse_side, request.seed, job.site.coverage, in_rows)
+    brief = SearchOptions(side, coarse_side, request.seed, job.site.coverage, in_rows)
     return best_deployment(job, request.backhaul, brief, time_limit, Cores(request.jobs).jobs, progress)
 
 
 def _by_the_paper(job: Job, progress: Progress) -> Deployment:
     request, steps = job.request, np.linspace(0, 1, len(job.zones) + 1)
     spans = map(progress.span, steps, steps[1:])
-    return Deployment.joined(
+    return Deployment.concatenate(
         [
             paper_deployment(*zone, request.method, request.backhaul, request.max_side, span)
             for zone, span in zip(job.zones, spans, strict=True)

@@ -8,7 +8,7 @@ import numpy as np
 from shapely import Geometry
 
 from ..geometry import Floor
-from ..geometry.coverage import uncovered
+from ..geometry.coverage import find_gaps
 from ..geometry.shapes import HAIR, Points, Values, inset
 from ..progress import SILENT, Progress
 
@@ -54,7 +54,7 @@ class Problem:
         """What is exactly left of the target by the fixed APs and these new ones."""
         everyone, tolerances = self.with_fixed(points)
         area = self.floor.interior if self.target is self.floor.target else inset(self.target, HAIR / 10)
-        return uncovered(
+        return find_gaps(
             self.floor,
             everyone,
             self.reach,

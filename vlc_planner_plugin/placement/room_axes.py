@@ -20,12 +20,12 @@ from ..geometry.shapes import (
     Segments,
     Shapes,
     bearing,
-    heading,
     inset,
     largest_part,
     norm,
     polygons_of,
     surface,
+    unit_vectors,
 )
 
 # From a wall and from a doorway, at standoff 1 and 2: room for a fitter's hands, and then for a tidy look.
@@ -67,7 +67,7 @@ class Axes:
 def corner_axes(outline: Geometry, angle: float) -> list[Axes]:
     """The eight ways to measure a shape from a corner of its box."""
     xy, ways = shapely.get_coordinates(outline), []
-    both = heading(angle + np.array([0, np.pi / 2]))
+    both = unit_vectors(angle + np.array([0, np.pi / 2]))
     for order, signs in product((1, -1), product((1, -1), repeat=2)):
         directions = both[::order] * np.array(signs)[:, None]
         local = xy @ directions.T
@@ -87,7 +87,7 @@ def own_axes(outline: Geometry, angle: float, doorways: Shapes) -> Axes:
 
 
 @dataclass(frozen=True)
-class Room:
+class RoomShape:
     """One room between doorways, in which APs are set out together."""
 
     area: Geometry  # the rooms of a floor tile it
@@ -96,7 +96,7 @@ class Room:
     walls: Segments  # those that decide its axes
 
     @classmethod
-    def of(cls, area: Geometry, doorways: Shapes) -> Room:
+    def of(cls, area: Geometry, doorways: Shapes) -> RoomShape:
         if not len(doorways):
             return cls(area, area, doorways, walls_of(area))
         cuts = shapely.union_all(shapely.buffer(doorways, 10 * HAIR, cap_style="square"))
@@ -109,7 +109,7 @@ class Room:
         )
         return cls(area, body, doorways, walls if is_open.all() else walls[~is_open])
 
-    def around(self, points: Points, distance: float) -> Room:
+    def around(self, points: Points, distance: float) -> RoomShape:
         """A stretch of a large room, which follows the walls nearby. Far from any, it follows them all."""
         hull = shapely.multipoints(points).convex_hull
         low, high = points.min(axis=0) - distance, points.max(axis=0) + distance
@@ -120,7 +120,7 @@ class Room:
         area, body = (surface(shape.intersection(frame)) for shape in (self.area, self.body))
         body = min(polygons_of(body if body.area else area), key=hull.distance)
         doorways = self.doorways[shapely.intersects(frame, self.doorways)]
-        return Room(area, body, doorways, near if is_enough else self.walls)
+        return RoomShape(area, body, doorways, near if is_enough else self.walls)
 
     @cached_property
     def axes(self) -> Axes:
@@ -143,10 +143,10 @@ class Room:
         return bool(square @ norm(along) >= MIN_SQUARE_SHARE * norm(along).sum())
 
 
-_FOUND: WeakKeyDictionary[Floor, list[Room]] = WeakKeyDictionary()
+_FOUND: WeakKeyDictionary[Floor, list[RoomShape]] = WeakKeyDictionary()
 
 
-def rooms_on(floor: Floor) -> list[Room]:
+def rooms_on(floor: Floor) -> list[RoomShape]:
     """The rooms of all of a floor's parts. They are found once for each floor."""
     if floor in _FOUND:
         return _FOUND[floor]
@@ -156,12 +156,12 @@ def rooms_on(floor: Floor) -> list[Room]:
         lines = shapely.linestrings(doorways) if len(doorways) else np.empty(0, dtype=object)
         index = shapely.STRtree(shapely.centroid(lines))
         rooms += [
-            Room.of(area, lines[np.sort(index.query(area, "dwithin", HAIR))]) for area in rooms_of(part, doorways)
+            RoomShape.of(area, lines[np.sort(index.query(area, "dwithin", HAIR))]) for area in rooms_of(part, doorways)
         ]
     return _FOUND.setdefault(floor, rooms)
 
 
-def room_indices(rooms: list[Room], points: Points) -> Indices:
+def room_indices(rooms: list[RoomShape], points: Points) -> Indices:
     """The index of the room that each point is in, or nearest to."""
     return shapely.STRtree([room.area for room in rooms]).nearest(shapely.points(points))
 

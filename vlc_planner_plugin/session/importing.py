@@ -16,7 +16,7 @@ from .. import floorplan
 from ..errors import InputError, MissingLibrary
 from ..floorplan import Feature, Frame, IsPicture, ServiceArea, SeveralStoreys
 from ..floorplan.frame import Affine
-from ..floorplan.linework import as_array, lines_of, segments_of
+from ..floorplan.linework import lines_of, segments_of, shape_array
 from ..floorplan.recognition.views import titles_of
 from ..geometry.heights import Obstacle
 from ..options.floor_options import FloorOptions
@@ -172,7 +172,7 @@ def _backdrop(area: ServiceArea) -> Table:
 
 
 def _linework(geometries: list[Geometry]) -> MultiLineString:
-    return shapely.multilinestrings(lines_of(segments_of(as_array(geometries)))) or MultiLineString()
+    return shapely.multilinestrings(lines_of(segments_of(shape_array(geometries)))) or MultiLineString()
 
 
 def _scaling(factor: float) -> Affine:

@@ -16,7 +16,7 @@ from ..design.model import Design
 from ..design.verdict import Verdict
 from ..export.summary import square_metres
 from ..findings import count_of
-from ..light.channels import completed_channels
+from ..light.channels import complete_channels
 from ..light.evaluation import Kpis
 from ..progress import SILENT, Progress
 
@@ -142,6 +142,6 @@ def update_kpis(kpis: Kpis, spots: Mapping[int, Spot], progress: Progress = SILE
     points = np.array([spot[:2] for spot in spots.values()], dtype=float).reshape(-1, 2)
     channels: list[Any] = [spot.channel for spot in spots.values()]
     if any(channels) and not all(channels):
-        channels = completed_channels(kpis.scene, points, channels, max(filter(None, channels)))
+        channels = complete_channels(kpis.scene, points, channels, max(filter(None, channels)))
     rotations = [spot.rotation for spot in spots.values()]
     return kpis.updated(points, channels if any(channels) else None, rotations, progress=progress)

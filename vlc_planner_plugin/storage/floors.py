@@ -11,17 +11,17 @@ from shapely import Geometry
 
 from ..findings import Finding, Mention, join_messages
 from ..floorplan import load_features
-from ..floorplan.exact_layers import features_in_frame, numbered, take_service_area
+from ..floorplan.exact_layers import features_in_frame, take_service_area, with_origins
 from ..floorplan.features import Feature, Layer, Reproject
 from ..floorplan.formats.detection import Format, format_of
 from ..floorplan.formats.gis.backend import FIONA, Backend
-from ..floorplan.formats.gis.reader import opened
+from ..floorplan.formats.gis.reader import open_source
 from ..floorplan.formats.storey_choice import ALL, choose_storeys, storey_key
 from ..floorplan.indoor.builder import map_levels, only_storey
 from ..floorplan.indoor.levels import on_storey
 from ..floorplan.linework import single_parts
 from ..floorplan.loading import IMPORTERS, SERVICE_AREA_LAYER, import_map, is_service_area, read_floor_layer
-from ..floorplan.overlays.alignment import NEAR, features_on, on_the_floor
+from ..floorplan.overlays.alignment import ON_FLOOR_DISTANCE_M, features_on, require_on_floor
 from ..floorplan.overlays.obstacles import obstacles_from
 from ..floorplan.service_area import Doubt, Excluded, Room, ServiceArea, Wall
 from ..geometry.heights import Obstacle
@@ -75,7 +75,7 @@ def load_storeys(
         >>> [area.area for area in load_storeys("examples/room.wkt", FloorOptions(storey="all"))]
         [32.0]
     """
-    with opened(path, options.layer, SERVICE_AREA_LAYER, backend=backend) as (file, inner):
+    with open_source(path, options.layer, SERVICE_AREA_LAYER, backend=backend) as (file, inner):
         options, reproject = replace(options, layer=inner), backend.reproject
         if importer := IMPORTERS.get(format_of(file)):
             return importer.run(file, options, reproject=reproject, progress=progress)
@@ -94,7 +94,7 @@ def load_storeys(
 
 def list_storeys(path: str | Path, options: FloorOptions = DEFAULT_OPTIONS, *, backend: Backend = FIONA) -> list[str]:
     """The names of a file's storeys, if there are several. A sheet's views are known only once it is imported."""
-    with opened(path, options.layer, SERVICE_AREA_LAYER, backend=backend) as (file, inner):
+    with open_source(path, options.layer, SERVICE_AREA_LAYER, backend=backend) as (file, inner):
         if importer := IMPORTERS.get(format_of(file)):
             names = importer.list_storeys(file)
         else:
@@ -157,7 +157,7 @@ def storeys_of(
     progress: Progress = SILENT,
 ) -> list[ServiceArea]:
     """The chosen storeys of a service area, each exactly as it is, and with what its companion layers hold."""
-    layer, names = numbered(layer), stored_storeys(layer)
+    layer, names = with_origins(layer), stored_storeys(layer)
     chosen = [names[index] for index in choose_storeys(names, storey, f"'{layer.name}'")] if names else [""]
     if not names and storey and storey_key(storey) != ALL:
         text = "'{layer}' has no storeys, so {option.storey} had no effect."
@@ -216,8 +216,12 @@ def _own_obstacles(
     unbounded = replace(area, parts=(), names=())
     features = features_on(layer, unbounded, (LINE, POLYGON), reproject=reproject, may_miss=True, progress=progress)
     if has_others:  # plans may stand side by side, and what the user draws on one of them names no storey
-        features = [each for each in features if _storey_of(each) or area.geometry.distance(each.geometry) <= NEAR]
-    return obstacles_from(on_the_floor(features, area, f"The layer '{layer.name}'", False, _FAR), area, progress)
+        features = [
+            each
+            for each in features
+            if _storey_of(each) or area.geometry.distance(each.geometry) <= ON_FLOOR_DISTANCE_M
+        ]
+    return obstacles_from(require_on_floor(features, area, f"The layer '{layer.name}'", False, _FAR), area, progress)
 
 
 def _storey_of(feature: Feature) -> str:

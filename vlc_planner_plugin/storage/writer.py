@@ -12,7 +12,7 @@ from .. import __version__
 from ..errors import InputError
 from ..files.drafts import Drafts
 from ..files.paths import AnyPath
-from ..files.sqlite import Database, has_tables, insert, open_to_write, rows, rows_of, sql, table_names
+from ..files.sqlite import Database, has_tables, open_to_write, rows, rows_of, sql, table_names
 from ..floorplan import Feature, ServiceArea
 from .layers import LAYERS
 from .reader import (
@@ -36,6 +36,8 @@ _STYLE_FIELDS: dict[str, type] = {  # as QGIS makes this table
     **dict.fromkeys(("description", "owner", "ui"), str),
 }
 _STYLE_TIME = "ALTER TABLE layer_styles ADD update_time DATETIME DEFAULT (strftime('%Y-%m-%dT%H:%M:%fZ', 'now'))"
+_NEW_STYLE = """INSERT INTO layer_styles (f_table_catalog, f_table_schema, f_table_name, f_geometry_column, styleName,
+    styleQML, styleSLD, useAsDefault) VALUES ('', '', ?, ?, ?, ?, '', ?)"""
 _SQL_TYPES = {int: "INTEGER", float: "REAL", str: "TEXT"}
 # The spatial index's triggers name these functions of GDAL's, and call them only when a geometry or a key changes.
 _INDEX_FUNCTIONS = ("ST_IsEmpty", "ST_MinX", "ST_MaxX", "ST_MinY", "ST_MaxY")
@@ -77,7 +79,7 @@ class GeoPackageDraft(GeoPackage):
         tables = [table for table in tables if table.rows or table.name not in theirs]
         _refuse_taken(self.path, theirs.intersection(table.name for table in tables))
         going = {*outdated, *(table.name for table in tables)}
-        self._remove([name for name in sorted(ours) if name.removeprefix(PREFIX) in going])
+        self._remove([name for name in ours if name.removeprefix(PREFIX) in going])
         for table in tables:
             name = table.name
             while name in theirs:
@@ -86,8 +88,7 @@ class GeoPackageDraft(GeoPackage):
 
     def put_layer(self, name: str, table: Table, crs: str | None) -> None:
         """Write a table and its style under this name, in place of any layer that has it."""
-        if earlier := self.names().get(name.lower()):
-            self._remove([earlier])
+        self._remove([name])
         titles = {row["identifier"] for row in rows_of(self.path, "gpkg_contents")}
         options = {"IDENTIFIER": f"{name} ({STYLE_NAME})"} if name in titles else {}
         if name.removeprefix(PREFIX) == table.name:  # APs that the user has called "fixed" are not that rule
@@ -125,7 +126,7 @@ class GeoPackageDraft(GeoPackage):
         """Record the version of the format that these storeys need."""
         is_flat = len(floors) == 1 and not floors[0].obstacles and not any(floors[0].ceilings)
         row = {"format_version": 1 if is_flat else FORMAT_VERSION, "written_by": f"VLC Planner {__version__}"}
-        self._remove([STAMP] if STAMP in self.owners()[1] else [])
+        self._remove([STAMP])
         self._add(
             Table(STAMP, "NoGeometry", {"format_version": int, "written_by": str}, [Feature(None, row)]), None, {}
         )
@@ -139,27 +140,30 @@ class GeoPackageDraft(GeoPackage):
             if not before <= set.union(*self.owners()):  # fiona starts a new file where it cannot open the old one
                 raise RuntimeError("GDAL cannot open it")
 
-    def _remove(self, names: Sequence[str]) -> None:
-        if not names:
+    def _remove(self, names: Collection[str]) -> None:
+        """Those of these tables that exist, with the styles that we gave them."""
+        if not (names := {name.lower() for name in names} & set.union(*self.owners())):
             return
+        listed = (str(row["table_name"]) for row in rows_of(self.path, "gpkg_contents"))
         with self._gdal() as gdal:
-            gdal.remove_layers(self.path, names)
+            gdal.remove_layers(self.path, [name for name in listed if name.lower() in names])
         with self._transaction() as database:
-            if STYLES in table_names(database):
-                ours = [(name, STYLE_NAME) for name in names]
-                database.executemany("DELETE FROM layer_styles WHERE f_table_name = ? AND styleName = ?", ours)
+            for name in names:
+                database.execute(sql("DROP TABLE IF EXISTS {}", name))  # one that is not listed is no layer to GDAL
+                if STYLES in table_names(database):
+                    ours = "DELETE FROM layer_styles WHERE lower(f_table_name) = ? AND styleName = ?"
+                    database.execute(ours, (name, STYLE_NAME))
 
     def _add_style(self, name: str, qml: str) -> None:
         """A default style that the user has saved for the layer stays the default."""
         if is_first := STYLES not in self.owners()[1]:
             self._add(Table(STYLES, "NoGeometry", _STYLE_FIELDS, []), None, {"FID": "id"})
-        layer = {"f_table_name": name, "f_geometry_column": self.geometry_entry(name)["column_name"]}
+        geometry = self.geometry_entry(name)["column_name"]
         with self._transaction() as database:
             if is_first:
                 database.execute(_STYLE_TIME)  # fiona cannot give a field a default
             has_default = any(row["useAsDefault"] for row in rows(database, STYLES) if row["f_table_name"] == name)
-            style = {"styleName": STYLE_NAME, "styleQML": qml, "styleSLD": "", "useAsDefault": not has_default}
-            insert(database, STYLES, {"f_table_catalog": "", "f_table_schema": "", **layer, **style})
+            database.execute(_NEW_STYLE, (name, geometry, STYLE_NAME, qml, not has_default))
 
     @contextmanager
     def _gdal(self) -> Iterator[ModuleType]:

@@ -17,7 +17,7 @@ from ..design.model import Design
 from ..errors import InputError
 from ..findings import Finding, Message
 from ..floorplan import ServiceArea
-from ..light.channels import completed_channels
+from ..light.channels import complete_channels
 from ..light.devices import device_of
 from ..light.scene import Scene
 from ..options.optics import Spectrum
@@ -136,7 +136,7 @@ def _with_every_channel(request: Request, design: Design) -> Design:
     if all(given) or not any(given) or request.channels not in (None, count):
         return design
     scene = Scene(request.floor, request.reach, request.optics, request.heights)
-    return replace(design, channels=completed_channels(scene, design.plan.points, given, count or max(given)))
+    return replace(design, channels=complete_channels(scene, design.plan.points, given, count or max(given)))
 
 
 def _with_drawn_layers(request: Request, checked: Design, drawn: Design, progress: Progress) -> Design:

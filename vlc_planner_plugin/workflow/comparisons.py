@@ -13,9 +13,9 @@ import numpy as np
 from .. import placement
 from ..design.model import Design
 from ..errors import InputError
+from ..export.charts import SHARES
 from ..export.device_comparison import DeviceComparison, device_row
 from ..export.method_comparison import Comparison, Trial
-from ..export.report.charts import SHARES
 from ..export.summary import method_name
 from ..findings import Finding, Mention, Message
 from ..floorplan import ServiceArea

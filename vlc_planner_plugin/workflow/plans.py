@@ -14,7 +14,7 @@ from .. import placement
 from ..design.model import Design
 from ..findings import Finding
 from ..floorplan import ServiceArea
-from ..geometry.shapes import Points, as_array, shifted
+from ..geometry.shapes import Points, as_array, translate
 from ..options.settings import Settings
 from ..placement import AccessPoint, Request
 from ..progress import SILENT, Progress
@@ -75,7 +75,7 @@ def _are_alike(design: Design, request: Request) -> bool:
     )
     if facts != other_facts or len(shapes) != len(other_shapes) or (offset.any() and "grid_origin" in facts[0]):
         return False
-    moved = shapely.normalize(shifted(as_array(shapes), offset))
+    moved = shapely.normalize(translate(as_array(shapes), offset))
     return bool(shapely.equals_exact(moved, shapely.normalize(other_shapes), _ALIKE_M).all())
 
 
@@ -98,7 +98,7 @@ def _copy_plan(twin: Design, request: Request, progress: Progress) -> Design:
 def _shift(value: Any, offset: Points) -> Any:
     """Move a plan, or any piece of one."""
     if isinstance(value, Geometry):
-        return shifted(as_array([value]), offset)[0]
+        return translate(as_array([value]), offset)[0]
     if isinstance(value, Finding):
         return value.at(_shift(value.place, offset))
     if isinstance(value, list):

@@ -13,7 +13,7 @@ from ..design.model import storey_title
 from ..errors import InputError
 from ..findings import Finding, Mention, with_prefix
 from ..floorplan import Feature, ServiceArea
-from ..floorplan.overlays.alignment import NEAR
+from ..floorplan.overlays.alignment import ON_FLOOR_DISTANCE_M
 from ..geometry.shapes import Flags, as_array
 from ..options.settings import Settings
 from ..progress import SILENT, Prefixed, Progress
@@ -63,7 +63,7 @@ def _own(features: Sequence[Feature], area: ServiceArea, areas: Sequence[Service
     shapes = area.frame.to_layer(as_array([feature.geometry for feature in features]))
 
     def is_on(storey: ServiceArea) -> Flags:
-        return shapely.distance(storey.frame.to_metres(shapes), storey.geometry) <= NEAR
+        return shapely.distance(storey.frame.to_metres(shapes), storey.geometry) <= ON_FLOOR_DISTANCE_M
 
     is_elsewhere = np.any([is_on(other) for other in areas], axis=0) & ~is_on(area)
     pairs = zip(features, is_elsewhere, strict=True)

@@ -11,11 +11,11 @@ from shapely import MultiPoint, box
 
 from vlc_planner_plugin.placement import Site, plan, verify
 from vlc_planner_plugin.placement.deployment import Deployment
-from vlc_planner_plugin.placement.paper import methods
+from vlc_planner_plugin.placement.paper import paper_methods
 
 
 def test_a_gap_that_verification_catches_is_mended(monkeypatch):
-    monkeypatch.setattr(methods, "mcc", lambda *_: Deployment(np.array([(1.0, 1.0)]), [shapely.Point(1, 1)]))
+    monkeypatch.setattr(paper_methods, "mcc", lambda *_: Deployment(np.array([(1.0, 1.0)]), [shapely.Point(1, 1)]))
     assert oracle.faults(ROOM, plan(ROOM, 3, method="mcc")) == []
 
 

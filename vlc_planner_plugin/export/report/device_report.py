@@ -6,9 +6,10 @@ import numpy as np
 
 from ...files.paths import AnyPath
 from ...progress import SILENT, Progress
+from .. import charts
+from ..charts import SHARES, data_uri, label_axes, new_figure
 from ..device_comparison import DeviceComparison
-from . import assumptions, charts, maps
-from .charts import SHARES, data_uri, label_axes, new_figure
+from . import assumptions, maps
 from .html import Html, bullets, picture, section, table, tag, write_page
 
 _COLOURS = (charts.BLUE, charts.ORANGE, charts.GREEN, charts.PURPLE, charts.SKY, charts.RED, charts.INK)

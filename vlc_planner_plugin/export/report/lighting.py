@@ -10,7 +10,8 @@ from ...light.evaluation import Kpis
 from ...light.rasters import rasters
 from ...options.optics import PAPER_TOTAL_POWER
 from ...options.settings import OPTIONS
-from . import charts, maps
+from .. import charts
+from . import maps
 from .html import Html, picture, section, symbol, table, tag
 
 _MOST_PIXELS = 700_000

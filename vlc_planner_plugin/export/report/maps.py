@@ -15,8 +15,8 @@ from ...design.model import Design
 from ...design.records import polygons
 from ...geometry.shapes import Values
 from ...light.rasters import Rasters
+from ..charts import BLUE, GREEN, GREY, INK, ORANGE, PURPLE, RED, SKY, WIDTH, data_uri, new_figure
 from ..obstacle_heights import height_bands, is_overhead, span_text
-from .charts import BLUE, GREEN, GREY, INK, ORANGE, PURPLE, RED, SKY, WIDTH, data_uri, new_figure
 
 _ROLES = {
     "access": ("o", BLUE, "Access point"),

@@ -10,12 +10,12 @@ import numpy as np
 from ...files.paths import AnyPath
 from ...findings import count_of
 from ...progress import SILENT, Progress
+from .. import charts
+from ..charts import SHARES, data_uri, label_axes, new_figure
 from ..device_comparison import DeviceComparison
 from ..method_comparison import SCHEMES, Comparison, kpi_cells
 from ..summary import method_name
-from . import charts
 from .assumptions import channel_text, optics_text, range_text, sight_text
-from .charts import SHARES, data_uri, label_axes, new_figure
 from .device_report import write_device_comparison
 from .html import Html, bullets, picture, section, symbol, table, tag, write_page
 

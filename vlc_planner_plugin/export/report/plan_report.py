@@ -45,7 +45,7 @@ def write_report(
         for part in _parts(storey, target_lux, has_bill=len(storeys) == 1):
             pages[-1].append(part)
             progress.advance((done + len(pages[-1]) / _PARTS_OF_A_STOREY) / len(storeys))
-    body = _building(storeys, pages) if len(storeys) > 1 else _one_floor(storeys[0], pages[0])
+    body = _building_body(storeys, pages) if len(storeys) > 1 else _storey_body(storeys[0], pages[0])
     write_page(path, title or "Access point plan", assumptions.subtitle(storeys), body)
 
 
@@ -61,7 +61,7 @@ def _parts(design: Design, target_lux: float, has_bill: bool) -> Iterator[Html]:
     yield schedules.links(design)
 
 
-def _one_floor(design: Design, parts: list[Html]) -> list[Html]:
+def _storey_body(design: Design, parts: list[Html]) -> list[Html]:
     assumed = section(
         "Assumptions",
         assumptions.warnings(design),
@@ -72,7 +72,7 @@ def _one_floor(design: Design, parts: list[Html]) -> list[Html]:
     return [*parts, assumed]
 
 
-def _building(storeys: Sequence[Design], pages: Sequence[list[Html]]) -> list[Html]:
+def _building_body(storeys: Sequence[Design], pages: Sequence[list[Html]]) -> list[Html]:
     chapters = [
         chapter(number, design.storey_title, *parts, _about(design))
         for number, (design, parts) in enumerate(zip(storeys, pages, strict=True), start=1)

@@ -8,10 +8,10 @@ from ...design import records
 from ...design.model import Design
 from ...findings import count_of
 from ...floorplan.service_area import CHECK, SURE
-from ...light.demand.advice import figure
-from .. import summary
+from ...light.demand.target_kinds import format_figure
+from .. import charts, summary
 from ..preview import preview_image
-from . import charts, maps
+from . import maps
 from .html import Html, bullets, picture, section, table, tag
 from .schedules import coordinate, room_text, unit_of
 
@@ -72,7 +72,12 @@ def targets(design: Design) -> Html:
         return Html()
     checks = sorted(assessment.checks, key=lambda check: check.reached / check.need.target)
     rows = [
-        [need.option, need.place, *(figure(need.option, value) for value in (need.target, reached)), _met(check.is_met)]
+        [
+            need.option,
+            need.place,
+            *(format_figure(need.option, value) for value in (need.target, reached)),
+            _met(check.is_met),
+        ]
         for check in checks[:_MOST_ROOMS]
         for need, reached, _ in [check]
     ]

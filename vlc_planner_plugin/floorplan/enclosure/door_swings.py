@@ -11,7 +11,7 @@ import shapely
 from scipy.spatial import cKDTree
 
 from ...geometry.shapes import Flags, Indices, Points, Segments, Values, cross
-from ..linework import as_array, gap_to, groups, lengths_of, lines_of, segments_of
+from ..linework import gap_to, indices_by_label, lengths_of, lines_of, segments_of, shape_array
 
 # Arcs.
 _MIN_SWEEP_DEG = 8  # a door that is drawn barely ajar
@@ -61,7 +61,7 @@ def chain_segments(segments: Segments) -> Segments:
         return segments
     ends = segments[..., 0] + 1j * segments[..., 1]
     segments = segments[np.unique(np.sort(ends, axis=1).view(float), axis=0, return_index=True)[1]]
-    return segments_of(as_array(shapely.line_merge(shapely.multilinestrings(lines_of(segments)))))
+    return segments_of(shape_array(shapely.line_merge(shapely.multilinestrings(lines_of(segments)))))
 
 
 def find_swings(segments: Segments, radii: tuple[float, float]) -> list[Swing]:
@@ -141,7 +141,7 @@ class _LeafFinder:
         radius, near = np.repeat(chosen, list(map(len, around))), np.fromiter(chain.from_iterable(around), dtype=int)
         is_along = self._lie_along(radii[radius], near)
         radius, near = radius[is_along], near[is_along]
-        for group in groups(radius):
+        for group in indices_by_label(radius):
             found[radius[group[0]]] = near[group]
         return list(zip(found[::2], found[1::2], strict=True))
 

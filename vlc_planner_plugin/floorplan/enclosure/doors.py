@@ -12,6 +12,7 @@ from ...geometry.shapes import Flags, Points, Segments, Shapes, Values
 from ...progress import Progress
 from ..linework import (
     NO_SEGMENTS,
+    all_polygons_of,
     are_ends_near,
     closed_shapes,
     directions_of,
@@ -21,7 +22,6 @@ from ..linework import (
     left_of,
     lengths_of,
     lines_of,
-    polygons_of,
     rays_to,
     segments_of,
 )
@@ -244,7 +244,7 @@ def _turn_shut(leaf: Segments, walls: shapely.STRtree) -> Segments:
 
 def _glazed_fronts(doors: Segments, walls: Shapes, wall_segments: Segments, progress: Progress) -> Segments:
     """A door in a row of slim posts stands in a glass front, even if the glass is not drawn."""
-    posts = np.concatenate([closed_shapes(walls), polygons_of(walls)])
+    posts = np.concatenate([closed_shapes(walls), all_polygons_of(walls)])
     posts = posts[shapely.length(posts) < _MAX_POST_PERIMETER_M]
     if len(posts) < _MIN_POSTS:
         return NO_SEGMENTS

@@ -11,24 +11,24 @@ from ...geometry.shapes import Flags, Points, Segments, Shapes
 from ...options.floor_options import FloorOptions
 from ...options.kinds import LINE, POINT
 from ...progress import Progress
-from ..cleaning import LINE_WALL, thickened, tidied, without
+from ..cleaning import LINE_WALL_M, subtract_nearby, thicken_lines, tidy_parts
 from ..frame import Affine
 from ..linework import (
     NO_SEGMENTS,
-    as_array,
+    all_polygons_of,
     closed_shapes,
     count_within,
     directions_of,
-    filled,
     holder_of,
     is_narrow,
     is_near,
     left_of,
     lengths_of,
     lines_of,
-    polygons_of,
     segments_of,
+    shape_array,
     single_parts,
+    without_holes,
 )
 from .doors import LEAF_WIDTHS_M, Barriers, doorway_strips, shut_doors
 from .envelope import close_envelope
@@ -59,7 +59,7 @@ _MAX_CRUMB_M = 10 * GRID_M  # a shorter line is what rounding left at a corner
 
 
 def _no_shapes() -> Shapes:
-    return as_array([])
+    return shape_array([])
 
 
 @dataclass(frozen=True)
@@ -144,16 +144,16 @@ def outlined_area(geometries: Shapes, contents: Points) -> Shapes:
     network = mend_network(segments_of(geometries))
     if not len(network):
         return _no_shapes()
-    area = polygons_of(shapely.build_area(shapely.multilinestrings(lines_of(network))))
-    return polygons_of(_floor_of_outline(polygon, contents) for polygon in area)
+    area = all_polygons_of(shapely.build_area(shapely.multilinestrings(lines_of(network))))
+    return all_polygons_of(_floor_of_outline(polygon, contents) for polygon in area)
 
 
 def _floor_of_outline(polygon: shapely.Polygon, contents: Points) -> shapely.Geometry:
     if not polygon.interiors:
         return polygon
-    ring, hall = as_array(polygon), shapely.polygons(max(polygon.interiors, key=lambda hole: hole.length))
+    ring, hall = shape_array(polygon), shapely.polygons(max(polygon.interiors, key=lambda hole: hole.length))
     if is_narrow(ring, THICK_WALL_M)[0]:
-        return filled(ring)[0]
+        return without_holes(ring)[0]
     within, around = (shapely.contains_xy(shape, *contents.T).sum() for shape in (hall, polygon))
     if within + around > _FEW_CONTENTS:
         is_hall = within > _HALL_CONTENTS_RATIO * around + _FEW_CONTENTS
@@ -164,7 +164,7 @@ def _floor_of_outline(polygon: shapely.Polygon, contents: Points) -> shapely.Geo
 
 def room_polygons(geometries: Shapes) -> Shapes:
     """The rooms that a layer of rooms means: its closed lines and fills, and whatever its other lines enclose."""
-    whole = np.concatenate([closed_shapes(geometries), polygons_of(geometries)])
+    whole = np.concatenate([closed_shapes(geometries), all_polygons_of(geometries)])
     loose = geometries[(shapely.get_dimensions(geometries) == LINE) & ~shapely.is_closed(geometries)]
     faces = faces_of(mend_network(segments_of(loose)))
     is_new = holder_of(whole, shapely.get_coordinates(shapely.point_on_surface(faces))) < 0
@@ -215,10 +215,10 @@ def finish_floor(spaces: Spaces, options: FloorOptions, progress: Progress) -> E
     """The rooms as a floor: joined through their doors if those are to be open, and tidied."""
     parts, barriers, strips = spaces.rooms, spaces.barriers, _no_shapes()
     if options.doors == "open":
-        strips = polygons_of(shapely.union_all(doorway_strips(barriers.doors, barriers.walls, parts)))
-        parts = polygons_of(shapely.union_all(np.concatenate([parts, strips])))
+        strips = all_polygons_of(shapely.union_all(doorway_strips(barriers.doors, barriers.walls, parts)))
+        parts = all_polygons_of(shapely.union_all(np.concatenate([parts, strips])))
     reveals = np.concatenate([barriers.doors, barriers.glazing, spaces.closures])
-    parts, dropped = tidied(parts, options, progress, reveals)
+    parts, dropped = tidy_parts(parts, options, progress, reveals)
     return Enclosure(parts, dropped, barriers.doors, spaces.closures, spaces.solids, strips)
 
 
@@ -231,7 +231,7 @@ def _points_in_furnished_halls(faces: Faces, fabric: Fabric) -> Points:
 
 def _walls_and_fills(fabric: Fabric, labels: Points) -> tuple[Shapes, Shapes]:
     """A wide hatch over names or over other walls is a floor finish, not a wall."""
-    fills = polygons_of(fabric.walls)
+    fills = all_polygons_of(fabric.walls)
     lines = single_parts(fabric.walls, LINE)
     is_finish = ~is_narrow(fills, MAX_PIER_WIDTH_M)
     contents = shapely.STRtree(np.concatenate([shapely.points(labels), lines]))
@@ -239,7 +239,7 @@ def _walls_and_fills(fabric: Fabric, labels: Points) -> tuple[Shapes, Shapes]:
     for index in np.flatnonzero(is_finish):
         if fills[index].area <= whole / _BOUNDS_PER_HATCH:
             is_finish[index] = len(contents.query(fills[index].buffer(-_HATCH_INSET_M), "intersects"))
-    solid = np.concatenate([fills[~is_finish], polygons_of(fabric.obstacles), closed_shapes(fabric.obstacles)])
+    solid = np.concatenate([fills[~is_finish], all_polygons_of(fabric.obstacles), closed_shapes(fabric.obstacles)])
     return np.concatenate([lines, fills if not len(lines) else fills[~is_finish], fabric.obstacles]), solid
 
 
@@ -266,7 +266,7 @@ def _rooms_between_partitions(
     """The floor's faces, with a thickness for each line that has floor on both sides."""
     is_partition = faces.on_sides(is_floor, False).all(axis=1)
     # Two lines drawn almost on top of each other are one line too.
-    aside = left_of(directions_of(faces.network))[:, None] * [[LINE_WALL / 2], [-LINE_WALL / 2]]
+    aside = left_of(directions_of(faces.network))[:, None] * [[LINE_WALL_M / 2], [-LINE_WALL_M / 2]]
     for share in _PARTITION_PROBES:
         along = faces.network[:, :1] + share * (faces.network[:, 1:] - faces.network[:, :1])
         beside = holder_of(faces.polygons[is_floor], (along + aside).reshape(-1, 2))
@@ -276,5 +276,5 @@ def _rooms_between_partitions(
     if options.shared_edges == "open":
         drawn = shapely.STRtree(lines_of(np.concatenate([barriers.walls, barriers.glazing, barriers.doors])))
         is_partition &= is_near(drawn, faces.network.mean(axis=1), ON_LINE_M)
-        rooms = polygons_of(shapely.union_all(rooms))
-    return polygons_of(without(rooms, thickened(lines_of(faces.network[is_partition])), progress))
+        rooms = all_polygons_of(shapely.union_all(rooms))
+    return all_polygons_of(subtract_nearby(rooms, thicken_lines(lines_of(faces.network[is_partition])), progress))

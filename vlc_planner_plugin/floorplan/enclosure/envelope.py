@@ -17,10 +17,10 @@ from ...geometry.shapes import Flags, Points, Segments, Shapes, Values, cross
 from ...progress import Progress
 from ..linework import (
     NO_SEGMENTS,
+    all_polygons_of,
     clusters,
     components,
     directions_of,
-    filled,
     gap_to,
     holder_of,
     hulls_of,
@@ -29,8 +29,8 @@ from ..linework import (
     left_of,
     lengths_of,
     lines_of,
-    polygons_of,
     sides_of,
+    without_holes,
 )
 from .network import GRID_M, add_lines, faces_of, with_end_crosses
 from .parallels import find_parallels
@@ -83,7 +83,7 @@ def close_envelope(network: Segments, signs_of_use: Points, outdoors: Shapes, pr
         return _find_closures(network, signs_of_use, outdoors, progress)
     first = _find_closures(network[~is_post], signs_of_use, outdoors, progress)
     walled = add_lines(network[~is_post], with_end_crosses(first))
-    building = filled(faces_of(walled))
+    building = without_holes(faces_of(walled))
     is_free = holder_of(building, network[is_post].mean(axis=1)) < 0
     if lengths_of(network[is_post][is_free]).sum() < _MIN_POST_LINE_M:
         return first
@@ -104,7 +104,7 @@ def _are_posts(network: Segments) -> Flags:
 
 
 def _find_closures(network: Segments, signs_of_use: Points, outdoors: Shapes, progress: Progress) -> Segments:
-    enclosed = polygons_of(shapely.union_all(filled(faces_of(network))))
+    enclosed = all_polygons_of(shapely.union_all(without_holes(faces_of(network))))
     progress.check()
     interior = shapely.buffer(enclosed, -_ENCLOSED_INSET_M, join_style="mitre")
     exposed = network[holder_of(interior, network.mean(axis=1)) < 0]

@@ -7,7 +7,16 @@ import shapely
 from scipy.spatial import cKDTree
 
 from ...geometry.shapes import Indices, Segments, Shapes
-from ..linework import NO_SEGMENTS, as_array, directions_of, lengths_of, lines_of, nearest_on, polygons_of, segments_of
+from ..linework import (
+    NO_SEGMENTS,
+    all_polygons_of,
+    directions_of,
+    lengths_of,
+    lines_of,
+    nearest_on,
+    segments_of,
+    shape_array,
+)
 
 GRID_M = 1e-4  # all lines are snapped to this, far finer than anyone draws
 ON_LINE_M = 3 * GRID_M  # snapping and noding move a line less than this
@@ -26,7 +35,7 @@ def node_lines(*segment_arrays: Segments) -> Segments:
     segments = np.concatenate(segment_arrays)
     if not len(segments):
         return NO_SEGMENTS
-    return segments_of(as_array(shapely.union_all([shapely.multilinestrings(lines_of(segments))], grid_size=GRID_M)))
+    return segments_of(shape_array(shapely.union_all([shapely.multilinestrings(lines_of(segments))], grid_size=GRID_M)))
 
 
 def add_lines(network: Segments, *segment_arrays: Segments) -> Segments:
@@ -39,7 +48,7 @@ def add_lines(network: Segments, *segment_arrays: Segments) -> Segments:
 
 def faces_of(network: Segments) -> Shapes:
     """The polygons into which a network cuts the plane."""
-    return polygons_of(shapely.polygonize(lines_of(network)))
+    return all_polygons_of(shapely.polygonize(lines_of(network)))
 
 
 def mend_network(segments: Segments) -> Segments:

@@ -8,7 +8,17 @@ import numpy as np
 import shapely
 
 from ...geometry.shapes import Flags, Indices, Points, Segments, Shapes, Values
-from ..linework import components, directions_of, filled, holder_of, is_narrow, is_near, left_of, lengths_of, lines_of
+from ..linework import (
+    components,
+    directions_of,
+    holder_of,
+    is_narrow,
+    is_near,
+    left_of,
+    lengths_of,
+    lines_of,
+    without_holes,
+)
 from .network import GRID_M, ON_LINE_M, faces_of
 
 THIN_WALL_M = 0.62  # a face narrower than this is always a wall
@@ -100,7 +110,7 @@ def _is_thick_wall(polygons: Shapes, candidates: Flags) -> Flags:
     """Long and fairly narrow, or a ring around more space than it has itself."""
     thick, chosen = np.zeros(len(polygons), dtype=bool), polygons[candidates]
     areas = shapely.area(chosen)
-    is_ring = (shapely.area(filled(chosen)) > _MIN_RING_RATIO * areas) & is_narrow(chosen, _MAX_RING_WALL_M)
+    is_ring = (shapely.area(without_holes(chosen)) > _MIN_RING_RATIO * areas) & is_narrow(chosen, _MAX_RING_WALL_M)
     thick[candidates] = is_ring | (is_narrow(chosen, THICK_WALL_M) & (areas > _MIN_THICK_WALL_M2))
     return thick
 

@@ -11,8 +11,8 @@ from shapely import Geometry
 
 from ...geometry.shapes import Flags, Indices, Shapes
 from ...options.kinds import LINE, POLYGON
-from ..linework import as_array, groups, single_parts
-from .sheet import IN_PLACE, Stroke, retraced
+from ..linework import indices_by_label, shape_array, single_parts
+from .sheet import IN_PLACE, Stroke, retrace_curve
 
 StrokesAndShapes = tuple[list[Stroke], Shapes]
 
@@ -31,7 +31,7 @@ class _TrimmedCurve:
     keeps_inside: bool
 
     def __call__(self, tolerance: float) -> Geometry:
-        return trim_shape(retraced(self.stroke, tolerance), self.region, self.keeps_inside)
+        return trim_shape(retrace_curve(self.stroke, tolerance), self.region, self.keeps_inside)
 
 
 def trim_shape(shape: Geometry, region: Geometry, keeps_inside: bool) -> Geometry:
@@ -82,7 +82,7 @@ def apply_masks(strokes: list[Stroke], shapes: Shapes, masks: Sequence[tuple[int
             under = under[shapely.intersects(cover, shapes[under])]
             targets += under.tolist()
             covers += [cover] * len(under)
-    for group in groups(np.array(targets, dtype=int)):
+    for group in indices_by_label(np.array(targets, dtype=int)):
         _trim_stroke(
             strokes, shapes, targets[group[0]], shapely.union_all([covers[i] for i in group]), keeps_inside=False
         )
@@ -113,7 +113,7 @@ def _trim_stroke(strokes: list[Stroke], shapes: Shapes, index: int, region: Geom
 
 def _select(strokes: list[Stroke], shapes: Shapes, chosen: Flags) -> StrokesAndShapes:
     indices: Indices = np.flatnonzero(chosen)
-    return [strokes[index] for index in indices], as_array(shapes[indices])
+    return [strokes[index] for index in indices], shape_array(shapes[indices])
 
 
 def _depths(stroke: Stroke) -> range:

@@ -100,7 +100,7 @@ class Sheet:
         for index, stroke in enumerate(self.strokes):
             if stroke.curve is not None:
                 progress.check()
-                geometries[index] = retraced(stroke, tolerance)
+                geometries[index] = retrace_curve(stroke, tolerance)
         return geometries
 
     def census(self, most: int = _MAX_LISTED_LAYERS) -> str:
@@ -113,7 +113,7 @@ class Sheet:
         return ", ".join(listed) + (f" and {len(counts) - most} more" if len(counts) > most else "")
 
 
-def retraced(stroke: Stroke, tolerance: float) -> Geometry | None:
+def retrace_curve(stroke: Stroke, tolerance: float) -> Geometry | None:
     """A stroke's curve on the sheet, followed to within `tolerance` drawing units."""
     stretch = float(np.linalg.norm(stroke.placing[:2, :2], 2))
     return stroke.curve and apply_placing(stroke.curve(tolerance / (stretch or 1)), stroke.placing)

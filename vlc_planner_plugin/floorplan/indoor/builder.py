@@ -14,7 +14,7 @@ from ...geometry.shapes import Shapes
 from ...options.floor_options import DEFAULT_OPTIONS, FloorOptions
 from ...options.kinds import LINE, POLYGON
 from ...progress import SILENT, Progress
-from ..cleaning import thickened, tidied, without
+from ..cleaning import subtract_nearby, thicken_lines, tidy_parts
 from ..enclosure import Fabric, enclose
 from ..exact_layers import (
     blank_features_finding,
@@ -28,8 +28,8 @@ from ..exact_layers import (
 from ..features import Feature, Layer, Reproject
 from ..formats.storey_choice import ALL, SeveralStoreys, choose_storeys, storey_key
 from ..frame import Affine, Frame, drawing_frame
-from ..import_notes import backdrop, closure_lines, doubt_size, report_dropped, review_enclosure
-from ..linework import as_array, holder_of, polygons_of, single_parts
+from ..import_notes import backdrop_lines, closure_lines, report_dropped, review_enclosure, size_warning
+from ..linework import all_polygons_of, holder_of, shape_array, single_parts
 from ..service_area import Notes, ServiceArea, Wall, require_plausible_size
 from .feature_kinds import name_of, use_of
 from .levels import check_one_level, level_field, level_names, levels_of, on_level
@@ -123,7 +123,7 @@ def map_levels(layer: Layer) -> list[str]:
 
 
 def _rooms_of(features: Sequence[Feature]) -> Sequence[Feature]:
-    return [feature for feature in features if len(polygons_of(feature.geometry))] or features
+    return [feature for feature in features if len(all_polygons_of(feature.geometry))] or features
 
 
 def _chosen_levels(main: Layer, options: FloorOptions, notes: Notes) -> list[str]:
@@ -159,15 +159,15 @@ def _build_storey(
         barriers += marked
     lines, solids = reader.lines_and_solids(barriers, (walls or main).name)
     posts, blocks = reader.lines_and_solids(reader.features(obstacles), (obstacles or main).name)
-    drawn = backdrop(np.concatenate([lines, solids, posts, blocks]), "wall", (walls or main).name)
+    drawn = backdrop_lines(np.concatenate([lines, solids, posts, blocks]), "wall", (walls or main).name)
     if spaces:
-        cutters = np.concatenate([thickened(np.concatenate([lines, posts])), solids, blocks])
+        cutters = np.concatenate([thicken_lines(np.concatenate([lines, posts])), solids, blocks])
         area = _from_rooms(spaces, main.name, cutters, options, notes, progress, is_one_level=bool(reader.level))
     elif not len(lines) + len(solids):
         return ServiceArea((), ())
     else:
         area = _from_walls(np.concatenate([lines, solids]), np.concatenate([posts, blocks]), options, notes, progress)
-    if area.parts and not options.metres_per_unit and (doubt := doubt_size(as_array(area.parts))):
+    if area.parts and not options.metres_per_unit and (doubt := size_warning(shape_array(area.parts))):
         notes.warn(doubt)
     return replace(
         area,
@@ -206,7 +206,7 @@ class _LayerReader:
                     )
                 )
         self.box = box and self.source.to_metres(box)
-        geometries = self.source.to_metres(as_array(feature.geometry for feature in features))
+        geometries = self.source.to_metres(shape_array(feature.geometry for feature in features))
         visible = shapely.intersection(shapely.envelope(geometries), self.box) if self.box else geometries
         require_plausible_size(
             visible, Message("give the layer its true CRS, or give {option.units} or {option.extent}")
@@ -249,15 +249,15 @@ class _LayerReader:
         return on_level(features, field, self.level, or_on_none=layer is not self.main)
 
     def lines_and_solids(self, features: list[Feature], name: str) -> tuple[Shapes, Shapes]:
-        geometries = as_array(feature.geometry for feature in features)
-        return single_parts(geometries, LINE), polygons_of(valid_surfaces(geometries, name, self.notes))
+        geometries = shape_array(feature.geometry for feature in features)
+        return single_parts(geometries, LINE), all_polygons_of(valid_surfaces(geometries, name, self.notes))
 
 
 def _sort_rooms(
     features: list[Feature], name: str, options: FloorOptions, notes: Notes
 ) -> tuple[list[Feature], list[Feature]]:
     """The spaces of a layer, and its walls: an indoor map keeps everything in one."""
-    is_polygon = [len(polygons_of(feature.geometry)) > 0 for feature in features]
+    is_polygon = [len(all_polygons_of(feature.geometry)) > 0 for feature in features]
     if not any(is_polygon):
         notes.guess(
             Finding("lines-as-walls", "'{layer}' has no polygons, so its lines are taken as walls.", layer=name)
@@ -296,7 +296,7 @@ def _from_rooms(
     is_one_level: bool,
 ) -> ServiceArea:
     progress.status("Joining the rooms")
-    surfaces = valid_surfaces(as_array(feature.geometry for feature in features), name, notes)
+    surfaces = valid_surfaces(shape_array(feature.geometry for feature in features), name, notes)
     polygons, owners = shapely.get_parts(surfaces, return_index=True)
     polygons, owners = polygons[shapely.area(polygons) > 0], owners[shapely.area(polygons) > 0]
     if not len(polygons):
@@ -316,9 +316,9 @@ def _from_rooms(
                 exceptions=but,
             )
         )
-    parts, dropped = tidied(without(spaces, cutters, progress), options, progress.span(0.6, 1))
+    parts, dropped = tidy_parts(subtract_nearby(spaces, cutters, progress), options, progress.span(0.6, 1))
     report_dropped(dropped, float(shapely.area(parts).sum()), options, notes)
-    outlines: list[Wall] = backdrop(polygons, "room", name)
+    outlines: list[Wall] = backdrop_lines(polygons, "room", name)
     holders = holder_of(parts, shapely.get_coordinates(shapely.point_on_surface(polygons)))
     ceilings = stated_ceilings(
         [[features[i] for i in np.flatnonzero(holders == part)] for part in range(len(parts))], notes

@@ -8,8 +8,8 @@ from shapely import Geometry
 
 from ...geometry.shapes import Flags, Indices, Shapes, Values
 from ...progress import Progress
-from ..cleaning import LINE_WALL, without
-from ..linework import as_array, components, groups, polygons_of
+from ..cleaning import LINE_WALL_M, subtract_nearby
+from ..linework import all_polygons_of, components, indices_by_label, shape_array
 
 Texts = np.ndarray  # of strings
 
@@ -38,8 +38,8 @@ def join_pieces(polygons: Shapes, uses: Texts, shared_edges: str, progress: Prog
     is_open = np.full(len(first), shared_edges == "open")
     if shared_edges == "auto":
         is_open = _open_contacts(polygons, uses, first, second, contact)
-    members = groups(components(len(polygons), first[is_open], second[is_open]))
-    spaces = as_array(_merge_pieces(polygons[group], progress) for group in members)
+    members = indices_by_label(components(len(polygons), first[is_open], second[is_open]))
+    spaces = shape_array(_merge_pieces(polygons[group], progress) for group in members)
     return _separate_by_walls(spaces, progress), int(is_open.sum())
 
 
@@ -100,7 +100,7 @@ def _merge_pieces(pieces: Shapes, progress: Progress) -> Geometry:
         return pieces[0]
     whole = shapely.union_all(pieces)
     closed = whole.buffer(CRACK_WIDTH_M, join_style="mitre").buffer(-CRACK_WIDTH_M, join_style="mitre")
-    cracks = polygons_of(closed.difference(whole))
+    cracks = all_polygons_of(closed.difference(whole))
     crack, _ = shapely.STRtree(pieces).query(cracks, predicate="dwithin", distance=_TOUCH_M)
     seams = cracks[np.bincount(crack, minlength=len(cracks)) > 1]
     swollen = shapely.buffer(np.append(seams, whole), _OVERLAP_M, join_style="mitre")
@@ -113,13 +113,13 @@ def _separate_by_walls(spaces: Shapes, progress: Progress) -> Shapes:
     tree, own = shapely.STRtree(spaces), spaces.copy()
     for index, space in enumerate(spaces):
         near = tree.query(space, predicate="intersects")
-        own[index] = without(as_array(space), spaces[near[near < index]], progress)[0]
+        own[index] = subtract_nearby(shape_array(space), spaces[near[near < index]], progress)[0]
     # The slivers that an overlap leaves must not push a wall into their neighbours.
-    parts = polygons_of(own)
-    parts = parts[~shapely.is_empty(shapely.buffer(parts, -LINE_WALL / 2))]
+    parts = all_polygons_of(own)
+    parts = parts[~shapely.is_empty(shapely.buffer(parts, -LINE_WALL_M / 2))]
     tree, result = shapely.STRtree(parts), []
-    swollen = shapely.buffer(parts, LINE_WALL / 2, join_style="mitre", mitre_limit=2)
+    swollen = shapely.buffer(parts, LINE_WALL_M / 2, join_style="mitre", mitre_limit=2)
     for index, part in enumerate(parts):
-        near = tree.query(part, predicate="dwithin", distance=LINE_WALL / 2)
-        result.append(without(as_array(part), swollen[near[near != index]], progress)[0])
-    return polygons_of(result)
+        near = tree.query(part, predicate="dwithin", distance=LINE_WALL_M / 2)
+        result.append(subtract_nearby(shape_array(part), swollen[near[near != index]], progress)[0])
+    return all_polygons_of(result)

@@ -20,10 +20,10 @@ from ..exact_layers import KINDS, blank_features_finding, drawn_features, featur
 from ..features import Feature, Layer, Reproject
 from ..frame import Frame, crs_facts
 from ..indoor.levels import on_storey
-from ..linework import as_array, single_parts
+from ..linework import shape_array, single_parts
 from ..service_area import Notes, ServiceArea
 
-NEAR = 0.5  # what is this close to the floor, as in a wall, counts as on it
+ON_FLOOR_DISTANCE_M = 0.5  # what is this close to the floor, as in a wall, counts as on it
 _SCHEDULE = {"id", "part", "role", "x", "y", "map_x", "map_y"}
 _OLDER_SCHEDULE = {"id", "part", "role", "x", "y", "served_m2"}
 _MIN_SPREAD_M = 1.0  # points that would lie closer together were not in the drawing's unit
@@ -71,14 +71,14 @@ def features_on(
     shapes = _shapes_on_floor(replace(layer, features=features), area, reproject, progress)
     _refuse_degrees(layer, shapes, area)
     features = _of_dimensions(features, shapes, dimensions, layer.name, progress)
-    return on_the_floor(features, area, f"The layer '{layer.name}'", may_miss)
+    return require_on_floor(features, area, f"The layer '{layer.name}'", may_miss)
 
 
-def on_the_floor(
-    features: list[Feature], area: ServiceArea, subject: str, may_miss: bool, within: float = NEAR
+def require_on_floor(
+    features: list[Feature], area: ServiceArea, subject: str, may_miss: bool, within: float = ON_FLOOR_DISTANCE_M
 ) -> list[Feature]:
     """All the features, if any is `within` metres of the floor; else an error, or none if they `may_miss`."""
-    shapes = as_array(feature.geometry for feature in features)
+    shapes = shape_array(feature.geometry for feature in features)
     if not features or _share_on(area, shapes, within) > 0:
         return features
     if may_miss:
@@ -92,7 +92,7 @@ def on_the_floor(
 
 def _collect(parts: Sequence[Geometry]) -> Geometry:
     """A multi-geometry of the parts, or a collection if they are of mixed kinds."""
-    kinds = {int(dimension) for dimension in shapely.get_dimensions(as_array(parts))}
+    kinds = {int(dimension) for dimension in shapely.get_dimensions(shape_array(parts))}
     if len(kinds) != 1:
         return shapely.GeometryCollection(list(parts))
     return (shapely.multipoints, shapely.multilinestrings, shapely.multipolygons)[kinds.pop()](list(parts))
@@ -136,7 +136,7 @@ def _of_dimensions(
     return [replace(old, geometry=shape) for old, shape in zip(features, shapes, strict=True) if not shape.is_empty]
 
 
-def _share_on(area: ServiceArea, shapes: Shapes, within: float = NEAR) -> float:
+def _share_on(area: ServiceArea, shapes: Shapes, within: float = ON_FLOOR_DISTANCE_M) -> float:
     if not area.parts:
         return 1.0
     near, _ = shapely.STRtree(area.parts).query(shapes, predicate="dwithin", distance=within)
@@ -163,7 +163,7 @@ def _shapes_on_floor(layer: Layer, area: ServiceArea, reproject: Reproject, prog
 
 
 def _placements(layer: Layer, frame: Frame, reproject: Reproject) -> Iterator[tuple[Shapes, str]]:
-    shapes, fields = as_array(feature.geometry for feature in layer.features), set(layer.features[0].attributes)
+    shapes, fields = shape_array(feature.geometry for feature in layer.features), set(layer.features[0].attributes)
     if fields >= _SCHEDULE or fields >= _OLDER_SCHEDULE:
         yield from _schedule_placements(layer, frame, reproject)
     if layer.metres_per_unit:
@@ -171,7 +171,7 @@ def _placements(layer: Layer, frame: Frame, reproject: Reproject) -> Iterator[tu
         yield frame.to_metres(metres), "the floor's coordinates"
         yield metres, "the drawing's coordinates"
     moved = features_in_frame(layer, frame, reproject=reproject)
-    yield as_array(feature.geometry for feature in moved), "the floor's coordinates"
+    yield shape_array(feature.geometry for feature in moved), "the floor's coordinates"
     if not layer.crs and not layer.metres_per_unit:
         # Anything at all shrinks onto the floor's corner if its metres are taken for millimetres.
         drawn = frame.from_drawing(shapes)
@@ -184,7 +184,7 @@ def _placements(layer: Layer, frame: Frame, reproject: Reproject) -> Iterator[tu
 
 def _schedule_placements(layer: Layer, frame: Frame, reproject: Reproject) -> Iterator[tuple[Shapes, str]]:
     """Our own schedule has each AP in the drawing's coordinates, and also in the map's."""
-    rows, drawn = [feature.attributes for feature in layer.features], as_array(f.geometry for f in layer.features)
+    rows, drawn = [feature.attributes for feature in layer.features], shape_array(f.geometry for f in layer.features)
     mapped = np.array([[_number(row.get("map_x")), _number(row.get("map_y"))] for row in rows])
     if np.allclose(shapely.get_coordinates(drawn)[:1], mapped[:1], rtol=0, atol=_SAME_COORDINATE) and layer.crs:
         return  # it was put on the map by those columns

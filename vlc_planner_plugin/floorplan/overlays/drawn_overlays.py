@@ -24,7 +24,7 @@ from ..formats.gis.reader import ask_for_layer
 from ..formats.pdf.document import page_number
 from ..formats.sheet import Sheet, Stroke
 from ..indoor.levels import on_storey
-from ..linework import as_array, closed_shapes, components, groups, polygons_of, single_parts
+from ..linework import all_polygons_of, closed_shapes, components, indices_by_label, shape_array, single_parts
 from ..recognition.layer_roles import matching_layers
 from ..service_area import Notes, ServiceArea
 
@@ -103,7 +103,7 @@ def _on_layers(sheet: Sheet, names: tuple[str, ...], option: str) -> Sheet:
 
 
 def _surfaces(shapes: Shapes) -> Shapes:
-    return polygons_of(shapely.union_all(room_polygons(shapes)))
+    return all_polygons_of(shapely.union_all(room_polygons(shapes)))
 
 
 def _symbols_and_lines(sheet: Sheet, shapes: Shapes, with_lines: bool) -> Shapes:
@@ -126,18 +126,18 @@ def _symbols_and_lines(sheet: Sheet, shapes: Shapes, with_lines: bool) -> Shapes
             points += [item for _, item in pending if item.geom_type == "Point"]
             loose += [item for _, item in pending if item.geom_type != "Point"]
             pending = []
-    rest = as_array([*loose, *(item for _, item in pending)])
+    rest = shape_array([*loose, *(item for _, item in pending)])
     symbol = components(len(rest), *shapely.STRtree(rest).query(rest, predicate="intersects"))
     lines = []
-    for group in (rest[indices] for indices in groups(symbol)):
-        is_figure = len(group) > 1 or len(closed_shapes(group)) or len(polygons_of(group))
+    for group in (rest[indices] for indices in indices_by_label(symbol)):
+        is_figure = len(group) > 1 or len(closed_shapes(group)) or len(all_polygons_of(group))
         if _size(group) <= MAX_SYMBOL_SIZE_M and (is_figure or not with_lines):
             points.append(shapely.box(*shapely.total_bounds(group)).centroid)
         else:
             lines += list(single_parts(group, LINE))
             points += list(shapely.centroid(group[[_is_attached_symbol(item, group) for item in group]]))
     unique = {(round(point.x, 4), round(point.y, 4)): point for point in reversed(points)}
-    return as_array([*reversed(unique.values()), *lines])
+    return shape_array([*reversed(unique.values()), *lines])
 
 
 def _size(shapes: Shapes | list[Geometry]) -> float:

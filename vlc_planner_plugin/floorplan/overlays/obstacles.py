@@ -13,12 +13,12 @@ from ...findings import Finding, count_of
 from ...geometry.heights import Obstacle
 from ...options.kinds import LINE
 from ...progress import SILENT, Progress
-from ..cleaning import LINE_WALL
+from ..cleaning import LINE_WALL_M
 from ..features import Feature
 from ..indoor.feature_kinds import name_of
-from ..indoor.lengths import describe_feature, length_in
-from ..linework import polygons_of, single_parts
+from ..linework import all_polygons_of, single_parts
 from ..service_area import ServiceArea
+from ..typed_lengths import describe_feature, length_in
 
 _BASE = ("base", "min_height", "minheight", "base_height", "bottom", "underside", "z_min", "zmin")
 _TOP = ("top", "height", "top_height", "max_height", "z_max", "zmax")
@@ -47,7 +47,7 @@ def obstacles_from(
                 "obstacles-without-thickness",
                 "With no thickness_m, {lines} of obstacles will be {thickness_m:g} m thick.",
                 lines=count_of(thin, "line"),
-                thickness_m=LINE_WALL,
+                thickness_m=LINE_WALL_M,
             )
         )
     known = set(area.obstacles if area else ())
@@ -65,9 +65,9 @@ def _obstacle(feature: Feature) -> Obstacle:
 
 
 def _footprint(feature: Feature) -> Geometry:
-    pieces, lines = list(polygons_of(feature.geometry)), single_parts(feature.geometry, LINE)
+    pieces, lines = list(all_polygons_of(feature.geometry)), single_parts(feature.geometry, LINE)
     if len(lines):
-        thickness = length_in(feature, _THICKNESS, _MAX_THICKNESS_M) or LINE_WALL
+        thickness = length_in(feature, _THICKNESS, _MAX_THICKNESS_M) or LINE_WALL_M
         if not 0 < thickness < math.inf:
             raise InputError(f"{describe_feature(feature)} is {thickness:g} m thick; give a thickness above 0.")
         whole = shapely.line_merge(shapely.multilinestrings(lines))

@@ -13,11 +13,11 @@ from ...progress import SILENT, Progress
 from ..features import Feature
 from ..formats.detection import DRAWINGS, Format, format_of
 from ..formats.gis.backend import FIONA, Backend
-from ..formats.gis.reader import opened, read_layer
+from ..formats.gis.reader import open_source, read_layer
 from ..formats.ifc import read_luminaires, read_obstacles
 from ..linework import single_parts
 from ..service_area import ServiceArea
-from .alignment import features_on, on_the_floor
+from .alignment import features_on, require_on_floor
 from .drawn_overlays import drawing_features
 
 
@@ -56,7 +56,7 @@ def load_features(
         ...     load_features(Path(folder, "aps.csv"), floor, {POINT})[0].geometry.wkt
         'POINT (2 3)'
     """
-    with opened(path, layer, prefer, dimensions, option, backend) as (file, layer):
+    with open_source(path, layer, prefer, dimensions, option, backend) as (file, layer):
         if format_of(file) in DRAWINGS:
             features = drawing_features(file, area, dimensions, layer, option, progress)
         elif format_of(file) is Format.IFC:
@@ -82,7 +82,7 @@ def load_features(
             return features_on(
                 found, area, dimensions, reproject=backend.reproject, may_miss=may_miss, progress=progress
             )
-    return on_the_floor(features, area, f"What was read of {file.name}", may_miss)
+    return require_on_floor(features, area, f"What was read of {file.name}", may_miss)
 
 
 def _model_features(path: Path, area: ServiceArea, dimensions: Collection[int], progress: Progress) -> list[Feature]:

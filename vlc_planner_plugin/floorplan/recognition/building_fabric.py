@@ -19,10 +19,19 @@ from ..cleaning import TRACING_SHARE
 from ..enclosure import Fabric
 from ..enclosure.enclosing import outlined_area, room_polygons
 from ..enclosure.network import GRID_M
-from ..formats.sheet import retraced
+from ..formats.sheet import retrace_curve
 from ..frame import Affine
-from ..import_notes import backdrop
-from ..linework import as_array, clusters, groups, hulls_of, lines_of, polygons_of, segments_of, single_parts
+from ..import_notes import backdrop_lines
+from ..linework import (
+    all_polygons_of,
+    clusters,
+    hulls_of,
+    indices_by_label,
+    lines_of,
+    segments_of,
+    shape_array,
+    single_parts,
+)
 from ..service_area import Wall, require_plausible_size
 from .double_lines import Bands
 from .furniture import are_free_standing
@@ -146,7 +155,7 @@ class ClassifiedDrawing:
     def outdoor_grounds(self) -> Shapes:
         """The ground that each group of lines on such a layer goes round."""
         lines = self.table.segments[self.on_outdoor_layer]
-        return polygons_of(hulls_of(lines, clusters(lines, _FENCE_GAP_M)))
+        return all_polygons_of(hulls_of(lines, clusters(lines, _FENCE_GAP_M)))
 
     def place_on_floor(self, shapes: Sequence[shapely.Geometry]) -> shapely.Geometry:
         """Some shapes of this drawing as the place of a finding: one geometry, in the floor's metres."""
@@ -208,7 +217,7 @@ class ClassifiedDrawing:
 
     def _add_bands(self, kind: str, layer: str, bands: Bands) -> None:
         merged = shapely.union_all(shapely.make_valid(bands.polygons()), grid_size=GRID_M)
-        self.derived.append((kind, layer, polygons_of(shapely.simplify(merged, _BAND_SMOOTHING_M))))
+        self.derived.append((kind, layer, all_polygons_of(shapely.simplify(merged, _BAND_SMOOTHING_M))))
 
     def _drop_frame(self) -> None:
         """A frame may share a layer with the walls."""
@@ -216,7 +225,7 @@ class ClassifiedDrawing:
         layers = (self.table.layers[layer] for layer in set(self.table.layer[drawn]))
         if self.options.extent or any(meaning_of(layer) == "wall" for layer in layers):
             return
-        shapes = np.concatenate([as_array([]), *(shapes for _, _, shapes in self.derived)])
+        shapes = np.concatenate([shape_array([]), *(shapes for _, _, shapes in self.derived)])
         made = [segments_of(shapes[index, None]) for index in range(len(shapes))]
         segments = np.concatenate([self.table.segments[drawn], *made])
         if not len(segments):
@@ -227,7 +236,7 @@ class ClassifiedDrawing:
             firsts = len(drawn) + np.cumsum([0, *map(len, made)])[:-1]
             gone = set(map(id, shapes[is_frame[firsts]]))
             self.derived = [
-                (kind, layer, as_array(s for s in own if id(s) not in gone)) for kind, layer, own in self.derived
+                (kind, layer, shape_array(s for s in own if id(s) not in gone)) for kind, layer, own in self.derived
             ]
             say = self.guesses if self.facts.sheet.on_paper else self.warnings
             say.append(
@@ -305,7 +314,7 @@ class ClassifiedDrawing:
         found = []
         fabric = np.flatnonzero(self.kinds != "")
         lot = np.unique(self.kinds[fabric], return_inverse=True)[1] * len(self.table.layers) + self.table.layer[fabric]
-        for group in groups(lot):
+        for group in indices_by_label(lot):
             strokes, rest = whole_strokes(self.table, np.bincount(fabric[group], minlength=len(self.table)) > 0)
             first = fabric[group[0]]
             shapes = np.concatenate([self.trace_strokes(strokes), rest])
@@ -320,7 +329,7 @@ class ClassifiedDrawing:
         for index in np.flatnonzero(_FIRST_TRACING_SHARE * shapely.length(shapes) > tolerance):
             if sheet.strokes[strokes[index]].curve is not None:
                 self.progress.check()
-                shapes[index] = retraced(sheet.strokes[strokes[index]], tolerance) or shapes[index]
+                shapes[index] = retrace_curve(sheet.strokes[strokes[index]], tolerance) or shapes[index]
         return self.to_metres.apply(shapes)
 
     def fabric(self) -> Fabric:
@@ -328,7 +337,7 @@ class ClassifiedDrawing:
         lots = defaultdict(list)
         for kind, _, shapes in self.pieces:
             lots[kind].append(shapes)
-        by_kind = {kind: np.concatenate([as_array([]), *lots[kind]]) for kind in (*_KINDS, "shut")}
+        by_kind = {kind: np.concatenate([shape_array([]), *lots[kind]]) for kind in (*_KINDS, "shut")}
         contents = np.concatenate([self.contents, self.labels.places])
         for kind in ("rooms", "outline"):
             if len(drawn := by_kind[kind]):
@@ -368,7 +377,7 @@ class ClassifiedDrawing:
         return [
             wall
             for kind, layer, shapes in self.pieces
-            for wall in backdrop(shapes, _BACKDROP.get(kind, kind[:-1]), layer)
+            for wall in backdrop_lines(shapes, _BACKDROP.get(kind, kind[:-1]), layer)
         ]
 
 

@@ -10,7 +10,7 @@ import shapely
 
 from ...geometry.shapes import Flags, Points, Segments, Shapes, Values
 from ..enclosure.parallels import ParallelPairs, find_parallels, join_collinear, paired_share, strip_corners
-from ..linework import NO_SEGMENTS, are_ends_near, as_array, lengths_of, weighted_median
+from ..linework import NO_SEGMENTS, are_ends_near, lengths_of, shape_array, weighted_median
 
 _MIN_THICKNESS_M = 0.015  # two lines that are closer are one, drawn twice
 MAX_WALL_M = 0.46  # the thickest ordinary wall; a worktop or a cupboard is deeper
@@ -87,7 +87,7 @@ class Bands:
         return Bands(self.corners[chosen], self.is_face)
 
     def polygons(self) -> Shapes:
-        return shapely.polygons(self.corners) if len(self) else as_array([])
+        return shapely.polygons(self.corners) if len(self) else shape_array([])
 
 
 NO_BANDS = Bands(np.zeros((0, 4, 2)), np.zeros(0, dtype=bool))

@@ -15,8 +15,8 @@ from ..enclosure import Enclosure
 from ..enclosure.enclosing import MIN_SOLID_ROOM_WIDTH_M
 from ..import_notes import GAP_REACH_M
 from ..linework import (
+    all_polygons_of,
     are_ends_near,
-    as_array,
     clusters,
     holder_of,
     hulls_of,
@@ -24,9 +24,8 @@ from ..linework import (
     is_near,
     lengths_of,
     lines_of,
-    polygons_of,
+    shape_array,
 )
-from ..service_area import Doubt
 from .floor_choice import ASIDE, OUTDOORS, FloorChoice
 from .interpretations import Interpretation
 from .openings import FEW_DOORS, MIN_TELLING_DOORS
@@ -137,7 +136,7 @@ class _FloorReview:
         return format_point_in(geometry, self.drawing.to_metres)
 
     def share(self, shapes: list[Geometry] | Shapes) -> float:
-        return float(shapely.area(as_array(shapes)).sum() / self.floor.area)
+        return float(shapely.area(shape_array(shapes)).sum() / self.floor.area)
 
     @property
     def is_confirmed(self) -> bool:
@@ -190,7 +189,7 @@ class _FloorReview:
 
     def check_outdoors(self) -> Iterator[WeightedDoubt]:
         for doubts, wording in ((self.choice.suspects, _MAY_BE_OUTDOORS), (self.choice.close_calls, _MAY_BE_INDOORS)):
-            ranked: list[Doubt] = sorted(doubts, key=lambda each: -each.geometry.area)
+            ranked = sorted(doubts, key=lambda each: -each.geometry.area)
             for rank, (space, reason) in enumerate(ranked[:_MAX_LISTED]):
                 weight = self.share([each.geometry for each in ranked[rank:]])
                 finding = Finding(
@@ -255,7 +254,7 @@ class _FloorReview:
     def check_unused_walls(self) -> Iterator[WeightedDoubt]:
         drawing, near = self.drawing, shapely.STRtree(shapely.buffer(self.plans, _PLAN_MARGIN_M))
         unused = drawing.structure[self.interpretation.is_unused]
-        fills = polygons_of(shape for kind, _, shapes in drawing.pieces if kind == "walls" for shape in shapes)
+        fills = all_polygons_of(shape for kind, _, shapes in drawing.pieces if kind == "walls" for shape in shapes)
         wide_fills = fills[~is_narrow(fills, MIN_SOLID_ROOM_WIDTH_M)]
         cores = shapely.STRtree(np.concatenate([self.interpretation.spaces.solids, wide_fills]))
         unused = unused[is_near(near, unused.mean(axis=1), 0) & ~is_near(cores, unused.mean(axis=1), _CORE_REACH_M)]

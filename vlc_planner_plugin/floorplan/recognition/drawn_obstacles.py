@@ -13,9 +13,9 @@ from ...findings import Finding, Mention, Message
 from ...geometry.heights import Obstacle
 from ...geometry.shapes import Shapes
 from ...options.kinds import LINE
-from ..cleaning import thickened
+from ..cleaning import thicken_lines
 from ..enclosure.network import faces_of, mend_network
-from ..linework import closed_shapes, holder_of, polygons_of, segments_of, single_parts
+from ..linework import all_polygons_of, closed_shapes, holder_of, segments_of, single_parts
 from ..service_area import Notes
 from .building_fabric import ClassifiedDrawing
 from .double_lines import find_bands
@@ -79,11 +79,11 @@ def _footprints(shapes: Shapes, tolerance: float) -> Shapes:
     # Screens round a cubicle, and beams round a bay, leave the space between them free.
     solid = closed[shapely.is_empty(shapely.buffer(closed, -_MAX_SOLID_HALF_WIDTH_M))]
     bands = shapely.make_valid(find_bands(segments_of(lines)).polygons())
-    body = shapely.union_all(polygons_of(np.concatenate([polygons_of(shapes), solid, bands])))
+    body = shapely.union_all(all_polygons_of(np.concatenate([all_polygons_of(shapes), solid, bands])))
     rest = single_parts(shapely.difference(lines, body.buffer(_ON_BODY_M)), LINE)
     rest = rest[shapely.length(rest) > _MIN_SCREEN_M]
-    whole = shapely.union_all([body, *thickened(rest)])
-    return polygons_of(shapely.simplify(whole, min(tolerance, _MAX_SIMPLIFYING_M)))
+    whole = shapely.union_all([body, *thicken_lines(rest)])
+    return all_polygons_of(shapely.simplify(whole, min(tolerance, _MAX_SIMPLIFYING_M)))
 
 
 def named_heights(drawing: ClassifiedDrawing) -> dict[str, tuple[float | None, float | None]]:

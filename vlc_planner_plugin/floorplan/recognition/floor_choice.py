@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 import shapely
@@ -12,12 +13,21 @@ from ...errors import InputError
 from ...findings import Message
 from ...geometry.rooms import rooms_of
 from ...geometry.shapes import Shapes
-from ..cleaning import LINE_WALL, without
+from ..cleaning import LINE_WALL_M, subtract_nearby
 from ..enclosure import Spaces
 from ..enclosure.network import faces_of, mend_network, node_lines, with_end_crosses
 from ..enclosure.parallels import find_parallels, strip_corners
-from ..linework import as_array, filled, holder_of, is_narrow, lengths_of, lines_of, polygons_of, segments_of
-from ..service_area import Doubt, Excluded
+from ..linework import (
+    all_polygons_of,
+    holder_of,
+    is_narrow,
+    lengths_of,
+    lines_of,
+    segments_of,
+    shape_array,
+    without_holes,
+)
+from ..service_area import Excluded
 from .building_fabric import ClassifiedDrawing
 from .double_lines import MAX_WALL_M
 from .indoor_evidence import MIN_TERRACE_WIDTH_M, outdoor_outlines
@@ -64,14 +74,21 @@ _MIN_ROOM_TO_VOID_RATIO = 1.4  # a room that is hardly larger than the cross is 
 _INCLUDED_MARGIN_M = 0.1  # beyond half the least width, so that a point within a wall gives no floor
 
 
+class UnsureSpace(NamedTuple):
+    """A space that may lie outdoors, and the sign of that, as half a sentence."""
+
+    geometry: Geometry
+    reason: str
+
+
 @dataclass
 class FloorChoice:
     """The spaces that are floor, those that are not, and those that are in doubt."""
 
     rooms: list[Polygon] = field(default_factory=list)
     excluded: list[Excluded] = field(default_factory=list)
-    suspects: list[Doubt] = field(default_factory=list)  # floor that may be outdoors, and why
-    close_calls: list[Doubt] = field(default_factory=list)  # what was left out on a single sign
+    suspects: list[UnsureSpace] = field(default_factory=list)  # floor that may be outdoors, and why
+    close_calls: list[UnsureSpace] = field(default_factory=list)  # what was left out on a single sign
     solids: list[Polygon] = field(default_factory=list)
 
     def settle(self, place: Point) -> None:
@@ -115,16 +132,18 @@ def _without_open_walls(rooms: Shapes, interpretation: Interpretation) -> Shapes
     bodies = shapely.polygons(corners[holder_of(rooms, corners.mean(axis=1)) >= 0])
     if not len(bodies) or drawing.options.min_width < MAX_WALL_M / 2:
         return rooms
-    return polygons_of(without(rooms, shapely.buffer(bodies, _WALL_OVERCUT_M, join_style="mitre"), drawing.progress))
+    return all_polygons_of(
+        subtract_nearby(rooms, shapely.buffer(bodies, _WALL_OVERCUT_M, join_style="mitre"), drawing.progress)
+    )
 
 
 def _drop_outdoors(choice: FloorChoice, interpretation: Interpretation) -> None:
     """A terrace may be joined to a room by a bare opening, so each part is judged room by room."""
-    parts = as_array(choice.rooms)
+    parts = shape_array(choice.rooms)
     openings = lines_of(gaps_in(segments_of(parts), _BARE_OPENING_WIDTHS_M))
     openings = openings[holder_of(parts, shapely.get_coordinates(shapely.centroid(openings))) >= 0]
     cuts = shapely.buffer(openings, _CUT_HALF_WIDTH_M, cap_style="square")
-    cut = without(parts, cuts, interpretation.drawing.progress)
+    cut = subtract_nearby(parts, cuts, interpretation.drawing.progress)
     rooms, owner = shapely.get_parts(cut, return_index=True)
     is_room = ~is_narrow(rooms, _MIN_ROOM_WIDTH_M) & (shapely.area(rooms) >= MIN_SPACE_M2)
     rooms, owner = rooms[is_room], owner[is_room]
@@ -138,11 +157,11 @@ def _drop_outdoors(choice: FloorChoice, interpretation: Interpretation) -> None:
             choice.excluded.append(Excluded(room, OUTDOORS + reason))
         # Where the layers are a guess, so are the windows and the walls that the reason rests on.
         if is_doubtful or (is_out and interpretation.drawing.roles.by_shape):
-            (choice.close_calls if is_out else choice.suspects).append(Doubt(room, reason))
+            (choice.close_calls if is_out else choice.suspects).append(UnsureSpace(room, reason))
     is_gone = np.array([each.is_out for each in verdicts], dtype=bool)
     for part in np.unique(owner[is_gone]):
         parts[part] = _without_space(parts[part], shapely.union_all(rooms[is_gone & (owner == part)]))
-    choice.rooms = list(polygons_of(parts))
+    choice.rooms = list(all_polygons_of(parts))
 
 
 def _is_wanted(space: Polygon, interpretation: Interpretation) -> bool:
@@ -160,7 +179,7 @@ def _terraces_beside_building(spaces: Spaces, drawing: ClassifiedDrawing) -> lis
     spare = [each.bands.faces for each in drawing.spare_layers]
     is_edge = (drawing.is_edge | is_named) & (drawing.table.lengths > _MIN_EDGE_M)
     edges = np.concatenate([drawing.table.segments[is_edge], *spare])
-    building = shapely.union_all(filled(faces_of(spaces.outer_edge)))
+    building = shapely.union_all(without_holes(faces_of(spaces.outer_edge)))
     edges = edges[~shapely.contains_xy(building.buffer(_ON_BUILDING_M), *edges.mean(axis=1).T)]
     if not len(edges):
         return []
@@ -174,7 +193,7 @@ def _terraces_beside_building(spaces: Spaces, drawing: ClassifiedDrawing) -> lis
     names = drawing.labels.places[[is_outdoors(text) for text in drawing.labels.texts]]
     signs = np.concatenate([spaces.barriers.doors.mean(axis=1), drawing.table.segments[is_named].mean(axis=1), names])
     is_used = np.unique(shapely.STRtree(shapely.points(signs)).query(faces, "dwithin", _TERRACE_REACH_M)[0])
-    return [Excluded(face, OUTDOORS + "it has no outer wall") for face in as_array(faces[is_used])]
+    return [Excluded(face, OUTDOORS + "it has no outer wall") for face in shape_array(faces[is_used])]
 
 
 def _drop_voids_within_rooms(choice: FloorChoice, interpretation: Interpretation) -> None:
@@ -184,24 +203,28 @@ def _drop_voids_within_rooms(choice: FloorChoice, interpretation: Interpretation
         common = shapely.union_all(shapely.intersection(tree.geometries[tree.query(outline)], outline))
         if common.area > max(_MIN_OUTLINED_TERRACE_M2, _MIN_OUTLINE_ON_FLOOR_SHARE * outline.area):
             choice.suspects.append(
-                Doubt(common, "the layer of its outline says so, though no wall parts it from the rooms")
+                UnsureSpace(common, "the layer of its outline says so, though no wall parts it from the rooms")
             )
     boxes = drawing.crossed_boxes
-    for box in polygons_of(shapely.make_valid(boxes[shapely.area(boxes) > _MIN_VOID_M2])):
+    for box in all_polygons_of(shapely.make_valid(boxes[shapely.area(boxes) > _MIN_VOID_M2])):
         least = _MIN_VOID_IN_ROOM_SHARE * box.area
         holders = [index for index, room in enumerate(choice.rooms) if room.intersection(box).area > least]
         if holders and shapely.contains_xy(box.buffer(-_VOID_INSET_M), *drawing.contents.T).sum() <= _MAX_VOID_CONTENTS:
             room, reason = choice.rooms[holders[0]], "it is crossed out, as a void is"
             if room.area > _MIN_ROOM_TO_VOID_RATIO * box.area and not _is_wanted(box, interpretation):
-                choice.rooms[holders[0] : holders[0] + 1] = polygons_of(room.difference(box))
-                choice.excluded += [Excluded(piece, OUTDOORS + reason) for piece in polygons_of(room.intersection(box))]
-                choice.close_calls.append(Doubt(box, reason))
+                choice.rooms[holders[0] : holders[0] + 1] = all_polygons_of(room.difference(box))
+                choice.excluded += [
+                    Excluded(piece, OUTDOORS + reason) for piece in all_polygons_of(room.intersection(box))
+                ]
+                choice.close_calls.append(UnsureSpace(box, reason))
 
 
 def _add_part(choice: FloorChoice, polygon: Polygon) -> None:
     """As a part of its own, which shares no edge with another."""
-    near = [room.buffer(LINE_WALL, join_style="mitre") for room in choice.rooms if room.distance(polygon) < LINE_WALL]
-    choice.rooms += list(polygons_of(polygon.difference(shapely.union_all(near)) if near else polygon))
+    near = [
+        room.buffer(LINE_WALL_M, join_style="mitre") for room in choice.rooms if room.distance(polygon) < LINE_WALL_M
+    ]
+    choice.rooms += list(all_polygons_of(polygon.difference(shapely.union_all(near)) if near else polygon))
 
 
 def _include(choice: FloorChoice, interpretation: Interpretation, xy: tuple[float, float]) -> None:
@@ -238,9 +261,11 @@ def _exclude(choice: FloorChoice, interpretation: Interpretation, xy: tuple[floa
     if holders:
         part = choice.rooms[holders[0]]
         marked = [each.geometry for each in choice.suspects if each.geometry.intersects(place)]
-        spaces = polygons_of(shapely.intersection(as_array(marked), part)) if marked else as_array(rooms_of(part))
+        spaces = (
+            all_polygons_of(shapely.intersection(shape_array(marked), part)) if marked else shape_array(rooms_of(part))
+        )
         space = spaces[shapely.distance(spaces, place).argmin()]
-        choice.rooms[holders[0] : holders[0] + 1] = polygons_of(_without_space(part, space))
+        choice.rooms[holders[0] : holders[0] + 1] = all_polygons_of(_without_space(part, space))
         choice.excluded.append(Excluded(space, TAKEN_OUT))
     elif not any(
         each.intersects(place) for each in (*(each.polygon for each in choice.excluded), *interpretation.spaces.solids)

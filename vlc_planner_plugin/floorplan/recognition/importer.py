@@ -20,7 +20,7 @@ from ..formats.sheet import Sheet
 from ..formats.storey_choice import choose_storeys
 from ..frame import drawing_frame
 from ..import_notes import closure_lines, report_doors, report_dropped
-from ..linework import as_array, lengths_of, lines_of, segments_of
+from ..linework import lengths_of, lines_of, segments_of, shape_array
 from ..service_area import CHECK, SURE, Doubt, Notes, ServiceArea
 from .building_fabric import ClassifiedDrawing
 from .doubts import find_doubts
@@ -158,7 +158,7 @@ def _build_floor(interpretation: Interpretation, notes: Notes, reproject: Reproj
     drawing, options, scale = interpretation.drawing, interpretation.drawing.options, interpretation.unit.scale
     plans = _plan_hulls(interpretation)
     choice = choose_spaces(interpretation, plans)
-    found = finish_floor(replace(interpretation.spaces, rooms=as_array(choice.rooms)), options, progress)
+    found = finish_floor(replace(interpretation.spaces, rooms=shape_array(choice.rooms)), options, progress)
     if not len(found.parts) and options.exclude:
         raise InputError(Message("{option.exclude} leaves no floor", "; leave it out."))
     if not len(found.parts):
@@ -185,7 +185,7 @@ def _build_floor(interpretation: Interpretation, notes: Notes, reproject: Reproj
         names=tuple(_part_names(drawing, found.parts)),
         frame=drawing_frame(scale, centre, options.crs, options.origin, options.rotation, reproject),
         walls=tuple(
-            replace(wall, line=line) for wall, line in zip(walls, back(as_array(w.line for w in walls)), strict=True)
+            replace(wall, line=line) for wall, line in zip(walls, back(shape_array(w.line for w in walls)), strict=True)
         ),
         guesses=tuple(notes.guesses),
         warnings=warnings,

@@ -11,15 +11,15 @@ from ...geometry.shapes import Flags, Indices, Segments, Shapes, Values
 from ..enclosure import Spaces
 from ..linework import (
     NO_SEGMENTS,
+    all_polygons_of,
     closed_shapes,
     count_within,
-    filled,
     holder_of,
     is_narrow,
     is_near,
     lengths_of,
     lines_of,
-    polygons_of,
+    without_holes,
 )
 from .building_fabric import ClassifiedDrawing
 from .outer_edges import OUTSIDE, RoomEdges
@@ -121,7 +121,7 @@ class EvidenceCollector:
         self.is_guessed = is_near(shapely.STRtree(lines_of(guessed)), self.edges.places, _ON_FACE_M)
         fences = table.segments[drawing.on_outdoor_layer]
         self.is_fenced = is_near(shapely.STRtree(lines_of(fences)), self.edges.places, _FENCE_REACH_M)
-        around, within = shapely.STRtree(rooms).query(filled(rooms), predicate="contains")
+        around, within = shapely.STRtree(rooms).query(without_holes(rooms), predicate="contains")
         self.around, self.within = around[around != within], within[around != within]
         held = np.bincount(self.around, self.areas[self.within], len(rooms))
         holder = holder_of(rooms, labels.places)
@@ -243,5 +243,5 @@ def outdoor_outlines(drawing: ClassifiedDrawing) -> Shapes:
     """What is outlined or hatched on layers that are named for terraces and the like."""
     layers = [layer for layer in drawing.facts.drawn if is_outdoors(layer)]
     shapes = drawing.to_metres.apply(drawing.facts.shapes_on(layers))
-    found = np.concatenate([closed_shapes(shapes), polygons_of(shapes)]) if len(shapes) else shapes
+    found = np.concatenate([closed_shapes(shapes), all_polygons_of(shapes)]) if len(shapes) else shapes
     return found[~is_narrow(found, MIN_TERRACE_WIDTH_M)]

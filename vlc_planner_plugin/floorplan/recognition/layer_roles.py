@@ -16,7 +16,7 @@ from ...geometry.shapes import Shapes
 from ...options.floor_options import FloorOptions
 from ...progress import Progress
 from ..formats.sheet import Sheet, Stroke
-from ..linework import closed_shapes, polygons_of
+from ..linework import all_polygons_of, closed_shapes
 from .main_walls import wall_merits
 from .openings import MIN_TELLING_DOORS
 from .sheet_facts import SheetFacts
@@ -168,7 +168,7 @@ def _roles_by_shape(facts: SheetFacts, roles: LayerRoles, drawn: list[str], prog
 
 
 def _is_closed(shapes: Shapes) -> bool:
-    boundaries = shapely.length(closed_shapes(shapes)).sum() + shapely.length(polygons_of(shapes)).sum()
+    boundaries = shapely.length(closed_shapes(shapes)).sum() + shapely.length(all_polygons_of(shapes)).sum()
     return bool(boundaries > _MIN_CLOSED_SHARE * shapely.length(shapes).sum())
 
 
@@ -176,12 +176,12 @@ def _is_outline(facts: SheetFacts, layer: str, wall_layers: list[str]) -> bool:
     """Whether the layer goes round the walls, and not round a whole site."""
     shapes = facts.shapes_on([layer])
     if not wall_layers:
-        return len(polygons_of(shapely.polygonize([shapely.union_all(shapes)]))) + len(polygons_of(shapes)) > 0
+        return len(all_polygons_of(shapely.polygonize([shapely.union_all(shapes)]))) + len(all_polygons_of(shapes)) > 0
     xy = facts.table.segments[facts.table.on(wall_layers)].reshape(-1, 2)
     in_bounds = shapely.contains_xy(shapely.box(*shapely.total_bounds(shapes)), *xy.T)
     if in_bounds.mean() < _MIN_IN_BOUNDS_SHARE or len(shapes) > _MAX_OUTLINE_SHAPES:
         return False
-    area = shapely.union_all(np.concatenate([closed_shapes(shapes), polygons_of(shapes)]))
+    area = shapely.union_all(np.concatenate([closed_shapes(shapes), all_polygons_of(shapes)]))
     inside = shapely.contains_xy(area.buffer(_OUTLINE_MARGIN_SHARE * area.area**0.5), *xy.T)
     slack = _MAX_BOX_AREA_RATIO if shapely.get_num_coordinates(area) < _MAX_BOX_VERTICES else _MAX_OUTLINE_AREA_RATIO
     spread = shapely.linestrings(xy[inside]).convex_hull.area if inside.mean() > _MIN_INSIDE_SHARE else 0

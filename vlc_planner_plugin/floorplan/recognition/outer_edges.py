@@ -13,7 +13,6 @@ from ..enclosure import Spaces
 from ..enclosure.parallels import find_parallels
 from ..import_notes import MIN_NOTICEABLE_GAP_M
 from ..linework import (
-    as_array,
     directions_of,
     holder_of,
     is_near,
@@ -23,6 +22,7 @@ from ..linework import (
     points_on_segments,
     rays_to,
     segments_with_owners,
+    shape_array,
     weighted_median,
 )
 from .openings import MAX_WINDOW_M
@@ -62,7 +62,7 @@ class RoomEdges:
     @classmethod
     def of(cls, rooms: Shapes, spaces: Spaces, lines: Segments, gaps: Segments) -> RoomEdges:
         """`lines` are all that is drawn, and may show a window within a wall."""
-        edges, owner = segments_with_owners(as_array(orient(room) for room in rooms))
+        edges, owner = segments_with_owners(shape_array(orient(room) for room in rooms))
         xy, edge = points_on_segments(edges, _STRETCH_M)
         is_piece = edge[:-1] == edge[1:]
         pieces, edge = np.stack([xy[:-1], xy[1:]], axis=1)[is_piece], edge[:-1][is_piece]

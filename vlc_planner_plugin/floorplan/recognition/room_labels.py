@@ -14,7 +14,7 @@ from ...geometry.shapes import Indices, Points, Shapes
 from ..cleaning import names_within
 from ..formats.sheet import Sheet
 from ..frame import Affine
-from ..linework import as_array, components, count_within, groups, holder_of, polygons_of
+from ..linework import all_polygons_of, components, count_within, holder_of, indices_by_label, shape_array
 from ..service_area import Room
 from .vocabulary import label_rank
 
@@ -75,7 +75,7 @@ class RoomLabels:
 
     def rooms(self, parts: Shapes) -> list[Room]:
         """The named rooms. A part is cut at its doorways, and an open space is shared out among its names."""
-        spaces = as_array(room for part in parts[count_within(parts, self.places) > 0] for room in rooms_of(part))
+        spaces = shape_array(room for part in parts[count_within(parts, self.places) > 0] for room in rooms_of(part))
         return [
             room
             for space, own in zip(spaces, self.top_labels(spaces), strict=True)
@@ -87,7 +87,7 @@ class RoomLabels:
             return []
         places = self.places[labels]
         stamp = components(len(labels), *cKDTree(places).query_pairs(_MAX_LINE_SPACING_M, output_type="ndarray").T)
-        stamps = [group[np.argsort(-places[group, 1], kind="stable")] for group in groups(stamp)]
+        stamps = [group[np.argsort(-places[group, 1], kind="stable")] for group in indices_by_label(stamp)]
         names = [
             " ".join(dict.fromkeys(self.texts[labels[line]] for line in lines[:_MAX_NAME_LINES])) for lines in stamps
         ]
@@ -95,7 +95,7 @@ class RoomLabels:
             return [Room(name, space) for name in names]
         centres = np.array([places[lines[0]] for lines in stamps])
         cells = shapely.get_parts(shapely.voronoi_polygons(shapely.multipoints(centres), extend_to=space))
-        shares = (polygons_of(space.intersection(cells[cell])) for cell in holder_of(cells, centres))
+        shares = (all_polygons_of(space.intersection(cells[cell])) for cell in holder_of(cells, centres))
         return [
             Room(name, pieces[shapely.distance(pieces, shapely.points(centre)).argmin()])
             for name, centre, pieces in zip(names, centres, shares, strict=True)

@@ -13,7 +13,7 @@ from ...options.kinds import POLYGON
 from ..enclosure.door_swings import Swing, find_swings
 from ..formats.sheet import Sheet
 from ..frame import Affine
-from ..linework import as_array, groups, lengths_of, lines_of, segments_of, segments_with_owners
+from ..linework import indices_by_label, lengths_of, lines_of, segments_of, segments_with_owners, shape_array
 
 _MAX_WINDOW_STROKE_M = 15  # a longer stroke is an outline, and no window or sill
 _ARC_PIECES = 2  # an exploded arc's pieces are shorter than the largest radius by this factor
@@ -77,12 +77,15 @@ class SegmentTable:
 
     def by_layer(self, chosen: Flags) -> dict[str, Indices]:
         indices = np.flatnonzero(chosen)
-        return {self.layers[self.layer[indices[group[0]]]]: indices[group] for group in groups(self.layer[indices])}
+        return {
+            self.layers[self.layer[indices[group[0]]]]: indices[group]
+            for group in indices_by_label(self.layer[indices])
+        }
 
     def lines(self) -> Shapes:
         """The segments as lines, as far as they follow each other."""
         if not len(self):
-            return as_array([])
+            return shape_array([])
         starts = np.append(True, (self.segments[1:, 0] != self.segments[:-1, 1]).any(axis=1))
         is_point = np.column_stack([starts, np.ones(len(self), dtype=bool)])
         return shapely.linestrings(self.segments[is_point], indices=np.repeat(np.cumsum(starts) - 1, starts + 1))
@@ -105,7 +108,7 @@ def _chain_pieces(segments: Segments, pieces: Indices, others: Indices, grid: fl
     keys = np.sort(snapped[..., 0] + 1j * snapped[..., 1], axis=1)
     index = {(start, end): piece for piece, (start, end) in enumerate(keys.tolist()) if start != end}
     merged = shapely.line_merge(shapely.multilinestrings(lines_of(snapped[list(index.values())]))) if index else None
-    chain = segments_of(as_array(merged))
+    chain = segments_of(shape_array(merged))
     keys = np.sort(chain[..., 0] + 1j * chain[..., 1], axis=1)
     order = pieces[[index[start, end] for start, end in keys.tolist()]]
     return np.concatenate([order, others]), np.concatenate([chain * grid, segments[others]])

@@ -156,7 +156,7 @@ def choose_unit(given: float | None, sheet: Sheet, walls: Segments, lines: Segme
             sizes=_describe(cues, scales[stated]),
             unit=best,
         )
-    rival = min(set(misfits) - {best}, key=misfits.__getitem__)
+    rival = min((name for name in misfits if name != best), key=misfits.__getitem__)
     least_lead = -_DOUBTED_TRUST_SHARE * _trust(stated, cues) if best == stated else _CLOSE_MISFIT
     if is_odd:
         doubt = Finding("odd-unit", "In {unit}, {sizes}, which is odd", _WAY_OUT, unit=best, sizes=sizes)

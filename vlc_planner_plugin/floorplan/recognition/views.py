@@ -13,7 +13,7 @@ from ...geometry.shapes import Flags, Indices, Points, Segments, Shapes
 from ..enclosure.parallels import share_along
 from ..formats.sheet import Sheet
 from ..frame import Affine
-from ..linework import clusters, components, count_within, groups, holder_of, hulls_of, lengths_of
+from ..linework import clusters, components, count_within, holder_of, hulls_of, indices_by_label, lengths_of
 from .openings import FEW_DOORS, MIN_TELLING_DOORS
 from .room_labels import label_indices
 from .wall_measures import measure_walls
@@ -118,7 +118,7 @@ def plans_among(structure: Segments, context: Segments, doors: Points) -> Shapes
     else:
         hulls = hulls[shapely.area(hulls) > _MIN_DOORLESS_PLAN_SHARE * shapely.area(hulls).max()]
     west, south, _, north = shapely.bounds(hulls).T
-    rows = groups(components(len(hulls), *np.nonzero((south[:, None] < north) & (north[:, None] > south))))
+    rows = indices_by_label(components(len(hulls), *np.nonzero((south[:, None] < north) & (north[:, None] > south))))
     rows.sort(key=lambda row: -north[row].max())
     return hulls[np.concatenate([row[np.argsort(west[row])] for row in rows])]
 

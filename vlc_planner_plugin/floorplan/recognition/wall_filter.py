@@ -9,7 +9,7 @@ import shapely
 
 from ...geometry.shapes import Flags, Indices, Points, Segments, Shapes
 from ..enclosure.parallels import find_parallels
-from ..linework import are_ends_near, as_array, clusters, groups, hulls_of, lines_of, sides_of
+from ..linework import are_ends_near, clusters, hulls_of, indices_by_label, lines_of, shape_array, sides_of
 from .double_lines import Bands, find_bands
 from .furniture import MAX_COLUMN_M, find_furniture
 from .openings import MIN_TELLING_DOORS, Swings
@@ -106,7 +106,7 @@ def are_marks(table: SegmentTable) -> Flags:
     """Which segments are patterns, crosses, annotation, or dashed among full lines."""
     found = table.is_dashed & (table.lengths[table.is_dashed].sum() < _MAX_DASHED_SHARE * table.lengths.sum())
     lines = np.flatnonzero(~found & ~table.is_fill)
-    for group in groups(table.pen[lines]):
+    for group in indices_by_label(table.pen[lines]):
         found[lines[group]] = are_patterns(table.segments[lines[group]])
     lines = lines[~found[lines]]
     found[lines] = are_annotation(table.segments[lines])
@@ -164,7 +164,7 @@ def are_columns(table: SegmentTable, bands: Bands) -> Flags:
 def whole_strokes(table: SegmentTable, is_kept: Flags) -> tuple[Indices, Shapes]:
     """The strokes that are kept whole, and as lines what is kept of the others. A fill is never cut."""
     if not is_kept.any():
-        return np.zeros(0, dtype=int), as_array([])
+        return np.zeros(0, dtype=int), shape_array([])
     share = np.bincount(table.stroke, is_kept)[table.stroke] / np.bincount(table.stroke)[table.stroke]
     is_whole = (share == 1) | (table.is_fill & (share > 0))
     return np.unique(table.stroke[is_whole]), table[is_kept & ~is_whole].lines()

@@ -15,9 +15,9 @@ from ...findings import Fault, Finding, Mention, Message
 from ...geometry.shapes import Indices, polygons_of
 from ...options.demand import Demand
 from ..evaluation import Kpis
-from .advice import RATE_FORMAT, TARGETS, USERS, USERS_FORMAT, figure
 from .needs import Need, Rooms, check_demand, needs_of
 from .people import People, Service
+from .target_kinds import RATE_FORMAT, TARGETS, USERS, USERS_FORMAT, format_figure
 from .zones import zones_of
 
 _ROUNDING = 1e-9  # of a target: a figure that misses it by less has met it
@@ -265,7 +265,7 @@ def _figures_of(target: Target) -> dict[str, Any]:
         "reached": target.reached,
         "where": target.place,
         "asked": Mention(option_name, f"{target.target:g}"),
-        "figure": figure(target.option, target.reached),
+        "figure": format_figure(target.option, target.reached),
     }
 
 

@@ -13,10 +13,7 @@ from ...geometry.shapes import inset, surface
 from ...options.demand import Demand
 from ...options.optics import Optics
 from ..scene import Scene
-from .advice import LUX as LUX
-from .advice import RATE as RATE
-from .advice import TARGETS, TargetKind
-from .advice import UNIFORMITY as UNIFORMITY
+from .target_kinds import TARGETS, TargetKind
 from .zones import Zone, people_of, zones_of
 
 # Anything less is a niche, or the edge of a zone drawn by hand.

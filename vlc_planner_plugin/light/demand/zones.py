@@ -18,7 +18,7 @@ from ...options.declaration import options_of
 from ...options.demand import PEOPLE, Demand
 from ...options.kinds import Kind, Number
 from ...progress import SILENT, Progress
-from .advice import TARGETS
+from .target_kinds import TARGETS
 
 _TARGET_FIELDS = {kind.option_name: kind.field_aliases for kind in TARGETS.values()}
 # Each field, and how else it is spelled.

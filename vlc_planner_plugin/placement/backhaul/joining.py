@@ -8,8 +8,8 @@ from shapely import Geometry
 
 from ...geometry.shapes import HAIR, Indices, Points, inset, surface
 from ..budget import Budget
-from ..links import LinkRule, groups
-from ..mounting.mounts import clipped, spots_in
+from ..links import LinkRule, label_networks
+from ..mounting.mounts import clip_mounts, spots_in
 from ..mounting.pdas import coverage_areas
 from ..mounting.settling import roots_of
 from ..problem import Problem
@@ -46,7 +46,7 @@ def _trial_places(problem: Problem, area: Geometry, rng: np.random.Generator) ->
     depth = area.area / max(area.length, HAIR)
     marks = surface(inset(area, problem.tolerance + HAIR + min(depth / RIM_DIVISOR, MAX_RIM_INSET_M)))
     if problem.mounts is not None and not marks.is_empty:
-        marks = clipped(problem.mounts, marks)
+        marks = clip_mounts(problem.mounts, marks)
     if marks.area:
         return shapely.get_coordinates(
             shapely.line_interpolate_point(
@@ -61,7 +61,7 @@ class _Network:
         self.rule, self.roots = rule, roots_of(problem)
         self.points, self.slack = problem.with_fixed(points)
         self.pairs = rule.useful_links(self.points, self.slack)
-        self.group = groups(len(self.points), self.pairs, self.roots)
+        self.group = label_networks(len(self.points), self.pairs, self.roots)
 
     @property
     def count(self) -> int:
@@ -96,7 +96,7 @@ class _Network:
         pairs = np.concatenate(
             [self.pairs[~np.isin(self.pairs, aps).any(axis=1)], np.column_stack([aps[source], target])]
         )
-        group = groups(len(points), pairs, self.roots)
+        group = label_networks(len(points), pairs, self.roots)
         if better := len(np.unique(group)) < self.count:
             self.points, self.pairs, self.group = points, pairs, group
         return better

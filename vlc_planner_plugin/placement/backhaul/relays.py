@@ -10,7 +10,7 @@ import shapely
 
 from ...geometry.shapes import Indices, Points, Values, as_points, norm
 from ...geometry.triangles import hyper_triangles
-from ..links import LinkRule, groups
+from ..links import LinkRule, label_networks
 from ..mounting.mounts import spots_in
 from ..problem import Problem
 
@@ -46,7 +46,7 @@ class RelayPlanner:
     def relays_for(self, points: Points, slack: Values, roots: Sequence[int] = ()) -> Points:
         """Few relays that join the APs of each ceiling, as far as the rules let them be joined."""
         count = len(points)
-        group = groups(count, self.rule.useful_links(points, slack), roots)
+        group = label_networks(count, self.rule.useful_links(points, slack), roots)
         part = self.rule.floor.part_of(points)
         stranded: set[int] = set()
         while apart := self._cut_off_groups(group, part, roots, stranded):
@@ -106,11 +106,11 @@ class RelayPlanner:
         relays = np.arange(count, len(points))
         i, j = self.rule.between(points[relays], slack[relays], points, slack)
         pairs = np.concatenate([self.rule.useful_links(points[:count], slack[:count]), np.column_stack([relays[i], j])])
-        networks, kept = len(set(groups(len(points), pairs, roots)[:count])), []
+        networks, kept = len(set(label_networks(len(points), pairs, roots)[:count])), []
         for relay in relays:
             self.rule.progress.check()
             rest = pairs[(pairs != relay).all(axis=1)]
-            if len(set(groups(len(points), rest, roots)[:count])) == networks:
+            if len(set(label_networks(len(points), rest, roots)[:count])) == networks:
                 pairs = rest
             else:
                 kept.append(relay)

@@ -9,7 +9,7 @@ import numpy as np
 import shapely
 from shapely import Geometry
 
-from ...geometry.shapes import HAIR, Points, Triangles, grown, without_slivers
+from ...geometry.shapes import HAIR, Points, Triangles, outset, without_slivers
 from ...geometry.triangles import hyper_triangles, triangle_views
 from ..bounds import Prover
 from ..budget import Budget
@@ -68,13 +68,13 @@ def _fill_block(problem: Problem, budget: Budget, box: Geometry, points: Points)
     """More APs for a block, and the floor in it that proves hopeless."""
     everyone, slack = problem.with_fixed(points)
     near = shapely.dwithin(box, shapely.points(everyone), min(problem.reach, problem.floor.diameter) + problem.spacing)
-    target = without_slivers(problem.target.intersection(grown(box, 100 * HAIR)))
+    target = without_slivers(problem.target.intersection(outset(box, 100 * HAIR)))
     if target.is_empty:
         return points[:0], None
     block = replace(problem, target=target, fixed=everyone[near], fixed_tolerance=slack[near])
     served, added = first_plan(block, budget.progress.aside())
     budget.charge("first plan", aps=len(added), fixed=near.sum())
-    return added, None if served.target is target else grown(target.difference(served.target), HAIR)
+    return added, None if served.target is target else outset(target.difference(served.target), HAIR)
 
 
 class Proof(NamedTuple):

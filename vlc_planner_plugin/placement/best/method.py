@@ -16,7 +16,7 @@ from ..mounting.rules import problems_of
 from ..problem import Problem
 from ..workers import Task, Workers, count_cores
 from .large_parts import is_large
-from .optimiser import Brief, Optimiser
+from .optimiser import Optimiser, SearchOptions
 
 SECONDS_PER_M2 = 0.018  # of work; with settling and verifying, that makes about 20 s for 1,000 m²
 GROWTH = 0.65  # the budget grows as this power of the size: a few seconds are no wait, but ten minutes are
@@ -33,7 +33,7 @@ USUAL_M2 = 1000  # the floor that gets its whole claim; a smaller one gets more,
 
 
 def best_deployment(
-    job: Job, backhaul: bool, options: Brief, time_limit: float | None, jobs: int | None, progress: Progress
+    job: Job, backhaul: bool, options: SearchOptions, time_limit: float | None, jobs: int | None, progress: Progress
 ) -> Deployment:
     """Place APs on each part of a job's floor, on up to `jobs` cores. `time_limit` is in seconds of the clock."""
     clock = Budget(time_limit or 0.0, progress.aside(), timed=time_limit is not None)
@@ -43,7 +43,7 @@ def best_deployment(
     with Workers(min(jobs or count_cores(), parts.workers_worth_starting()), progress) as workers:
         progress.status("A first plan")
         pieces = parts.solve(workers)
-    return Deployment.joined(
+    return Deployment.concatenate(
         [replace(piece, gateways=list(p.gateways)) for piece, p in zip(pieces, problems, strict=True)]
     )
 
@@ -65,7 +65,7 @@ def _share_of(seconds: float, times: int) -> float:
 class _Parts:
     """A small part is one task. A large one is led from this process, and its windows are the tasks."""
 
-    def __init__(self, problems: list[Problem], options: Brief, clock: Budget, progress: Progress) -> None:
+    def __init__(self, problems: list[Problem], options: SearchOptions, clock: Budget, progress: Progress) -> None:
         self.problems, self.options, self.clock, self.progress = problems, options, clock, progress
         self.copies = find_likenesses(problems)
         self.large = np.array([is_large(problem) for problem in problems], dtype=bool)
@@ -155,10 +155,12 @@ class _PartProgress(Recorder):
         self.whole.show(min(float(self.shown.sum()), 1.0))
 
 
-def _solve(problem: Problem, budget: Budget, options: Brief) -> Deployment:
+def _solve(problem: Problem, budget: Budget, options: SearchOptions) -> Deployment:
     return Optimiser(problem, options, budget).solve()
 
 
-def _solve_like(problem: Problem, budget: Budget, options: Brief, likeness: Likeness, model: Deployment) -> Deployment:
+def _solve_like(
+    problem: Problem, budget: Budget, options: SearchOptions, likeness: Likeness, model: Deployment
+) -> Deployment:
     copy = replace(model, points=likeness.transfer(model.points))
     return Optimiser(problem, options, budget).adopt(copy) or _solve(problem, budget, options)

@@ -8,7 +8,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ...geometry.shapes import HAIR, Points, as_points, grown, without_slivers
+from ...geometry.shapes import HAIR, Points, as_points, outset, without_slivers
 from ...geometry.triangles import estimate_triangles
 from ..bounds import Prover, hidden_set
 from ..budget import Budget
@@ -22,7 +22,7 @@ from ..mounting.settling import roots_of, settle
 from ..paper.ctc import ctc
 from ..paper.hexagonal import fill_gaps
 from ..paper.mcc import mcc
-from ..paper.methods import build_pv_graph
+from ..paper.paper_methods import build_pv_graph
 from ..paper.pvgraph import PVGraph
 from ..problem import Problem
 from ..search.crowded_aps import is_roomy
@@ -59,7 +59,7 @@ RELAY_PROOF_DIVISOR = 5  # the bound with relays gets the work that is left over
 
 
 @dataclass(frozen=True)
-class Brief:
+class SearchOptions:
     """The options of `best` that hold for every part alike. The sides are those of triangles, in metres."""
 
     max_side: float
@@ -75,7 +75,7 @@ class Optimiser:
     def __init__(
         self,
         problem: Problem,
-        options: Brief,
+        options: SearchOptions,
         budget: Budget,
         report: Callable[[int, int], None] = lambda *_: None,
         workers: Workers = ALONE,
@@ -208,7 +208,7 @@ class Optimiser:
             lost = quick_gaps(whole, points, self.progress, spare * min(whole.reach, MAX_SPARE_RANGE_M))
             if lost.area <= gap:
                 break
-        return replace(whole, target=without_slivers(whole.target.difference(grown(lost, HAIR / 10))))
+        return replace(whole, target=without_slivers(whole.target.difference(outset(lost, HAIR / 10))))
 
     def _link_partial_plan(self, points: Points, gap: float, budget: Budget) -> LinkedPlan:
         """A partial plan with its relays. While there is work left, its APs first move into sight of each other."""

@@ -11,7 +11,7 @@ from ...progress import Progress
 from ..budget import Budget
 from ..job import Job
 from ..mounting.rules import problems_of
-from ..paper.methods import paper_deployment
+from ..paper.paper_methods import paper_deployment
 from ..problem import Problem
 from ..results import LowerBound
 from ..search.greedy import first_plan

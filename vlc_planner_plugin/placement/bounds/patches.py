@@ -10,7 +10,19 @@ import numpy as np
 import shapely
 from scipy import sparse
 
-from ...geometry.shapes import HAIR, Indices, Points, Shapes, Triangles, Values, bearing, cross, heading, norm, runs
+from ...geometry.shapes import (
+    HAIR,
+    Indices,
+    Points,
+    Shapes,
+    Triangles,
+    Values,
+    bearing,
+    cross,
+    norm,
+    runs,
+    unit_vectors,
+)
 from ..budget import Budget
 from .pixels import Pixels
 from .witnesses import WitnessRules, edges_of, widen
@@ -120,7 +132,7 @@ class Patches:
         counts = np.ceil(sweep.clip(0) / WEDGE).astype(int)
         wedge, step = runs(counts)
         sweep, pair, sector = sweep[wedge] / counts[wedge], pair[each[wedge]], sector[wedge]
-        rays = heading((first[wedge] + step * sweep)[:, None] + sweep[:, None] * (0, 1))
+        rays = unit_vectors((first[wedge] + step * sweep)[:, None] + sweep[:, None] * (0, 1))
 
         # A wedge ends at its wall or out of the patch's range; either triangle holds it, so the smaller is taken.
         apex, along = fans.points[corner[pair]], (fans.last - fans.first)[sector]

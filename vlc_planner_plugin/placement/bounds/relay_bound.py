@@ -8,7 +8,7 @@ from shapely import Geometry
 
 from ...geometry import Floor
 from ...geometry.connection import ConnectionRegions
-from ...geometry.shapes import HAIR, Indices, Points, Shapes, grown, norm, surface
+from ...geometry.shapes import HAIR, Indices, Points, Shapes, norm, outset, surface
 from ..budget import Budget
 from .witnesses import WitnessRules, widen
 
@@ -68,7 +68,7 @@ class _Hops:
         in_range = None
         if self.link_range < self.floor.diameter:
             outline = shapely.simplify(region, COARSENESS * self.link_range)
-            in_range = grown(outline, (1 + 2 * COARSENESS) * self.link_range)
+            in_range = outset(outline, (1 + 2 * COARSENESS) * self.link_range)
         pieces = self.regions.pieces(region, in_range)
         self.budget.charge("connection region", pieces=len(pieces), vertices=shapely.get_num_coordinates(region))
         # Widening closes the cracks that rounding leaves between pieces.

@@ -7,7 +7,7 @@ import shapely
 from shapely import Geometry
 
 from ...light.demand import Assessment
-from ...light.demand.advice import LUX, USERS
+from ...light.demand.target_kinds import LUX, USERS
 
 SAMPLING_SHARE = 0.98  # of what a bound counts on, where the assessment has only sampled it
 ROOM_INSET_M = 0.01  # so that rooms which only touch do not count as overlapping

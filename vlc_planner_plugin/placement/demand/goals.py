@@ -12,10 +12,10 @@ import numpy as np
 
 from ...geometry.shapes import Flags, Indices, Values
 from ...light.demand import Assessment
-from ...light.demand.advice import LUX, RATE, UNIFORMITY, USERS
 from ...light.demand.people import People
+from ...light.demand.target_kinds import LUX, RATE, UNIFORMITY, USERS
 from ...light.evaluation import LIGHT_PERCENTILE, RATE_PERCENTILE
-from .field import Field, TrialAps
+from .reception import Reception, TrialAps
 
 MARGIN = 0.012  # of a target, by which a goal aims above it
 SHARE_MARGINS = (0.0025, 0.006)  # of the floor, for R_min: where the rate falls off gently, and in a step
@@ -50,7 +50,7 @@ class Goal:
     bias, weight = 0.0, 1.0
     is_urgent = False  # it was missed when the step began
 
-    def __init__(self, reception: Field, receivers: Indices, target: float, size: float, check: int = -1) -> None:
+    def __init__(self, reception: Reception, receivers: Indices, target: float, size: float, check: int = -1) -> None:
         """`size` is about how many APs it takes. `check` is its place among an assessment's."""
         self.reception, self.receivers, self.target, self.size, self.check = reception, receivers, target, size, check
         self.shortfall = 0.0
@@ -228,7 +228,7 @@ class LoadGoal(Goal):
 
     option = USERS
 
-    def __init__(self, reception: Field, people: People, target: float, step: float) -> None:
+    def __init__(self, reception: Reception, people: People, target: float, step: float) -> None:
         """`step` is the full evaluation's, which may count a row of samples too few in an AP's share of a crowd."""
         self.people = np.append(people.spread_over(reception.spots.samples), people.seated)
         self.is_seat = np.arange(len(self.people)) >= len(reception.spots.samples)

@@ -15,7 +15,7 @@ from ...geometry.shapes import HAIR, Flags, Indices, Points, as_array, as_points
 from ...light.samples import Samples
 from ...light.scene import Footprint, Scene
 from ..budget import Budget
-from ..room_axes import Room
+from ..room_axes import RoomShape
 
 WALL_STANDOFF_M = 0.25  # that spots keep, where a room is wide enough
 SPREAD = 2.5  # heights to which light is followed. Each goal is corrected for the rest
@@ -38,7 +38,7 @@ class Spots:
     def __init__(
         self,
         scene: Scene,
-        rooms: list[Room],
+        rooms: list[RoomShape],
         mounts: Sequence[Geometry],
         first: Points,
         seats: Points,
@@ -67,7 +67,7 @@ class Spots:
         self._tile = np.unique(self.xy // (TILE * self.step), axis=0, return_inverse=True)[1].ravel()
         self._in_tile = np.split(np.argsort(self._tile, kind="stable"), np.cumsum(np.bincount(self._tile)))
 
-    def _lattice_in(self, room: Room) -> Points:
+    def _lattice_in(self, room: RoomShape) -> Points:
         roomy = inset(room.body, WALL_STANDOFF_M)
         area = surface(self._ceiling.intersection(room.body if roomy.is_empty else roomy))
         across, up = (

@@ -10,10 +10,10 @@ import shapely
 from scipy.spatial.distance import cdist
 
 from ...geometry.shapes import NOTHING, Indices, Values, norm
-from ...light.demand.advice import RATE
-from .field import Field, TrialAps
+from ...light.demand.target_kinds import RATE
+from .constraints import PlanConstraints
 from .goals import MISS_COST, Goal
-from .guard import Guard
+from .reception import Reception, TrialAps
 
 NEAREST = 8  # spots that a move tries first
 FARTHER = 14  # and so many more at random, which get it out of ruts
@@ -36,13 +36,14 @@ ADDITION_TRIES = 3 * EXACT_TRIES  # of the best spots for a new AP, which needs 
 class Moves:
     """Changes the APs one at a time, each time to lower the goals' cost."""
 
-    def __init__(self, reception: Field, goals: Sequence[Goal], constraints: Guard, rng: np.random.Generator) -> None:
+    def __init__(
+        self, reception: Reception, goals: Sequence[Goal], constraints: PlanConstraints, rng: np.random.Generator
+    ) -> None:
         self.reception, self.goals, self.constraints, self.rng = reception, goals, constraints, rng
         self.spots, self.budget = reception.spots, reception.spots.budget
         self.options = {goal.option for goal in goals}
         self._uses_light = any(goal.uses_light for goal in goals)
         self._uses_signal = not all(goal.uses_light for goal in goals)
-        self.guard = constraints
         self.given_up: set[Goal] = set()
         # Row r lists the goals that receiver r counts for, from 1, and is filled with 0.
         depth = np.bincount(np.concatenate([goal.receivers for goal in goals])).max()

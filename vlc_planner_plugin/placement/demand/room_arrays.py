@@ -71,24 +71,24 @@ def try_array(moves: Moves, room: int, count: int, at_most: float) -> bool:
     spots.footprints(np.concatenate(arrays))
     before, tried = dict(reception.layout), []
     for new in arrays:
-        reception.become(rest)
+        reception.set_layout(rest)
         moves.place(new)
         if (cost := moves.cost) <= at_most:
             tried.append((cost, new, dict(reception.layout)))
     tried.sort(key=lambda each: each[0])
     for _, new, layout in tried:
         if moves.constraints.allows(old, new, np.array(sorted(rest), dtype=int)):
-            reception.become(layout)
+            reception.set_layout(layout)
             return True
     for _, new, layout in tried[:1]:  # an old AP may have covered some of the corridor
-        reception.become(layout)
+        reception.set_layout(layout)
         if (
             moves.constraints.is_clear(new, reception.aps)
             and moves.hand_over(sorted({*old} - {*new}))
             and moves.cost <= at_most
         ):
             return True
-    reception.become(before)
+    reception.set_layout(before)
     return False
 
 
@@ -97,7 +97,7 @@ def spread_out(moves: Moves, room: int) -> None:
     for spot in movable_aps(moves, room) if moves.budget.left else ():
         before, cost = dict(moves.reception.layout), moves.cost
         if moves.improve(spot, for_spacing=True) is not None and moves.cost > cost:
-            moves.reception.become(before)
+            moves.reception.set_layout(before)
 
 
 def line_up(moves: Moves, room: int) -> None:
@@ -123,8 +123,8 @@ def line_up(moves: Moves, room: int) -> None:
         )
         before, rest = dict(reception.layout), {other: reception.layout[other] for other in others.tolist()}
         for choice in moves.constraints.spots_in_sight(sole, choices[:LINE_UP_TRIES]).tolist():
-            reception.become(rest | {choice: before[spot]})
+            reception.set_layout(rest | {choice: before[spot]})
             if moves.cost <= cost and moves.constraints.first_allowed(sole, [spot], [choice], others) is not None:
                 break
         else:
-            reception.become(before)
+            reception.set_layout(before)

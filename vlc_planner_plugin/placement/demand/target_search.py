@@ -9,11 +9,11 @@ import numpy as np
 
 from ...geometry.shapes import Indices
 from ...light.demand import Assessment
-from ...light.demand.advice import LUX, RATE, USERS
+from ...light.demand.target_kinds import LUX, RATE, USERS
 from ..limits import MAX_ACCESS_POINTS
-from .field import Layout
 from .goals import ROUNDING, Goal, RateGoal
 from .moves import Moves
+from .reception import SpotLayout
 from .room_arrays import line_up, movable_aps, spread_out, try_array
 from .trading import Trade
 
@@ -43,16 +43,16 @@ REMOVING_VISITS = 4  # and of one that has gone, which takes more making up for
 STEP_DIVISOR = 4  # a step of the rate that fails is tried again so many times smaller
 
 
-class Search:
+class TargetSearch:
     """The search for a layout that meets the goals with few APs. `least` is a lower bound on their number."""
 
-    def __init__(self, moves: Moves, assess: Callable[[Layout], Assessment], in_rows: bool, least: int) -> None:
+    def __init__(self, moves: Moves, assess: Callable[[SpotLayout], Assessment], in_rows: bool, least: int) -> None:
         self.moves, self.reception, self.budget, self._assess = moves, moves.reception, moves.budget, assess
         self.in_rows, self.least = in_rows, least
         self.first, self.free_count = dict(self.reception.layout), len(self.reception.layout)
         self._arrays: set[tuple[int, ...]] = set()
 
-    def run(self, allowance: float) -> Layout:
+    def run(self, allowance: float) -> SpotLayout:
         """Meeting the goals may take the whole budget. Saving APs stops at the allowance."""
         moves = self.moves
         if not self._correct_goals():
@@ -80,7 +80,7 @@ class Search:
         return self.reception.layout
 
     @property
-    def ragged(self) -> int:
+    def ragged_rooms(self) -> int:
         """The rooms that should be in rows, and are not."""
         return len(self._untidy_rooms()) if self.in_rows else 0
 
@@ -95,7 +95,7 @@ class Search:
         if self.reception.layout != sound:
             is_met = set(self._meet_and_correct()) <= given_up
             if not is_met or (len(self.reception.layout) > len(sound) and not at_any_count):
-                self.reception.become(sound)
+                self.reception.set_layout(sound)
                 self._correct_goals()
             self.moves.given_up = given_up
 
@@ -156,7 +156,7 @@ class Search:
             if moves.cost <= cost - added * MIN_AP_GAIN or (moves.cost < cost and goal.shortfall <= 0):
                 self._allow(added * SECONDS_PER_AP / 2)
                 return True
-        self.reception.become(before)
+        self.reception.set_layout(before)
         return False
 
     def _raise_rates(self, goals: list[Goal], until: float) -> list[Goal]:
@@ -170,7 +170,7 @@ class Search:
             self.moves.given_up, self.reception.changed[:] = set(others), True
 
         if len(goals) == len(self.moves.goals):  # what was tried for the whole way may have done harm
-            self.reception.become(
+            self.reception.set_layout(
                 max(self.first, dict(self.reception.layout), key=lambda layout: self._merit(layout, goals))
             )
         step = FIRST_STEP
@@ -179,12 +179,12 @@ class Search:
             aim(1 + step)
             missed = set(self._meet_and_correct())
             if not (missed <= others.union(goals) and self._merit(self.reception.layout, goals) > merit):
-                self.reception.become(best)
+                self.reception.set_layout(best)
             step = 2 * step if missed <= others and self.reception.layout != best else step / STEP_DIVISOR
         aim(1 - FIRST_STEP / STEP_DIVISOR)
         return self._correct_goals()
 
-    def _merit(self, layout: Layout, goals: list[Goal]) -> float:
+    def _merit(self, layout: SpotLayout, goals: list[Goal]) -> float:
         checks = self._assess(layout).checks
         reached = sum(min(checks[goal.check].reached / checks[goal.check].need.target, 1) for goal in goals)
         return reached / max(len(layout), 1) ** THRIFT
@@ -211,7 +211,7 @@ class Search:
                 if self._holds(missed, cost):
                     tried[room] = 0
                 else:
-                    self.reception.become(before)
+                    self.reception.set_layout(before)
 
     def _tidy(self) -> None:
         moves = self.moves

@@ -8,8 +8,8 @@ from ...findings import Finding
 from ...geometry.shapes import Points
 from ...light.channels import assign_channels
 from ...light.demand import Assessment, assess, check_demand
-from ...light.demand.needs import RATE
-from ...light.evaluation import unlit
+from ...light.demand.target_kinds import RATE
+from ...light.evaluation import kpis_without_aps
 from ...light.scene import Scene
 from ...progress import SILENT, Progress
 from ..job import Job
@@ -46,7 +46,10 @@ def plan_for_demand(request: Request, progress: Progress = SILENT) -> PlanWithCh
         count = request.channels
         return None if count is None else assign_channels(floor, points, reach, count, aside, heights=heights)
 
-    channels, dark = channels_for(plan.points), unlit(Scene(floor, reach, request.optics, heights, request.rotations))
+    channels, dark = (
+        channels_for(plan.points),
+        kpis_without_aps(Scene(floor, reach, request.optics, heights, request.rotations)),
+    )
     kpis = dark.updated(plan.points, channels, None, aside)
     assessment, warnings = assess(kpis, request.demand, request.area.rooms, request.area.names), []
     if assessment.targets and plan.method == "best":

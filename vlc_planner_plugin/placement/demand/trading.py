@@ -11,9 +11,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .field import Layout
 from .goals import RateGoal
 from .moves import Moves
+from .reception import SpotLayout
 from .room_arrays import movable_aps, try_array
 
 PRESSURE = 5.0  # of cost: more than is ever to spare
@@ -33,8 +33,8 @@ class Offer(NamedTuple):
     """What a place would cost with one AP more or less, and the APs that would go and come."""
 
     cost: float
-    old: Layout
-    new: Layout
+    old: SpotLayout
+    new: SpotLayout
 
 
 class Trade:
@@ -60,7 +60,7 @@ class Trade:
                 goes_on = self._step()
                 if self._is_sound and len(self.reception.layout) <= len(best):
                     best, fruitless = dict(self.reception.layout), fruitless * (len(self.reception.layout) == len(best))
-        self.reception.become(best)
+        self.reception.set_layout(best)
         self._press(0.0)
 
     @property
@@ -89,7 +89,7 @@ class Trade:
             return False
         before, cost = dict(self.reception.layout), self.moves.cost
         if not (self._take(more) and self._take(less) and self.moves.cost < cost):
-            self.reception.become(before)
+            self.reception.set_layout(before)
         return True
 
     def _places(self) -> list[Place]:
@@ -130,7 +130,7 @@ class Trade:
                 if set(moves.missed_goals) <= self.excused:
                     after = self.reception.layout.items()
                     offers.append(Offer(moves.cost - cost, dict(before.items() - after), dict(after - before.items())))
-                self.reception.become(before)
+                self.reception.set_layout(before)
         return min(offers, key=lambda offer: offer.cost, default=None)
 
     def _take(self, offer: Offer) -> bool:
@@ -141,8 +141,8 @@ class Trade:
         others = np.array(sorted(rest), dtype=int)
         is_current = offer.old.items() <= before.items() and rest.keys().isdisjoint(offer.new)
         if is_current and self.moves.constraints.allows(sorted(offer.old), sorted(offer.new), others):
-            self.reception.become({**rest, **offer.new})
+            self.reception.set_layout({**rest, **offer.new})
             if set(self.moves.missed_goals) <= self.excused:
                 return True
-        self.reception.become(before)
+        self.reception.set_layout(before)
         return False

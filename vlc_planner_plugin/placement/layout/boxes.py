@@ -7,7 +7,7 @@ import shapely
 from shapely import Geometry
 
 from ...geometry.rooms import main_direction, walls_of
-from ...geometry.shapes import HAIR, Flags, Points, Values, heading, inset, norm, polygons_of
+from ...geometry.shapes import HAIR, Flags, Points, Values, inset, norm, polygons_of, unit_vectors
 from ..room_axes import STANDOFFS_M, Axes
 
 ROUND_STEPS_M = (0.1, 0.05, 0.01)  # the steps of an offset that is easy to measure, the roundest first
@@ -109,7 +109,7 @@ def bays_of(body: Geometry, radius: float, least_width: float) -> list[Axes]:
 
 
 def _largest_box(piece: Geometry, angle: float, radius: float, least_width: float) -> Axes | None:
-    directions = heading(angle + np.array([0, np.pi / 2]))
+    directions = unit_vectors(angle + np.array([0, np.pi / 2]))
     local = shapely.transform(piece, lambda xy: xy @ directions.T)
     low, size = np.array(local.bounds[:2]), np.subtract(local.bounds[2:], local.bounds[:2])
     step = max(min(radius / PIXELS, least_width / 2), size.max() / MAX_PIXELS)

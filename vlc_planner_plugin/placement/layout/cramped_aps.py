@@ -12,7 +12,7 @@ import shapely
 
 from ...geometry.shapes import HAIR, Indices, Points, as_array, norm
 from ..budget import Budget
-from ..mounting.mounts import clipped, is_discrete
+from ..mounting.mounts import clip_mounts, is_discrete
 from ..problem import Problem
 from ..room_axes import STANDOFFS_M, ceiling_at_standoff, room_indices, rooms_on
 from ..search.descent import Descent
@@ -47,7 +47,7 @@ class _Rearrangement:
             np.concatenate([room.doorways for room in self.rooms]) if problem.link_range is None else as_array([])
         )
         clear = ceiling_at_standoff(problem.floor.open_ceiling, doorways, 1)
-        self.mounts = clear if problem.mounts is None or clear.is_empty else clipped(problem.mounts, clear)
+        self.mounts = clear if problem.mounts is None or clear.is_empty else clip_mounts(problem.mounts, clear)
         self.room_to_spare = problem.floor.ceiling.wall_distance(points) / STANDOFFS_M[0][0]
         if len(doorways):
             from_doorways = shapely.distance(shapely.multilinestrings(doorways), shapely.points(points))

@@ -17,7 +17,7 @@ from ..budget import Budget
 from ..mounting.mounts import is_discrete
 from ..mounting.pdas import coverage_areas
 from ..problem import Problem
-from ..room_axes import Room
+from ..room_axes import RoomShape
 from ..search.relaxation import Pin, Relaxation, Sketch
 from ..search.sole_coverage import GroupLinks, SoleCoverage
 from .alignment_rules import MARGINS, Aligner, in_line, keep_all_lines, keep_lines
@@ -45,7 +45,7 @@ class RoomTidier:
     def __init__(
         self,
         problem: Problem,
-        room: Room,
+        room: RoomShape,
         points: Points,
         budget: Budget,
         settled: Points | None = None,

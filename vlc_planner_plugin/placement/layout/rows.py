@@ -16,16 +16,16 @@ from ...geometry.shapes import (
     Shapes,
     as_array,
     as_points,
-    grown,
     inset,
+    outset,
     polygons_of,
     surface,
     without_slivers,
 )
 from ..budget import Budget
-from ..mounting.mounts import clipped, is_discrete, nearest_mounts
+from ..mounting.mounts import clip_mounts, is_discrete, nearest_mounts
 from ..problem import Problem
-from ..room_axes import STANDOFFS_M, Axes, Room, room_indices, rooms_on
+from ..room_axes import STANDOFFS_M, Axes, RoomShape, room_indices, rooms_on
 from ..search.greedy import first_plan
 from ..search.windows import reduce_count
 from ..workers import Workers
@@ -81,7 +81,7 @@ def _radius(problem: Problem) -> float:
     return min(problem.reach - problem.tolerance, problem.floor.diameter) / np.sqrt(problem.times)
 
 
-def _is_in_rows(room: Room, points: Points) -> bool:
+def _is_in_rows(room: RoomShape, points: Points) -> bool:
     local = room.axes.inwards(points)
     sizes = np.zeros((2, len(points)), dtype=int)
     for axis in (0, 1):
@@ -90,7 +90,9 @@ def _is_in_rows(room: Room, points: Points) -> bool:
     return len(points) == 1 or bool(sizes.min(axis=1).max() > 1 or sizes.max(axis=0).min() >= MIN_CROSSING_ROW)
 
 
-def _rooms_to_lay_out(problem: Problem, rooms: list[Room], points: Points, home: Indices, budget: Budget) -> list[int]:
+def _rooms_to_lay_out(
+    problem: Problem, rooms: list[RoomShape], points: Points, home: Indices, budget: Budget
+) -> list[int]:
     """The rooms that are not in rows, and those that have relied on their APs."""
     afresh = {number for number in np.unique(home).tolist() if not _is_in_rows(rooms[number], points[home == number])}
     index = shapely.STRtree([room.area for room in rooms])
@@ -104,9 +106,9 @@ def _rooms_to_lay_out(problem: Problem, rooms: list[Room], points: Points, home:
     return sorted(afresh)
 
 
-def _lay_out_room(problem: Problem, budget: Budget, room: Room, count: int) -> tuple[Points, Shapes]:
+def _lay_out_room(problem: Problem, budget: Budget, room: RoomShape, count: int) -> tuple[Points, Shapes]:
     """APs for all of one room, whatever its neighbours do, and the lines that they are on."""
-    own = replace(problem, target=without_slivers(problem.target.intersection(grown(room.area, 10 * HAIR))))
+    own = replace(problem, target=without_slivers(problem.target.intersection(outset(room.area, 10 * HAIR))))
     if own.gaps(as_points([]), budget.progress.aside()).is_empty:
         return as_points([]), as_array([])
     points, lines = _lay_out_bays(own, room, budget.portion(budget.left / 2))
@@ -121,10 +123,10 @@ def _lay_out_room(problem: Problem, budget: Budget, room: Room, count: int) -> t
     return points, lines
 
 
-def _lay_out_bays(own: Problem, room: Room, budget: Budget) -> tuple[Points, Shapes]:
+def _lay_out_bays(own: Problem, room: RoomShape, budget: Budget) -> tuple[Points, Shapes]:
     """Rows in each rectangle; then more APs on those rows, and in line with their APs, wherever gaps are left."""
     radius = _radius(own)
-    ceiling = clipped(own.floor.open_ceiling if own.mounts is None else own.mounts, room.area)
+    ceiling = clip_mounts(own.floor.open_ceiling if own.mounts is None else own.mounts, room.area)
     clear = surface(
         inset(own.floor.open_ceiling.intersection(room.area.envelope), STANDOFFS_M[0][0]).intersection(room.area)
     )
@@ -134,7 +136,7 @@ def _lay_out_bays(own: Problem, room: Room, budget: Budget) -> tuple[Points, Sha
         aps = bay.outwards(local)
         aps = aps if ceiling.area else nearest_mounts(ceiling, aps)
         points.append(aps[shapely.dwithin(ceiling, shapely.points(aps), HAIR / 10)])
-        around = grown(shapely.multipoints(aps).convex_hull, ROW_EXTENT * radius).intersection(
+        around = outset(shapely.multipoints(aps).convex_hull, ROW_EXTENT * radius).intersection(
             clear if clear.area else room.area
         )
         rows.append(_lines_through(bay, aps, around, (axis,)))
@@ -147,7 +149,7 @@ def _lay_out_bays(own: Problem, room: Room, budget: Budget) -> tuple[Points, Sha
         beside = np.concatenate([beside, _fill_gaps(own, np.concatenate([aps, beside]), mounts, budget)])
     is_patched = len(added) or len(beside) or len(points) > 2 or len(own.fixed) or own.times > 1
     if is_patched and len(aps) and not on_rows.is_empty:  # sliding along their rows, fewer may do
-        lost = grown(own.gaps(np.concatenate([aps, beside]), budget.progress.aside()), 10 * HAIR)
+        lost = outset(own.gaps(np.concatenate([aps, beside]), budget.progress.aside()), 10 * HAIR)
         held = replace(own.fix_aps(beside), target=without_slivers(own.target.difference(lost)), mounts=on_rows)
         aps = (
             aps
@@ -182,7 +184,7 @@ def _mounts_on(problem: Problem, lines: Shapes) -> Geometry:
     if mounts is None:
         return shapely.multilinestrings(parts)
     if is_discrete(mounts) or not mounts.area:
-        return clipped(mounts, shapely.union_all(shapely.buffer(parts, IN_LINE_M / 2, quad_segs=1)))
+        return clip_mounts(mounts, shapely.union_all(shapely.buffer(parts, IN_LINE_M / 2, quad_segs=1)))
     parts = shapely.get_parts(shapely.get_parts(shapely.intersection(parts, inset(mounts, HAIR))))
     return (
         shapely.multilinestrings(parts[shapely.length(parts) > IN_LINE_M]) if shapely.length(parts).sum() else NOTHING

@@ -12,9 +12,9 @@ from ...geometry import Floor
 from ...geometry.shapes import Points, Shapes, as_array, as_points
 from ...progress import Progress
 from ..budget import Budget
-from ..mounting.mounts import clipped, is_discrete
+from ..mounting.mounts import clip_mounts, is_discrete
 from ..problem import Problem
-from ..room_axes import STANDOFFS_M, Room, rooms_on
+from ..room_axes import STANDOFFS_M, RoomShape, rooms_on
 from .arrays import MIN_BOX_SHARE
 from .boxes import bays_of, fewest_rows, full_array
 from .like_parts import ALIKE_M
@@ -28,7 +28,7 @@ MIN_TRIAL_S = 0.003  # for each AP, so that a short budget still tries one
 CLOCK_DIVISOR = 3  # against the clock, a count gets no more than what is left over this
 
 
-def plain_array(problem: Problem, room: Room, count: int) -> Points | None:
+def plain_array(problem: Problem, room: RoomShape, count: int) -> Points | None:
     """The full array in the room's box, if the room is about that box and the array is in range of all of it."""
     if is_discrete(problem.mounts) or room.body.area < MIN_BOX_SHARE * room.axes.size.prod():
         return None
@@ -48,7 +48,7 @@ def rectangle_rows(problem: Problem, progress: Progress) -> Points | None:
         or outline.area < MIN_BOX_SHARE * shapely.oriented_envelope(outline).area
     ):
         return None
-    axes = Room.of(outline, as_array([])).axes
+    axes = RoomShape.of(outline, as_array([])).axes
     points = axes.outwards(fewest_rows(axes.size, min(problem.reach - problem.tolerance, problem.floor.diameter))[0])
     is_mounted = shapely.intersects_xy(problem.mounts_or_floor, *points.T).all()
     return points if is_mounted and problem.gaps(points, progress).is_empty else None
@@ -110,11 +110,11 @@ class StandardLayouts:
     A layout is only a proposal for a room: its neighbours, its obstacles and its mounts may be its own.
     """
 
-    def __init__(self, problem: Problem, rooms: list[Room]) -> None:
+    def __init__(self, problem: Problem, rooms: list[RoomShape]) -> None:
         self.problem, self._areas = problem, np.array([room.body.area for room in rooms])
         self._known: dict[int, list[tuple[Geometry, Points | None]]] = {}
 
-    def layout(self, room: Room, count: int, budget: Budget) -> Points | None:
+    def layout(self, room: RoomShape, count: int, budget: Budget) -> Points | None:
         """None for a room that is the only one of its size, which may as well make use of its neighbours."""
         if np.count_nonzero(np.abs(self._areas - room.body.area) <= ALIKE_M * room.body.length) < 2:
             return None
@@ -125,12 +125,12 @@ class StandardLayouts:
         points = found[0]
         return None if points is None else room.axes.outwards(points)
 
-    def _lay_out_alone(self, room: Room, count: int, budget: Budget) -> Points | None:
+    def _lay_out_alone(self, room: RoomShape, count: int, budget: Budget) -> Points | None:
         problem, outline = self.problem, room.outline
-        mounts = None if problem.mounts is None else room.axes.shape(clipped(problem.mounts, room.body))
+        mounts = None if problem.mounts is None else room.axes.shape(clip_mounts(problem.mounts, room.body))
         if (mounts is not None and mounts.is_empty) or not outline.is_valid:
             return None
         floor = Floor(outline)
         alone = Problem(floor, problem.reach, outline, mounts, tolerance=problem.tolerance)
         alone = replace(alone, times=problem.times, spacing=problem.spacing)
-        return RoomTidier(alone, Room.of(outline, as_array([])), np.zeros((count, 2)), budget).best_array()
+        return RoomTidier(alone, RoomShape.of(outline, as_array([])), np.zeros((count, 2)), budget).best_array()

@@ -14,7 +14,7 @@ from ..budget import Budget
 from ..links import LinkRule
 from ..mounting.settling import roots_of
 from ..problem import Problem
-from ..room_axes import Room, room_indices, rooms_on
+from ..room_axes import RoomShape, room_indices, rooms_on
 from ..search.regions import blocks_of, overlap_distances, regions_of, schedule_regions
 from ..search.relaxation import Pin
 from ..search.windows import MAX_WHOLE_APS, window_problem
@@ -36,7 +36,7 @@ class _Plan:
     """A plan, and what its tidying needs to know. `points` are the new APs and then the relays, which stay."""
 
     problem: Problem
-    rooms: list[Room]
+    rooms: list[RoomShape]
     points: Points
     room: Indices  # of each new AP
     links: Indices  # (m, 2), among the fixed APs and the points
@@ -115,7 +115,7 @@ class _Window:
             self.points[aps], self.placed[aps] = places, True
         self.standards, self.waiting = StandardLayouts(plan.problem, plan.rooms), len(members)
 
-    def take_array(self, room: Room, aps: Indices) -> None:
+    def take_array(self, room: RoomShape, aps: Indices) -> None:
         """That of a plain rectangle costs next to nothing to find."""
         if (
             len(aps) == self._count_in_room(aps)
@@ -123,7 +123,7 @@ class _Window:
         ):
             self.waiting -= len(aps) * self._place(aps, self._group(room, aps, self.budget).adopt(array))
 
-    def rework(self, room: Room, aps: Indices) -> None:
+    def rework(self, room: RoomShape, aps: Indices) -> None:
         budget = self.budget.portion(MAX_WORK_RATIO * self.budget.left * len(aps) / self.waiting)
         self.waiting -= len(aps)
         if self._is_whole(aps):
@@ -152,7 +152,7 @@ class _Window:
             self.points[aps], self.placed[aps] = points, True
         return points is not None
 
-    def _group(self, room: Room, aps: Indices, budget: Budget) -> RoomTidier:
+    def _group(self, room: RoomShape, aps: Indices, budget: Budget) -> RoomTidier:
         budget.charge("room")
         links = _Links(self.plan, self.points, aps) if len(self.plan.links) else None
         own, settled = self._problem_for(self._problem, aps, self.members, budget), None
@@ -197,4 +197,4 @@ class _Links:
     def hold(self, points: Points) -> bool:
         everyone = self.everyone.copy()
         everyone[self.aps] = points
-        return bool(self.rule.sound(everyone, self.slack, self.pairs).all())
+        return bool(self.rule.which_hold(everyone, self.slack, self.pairs).all())

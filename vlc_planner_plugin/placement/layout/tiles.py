@@ -7,13 +7,13 @@ import shapely
 from shapely import Geometry
 
 from ...errors import InputError
-from ...geometry.coverage import uncovered
+from ...geometry.coverage import find_gaps
 from ...geometry.rooms import main_direction, walls_of
 from ...geometry.sampling import inner_points
-from ...geometry.shapes import HAIR, Points, Shapes, as_array, heading, norm, polygons_of, runs
+from ...geometry.shapes import HAIR, Points, Shapes, as_array, norm, polygons_of, runs, unit_vectors
 from ...options.layout import Layout
 from ..job import Job
-from ..room_axes import Axes, Room, own_axes, rooms_on
+from ..room_axes import Axes, RoomShape, own_axes, rooms_on
 
 MAX_TILES = 400_000  # a floor with more would take too long, and its tiles were most likely typed too small
 TILE_SLACK_M = 0.005  # a tile that lacks no more than this is whole
@@ -56,13 +56,13 @@ def lay_tiles(job: Job, layout: Layout) -> None:
 
 def _given_grid(job: Job, layout: Layout, direction: float) -> Axes:
     angle = direction if layout.grid_angle is None else np.radians(layout.grid_angle)
-    return Axes(np.array(layout.grid_origin) - job.origin, heading(angle + np.array([0, np.pi / 2])), np.zeros(2))
+    return Axes(np.array(layout.grid_origin) - job.origin, unit_vectors(angle + np.array([0, np.pi / 2])), np.zeros(2))
 
 
-def _fit_grid(room: Room, tile: Points, degrees: float | None) -> Axes:
+def _fit_grid(room: RoomShape, tile: Points, degrees: float | None) -> Axes:
     """With the origin at the corner of a tile. Left to itself, a long tile lies along the room."""
     axes = room.axes if degrees is None else own_axes(room.body, np.radians(degrees), room.doorways)
-    along = tile[0] >= tile[1] if degrees is None else abs(axes.directions[0] @ heading(np.radians(degrees))) > 0.5
+    along = tile[0] >= tile[1] if degrees is None else abs(axes.directions[0] @ unit_vectors(np.radians(degrees))) > 0.5
     axes = axes if along else Axes(axes.origin, axes.directions[::-1], axes.size[::-1])
     walls = axes.inwards(walls_of(room.body))
     start = np.array([_first_joint(axes, walls, axis, tile[axis]) for axis in (0, 1)])
@@ -117,7 +117,7 @@ def _in_cut_tiles(job: Job, middles: Points, cut: Shapes, least_area: float) -> 
         middles = middles[allowed & (job.keep_out is None or ~shapely.intersects_xy(job.keep_out, *middles.T))]
     for some in (middles[::FIRST_STRIDE], middles):
         reach = job.reach_at(some)
-        gaps = uncovered(floor, some, reach, area=gaps, tolerance=tolerance, progress=job.progress.aside())
+        gaps = find_gaps(floor, some, reach, area=gaps, tolerance=tolerance, progress=job.progress.aside())
     shapely.prepare(gaps)
     near = cut[shapely.dwithin(gaps, cut, min(job.reaches.min() / 2, MAX_CUT_TILE_DISTANCE_M) + HAIR)]
     pieces = polygons_of(shapely.intersection(near, floor.open_ceiling))

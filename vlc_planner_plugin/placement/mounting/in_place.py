@@ -13,13 +13,13 @@ from ..deployment import Deployment
 from ..job import Job
 from ..links import LinkRule
 from ..problem import Problem
-from .mounts import away_from_walls, clipped
+from .mounts import away_from_walls, clip_mounts
 from .pdas import coverage_areas
-from .rules import permitted
+from .rules import permitted_mounts
 from .settling import narrow_to_links, pda_or_point
 
 
-def in_place(
+def deployment_in_place(
     job: Job,
     points: Points,
     backhaul: bool,
@@ -51,11 +51,11 @@ def in_place(
         rule = LinkRule(job.floor, site.backhaul_range, progress)
         links = rule.trees(points, job.slack_of(points), roots, preferred)
         areas = narrow_to_links(rule, points, np.zeros(len(points)), links, areas)
-    allowed = permitted(job, away_from_walls(job.floor, site.clearance))
+    allowed = permitted_mounts(job, away_from_walls(job.floor, site.clearance))
     pdas = []
     for area, point in zip(areas, points, strict=True):
         progress.check()
-        pdas.append(pda_or_point(clipped(allowed, area), point) if area.area else shapely.Point(point))
+        pdas.append(pda_or_point(clip_mounts(allowed, area), point) if area.area else shapely.Point(point))
     return Deployment(points, pdas, links, set(relays), list(points[roots]))
 
 

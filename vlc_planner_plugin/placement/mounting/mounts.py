@@ -8,7 +8,7 @@ from shapely import Geometry
 
 from ...geometry import Floor
 from ...geometry.sampling import LATTICE_SHIFT, inner_points, lattice_in, points_along
-from ...geometry.shapes import HAIR, NOTHING, Points, as_array, as_points, grown, inset, polygons_of, surface
+from ...geometry.shapes import HAIR, NOTHING, Points, as_array, as_points, inset, outset, polygons_of, surface
 
 OBSTACLE_CLEARANCE_M = 1e-3  # on the very face of a beam, rounding would decide which half an AP sees
 SURE_REACH = 0.998  # of the range: a mount within it serves the point even with an inscribed cell
@@ -26,11 +26,11 @@ def away_from_walls(floor: Floor, distance: float) -> Geometry:
         return floor.geometry
     floor = floor.ceiling
     # A buffer's arcs are inscribed, so they come too near the corners.
-    round_corners = grown(shapely.multipoints(floor.mesh.vertices[floor.is_corner]), distance - HAIR / 10)
+    round_corners = outset(shapely.multipoints(floor.mesh.vertices[floor.is_corner]), distance - HAIR / 10)
     return surface(floor.geometry.buffer(HAIR / 10 - distance).difference(round_corners))
 
 
-def clipped(mounts: Geometry, area: Geometry) -> Geometry:
+def clip_mounts(mounts: Geometry, area: Geometry) -> Geometry:
     """The mounts within an area. Polygons stay polygons."""
     if mounts.area:
         return surface(shapely.intersection(mounts, area))
@@ -71,4 +71,4 @@ def serving_area(floor: Floor, mounts: Geometry | None, witness: Points, reach: 
         view = view.buffer(-tolerance * SURE_TOLERANCE)
     if mounts is None or view.is_empty:
         return view
-    return clipped(mounts, view)
+    return clip_mounts(mounts, view)

@@ -16,7 +16,7 @@ from shapely import Geometry
 from ...geometry.coverage import FINE_SIDES, cells_of
 from ...geometry.floor import SIDES
 from ...geometry.sampling import cut_into_tiles
-from ...geometry.shadows import Shadows, less
+from ...geometry.shadows import Shadows, subtract_all
 from ...geometry.shapes import (
     GRID,
     HAIR,
@@ -30,20 +30,20 @@ from ...geometry.shapes import (
     cones,
     cross,
     dot,
-    heading,
     inset,
     norm,
     polygons_of,
     surface,
     surfaces,
     turn,
+    unit_vectors,
     without_slivers,
 )
 from ...progress import Progress
 from ..problem import Problem
 
 SPARE = (0.15, 0.05, 0.015, 0.004, 0.0)  # shares of the range; cells shrunk by these are tried in turn
-WHISKER = HAIR / 5  # overlays leave such spikes on a share, along the edges of shadows
+WHISKER_M = HAIR / 5  # overlays leave such spikes on a share, along the edges of shadows
 DIRECTIONS = 96  # in which a PDA's extent is measured, where the range limits it
 BATCH = 128  # PDAs that are made between looks at Cancel
 MIN_PDA_WIDTH_M = 1e-4  # a thinner PDA counts as empty
@@ -181,11 +181,11 @@ def share_views(problem: Problem, points: Points, shares: list[list[Geometry]]) 
 
 def _past_obstacles(shadows: Shadows, area: Geometry, point: Points, share: list[Geometry], reach: float) -> Geometry:
     """As an AP moves, a shadow can enter its share only across the outline. So the piece round the AP is safe."""
-    whole = inset(shapely.union_all(share), WHISKER)
+    whole = inset(shapely.union_all(share), WHISKER_M)
     rings = shapely.get_rings(polygons_of(shapely.simplify(whole, HAIR / 1000)))
     xy, ring = shapely.get_coordinates(rings, return_index=True)
     owner, blind = shadows.from_receivers(np.stack([xy[:-1], xy[1:]], axis=1)[np.diff(ring) == 0], reach)
-    pieces = polygons_of(less(as_array([area]), np.zeros_like(owner), blind, GRID)[0])
+    pieces = polygons_of(subtract_all(as_array([area]), np.zeros_like(owner), blind, GRID)[0])
     distance = shapely.distance(pieces, shapely.Point(point))
     return pieces[distance.argmin()] if distance.min(initial=np.inf) < HAIR else NOTHING
 
@@ -193,7 +193,7 @@ def _past_obstacles(shadows: Shadows, area: Geometry, point: Points, share: list
 def _in_reach(point: Points, share: Points, reach: float) -> Geometry:
     """A polygon inscribed in the places that have all of the share within reach."""
     offsets = shapely.get_coordinates(shapely.convex_hull(shapely.multipoints(share))) - point
-    rays = heading(np.arange(DIRECTIONS) * 2 * np.pi / DIRECTIONS)
+    rays = unit_vectors(np.arange(DIRECTIONS) * 2 * np.pi / DIRECTIONS)
     along = rays @ offsets.T
     lengths = (along + np.sqrt(np.maximum(reach**2 - dot(offsets, offsets), 0) + along**2)).min(axis=1)
     return shapely.convex_hull(shapely.linestrings(point + rays * lengths[:, None]))
@@ -202,12 +202,12 @@ def _in_reach(point: Points, share: Points, reach: float) -> Geometry:
 def _shadows(point: Points, share: Points, corners: Points, facing: Values, far: float) -> Shapes:
     """The places x for which a corner lies in the triangle of x, the AP and some point of its share."""
     away = corners - point
-    away = np.where(norm(away)[:, None] > HAIR / 100, away, -heading(facing))  # an AP on the corner itself
+    away = np.where(norm(away)[:, None] > HAIR / 100, away, -unit_vectors(facing))  # an AP on the corner itself
     rays = corners[:, None] - share
     angles = np.where(norm(rays) > HAIR, turn(away[:, None], rays), 0)
     # A point straight behind a corner is on its lit side, whatever rounding says.
-    behind = (np.abs(angles) > np.pi / 2) & (np.abs(cross(heading(bearing(away))[:, None], rays)) < HAIR / 10)
-    angles = np.where(behind, -np.pi * np.sign(cross(away, heading(facing)))[:, None], angles)
+    behind = (np.abs(angles) > np.pi / 2) & (np.abs(cross(unit_vectors(bearing(away))[:, None], rays)) < HAIR / 10)
+    angles = np.where(behind, -np.pi * np.sign(cross(away, unit_vectors(facing)))[:, None], angles)
     start = np.tile(bearing(away), 2)
     spread = np.concatenate([angles.min(axis=1).clip(max=0), angles.max(axis=1).clip(0)])
     wide = np.abs(spread) > HAIR / 1000

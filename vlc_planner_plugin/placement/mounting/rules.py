@@ -11,7 +11,7 @@ from shapely import Geometry
 
 from ...findings import Finding
 from ...geometry import Floor
-from ...geometry.coverage import cells_of, subtract_cells, uncovered
+from ...geometry.coverage import cells_of, find_gaps, subtract_cells
 from ...geometry.sampling import cut_into_tiles, inner_points, points_along
 from ...geometry.shapes import (
     GRID,
@@ -20,9 +20,9 @@ from ...geometry.shapes import (
     Points,
     as_points,
     deepest_point,
-    grown,
     inset,
     norm,
+    outset,
     polygons_of,
     surface,
     without_slivers,
@@ -30,7 +30,7 @@ from ...geometry.shapes import (
 from ...progress import Progress
 from ..job import Job
 from ..problem import Problem
-from .mounts import away_from_walls, clipped, is_discrete, serving_area, spots_in
+from .mounts import away_from_walls, clip_mounts, is_discrete, serving_area, spots_in
 
 CLEARANCE_STEPS = (
     0.9,
@@ -84,16 +84,16 @@ def _make_problem(job: Job, floor: Floor, reach: float, backhaul: bool) -> Probl
         link_range=site.backhaul_range if backhaul else None,
     )
     if len(job.locked) and site.coverage == 100:  # so that the work is in proportion to what is left to do
-        left = grown(problem.gaps(as_points([]), job.progress.aside()), 10 * HAIR)
+        left = outset(problem.gaps(as_points([]), job.progress.aside()), 10 * HAIR)
         problem = replace(problem, target=without_slivers(floor.target.intersection(left)))
     if site.clearance or site.tolerance or any(area is not None for area in (job.keep_out, job.candidates, job.within)):
         problem = _with_mounts(job, problem)
     else:
-        problem = under_obstacles(problem, job.progress)
+        problem = allow_for_obstacles(problem, job.progress)
     return _with_gateways(job, problem, job.gateways[floor.part_of(job.gateways) >= 0])
 
 
-def under_obstacles(problem: Problem, progress: Progress) -> Problem:
+def allow_for_obstacles(problem: Problem, progress: Progress) -> Problem:
     """Keep a problem's mounts off the obstacles, and take out of its target the floor that they put out of reach.
 
     With a free ceiling, that can only be the floor under what hangs.
@@ -113,16 +113,16 @@ def _give_up(problem: Problem, lost: Geometry, mounts: Geometry) -> Problem:
     if lost.is_empty:
         return problem
     fringe = HAIR if is_discrete(mounts) else FRINGE * min(problem.reach, problem.floor.diameter / FRINGE_DIVISOR)
-    return replace(problem, target=without_slivers(problem.target.difference(grown(lost, fringe))))
+    return replace(problem, target=without_slivers(problem.target.difference(outset(lost, fringe))))
 
 
-def permitted(job: Job, area: Geometry) -> Geometry:
+def permitted_mounts(job: Job, area: Geometry) -> Geometry:
     """The part of an area that the keep-out polygons and the candidates leave to APs."""
     if job.keep_out is not None:
         area = surface(area.difference(job.keep_out))
     if job.candidates is None or area.is_empty:
         return area
-    return clipped(job.candidates, shapely.buffer(area, GRID, join_style="mitre"))
+    return clip_mounts(job.candidates, shapely.buffer(area, GRID, join_style="mitre"))
 
 
 def _with_mounts(job: Job, problem: Problem) -> Problem:
@@ -135,18 +135,18 @@ def _with_mounts(job: Job, problem: Problem) -> Problem:
 
     def mounts_in(area: Geometry) -> Geometry:
         area = surface(area.intersection(steady))
-        return permitted(job, area if job.within is None else surface(area.intersection(job.within)))
+        return permitted_mounts(job, area if job.within is None else surface(area.intersection(job.within)))
 
     served = problem.gaps(as_points([]), job.progress.aside()) if len(problem.fixed) else floor.interior
     lost = _out_of_reach(problem, mounts_in(clear), served, job.progress)
     for share in CLEARANCE_STEPS if clearance else ():
-        if not (near := surface(narrow.intersection(grown(lost, 2 * clearance)))).is_empty:
+        if not (near := surface(narrow.intersection(outset(lost, 2 * clearance)))).is_empty:
             relaxed = surface(away_from_walls(floor, share * clearance).intersection(near))
             still_lost = _out_of_reach(problem, mounts_in(relaxed), lost, job.progress)
             if still_lost.area < lost.area - HAIR:
                 clear, lost = surface(clear.union(relaxed)), still_lost
     mounts = mounts_in(clear)
-    return replace(_give_up(problem, lost, mounts), mounts=mounts, allowed=permitted(job, clear))
+    return replace(_give_up(problem, lost, mounts), mounts=mounts, allowed=permitted_mounts(job, clear))
 
 
 def _with_gateways(job: Job, problem: Problem, gateways: Points) -> Problem:
@@ -167,7 +167,7 @@ def _with_gateways(job: Job, problem: Problem, gateways: Points) -> Problem:
 
 
 def _nearest_mount(job: Job, problem: Problem, point: Points) -> Points | None:
-    in_sight = clipped(problem.mounts, problem.floor.views(point)[0])
+    in_sight = clip_mounts(problem.mounts, problem.floor.views(point)[0])
     locked = job.locked[problem.floor.visible_pairs(point, job.locked, np.inf)[1]]
     nearest = np.inf if in_sight.is_empty else in_sight.distance(shapely.Point(point))
     if len(locked) and norm(locked - point).min() <= nearest + GATEWAY_RADIUS_M:
@@ -199,7 +199,7 @@ def _out_of_reach(problem: Problem, mounts: Geometry, area: Geometry, progress: 
             int(len(scouts) * radius**2 / floor.geometry.area / FIRST_SCOUTS_PER_CELL) | 1
         )  # a few of many settle most of the floor
         for some in (scouts[::every], scouts)[every == 1 :]:
-            area = uncovered(floor, some, reach, area=area, tolerance=tolerance, progress=progress.aside())
+            area = find_gaps(floor, some, reach, area=area, tolerance=tolerance, progress=progress.aside())
         return area
     for _ in range(SCOUTING_ROUNDS):
         cells = cells_of(floor, scouts, reach, tolerance, progress=progress)
@@ -209,7 +209,7 @@ def _out_of_reach(problem: Problem, mounts: Geometry, area: Geometry, progress: 
         # Only the rim of what is left can be in reach once the first scouts have been.
         near = surface(
             area.intersection(
-                grown(shapely.simplify(mounts, radius / SMOOTHING_DIVISOR), REACH_MARGIN * min(reach, floor.diameter))
+                outset(shapely.simplify(mounts, radius / SMOOTHING_DIVISOR), REACH_MARGIN * min(reach, floor.diameter))
             )
         )
         witnesses = inner_points(cut_into_tiles(polygons_of(near), radius / WITNESSES_PER_RADIUS))

@@ -15,7 +15,7 @@ from ...progress import Progress
 from ..deployment import Deployment
 from ..links import LinkRule, hops_from_roots
 from ..problem import Problem
-from .mounts import clipped, spots_in
+from .mounts import clip_mounts, spots_in
 from .pdas import coverage_areas, has_room
 
 WALL_STANDOFF_M = 0.3  # kept where that costs no more than half of an AP's freedom
@@ -70,7 +70,7 @@ def narrow_to_links(rule: LinkRule, points: Points, slack: Values, links: Sequen
     for i, j in [*links, *(link[::-1] for link in links)]:
         rule.progress.check()
         if narrowed[i] is not None:
-            narrowed[i] = clipped(narrowed[i], views[j])
+            narrowed[i] = clip_mounts(narrowed[i], views[j])
     return narrowed
 
 
@@ -112,7 +112,7 @@ class _Settler:
                 if self.loose[i] and (point := self._roomiest_point(free[i], self.points[i])) is not None:
                     self.points[i] = point
             if self.rule and self.links:
-                broken = np.unique(np.array(self.links)[~self.rule.sound(self.points, self.slack, self.links)])
+                broken = np.unique(np.array(self.links)[~self.rule.which_hold(self.points, self.slack, self.links)])
                 self.points[broken] = before[broken]
         self._relink()
 
@@ -120,7 +120,7 @@ class _Settler:
         problem = self.problem
         marks = surface(inset(area, problem.tolerance + HAIR))
         if problem.mounts is not None and not marks.is_empty:
-            marks = clipped(problem.mounts, marks)
+            marks = clip_mounts(problem.mounts, marks)
         if marks.is_empty:
             return None
         if not marks.area:
@@ -140,5 +140,5 @@ class _Settler:
         for area, point in zip(free[self.fixed :], self.points[self.fixed :], strict=True):
             self.progress.check()
             allowed = self.problem.allowed
-            pdas.append(pda_or_point(area if allowed is None or area.is_empty else clipped(allowed, area), point))
+            pdas.append(pda_or_point(area if allowed is None or area.is_empty else clip_mounts(allowed, area), point))
         return Deployment(self.points, pdas, self.links)

@@ -9,7 +9,7 @@ import numpy as np
 import shapely
 from scipy import sparse
 
-from ...geometry.shapes import HAIR, Indices, Shapes, Values, heading
+from ...geometry.shapes import HAIR, Indices, Shapes, Values, unit_vectors
 from ...progress import SILENT, Progress
 
 if TYPE_CHECKING:
@@ -90,7 +90,7 @@ def _samples_and_extents(areas: Shapes, progress: Progress) -> tuple[sparse.csr_
     boxes = shapely.area(shapely.envelope(areas))
     step = np.sqrt(max(np.mean(shapely.area(areas)), boxes.mean() / MAX_BOX_RATIO, HAIR) / SAMPLES_PER_AREA)
     height = int((north - south) / step) + 2
-    directions = heading(np.arange(DIRECTIONS) * 2 * np.pi / DIRECTIONS)
+    directions = unit_vectors(np.arange(DIRECTIONS) * 2 * np.pi / DIRECTIONS)
     extents = np.full((len(areas), DIRECTIONS), -np.inf)
     held = [np.empty(0, dtype=np.int64)] * len(areas)
     for node in np.flatnonzero(~shapely.is_empty(areas)):

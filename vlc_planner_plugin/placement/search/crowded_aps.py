@@ -8,10 +8,10 @@ from __future__ import annotations
 import numpy as np
 import shapely
 
-from ...geometry.shapes import Points, Shapes, as_array, grown, norm
+from ...geometry.shapes import Points, Shapes, as_array, norm, outset
 from ..budget import Budget
 from ..problem import Problem
-from ..room_axes import Room
+from ..room_axes import RoomShape
 from .relaxation import Relaxation, Sketch
 from .sole_coverage import SoleCoverage
 
@@ -55,7 +55,7 @@ def remove_crowded_aps(problem: Problem, points: Points, budget: Budget) -> Poin
 class _Compaction:
     def __init__(self, problem: Problem, budget: Budget) -> None:
         self.reach, self.budget = problem.reach - problem.tolerance, budget
-        room = Room.of(grown(problem.target.envelope, self.reach).envelope, as_array([]))
+        room = RoomShape.of(outset(problem.target.envelope, self.reach).envelope, as_array([]))
         self.sole, self.axes = SoleCoverage(problem, room, self.reach, None, budget), room.axes
         area = shapely.simplify(self.sole.area, SMOOTH * self.reach)
         self.relaxation = Relaxation(area, self.reach, self.reach, self.sole.ceilings[:1], budget)

@@ -9,9 +9,9 @@ import shapely
 from scipy.spatial import cKDTree
 
 from ...geometry.sampling import lattice_in, points_along
-from ...geometry.shapes import HAIR, Points, as_points, grown, inset, norm, surface
+from ...geometry.shapes import HAIR, Points, as_points, inset, norm, outset, surface
 from ..budget import Budget
-from ..mounting.mounts import clipped, is_discrete, spots_in
+from ..mounting.mounts import clip_mounts, is_discrete, spots_in
 from ..problem import Problem
 from .cover import Cover
 from .discs import Discs, is_open_space
@@ -51,7 +51,7 @@ class Descent:
         mounts = problem.mounts_or_floor
         if problem.target is not problem.floor.target:
             outline = shapely.simplify(problem.target, self.scale / SMOOTHING_DIVISOR)
-            mounts = clipped(mounts, grown(outline, min(problem.reach, 2 * self.scale)))
+            mounts = clip_mounts(mounts, outset(outline, min(problem.reach, 2 * self.scale)))
         self.mounts = mounts
         shapely.prepare(mounts)
         self.witnesses = first_witnesses(problem, self.scale / WITNESSES_PER_CELL)

@@ -10,10 +10,10 @@ from scipy.spatial import cKDTree
 from shapely import Geometry
 
 from ...geometry.sampling import cut_into_tiles, inner_points
-from ...geometry.shapes import HAIR, Points, Shapes, as_points, grown, norm, polygons_of, without_slivers
+from ...geometry.shapes import HAIR, Points, Shapes, as_points, norm, outset, polygons_of, without_slivers
 from ...progress import Progress
 from ..budget import Budget
-from ..mounting.mounts import clipped, is_discrete, serving_area, spots_in
+from ..mounting.mounts import clip_mounts, is_discrete, serving_area, spots_in
 from ..problem import Problem
 from .cover import Cover
 from .descent import Descent, first_witnesses
@@ -67,14 +67,16 @@ def first_plan(problem: Problem, progress: Progress) -> tuple[Problem, Points]:
 
 
 def _subtract(area: Geometry, holes: Geometry | Shapes) -> Geometry:
-    return without_slivers(area.difference(shapely.union_all(grown(holes, 10 * HAIR))))
+    return without_slivers(area.difference(shapely.union_all(outset(holes, 10 * HAIR))))
 
 
 def _spots(problem: Problem, mounts: Geometry, witnesses: Points, radius: float, budget: Budget) -> Points:
     """A lattice near the target; and for witnesses that an earlier round has missed, spots of their own."""
     if is_discrete(mounts):
         return shapely.get_coordinates(mounts)
-    near = clipped(mounts, grown(shapely.simplify(problem.target, radius / SMOOTHING_DIVISOR), SPOT_DISTANCE * radius))
+    near = clip_mounts(
+        mounts, outset(shapely.simplify(problem.target, radius / SMOOTHING_DIVISOR), SPOT_DISTANCE * radius)
+    )
     spots = [spots_in(near, radius / SPOTS_PER_RADIUS), shapely.get_coordinates(mounts.representative_point())]
     served, spot = problem.floor.visible_pairs(witnesses, spots[0], radius * SURE_SHARE, budget.progress)
     if problem.floor.shadows:

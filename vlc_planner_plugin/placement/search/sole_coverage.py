@@ -16,17 +16,17 @@ from ...geometry.shapes import (
     Shapes,
     as_array,
     as_points,
-    grown,
     inset,
     norm,
+    outset,
     polygons_of,
     surface,
     surfaces,
 )
 from ..budget import Budget
-from ..mounting.mounts import clipped
+from ..mounting.mounts import clip_mounts
 from ..problem import Problem
-from ..room_axes import STANDOFFS_M, Room, ceiling_at_standoff
+from ..room_axes import STANDOFFS_M, RoomShape, ceiling_at_standoff
 from .relaxation import Pin, distance_outside
 
 MAX_CORNERS = 24  # that cast shadows; with more, one gap follows another
@@ -55,7 +55,9 @@ class SoleCoverage:
     `cell` is the size of a cell: the range, unless walls make cells smaller.
     """
 
-    def __init__(self, problem: Problem, room: Room, cell: float, links: GroupLinks | None, budget: Budget) -> None:
+    def __init__(
+        self, problem: Problem, room: RoomShape, cell: float, links: GroupLinks | None, budget: Budget
+    ) -> None:
         self.problem, self.room, self.axes = problem, room, room.axes
         self.cell, self.links, self.budget = cell, links, budget
 
@@ -76,7 +78,9 @@ class SoleCoverage:
     def is_open(self, points: Points) -> bool:
         """Whether range, not shadow, decides where the APs go."""
         floor = self.problem.floor
-        corners = shapely.intersects_xy(grown(self.problem.target, TOUCHING_M), *floor.mesh.vertices[floor.is_corner].T)
+        corners = shapely.intersects_xy(
+            outset(self.problem.target, TOUCHING_M), *floor.mesh.vertices[floor.is_corner].T
+        )
         return self.problem.times == 1 and corners.sum() + self.problem.shadows_near(points) <= MAX_CORNERS
 
     @cached_property
@@ -101,21 +105,21 @@ class SoleCoverage:
     @cached_property
     def _near(self) -> Geometry:
         """The part of the room that is these APs' business."""
-        around = grown(shapely.convex_hull(self.problem.target), self.cell)
+        around = outset(shapely.convex_hull(self.problem.target), self.cell)
         near = surface(self.room.area.intersection(around))
         return self.room.area if near.is_empty else near
 
     @cached_property
     def stops(self) -> Points:
         """The mounts, if they are points. They are in the floor's frame, to be exact."""
-        return shapely.get_coordinates(clipped(self.problem.mounts, grown(self._near, HAIR)))
+        return shapely.get_coordinates(clip_mounts(self.problem.mounts, outset(self._near, HAIR)))
 
     @cached_property
     def ceilings(self) -> Shapes:
         """Where the APs may be at each standoff."""
         problem = self.problem
         ceiling = surface(
-            problem.floor.open_ceiling.intersection(grown(self._near.convex_hull, 2 * STANDOFFS_M[-1][1]))
+            problem.floor.open_ceiling.intersection(outset(self._near.convex_hull, 2 * STANDOFFS_M[-1][1]))
         )
         clear = (
             ceiling_at_standoff(ceiling, self.room.doorways, standoff).intersection(self._near) for standoff in (1, 2)

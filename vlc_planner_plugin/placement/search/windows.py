@@ -12,7 +12,7 @@ import numpy as np
 import shapely
 
 from ...geometry.coverage import cells_of, subtract_cells
-from ...geometry.shapes import HAIR, Points, grown, surface, without_slivers
+from ...geometry.shapes import HAIR, Points, outset, surface, without_slivers
 from ..budget import Budget
 from ..mounting.mounts import is_discrete
 from ..problem import Problem
@@ -102,7 +102,7 @@ def _search_window(problem: Problem, budget: Budget, inside: Points, others: lis
 def window_problem(problem: Problem, inside: Points, others: Points, budget: Budget) -> Problem:
     """What the APs inside have to do, given that the others stay."""
     floor, progress = problem.floor, budget.progress.aside()
-    theirs = grown(shapely.union_all(floor.outer_views(inside, problem.reach, ROUGH_SIDES)), 10 * HAIR)
+    theirs = outset(shapely.union_all(floor.outer_views(inside, problem.reach, ROUGH_SIDES)), 10 * HAIR)
     target = surface(shapely.intersection(problem.target, shapely.simplify(theirs, HAIR)))
     progress.check()
     everyone, slack = problem.with_fixed(others)

@@ -9,21 +9,21 @@ import shapely
 from shapely import Geometry
 
 from ...geometry.coverage import FINE_SIDES
-from ...geometry.shadows import less
+from ...geometry.shadows import subtract_all
 from ...geometry.shapes import (
     HAIR,
     Points,
     as_array,
     deepest_point,
-    grown,
     inset,
+    outset,
     polygons_of,
     surface,
     surfaces,
     without_slivers,
 )
 from ..job import Job
-from ..mounting.mounts import away_from_walls, clipped, serving_area
+from ..mounting.mounts import away_from_walls, clip_mounts, serving_area
 from ..results import Shaded, Unreachable
 
 
@@ -38,11 +38,11 @@ def blame_rules(job: Job, gaps: Geometry) -> list[Unreachable]:
         stages.append(("tolerance", mounts))
     if job.candidates is not None:
         name = "candidates" if job.ceiling_grid is None else "ceiling-grid"
-        stages.append((name, mounts := clipped(job.candidates, grown(mounts, HAIR))))
+        stages.append((name, mounts := clip_mounts(job.candidates, outset(mounts, HAIR))))
     if job.keep_out is not None:
         stages.append(("keep-out", mounts := mounts.difference(job.keep_out)))
     if site.clearance:
-        stages.append(("clearance", clipped(mounts, away_from_walls(floor, site.clearance))))
+        stages.append(("clearance", clip_mounts(mounts, away_from_walls(floor, site.clearance))))
     blamed: dict[str, list[Geometry]] = {}
     for gap in polygons_of(gaps) if stages or site.redundancy > 1 else ():
         corners = floor.convex_vertices[shapely.dwithin(gap, shapely.points(floor.convex_vertices), 10 * HAIR)]
@@ -87,7 +87,7 @@ def blame_obstacles(job: Job, points: Points, gaps: Geometry, unreachable: list[
     order = np.argsort(-shapely.area(areas), kind="stable")
     areas = areas[order]
     later, earlier = shapely.STRtree(areas).query(areas, "intersects")
-    areas = less(areas, later[earlier < later], areas[earlier[earlier < later]])
+    areas = subtract_all(areas, later[earlier < later], areas[earlier[earlier < later]])
     found = [(without_slivers(area), obstacles[k]) for area, k in zip(areas, order, strict=True)]
     found.sort(key=lambda pair: -pair[0].area)
     return [Shaded(area, obstacle, job.heights.label(obstacle)) for area, obstacle in found if not area.is_empty]

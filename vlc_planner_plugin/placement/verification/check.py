@@ -15,10 +15,10 @@ from ...progress import SILENT, Progress
 from ..deployment import Deployment
 from ..job import Job
 from ..links import LinkRule, bare_openings, hops_from_roots
-from ..mounting.in_place import in_place
+from ..mounting.in_place import deployment_in_place
 from ..request import Request
 from ..results import Link, Plan
-from .faults import CUT_OFF, FaultFinder, too_near_walls, unmet_options
+from .faults import CLEARANCE, CUT_OFF, FaultFinder, too_near_walls, unmet_options
 from .gaps import access_points_at, coverage_of
 
 _LINK_RULES = {"keep-out", "clearance", "candidates", "tolerance", "backhaul-range"}  # those that can stop a link
@@ -40,7 +40,7 @@ def check_points(
         )
         job.progress.warn(Finding("off-floor", text, place=place, aps=outside, count=len(outside), total=len(spots)))
     spots = job.with_installed(spots)
-    pairs = LinkRule(job.floor, job.site.backhaul_range, progress).possible(spots, job.slack_of(spots))
+    pairs = LinkRule(job.floor, job.site.backhaul_range, progress).possible_links(spots, job.slack_of(spots))
     lengths = norm(spots[pairs[:, 0]] - spots[pairs[:, 1]])
     plan = _judge(job, spots, pairs, labels or range(1, len(spots) + 1), None, progress.span(0, 0.9))
     links = [Link(i, j, length) for (i, j), length in zip(pairs.tolist(), lengths.tolist(), strict=True)]
@@ -56,7 +56,7 @@ def with_pdas_and_trees(
 ) -> Plan:
     """What `check_points` gave, with PDAs and trees for the APs just where they are. The `links` that hold are kept."""
     job = Job(request, SILENT)  # the check has given its warnings
-    deployment = in_place(job, job.mount(plan.points), request.backhaul, progress, links, relays)
+    deployment = deployment_in_place(job, job.mount(plan.points), request.backhaul, progress, links, relays)
     deployed = _with_deployment(job, plan, deployment)
     pdas = job.outwards(deployment.pdas)
     access_points = [replace(ap, pda=pda) for ap, pda in zip(deployed.access_points, pdas, strict=True)]
@@ -70,7 +70,7 @@ def check_deployment(job: Job, deployment: Deployment, method: str, progress: Pr
     """
     progress.status("Verifying")
     points, rule = deployment.points, LinkRule(job.floor, job.site.backhaul_range, progress)
-    is_sound = rule.sound(points, job.slack_of(points), np.array(deployment.links))
+    is_sound = rule.which_hold(points, job.slack_of(points), np.array(deployment.links))
     deployment = replace(deployment, links=list(compress(deployment.links, is_sound)))
     plan = _judge(job, points, np.array(deployment.links), None, _roots_of(deployment), progress)
     plan = replace(_with_deployment(job, plan, deployment), method=method)
@@ -131,11 +131,12 @@ def _shortfalls(job: Job, plan: Plan) -> list[str]:
     """The faults of a new plan, and what else its user should know."""
     site, points = job.site, plan.points
     faults = [fault for fault in plan.faults if isinstance(fault, Fault)]
-    found: list[str] = [fault for fault in faults if fault.kind != CUT_OFF]
+    found: list[str] = [fault for fault in faults if fault.kind not in (CLEARANCE, CUT_OFF)]
     if len(near := np.flatnonzero(too_near_walls(job, points))):
         text = "{count} AP(s) are nearer a wall than {clearance_m:g} m, in rooms too narrow for that clearance."
+        kind = Fault if any(fault.kind == CLEARANCE for fault in faults) else Finding
         place = job.place_of(points[near])
-        found.append(Finding("narrow-room", text, place=place, aps=near, count=len(near), clearance_m=site.clearance))
+        found.append(kind(CLEARANCE, text, place=place, aps=near, count=len(near), clearance_m=site.clearance))
     for fault in (fault for fault in faults if fault.kind == CUT_OFF):
         rules = sorted(_LINK_RULES.intersection(site.options_in_use))
         cause = f"under {', '.join(rules)}" if rules else "through an opening so thin"

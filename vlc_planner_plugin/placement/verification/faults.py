@@ -12,12 +12,12 @@ from shapely import Geometry
 from ...findings import Fault, count_of
 from ...geometry.shapes import HAIR, ON_THE_WALL, Flags, Indices, Points, is_among
 from ..job import Job
-from ..links import extra_networks, groups
+from ..links import extra_networks, label_networks
 from ..mounting.in_place import roots_among
 from ..mounting.mounts import away_from_walls
 from .gaps import Coverage, gap_is_too_large
 
-GAP, CUT_OFF = "gap", "cut-off"
+GAP, CLEARANCE, CUT_OFF = "gap", "clearance", "cut-off"
 UNMET = {GAP: "coverage", CUT_OFF: "backhaul"}  # the option that a kind of fault leaves unmet
 NAMED_OBSTACLES, NAMED_APS = 3, 8  # the most that one sentence lists
 CORNER_REACH = 1.5  # clearances, a little over √2: how far a room's corner lies from the area that keeps the clearance
@@ -79,7 +79,7 @@ class FaultFinder:
             broken.append(("candidates", "not on a candidate", ~shapely.dwithin(job.candidates, spots, ON_THE_WALL)))
         if (near := too_near_walls(job, points)).any():
             where = f"nearer a wall than {job.site.clearance:g} m"
-            broken.append(("clearance", where, near & shapely.covers(self._wide_rooms, spots)))
+            broken.append((CLEARANCE, where, near & shapely.covers(self._wide_rooms, spots)))
         is_new = ~is_among(points, job.fixed) & (job.floor.part_of(points) >= 0)
         for kind, where, is_wrong in broken:
             if len(aps := np.flatnonzero(is_new & is_wrong)):
@@ -93,7 +93,7 @@ class FaultFinder:
                 yield Fault("idle-gateway", "A gateway has no AP in sight.", place=job.place_of(gateway))
         roots = roots_among(job, points) if roots is None else roots
         if len(points) and (count := extra_networks(job.floor, points, links, roots)):
-            aps = _aps_cut_off(job.floor.ceiling.part_of(points), groups(len(points), links, roots), roots)
+            aps = _aps_cut_off(job.floor.ceiling.part_of(points), label_networks(len(points), links, roots), roots)
             text = "The links that are possible leave {groups} group(s) of APs cut off from the rest."
             yield Fault(CUT_OFF, text, place=job.place_of(points[aps]), aps=aps, groups=count)
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from shapely import Geometry
 
-from ...geometry.coverage import cells_of, uncovered
+from ...geometry.coverage import cells_of, find_gaps
 from ...geometry.shapes import Points, is_among
 from ...progress import Progress
 from ..job import Job
@@ -29,7 +29,7 @@ class Coverage(NamedTuple):
 def gaps_of(job: Job, points: Points, progress: Progress, area: Geometry | None = None) -> Geometry:
     """What these APs leave of the floor, or of an area of it, under the site's tolerance and redundancy."""
     site = job.site
-    return uncovered(
+    return find_gaps(
         job.floor,
         points,
         job.reach_at(points),

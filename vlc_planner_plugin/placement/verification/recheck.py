@@ -21,10 +21,10 @@ from ...geometry.shapes import (
     Shapes,
     as_array,
     as_points,
-    grown,
     inset,
     is_among,
     norm,
+    outset,
     polygons_of,
     surface,
     without_slivers,
@@ -32,10 +32,10 @@ from ...geometry.shapes import (
 from ...options.site import FREE_CEILING, Site
 from ...progress import SILENT, Progress
 from ..job import Job
-from ..links import LinkRule, groups
-from ..mounting.mounts import away_from_walls, clipped
-from ..mounting.pdas import WHISKER, share_views
-from ..mounting.rules import permitted
+from ..links import LinkRule, label_networks
+from ..mounting.mounts import away_from_walls, clip_mounts
+from ..mounting.pdas import WHISKER_M, share_views
+from ..mounting.rules import permitted_mounts
 from ..mounting.settling import LINK_SIDES
 from ..problem import Problem
 from ..request import Request
@@ -167,7 +167,7 @@ class Recheck:
         others = self._everyone(without=key)
         share = gaps_of(job, others, SILENT, self._floor_in(self._surroundings(here)))
         share = without_slivers(
-            inset(surface(shapely.difference(share, self._gaps_near(share), grid_size=GRID)), WHISKER)
+            inset(surface(shapely.difference(share, self._gaps_near(share), grid_size=GRID)), WHISKER_M)
         )
         area = self._mounts
         if not share.is_empty:
@@ -175,10 +175,10 @@ class Recheck:
             room = inset(share_views(problem, here, [[share]])[0], site.tolerance + HAIR)
             if site.redundancy > 1:
                 near = shapely.points(others[norm(others - point) < 3 * min(problem.reach, job.floor.diameter)])
-                room = room.difference(shapely.union_all(grown(near, max(site.spacing, 10 * HAIR))))
-            area = clipped(area, surface(room))
+                room = room.difference(shapely.union_all(outset(near, max(site.spacing, 10 * HAIR))))
+            area = clip_mounts(area, surface(room))
         for views in self._link_views(key) if job.request.backhaul else ():
-            area = clipped(area, views)
+            area = clip_mounts(area, views)
         return job.outwards([Point(point) if area.is_empty else area])[0]
 
     def _everyone(self, without: int | None = None) -> Points:
@@ -234,13 +234,13 @@ class Recheck:
     @cached_property
     def _mounts(self) -> Geometry:
         site = self._job.site
-        return permitted(self._job, away_from_walls(self._job.floor, max(site.clearance, site.tolerance)))
+        return permitted_mounts(self._job, away_from_walls(self._job.floor, max(site.clearance, site.tolerance)))
 
     def _link_views(self, key: int) -> list[Geometry]:
         """For each group that the AP's partners would fall into without it: the places that link to that group."""
         job, tolerance = self._job, self._job.site.tolerance
         number = {other: k for k, other in enumerate(self._points)}
-        group = groups(len(number), self._index_pairs(without=key))
+        group = label_networks(len(number), self._index_pairs(without=key))
         points = as_points(list(self._points.values()))
         partners = np.array(sorted(number[other] for other in self._partners[key]), dtype=int)
         partners = partners[np.argsort(norm(points[partners] - self._points[key]), kind="stable")]

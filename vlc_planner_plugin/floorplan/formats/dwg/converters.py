@@ -17,7 +17,7 @@ from ....findings import Finding
 from ....progress import SILENT, Progress
 from ...service_area import Notes
 from ..detection import require_size
-from ..dxf.document import TooLarge, model_space, open_document
+from ..dxf_document import TooLarge, model_space, open_document
 from ..isolation import ReaderFailed, run_isolated
 from .to_dxf import transcribe
 

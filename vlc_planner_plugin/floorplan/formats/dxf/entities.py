@@ -14,7 +14,7 @@ from shapely import Geometry
 
 from ....files.dxf_library import import_ezdxf
 from ....geometry.shapes import Indices, Points, Shapes, Values
-from ...linework import as_array, polygons_of, repaired
+from ...linework import all_polygons_of, repair_polygon, shape_array
 
 _ROUGH_SHARE = 0.002  # of its size, to within which a curve is followed until the unit is known
 MAX_COORDINATE = 1e15  # in drawing units: a larger one is damaged
@@ -63,7 +63,7 @@ def _line_through(points: Any) -> Geometry | None:
 
 
 def _surface_within(ring: Points) -> Geometry:
-    return repaired(shapely.polygons(ring)) if len(ring) > 2 else shapely.Polygon()
+    return repair_polygon(shapely.polygons(ring)) if len(ring) > 2 else shapely.Polygon()
 
 
 def _arc_points(centre: Any, radius: float, start: float, sweep: float, tolerance: float | None) -> Points:
@@ -108,7 +108,7 @@ def _polyline_shape(vertices: Values, closed: bool, tolerance: float | None) -> 
     if (widths == widths[0, 0]).all():
         return line.buffer(widths[0, 0] / 2, cap_style="flat", join_style="mitre")
     bands = [_band(span, *width) for span, width in zip(_spans(vertices, tolerance), widths, strict=True)]
-    return shapely.GeometryCollection([shapely.union_all(polygons_of(bands)), line])
+    return shapely.GeometryCollection([shapely.union_all(all_polygons_of(bands)), line])
 
 
 def _band(points: Points, first: float, last: float) -> Geometry:
@@ -192,7 +192,7 @@ def _hatch(entity: Any, tolerance: float | None) -> Geometry | None:
     """Each loop toggles the fill, so islands stay empty and separate patches stay separate."""
     paths = [path for path in entity.paths if not path.path_type_flags & _TEXT_BOX]
     loops = [(path.path_type_flags, loop) for path in paths for loop in _loops(path, tolerance)]
-    patches, is_hatch = as_array(_surface_within(loop) for _, loop in loops), entity.dxftype() == "HATCH"
+    patches, is_hatch = shape_array(_surface_within(loop) for _, loop in loops), entity.dxftype() == "HATCH"
     if is_hatch and len(patches) > 1 and entity.dxf.hatch_style in _DRAWN_LOOPS:
         # Exporters often leave the flags out, so a loop also counts by how deep it lies.
         flags, deepest = _DRAWN_LOOPS[entity.dxf.hatch_style]

@@ -19,13 +19,13 @@ from ....errors import InputError
 from ....findings import Finding, count_of
 from ....geometry.shapes import Flags, Shapes
 from ....progress import SILENT, Progress
-from ...linework import as_array, repaired
+from ...linework import repair_polygon, shape_array
 from ...service_area import Notes
 from ..detection import Format, format_of
 from ..dwg.converters import open_dwg
+from ..dxf_document import MAX_ENTITIES, TooLarge, model_space, open_document, unescape_text
 from ..masks import apply_masks
 from ..sheet import Dimension, Stroke, apply_placing
-from .document import MAX_ENTITIES, TooLarge, model_space, open_document, unescape_text
 from .entities import MAX_COORDINATE, TRACERS, is_curved, trace_entity
 from .inserts import BlockCopy, Content, clip_of, placing_matrices, xref_file
 from .properties import Pen, Tables, dimension_of, heights_of, insert_attributes, label_of, pattern_of
@@ -129,13 +129,13 @@ class BlockExpander:
         self.measure(entities, ())
         with np.errstate(all="ignore"):
             content = self.expand(entities, _NO_HOST)
-            shapes = as_array(content.shapes)
+            shapes = shape_array(content.shapes)
             is_unsound = ~_are_sound(shapes)  # a damaged number may overflow once its block is placed
         self.state.skipped.update(
             (content.strokes[i].kind, content.strokes[i].layer) for i in np.flatnonzero(is_unsound)
         )
         shapes[is_unsound] = shapely.Point()
-        masks = [mask for mask in content.masks if _are_sound(as_array(mask[1])).all()]
+        masks = [mask for mask in content.masks if _are_sound(shape_array(mask[1])).all()]
         return (*apply_masks(content.strokes, shapes, masks), content.dimensions)
 
     def measure(self, entities: Iterable[Any], around: tuple[tuple[BlockExpander, str], ...]) -> tuple[int, int]:
@@ -178,7 +178,7 @@ class BlockExpander:
         if entity.dxftype() == "DIMENSION":
             content.dimensions += filter(None, [dimension_of(entity, self.tables.layer(entity))])
         elif self.tables.is_on(entity):
-            mask = repaired(shapely.polygons([corner.vec2 for corner in entity.boundary_path_wcs()]))
+            mask = repair_polygon(shapely.polygons([corner.vec2 for corner in entity.boundary_path_wcs()]))
             content.masks += [(len(content.strokes), mask)] * (mask.area > 0)
 
     def _block(self, insert: Any) -> Any:
@@ -262,7 +262,7 @@ class BlockExpander:
             self.contents[block.name, pens] = reader.expand(entities, pens)
         inner, base = self.contents[block.name, pens], np.array(block.base_point.xyz)
         state.copied += int(
-            np.maximum(shapely.get_num_coordinates(as_array(inner.shapes)), _MIN_VERTEX_COST).sum()
+            np.maximum(shapely.get_num_coordinates(shape_array(inner.shapes)), _MIN_VERTEX_COST).sum()
         ) * max(entity.mcount, 1)
         if state.copied > MAX_VERTICES:
             raise state.too_large(f"{MAX_VERTICES:,} vertices")
@@ -271,7 +271,7 @@ class BlockExpander:
             inner = inner.clip(shapely.transform(clip[0], lambda xy: xy + (origin - base)[:2]), clip[1])
         if not (places := placing_matrices(entity, base - origin)):
             state.skipped["INSERT", layer] += 1
-        shapes, masks = as_array(inner.shapes), inner.masks if self.tables.is_on(entity) else []
+        shapes, masks = shape_array(inner.shapes), inner.masks if self.tables.is_on(entity) else []
         for placing in places:
             state.progress.check()
             copy = BlockCopy(unescape_text(block.name), layer, next(state.numbers), placing)

@@ -15,7 +15,7 @@ from shapely import Geometry
 
 from ....files.dxf_library import import_ezdxf
 from ....geometry.shapes import Points
-from ...linework import as_array, repaired
+from ...linework import repair_polygon, shape_array
 from ..masks import clip_strokes, trim_shape
 from ..sheet import Dimension, Stroke
 
@@ -38,7 +38,7 @@ class Content:
         """The content cut to a region, piece by piece, so that each mask keeps its place in the order of drawing."""
         result, start = Content(), 0
         for end, mask in [*self.masks, (len(self.strokes), shapely.Polygon())]:
-            piece = clip_strokes(self.strokes[start:end], as_array(self.shapes[start:end]), region, keeps_inside)
+            piece = clip_strokes(self.strokes[start:end], shape_array(self.shapes[start:end]), region, keeps_inside)
             result.add(zip(*piece, strict=True))
             if (mask := trim_shape(mask, region, keeps_inside)).area > 0:
                 result.masks.append((len(result.strokes), mask))
@@ -104,7 +104,7 @@ def clip_of(insert: Any) -> tuple[Geometry, bool] | None:
     corners = np.array([tuple(corner) for corner in path.inner_polygon()]).reshape(-1, 2)
     if len(corners) < 2 or not np.isfinite(corners).all():
         return None
-    region = shapely.box(*corners.ravel()) if len(corners) == 2 else repaired(shapely.polygons(corners))
+    region = shapely.box(*corners.ravel()) if len(corners) == 2 else repair_polygon(shapely.polygons(corners))
     return (region, not path.is_inverted_clip) if region.area > 0 else None
 
 

@@ -9,8 +9,8 @@ import shapely
 from shapely import Geometry
 
 from ....files.dxf_library import import_ezdxf
+from ..dxf_document import unescape_text
 from ..sheet import Dimension, Stroke
-from .document import unescape_text
 
 _BY_BLOCK, _BY_LAYER, _FOREGROUND = 0, 256, 7  # colour numbers
 _WEIGHT_BY_LAYER, _WEIGHT_BY_BLOCK = -1, -2

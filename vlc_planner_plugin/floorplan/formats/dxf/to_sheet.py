@@ -11,9 +11,9 @@ from ....findings import Finding
 from ....options.floor_options import UNITS
 from ....progress import Progress
 from ...service_area import Notes
+from ..dxf_document import model_space, unescape_text
 from ..scales import stated_scales
 from ..sheet import Sheet
-from .document import model_space, unescape_text
 from .entities import TRACERS
 from .expansion import BlockExpander, ExpansionState, open_drawing
 from .properties import Tables

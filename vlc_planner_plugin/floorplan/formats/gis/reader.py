@@ -18,7 +18,7 @@ from ....findings import Mention, Message
 from ....options.kinds import POLYGON
 from ...features import Layer
 from ...frame import MAX_LON_LAT_DEG
-from ...linework import as_array, polygons_of
+from ...linework import all_polygons_of, shape_array
 from ..archives import unpack_archive
 from ..detection import Format, check_input_file, format_of, require_size
 from .backend import FIONA, Backend
@@ -36,7 +36,7 @@ _CRS_NAME_CHARS = 40  # at the start of WKT, which hold the name of the CRS and 
 
 
 @contextmanager
-def opened(
+def open_source(
     path: str | Path,
     layer: str | None,
     prefer: str | None = None,
@@ -101,7 +101,7 @@ def read_layer(
         wanted = name or next((other for other in kinds if other.casefold() == prefer), None)
         return _choose_layer(path, kinds, wanted, dimensions, option, avoid)
 
-    with opened(path, name, prefer, dimensions, option, backend) as (path, name), _explain_errors(path, where):
+    with open_source(path, name, prefer, dimensions, option, backend) as (path, name), _explain_errors(path, where):
         kind = format_of(path)
         if kind is not Format.VECTOR:
             require_size(path, MAX_TEXT_MB, "save it as a GeoPackage")
@@ -195,10 +195,10 @@ def _read_collection(collection: Json, where: str | None, backend: Backend) -> L
 
 def _may_be_degrees(layer: Layer) -> bool:
     """GeoJSON that names no CRS ought to be in degrees, but CAD tools and scripts write local metres."""
-    geometries = as_array(feature.geometry for feature in layer.features)
+    geometries = shape_array(feature.geometry for feature in layer.features)
     if (np.abs(shapely.get_coordinates(geometries)) > MAX_LON_LAT_DEG).any():
         return False
-    shapes = polygons_of(geometries)
+    shapes = all_polygons_of(geometries)
     bounds = shapely.bounds(shapes if len(shapes) else geometries[shapely.length(geometries) > 0]).reshape(-1, 2, 2)
     return not len(bounds) or bool(np.median(np.ptp(bounds, axis=1).max(axis=1)) < _MAX_ROOM_SPAN_DEG)
 

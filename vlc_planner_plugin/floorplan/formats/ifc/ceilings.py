@@ -11,7 +11,7 @@ from scipy.ndimage import maximum_filter
 from shapely import Polygon
 
 from ....geometry.shapes import Flags, Points
-from ...linework import groups
+from ...linework import indices_by_label
 from .section_cut import CUT_HEIGHT_M, HEAD_HEIGHT_M
 from .solids import Kind, Solid, lowest_above
 
@@ -42,7 +42,7 @@ def measure_ceilings(
     heights[bare] = np.where(np.isfinite(stated), np.minimum(stated, heights[bare]), unstated)
     owners = np.repeat(np.arange(len(parts)), [inside.sum() for _, inside, _ in grids])
     ceilings: list[float | None] = []
-    for (_, inside, spacing), samples in zip(grids, groups(owners), strict=True):
+    for (_, inside, spacing), samples in zip(grids, indices_by_label(owners), strict=True):
         field = np.full(inside.shape, -np.inf)
         field[inside] = heights[samples]
         highest_near = maximum_filter(field, size=2 * math.ceil(_REACH_UNDER_M / spacing) + 1, mode="nearest")

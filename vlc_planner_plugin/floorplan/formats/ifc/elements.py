@@ -11,7 +11,7 @@ import shapely
 
 from ....geometry.shapes import Indices, Points
 from ....progress import Progress
-from ...linework import polygons_of
+from ...linework import all_polygons_of
 from .model_file import Model, ModelStorey, one_line
 from .solids import Kind, Solid
 
@@ -97,7 +97,9 @@ def mesh_elements(model: Model, elements: Sequence[Element], progress: Progress)
     outlines = [number for number, each in sources.items() if each.kind is Kind.SPACE and number not in solids]
     for number, vertices, mesh in _meshes(model, outlines, progress.aside(), curves=True):
         edges = np.array(mesh.edges, dtype=int).reshape(-1, 2)
-        if len(edges) and len(polygons_of(shapely.polygonize(shapely.linestrings(vertices[edges][..., :2].round(4))))):
+        if len(edges) and len(
+            all_polygons_of(shapely.polygonize(shapely.linestrings(vertices[edges][..., :2].round(4))))
+        ):
             solids[number] = _solid(sources[number], *_extrude(vertices, edges))
     faulty = [each for number, each in sources.items() if number not in solids and _has_body(each.entity)]
     return [solids[number] for number in sorted(solids)], faulty

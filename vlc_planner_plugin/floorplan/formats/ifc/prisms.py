@@ -13,7 +13,7 @@ from shapely import Geometry, Polygon
 
 from ....geometry.heights import Obstacle
 from ....progress import Progress
-from ...linework import as_array, filled, opened, polygons_of
+from ...linework import all_polygons_of, shape_array, without_holes, without_narrow_parts
 from .section_cut import CUT_HEIGHT_M, HEAD_HEIGHT_M, KNEE_HEIGHT_M
 from .solids import Kind, Solid, clip_near, close_narrow_gaps, mitre_buffer, oriented_box, share_within, union
 
@@ -82,9 +82,9 @@ def _prisms_of(solid: Solid, part: Polygon, clear: Geometry, limit: float) -> It
     )
     high = min(solid.top, limit)
     part, clear = clip_near(part, solid.hull), clip_near(clear, solid.hull)
-    whole = polygons_of(solid.plan(low, high).intersection(part))
+    whole = all_polygons_of(solid.plan(low, high).intersection(part))
     whole = whole[shapely.area(shapely.intersection(whole, clear)) > _MIN_PIECE_M2]
-    for piece in filled(whole) if solid.kind is Kind.FURNITURE else whole:
+    for piece in without_holes(whole) if solid.kind is Kind.FURNITURE else whole:
         base, top = _heights(solid, piece, low, limit)
         if solid.kind is Kind.CEILING:  # what is above it is closed off
             top = max(top, limit)
@@ -137,7 +137,7 @@ def _steps(solid: Solid, piece: Polygon, low: float, high: float, top: float) ->
     for bottom, upper in pairwise([start, *cuts, high] if high > max(start, MIN_OBSTACLE_TOP_M) else []):
         plan = close_narrow_gaps(solid.plan(bottom, upper), _MERGE_GAP_M).intersection(piece)
         plan = union(
-            opened(polygons_of(plan), _FLUSH_WITH_WALL_M) if is_stair else [plan]
+            without_narrow_parts(all_polygons_of(plan), _FLUSH_WITH_WALL_M) if is_stair else [plan]
         )  # a stair loses its handrails
         base = 0.0 if is_stair and bottom < _MIN_STAIR_HEADROOM_M else bottom
         if steps and plan.symmetric_difference(steps[-1].footprint).area < _SAME_PLAN_SHARE * plan.area:
@@ -146,7 +146,9 @@ def _steps(solid: Solid, piece: Polygon, low: float, high: float, top: float) ->
         name = Kind.ROOF.value if is_roof else _name(solid)
         steps.append(Obstacle(plan, base, top if is_roof or upper == high else upper, name))
     for step in steps:
-        yield from (replace(step, footprint=each) for each in polygons_of(step.footprint) if each.area > _MIN_STEP_M2)
+        yield from (
+            replace(step, footprint=each) for each in all_polygons_of(step.footprint) if each.area > _MIN_STEP_M2
+        )
 
 
 def _name(solid: Solid) -> str:
@@ -161,7 +163,7 @@ def _merge_alike(prisms: Sequence[Obstacle], limit: float) -> list[Obstacle]:
     for group in alike.values():
         tree = shapely.STRtree([prism.footprint for prism in group])
         gap = _RAFTER_GAP_M if all(prism.name == Kind.ROOF.value for prism in group) else _MERGE_GAP_M
-        for polygon in polygons_of(close_narrow_gaps(union(tree.geometries), gap)):
+        for polygon in all_polygons_of(close_narrow_gaps(union(tree.geometries), gap)):
             members = [group[index] for index in tree.query(polygon, predicate="intersects")]
             if members:
                 name = max(members, key=lambda prism: prism.footprint.area).name
@@ -177,8 +179,10 @@ def _without_slits(prisms: list[Obstacle], part: Polygon) -> list[Obstacle]:
         return prisms
     tree = shapely.STRtree([prisms[index].footprint for index in standing])
     free = part.difference(union(tree.geometries))
-    slits = polygons_of(
-        free.difference(mitre_buffer(union(opened(polygons_of(free), _MERGE_GAP_M - _SLIT_SLACK_M)), _ROUNDING_M))
+    slits = all_polygons_of(
+        free.difference(
+            mitre_buffer(union(without_narrow_parts(all_polygons_of(free), _MERGE_GAP_M - _SLIT_SLACK_M)), _ROUNDING_M)
+        )
     )
     prisms = prisms.copy()
     for slit in mitre_buffer(slits, _SLIT_OVERLAP_M):
@@ -191,7 +195,7 @@ def _without_slits(prisms: list[Obstacle], part: Polygon) -> list[Obstacle]:
 def _outermost(prisms: Sequence[Obstacle], limit: float) -> Iterator[Obstacle]:
     """Those that do not lie within another."""
     prisms = sorted(prisms, key=lambda prism: -prism.footprint.area * (prism.top - prism.base))
-    tree = shapely.STRtree(mitre_buffer(as_array(prism.footprint for prism in prisms), _ROUNDING_M))
+    tree = shapely.STRtree(mitre_buffer(shape_array(prism.footprint for prism in prisms), _ROUNDING_M))
     for index, prism in enumerate(prisms):
         larger = (prisms[other] for other in tree.query(prism.footprint, predicate="within") if other < index)
         if not any(other.base <= prism.base and other.top >= min(prism.top, limit) for other in larger):

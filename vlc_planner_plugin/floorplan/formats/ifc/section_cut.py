@@ -12,8 +12,8 @@ from shapely import Geometry
 
 from ....geometry.shapes import Shapes
 from ....progress import Progress
-from ...import_notes import backdrop
-from ...linework import as_array, opened, polygons_of
+from ...import_notes import backdrop_lines
+from ...linework import all_polygons_of, shape_array, without_narrow_parts
 from ...service_area import Wall
 from .solids import Kind, Solid, clip_near, close_narrow_gaps, mitre_buffer, oriented_box, share_within, union
 
@@ -89,20 +89,22 @@ def cut_storey(solids: Sequence[Solid], progress: Progress) -> SectionCut:
         if each.kind is Kind.WALL and each.base < _MAX_LINTEL_BASE_M and each.top > HEAD_HEIGHT_M
     ]
     lintels = union(each.plan(HEAD_HEIGHT_M, _MAX_OPENING_HEIGHT_M) for each in heads if each.top >= MIN_WALL_HEIGHT_M)
-    soffits = opened(polygons_of(lintels.difference(solid)), _MAX_LINTEL_WIDTH_M)
+    soffits = without_narrow_parts(all_polygons_of(lintels.difference(solid)), _MAX_LINTEL_WIDTH_M)
     lintels = union([lintels.difference(union(soffits))])
-    built = _Walls(polygons_of(solid), polygons_of(lintels.difference(solid)))
+    built = _Walls(all_polygons_of(solid), all_polygons_of(lintels.difference(solid)))
     windows = [built.gap_of(each) for each in full if each.kind is Kind.WINDOW]
     doors = [Passage(built.gap_of(each), each) for each in full if each.kind is Kind.DOOR]
     doors = [door for door in doors if not door.polygon.is_empty]
     solid = close_narrow_gaps(union([solid, *windows]), JOINT_WIDTH_M)
-    bare = polygons_of(lintels.difference(mitre_buffer(union([solid, *(door.polygon for door in doors)]), _ROUNDING_M)))
+    bare = all_polygons_of(
+        lintels.difference(mitre_buffer(union([solid, *(door.polygon for door in doors)]), _ROUNDING_M))
+    )
     bare = mitre_buffer(bare[~shapely.is_empty(mitre_buffer(bare, -_MIN_HALF_LINTEL_M))], _LINTEL_OVERLAP_M)
-    panes = as_array(each.hull for each in full if each.kind is Kind.WINDOW)
+    panes = shape_array(each.hull for each in full if each.kind is Kind.WINDOW)
     lines = [
-        *backdrop(as_array(union(plans).simplify(_WALL_DETAIL_M)), "wall", "IfcWall"),
-        *backdrop(shapely.simplify(panes, _WINDOW_DETAIL_M), "window", "IfcWindow"),
-        *backdrop(as_array(door.polygon for door in doors), "door", "IfcDoor"),
+        *backdrop_lines(shape_array(union(plans).simplify(_WALL_DETAIL_M)), "wall", "IfcWall"),
+        *backdrop_lines(shapely.simplify(panes, _WINDOW_DETAIL_M), "window", "IfcWindow"),
+        *backdrop_lines(shape_array(door.polygon for door in doors), "door", "IfcDoor"),
     ]
     accounted = {each for each in full if each.kind is not Kind.WALL}
     rest = [each for each in solids if each not in accounted and each.kind not in (Kind.SPACE, Kind.LIGHT)]

@@ -14,8 +14,8 @@ import shapely
 from scipy.spatial import cKDTree
 from shapely import Geometry, Polygon
 
-from ....geometry.shapes import Flags, Indices, Points, Segments, Shapes, Triangles, Values
-from ...linework import as_array, components, cross, groups, polygons_of
+from ....geometry.shapes import Flags, Indices, Points, Segments, Shapes, Triangles, Values, cross
+from ...linework import all_polygons_of, components, indices_by_label, shape_array
 
 GRID_M = 1e-4  # to which plans are rounded
 _SKIN_M = 0.01  # half the thickness given to a surface that has none
@@ -112,7 +112,9 @@ class Solid:
         # An open mesh may have only its underside.
         low_lid = low - 2 * _INSET_GRIDS * GRID_M if low - self.base < (_INSET_GRIDS + 1) * GRID_M else low
         if len(self.faces) > _MANY_FACES and self.kind in (Kind.FURNITURE, Kind.OTHER, Kind.STAIR):
-            corners = (_parts_between(self.vertices[self.faces[piece]], low, high) for piece in groups(self._shells))
+            corners = (
+                _parts_between(self.vertices[self.faces[piece]], low, high) for piece in indices_by_label(self._shells)
+            )
             return union(_hull(xy.reshape(-1, 2)) for xy in corners if len(xy))
         lids = _parts_between(self.lids, low_lid, high)
         sections = map(_section_polygon, _outlines(self.vertices[self.faces], self._shells, low))
@@ -121,9 +123,9 @@ class Solid:
 
 def union(shapes: Iterable[Geometry] | Shapes) -> Geometry:
     """The union of the polygons among some shapes, repaired where need be."""
-    polygons = polygons_of(as_array(shapes))
+    polygons = all_polygons_of(shape_array(shapes))
     if not (is_valid := shapely.is_valid(polygons)).all():
-        polygons = np.concatenate([polygons[is_valid], polygons_of(shapely.make_valid(polygons[~is_valid]))])
+        polygons = np.concatenate([polygons[is_valid], all_polygons_of(shapely.make_valid(polygons[~is_valid]))])
     return shapely.union_all(polygons) if len(polygons) else Polygon()
 
 
@@ -216,7 +218,7 @@ def _outlines(triangles: Triangles, shells: Indices, height: float) -> Iterator[
     ends, shells = corner.reshape(-1, 2), shells[is_cut.any(axis=1)]
     is_line = ends[:, 0] != ends[:, 1]
     loose = []
-    for members in groups(shells[is_line]):
+    for members in indices_by_label(shells[is_line]):
         shell = ends[is_line][members]
         if (np.bincount(shell.ravel()) % 2).any():
             loose.append(shell)

@@ -15,9 +15,9 @@ from ....geometry.heights import Obstacle
 from ....options.floor_options import FloorOptions
 from ....options.kinds import LINE
 from ....progress import Progress
-from ...cleaning import LINE_WALL, names_within, thickened, tidied
-from ...import_notes import backdrop, report_dropped
-from ...linework import as_array, filled, polygons_of, single_parts
+from ...cleaning import LINE_WALL_M, names_within, thicken_lines, tidy_parts
+from ...import_notes import backdrop_lines, report_dropped
+from ...linework import all_polygons_of, shape_array, single_parts, without_holes
 from ...service_area import CHECK, SURE, Excluded, Notes, Room, ServiceArea
 from .ceilings import measure_ceilings
 from .luminaires import luminaires_of
@@ -56,7 +56,7 @@ class FloorBuilder:
         finder = SpaceFinder(solids, section, self.storey.id)
         spaces = self._apply_options(finder.spaces())
         floor, ways = self._join_spaces(spaces, section)
-        parts, dropped = tidied(polygons_of(floor), self.options, progress.span(0.5, 0.6))
+        parts, dropped = tidy_parts(all_polygons_of(floor), self.options, progress.span(0.5, 0.6))
         if not len(parts):
             raise NoFloor(self._why_empty(spaces))
         ceilings = measure_ceilings(list(parts), solids, finder.stated, storey_height)
@@ -72,7 +72,7 @@ class FloorBuilder:
         self.review.check_heights(list(parts), ceilings, obstacles, len(luminaires))
         doubts = self.review.conclude()
         report_dropped(dropped, float(shapely.area(parts).sum()), self.options, self.notes)
-        outlines = backdrop(as_array(room.polygon for room in rooms), "room", "IfcSpace")
+        outlines = backdrop_lines(shape_array(room.polygon for room in rooms), "room", "IfcSpace")
         return ServiceArea(
             tuple(parts),
             tuple(names_within(parts, places, [room.name for room in rooms])),
@@ -128,9 +128,9 @@ class FloorBuilder:
         floor = union(each.polygon for each in kept)
         shared_edges = self.options.shared_edges
         if shared_edges == "wall" or (section.solid.is_empty and shared_edges == "auto"):
-            edges = shapely.get_rings(polygons_of(room.polygon for room in _innermost(kept)))
-            shared = shapely.intersection(edges, mitre_buffer(close_narrow_gaps(floor, LINE_WALL), -LINE_WALL / 4))
-            barred = union([barred, *thickened(single_parts(shared, LINE))])
+            edges = shapely.get_rings(all_polygons_of(room.polygon for room in _innermost(kept)))
+            shared = shapely.intersection(edges, mitre_buffer(close_narrow_gaps(floor, LINE_WALL_M), -LINE_WALL_M / 4))
+            barred = union([barred, *thicken_lines(single_parts(shared, LINE))])
         else:
             bridged = close_narrow_gaps(floor, _MAX_WALL_THICKNESS_M)
             passages = union(each.polygon for each in section.passages)
@@ -200,5 +200,5 @@ def _rooms(spaces: Sequence[Space]) -> list[Room]:
 
 
 def _excluded_polygons(space: Space) -> Sequence[Geometry]:
-    polygons = polygons_of(space.polygon)
-    return list(polygons[shapely.area(filled(polygons)) >= _MIN_EXCLUDED_M2])
+    polygons = all_polygons_of(space.polygon)
+    return list(polygons[shapely.area(without_holes(polygons)) >= _MIN_EXCLUDED_M2])

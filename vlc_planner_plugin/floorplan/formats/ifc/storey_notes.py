@@ -11,7 +11,7 @@ from shapely import Geometry, Polygon
 from ....findings import Finding, count_of
 from ....geometry.heights import Obstacle
 from ....options.floor_options import FloorOptions
-from ...linework import polygons_of
+from ...linework import all_polygons_of
 from ...service_area import Doubt, Notes
 from .section_cut import KNEE_HEIGHT_M, SectionCut
 from .solids import mitre_buffer, share_within, union
@@ -48,7 +48,7 @@ class StoreyReview:
     def check_gaps(self, gaps: Geometry, spaces: Sequence[Space]) -> None:
         """A long strip between two spaces, with nothing in it, may be a wall that the model lacks."""
         tree = shapely.STRtree([each.polygon for each in spaces if each.is_stated])
-        for strip in polygons_of(mitre_buffer(gaps, -_MIN_HALF_WALL_M)):
+        for strip in all_polygons_of(mitre_buffer(gaps, -_MIN_HALF_WALL_M)):
             if (
                 strip.length > 2 * _MAX_DOORWAY_WIDTH_M
                 and len(tree.query(strip, predicate="dwithin", distance=_STRIP_REACH_M)) > 1

@@ -11,7 +11,7 @@ import shapely
 from shapely import Geometry, Polygon
 
 from ....geometry.shapes import Shapes
-from ...linework import as_array, filled, opened, polygons_of
+from ...linework import all_polygons_of, shape_array, without_holes, without_narrow_parts
 from ...recognition.vocabulary import is_outdoors
 from .section_cut import CUT_HEIGHT_M, HEAD_HEIGHT_M, JOINT_WIDTH_M, KNEE_HEIGHT_M, MIN_WALL_HEIGHT_M, SectionCut
 from .solids import Kind, Solid, clip_near, close_narrow_gaps, mitre_buffer, share_within, subtract, union
@@ -78,8 +78,8 @@ class SpaceFinder:
         self.shell = close_narrow_gaps(
             union([section.solid, *(each.polygon for each in section.passages)]), JOINT_WIDTH_M
         )
-        self.outline = union(filled(polygons_of(self.shell)))
-        self.cells = polygons_of(self.outline.difference(self.shell))
+        self.outline = union(without_holes(all_polygons_of(self.shell)))
+        self.cells = all_polygons_of(self.outline.difference(self.shell))
         self.ways = shapely.STRtree([each.polygon for each in section.passages])
 
     @cached_property
@@ -127,8 +127,8 @@ class SpaceFinder:
     def leaky_rooms(self) -> Shapes:
         """The rooms that would be enclosed but for a gap in the outer walls."""
         bridged = close_narrow_gaps(self.outline, _MAX_OUTER_GAP_M)
-        whole = union(filled(polygons_of(bridged)))
-        pieces = polygons_of(opened(as_array(whole.difference(self.outline)), _SLIVER_WIDTH_M))
+        whole = union(without_holes(all_polygons_of(bridged)))
+        pieces = all_polygons_of(without_narrow_parts(shape_array(whole.difference(self.outline)), _SLIVER_WIDTH_M))
         return pieces[shapely.area(shapely.intersection(pieces, whole.difference(bridged))) > _MIN_LEAKY_ROOM_M2]
 
     @cached_property
@@ -166,13 +166,15 @@ class SpaceFinder:
     def _eaves(self) -> Iterator[Space]:
         """What the stated spaces lose under a low roof."""
         for solid in () if self.section.cramped.is_empty else self.stated:
-            for polygon in polygons_of(solid.plan(0, KNEE_HEIGHT_M).intersection(self.section.cramped)):
+            for polygon in all_polygons_of(solid.plan(0, KNEE_HEIGHT_M).intersection(self.section.cramped)):
                 yield Space(polygon, left_out="it has no headroom")
 
     def _unstated_spaces(self, cell: Polygon, taken: Geometry, doubt: str = "") -> Iterator[Space]:
         """What the model's spaces leave of an enclosed cell."""
         is_shared = share_within(cell, taken) > _TRACE_SHARE
-        pieces = polygons_of(opened(as_array(subtract(cell, taken)), _MIN_ROOM_WIDTH_M) if is_shared else cell)
+        pieces = all_polygons_of(
+            without_narrow_parts(shape_array(subtract(cell, taken)), _MIN_ROOM_WIDTH_M) if is_shared else cell
+        )
         near = self.ways.query(cell, predicate="dwithin", distance=2 * JOINT_WIDTH_M)
         doors = [door for index in near if (door := self.section.passages[index].door)]
         is_entered = bool(doors) and all(abs(door.base) < _MAX_LEVEL_OFFSET_M / 2 for door in doors)
@@ -182,8 +184,8 @@ class SpaceFinder:
             yield from (Space(void, left_out="it has no floor") for void in voids)
             yield from courts
             gone = union([*voids, *(court.polygon for court in courts)])
-            for polygon in polygons_of(
-                piece if gone.is_empty else opened(as_array(piece.difference(gone)), _SLIVER_WIDTH_M)
+            for polygon in all_polygons_of(
+                piece if gone.is_empty else without_narrow_parts(shape_array(piece.difference(gone)), _SLIVER_WIDTH_M)
             ):
                 yield self._judge_enclosed(Space(polygon, doubt=doubt), is_shared or len(near) > 0)
 
@@ -191,16 +193,16 @@ class SpaceFinder:
         lacking = piece.intersection(clip_near(self.depths, piece))
         if lacking.area > _WHOLE_VOID_SHARE * piece.area and share_within(piece, self.stairs) < _STAIRWELL_SHARE:
             # A door says that there is a floor, whatever the slabs say, unless it is the door of a lift.
-            return as_array([] if is_entered and piece.area > _MAX_SHAFT_M2 else [piece])
-        voids = polygons_of(opened(polygons_of(lacking), _MIN_VOID_WIDTH_M))
-        return as_array(void for void in voids if share_within(void, self.stairs) < _STAIRWELL_SHARE)
+            return shape_array([] if is_entered and piece.area > _MAX_SHAFT_M2 else [piece])
+        voids = all_polygons_of(without_narrow_parts(all_polygons_of(lacking), _MIN_VOID_WIDTH_M))
+        return shape_array(void for void in voids if share_within(void, self.stairs) < _STAIRWELL_SHARE)
 
     def _courts(self, piece: Geometry) -> list[Space]:
         if not self.has_roof or piece.is_empty:
             return []
-        reason, unroofed = "it has no roof", polygons_of(subtract(piece, self.roofs))
+        reason, unroofed = "it has no roof", all_polygons_of(subtract(piece, self.roofs))
         is_whole = shapely.area(unroofed).sum() > _WHOLE_COURT_SHARE * piece.area
-        courts = polygons_of(piece if is_whole else opened(unroofed, _MIN_COURT_WIDTH_M))
+        courts = all_polygons_of(piece if is_whole else without_narrow_parts(unroofed, _MIN_COURT_WIDTH_M))
         doubt = "" if is_whole else "was left out for having no roof, but the model may only lack a skylight"
         return [
             Space(court, left_out=reason, is_outdoors=True, doubt=doubt)
@@ -229,7 +231,7 @@ class SpaceFinder:
             roofs = roofs.intersection(self.ground)
         elif self.shell.is_empty or any(each.kind is Kind.SLAB and each.top < -HEAD_HEIGHT_M for each in self.solids):
             return
-        free = polygons_of(roofs.difference(known))
+        free = all_polygons_of(roofs.difference(known))
         pieces = free[~shapely.is_empty(mitre_buffer(free, -_MIN_HALF_PORCH_M))]
         floor = sum(space.polygon.area for space in others if not space.left_out)
         is_building = not self.stated and shapely.area(pieces).sum() > floor

@@ -12,7 +12,7 @@ import shapely.affinity
 from ....errors import InputError, MissingLibrary
 from ....findings import Finding, Message
 from ....progress import Progress
-from ...linework import as_array, segments_of
+from ...linework import segments_of, shape_array
 from ..detection import IsPicture
 from ..scales import PDF_POINT_M, stated_scales
 from ..sheet import Sheet
@@ -90,7 +90,7 @@ def read_page(path: Path, number: int | None, progress: Progress) -> tuple[Sheet
 
 
 def _lines_over(page: PageContent, pictures: shapely.Geometry) -> int:
-    middles = segments_of(as_array(path.shape for path in page.paths)).mean(axis=1)
+    middles = segments_of(shape_array(path.shape for path in page.paths)).mean(axis=1)
     core = shapely.affinity.scale(pictures.envelope, _CORE_SHARE, _CORE_SHARE).intersection(pictures)
     return int(shapely.contains_xy(core, *middles.T).sum())
 

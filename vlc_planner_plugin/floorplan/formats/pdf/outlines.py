@@ -9,7 +9,7 @@ import numpy as np
 import shapely
 
 from ....geometry.shapes import Points, Shapes
-from ...linework import as_array, polygons_of, repaired
+from ...linework import all_polygons_of, repair_polygon, shape_array
 
 LINE_TO, CURVE_TO, MOVE_TO = 0, 1, 2  # as PDFium numbers them
 Step = tuple[int, float, float, bool]  # its kind, where it leads, and whether it closes the subpath
@@ -58,14 +58,14 @@ def _chords(start: complex, first: complex, second: complex, end: complex) -> li
 
 def patches_of(lines: list[Points], is_even_odd: bool) -> Shapes:
     """The separate polygons of a fill, in the order in which their outlines are drawn."""
-    loops = as_array(shapely.polygons(np.vstack([line, line[:1]])) for line in lines if len(line) > 2)
+    loops = shape_array(shapely.polygons(np.vstack([line, line[:1]])) for line in lines if len(line) > 2)
     if len(loops) == 1 and loops[0].is_valid:
         return loops
-    rings, insides = shapely.get_exterior_ring(loops), as_array(map(repaired, loops))
-    faces = polygons_of(shapely.polygonize(shapely.get_parts(shapely.union_all(rings))))
+    rings, insides = shapely.get_exterior_ring(loops), shape_array(map(repair_polygon, loops))
+    faces = all_polygons_of(shapely.polygonize(shapely.get_parts(shapely.union_all(rings))))
     loop, face = shapely.STRtree(shapely.point_on_surface(faces)).query(insides, predicate="contains")
     winding = np.bincount(face, np.where(shapely.is_ccw(rings), 1, -1)[loop], len(faces))
-    patches = polygons_of(shapely.union_all(faces[winding % 2 == 1 if is_even_odd else winding != 0]))
+    patches = all_polygons_of(shapely.union_all(faces[winding % 2 == 1 if is_even_odd else winding != 0]))
     loop, patch = shapely.STRtree(shapely.point_on_surface(patches)).query(insides, predicate="contains")
     first = np.full(len(patches), len(loops))
     np.minimum.at(first, patch, loop)

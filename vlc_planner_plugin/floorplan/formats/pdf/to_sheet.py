@@ -11,7 +11,7 @@ from shapely import Geometry
 
 from ....geometry.shapes import Indices, Shapes
 from ....progress import Progress
-from ...linework import as_array, polygons_of
+from ...linework import all_polygons_of, shape_array
 from ..masks import apply_masks
 from ..scales import PDF_POINT_M
 from ..sheet import Dimension, Sheet, Stroke
@@ -46,7 +46,7 @@ def sheet_of(page: PageContent, name: str, scales: tuple[tuple[str, float], ...]
     ]
     texts += lettering
     strokes, geometries = apply_masks(
-        [*strokes, *(t[0] for t in texts)], as_array([*shapes, *(t[1] for t in texts)]), masks
+        [*strokes, *(t[0] for t in texts)], shape_array([*shapes, *(t[1] for t in texts)]), masks
     )
     is_named = sum(bool(path.paint.group) for path in page.paths) > len(page.paths) / 2
     return Sheet(
@@ -64,7 +64,7 @@ def sheet_of(page: PageContent, name: str, scales: tuple[tuple[str, float], ...]
 def _without_letters(page: PageContent) -> tuple[list[PaintedPath], list[tuple[Stroke, Geometry]]]:
     """The paths that are not letters, and a text with no words wherever some were."""
     shapes, is_letter, texts = _shapes(page.paths), np.zeros(len(page.paths), dtype=bool), []
-    spelled = as_array(label.box.buffer(_LABEL_MARGIN_PT) for label in page.labels if label.is_stroked)
+    spelled = shape_array(label.box.buffer(_LABEL_MARGIN_PT) for label in page.labels if label.is_stroked)
     is_letter[shapely.STRtree(shapes).query(spelled, predicate="contains")[1]] = True
     for run, (west, south, east, north) in broken_symbols.find_words(shapes, _paint_numbers(page.paths)):
         if not is_letter[run].any():
@@ -77,7 +77,7 @@ def _without_letters(page: PageContent) -> tuple[list[PaintedPath], list[tuple[S
 def _with_symbols(drawn: list[PaintedPath], measures: list[Dimension]) -> Iterator[PaintedPath]:
     """With dashes marked as such, and with the lines of dimensions in a group of their own."""
     shapes = _shapes(drawn)
-    spans = as_array(shapely.LineString(each[:2]).buffer(_DIMENSION_MARGIN_PT) for each in measures)
+    spans = shape_array(shapely.LineString(each[:2]).buffer(_DIMENSION_MARGIN_PT) for each in measures)
     measuring = set(shapely.STRtree(shapes).query(spans, predicate="contains")[1].tolist())
     for index, ((shape, paint), is_dash) in enumerate(
         zip(drawn, broken_symbols.find_dashes(shapes, _paint_numbers(drawn)), strict=True)
@@ -92,12 +92,12 @@ def _join_runs(drawn: Iterator[PaintedPath]) -> Iterator[PaintedPath]:
     for paint, run in groupby(drawn, key=lambda path: path.paint):
         shapes = _shapes(list(run))
         if not paint.is_fill:
-            shapes = as_array(_chains(shapes))
+            shapes = shape_array(_chains(shapes))
         if not paint.is_fill and paint.weight >= _MIN_WALL_PEN_MM and not paint.dashed:
             shapes = shapely.buffer(shapes, paint.weight / 2000 / PDF_POINT_M, cap_style="square", join_style="mitre")
         elif paint.is_fill and len(shapes) > 1:
             whole = shapely.union_all(shapely.buffer(shapes, _SEAM_PT, join_style="mitre", mitre_limit=2))
-            shapes = polygons_of(whole.buffer(-_SEAM_PT, join_style="mitre", mitre_limit=2).simplify(2 * _SEAM_PT))
+            shapes = all_polygons_of(whole.buffer(-_SEAM_PT, join_style="mitre", mitre_limit=2).simplify(2 * _SEAM_PT))
         yield from (PaintedPath(shape, paint) for shape in shapes)
 
 
@@ -122,7 +122,7 @@ def _is_white(paint: Paint) -> bool:
 
 
 def _shapes(drawn: list[PaintedPath]) -> Shapes:
-    return as_array(path.shape for path in drawn)
+    return shape_array(path.shape for path in drawn)
 
 
 def _paint_numbers(drawn: list[PaintedPath]) -> Indices:

@@ -171,6 +171,6 @@ TARGETS = {
 }
 
 
-def figure(option: str, value: float) -> str:
+def format_figure(option: str, value: float) -> str:
     """A figure of a target, such as "min-rate", as text with its unit. It is rounded to the worse side."""
     return (USERS_FORMAT if option == USERS else TARGETS[option].figure_format).format(value)

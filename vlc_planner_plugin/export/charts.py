@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from ...light.evaluation import Kpis
+from ..light.evaluation import Kpis
 
 WIDTH = 7.0  # inches: the text of an A4 page
 # Okabe and Ito's colours, which colour-blind readers can tell apart.

@@ -17,7 +17,7 @@ from ..deployment import Deployment
 from ..limits import choose_max_side
 from ..links import LinkRule
 from ..mounting.mounts import away_from_walls
-from ..mounting.rules import under_obstacles
+from ..mounting.rules import allow_for_obstacles
 from ..mounting.settling import narrow_to_links, pda_or_point, settle
 from ..problem import Problem
 from .classic import convex_partition, three_colouring
@@ -33,10 +33,10 @@ def paper_deployment(
     """Place APs on a floor by one of the paper's methods or baselines, with links if `backhaul` asks for them."""
     if method in ("mcc", "ctc"):
         graph = build_pv_graph(floor, reach, choose_max_side(floor, reach, max_side), progress.span(0, 0.6))
-        deployment = clustered(floor, graph, method == "ctc", progress.span(0.6, 1))
+        deployment = cluster_graph(floor, graph, method == "ctc", progress.span(0.6, 1))
     else:
         deployment = _baseline(floor, reach, method, progress)
-    return with_links(floor, deployment, progress) if backhaul and method != "ctc" else deployment
+    return add_links(floor, deployment, progress) if backhaul and method != "ctc" else deployment
 
 
 def build_pv_graph(floor: Floor, reach: float, max_side: float, progress: Progress) -> PVGraph:
@@ -47,7 +47,7 @@ def build_pv_graph(floor: Floor, reach: float, max_side: float, progress: Progre
     return PVGraph.of(areas, progress.span(0.4, 1))
 
 
-def clustered(floor: Floor, graph: PVGraph, connected: bool, progress: Progress) -> Deployment:
+def cluster_graph(floor: Floor, graph: PVGraph, connected: bool, progress: Progress) -> Deployment:
     """Place APs on a PV graph: by CTC if they must be `connected`, or else by MCC."""
     progress.status("Connectivity tree" if connected else "Maximal cliques")
     return ctc(floor, graph, progress) if connected else mcc(graph, progress)
@@ -58,7 +58,7 @@ def _baseline(floor: Floor, reach: float, method: str, progress: Progress) -> De
     if method == "hex":  # whatever its APs cover at their rims, they would lose by moving
         points = best_lattice(floor, reach, progress)
         return Deployment(points, list(shapely.points(points)))
-    problem = under_obstacles(Problem(floor, reach, floor.target), progress)
+    problem = allow_for_obstacles(Problem(floor, reach, floor.target), progress)
     if method == "hex+":
         points = fill_gaps(problem, best_lattice(floor, reach, progress.span(0, 0.4)), progress.span(0.4, 0.8))
     else:
@@ -66,15 +66,15 @@ def _baseline(floor: Floor, reach: float, method: str, progress: Progress) -> De
         if floor.shadows:
             statement = "The method {method} cannot allow for the shadows of obstacles"
             progress.warn(Finding("shadows-ignored", statement, "; use best, mcc or hex+.", method=method))
-    return settled(problem, points, progress.span(0.8, 1))
+    return deployment_at(problem, points, progress.span(0.8, 1))
 
 
-def settled(problem: Problem, points: Points, progress: Progress) -> Deployment:
+def deployment_at(problem: Problem, points: Points, progress: Progress) -> Deployment:
     """The APs where they are, with PDAs that keep all that they cover."""
     return settle(replace(problem, target=problem.floor.target), points, 0, progress)
 
 
-def with_links(floor: Floor, deployment: Deployment, progress: Progress) -> Deployment:
+def add_links(floor: Floor, deployment: Deployment, progress: Progress) -> Deployment:
     """Link APs that were placed without a thought for it, adding relays where they are needed."""
     rule = LinkRule(floor, np.inf, progress)
     count = len(deployment.points)

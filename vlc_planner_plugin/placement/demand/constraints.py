@@ -26,11 +26,11 @@ from ...geometry.shapes import (
     is_among,
     norm,
     polygons_of,
-    shifted,
     surface,
+    translate,
 )
 from ..job import Job
-from ..links import LinkRule, groups
+from ..links import LinkRule, label_networks
 from ..results import Plan
 from .mounting_spots import Spots
 
@@ -40,7 +40,7 @@ LINK_PARTNERS = 10  # the nearest APs, to which a link is sought
 HULL_SMOOTHING_M = 0.01  # a hull is simplified by this, so that an arc gives few corners to test
 
 
-class Guard:
+class PlanConstraints:
     """Says whether some APs may take the place of others, without a new gap or a lost link."""
 
     def __init__(self, job: Job, plan: Plan, spots: Spots) -> None:
@@ -124,7 +124,7 @@ class Guard:
         if sole.is_empty or not len(spots):
             return spots
         wanted = np.zeros(len(self.spots.receivers), dtype=bool)
-        wanted[inside := self.spots.samples.inside(shifted(sole, self.job.origin))] = True
+        wanted[inside := self.spots.samples.inside(translate(sole, self.job.origin))] = True
         return spots[[np.count_nonzero(wanted[each.cell]) == len(inside) for each in self.spots.footprints(spots)]]
 
     def first_allowed(self, sole: Geometry, old: Sequence[int], spots: list[int], others: Indices) -> int | None:
@@ -172,6 +172,6 @@ class Guard:
         """Beyond one for each ceiling. Gateways are joined by cable."""
         place = {spot: index for index, spot in enumerate(present)}
         pairs = [(place[a], place[b]) for a in place for b in self._links[a] if b in place]
-        labels = groups(len(place), np.array(pairs), [place[root] for root in self.roots])
+        labels = label_networks(len(place), np.array(pairs), [place[root] for root in self.roots])
         ceilings = self.job.floor.ceiling.part_of(self._local(list(place)))
         return len(set(zip(labels.tolist(), ceilings.tolist(), strict=True))) - len(set(ceilings.tolist()))

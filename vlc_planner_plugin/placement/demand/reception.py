@@ -12,10 +12,10 @@ from ...geometry.shapes import Flags, Indices, Values, norm
 from ...light.data_rate import data_rate, lumens_of
 from .mounting_spots import Spots
 
-Layout = Mapping[int, int]  # the channel of the AP at each spot that has one, from 0
+SpotLayout = Mapping[int, int]  # the channel of the AP at each spot that has one, from 0
 
 
-class Field:
+class Reception:
     """The signal and the light at each coarse receiver, from the APs of `layout`."""
 
     def __init__(self, spots: Spots, channel_count: int) -> None:
@@ -67,7 +67,7 @@ class Field:
             self._claim_receivers(other)
         self.spots.budget.charge("take APs away", aps=len(spots))
 
-    def become(self, layout: Layout) -> None:
+    def set_layout(self, layout: SpotLayout) -> None:
         """Change to another layout, by adding and removing only the APs that differ."""
         if gone := [spot for spot, channel in self.layout.items() if layout.get(spot) != channel]:
             self.remove(*gone)
@@ -96,7 +96,7 @@ class Field:
 class TrialAps:
     """One more AP, at each of some spots in turn. Tables have a row for each, and a column for each receiver near."""
 
-    def __init__(self, reception: Field, spots: Indices, channels: Indices) -> None:
+    def __init__(self, reception: Reception, spots: Indices, channels: Indices) -> None:
         self.reception, self.spots, self.channels = reception, spots, channels
         self._footprints = reception.spots.footprints(spots)
 

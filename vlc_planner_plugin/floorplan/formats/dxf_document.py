@@ -9,12 +9,12 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
-from ....errors import Cancelled, InputError
-from ....files.dxf_library import import_ezdxf
-from ....findings import Finding
-from ....progress import Progress
-from ...service_area import Notes
-from ..detection import BINARY_DXF, marked_encoding
+from ...errors import Cancelled, InputError
+from ...files.dxf_library import import_ezdxf
+from ...findings import Finding
+from ...progress import Progress
+from ..service_area import Notes
+from .detection import BINARY_DXF, marked_encoding
 
 MAX_FILE_MB = 200  # ezdxf holds a drawing in many times its size of memory
 MAX_ENTITIES = 1_000_000  # parsing more would take minutes
