@@ -11,6 +11,7 @@ import build_reference
 import pytest
 
 import vlc_planner_plugin as vlc
+from vlc_planner_plugin import placement, workflow
 from vlc_planner_plugin.options.declaration import Group
 
 ROOT = Path(__file__).parents[1]
@@ -19,6 +20,8 @@ WITH_EXAMPLES = [
     for path in sorted((ROOT / "vlc_planner_plugin").rglob("*.py"))
     if ">>> " in path.read_text("utf-8")
 ]
+PUBLIC = [getattr(vlc, name) for name in vlc.__all__]
+JOBS = [job for package in (workflow, placement) for _, job in inspect.getmembers(package, inspect.isfunction)]
 PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 
@@ -30,9 +33,8 @@ def test_the_examples_run(name, tmp_path, monkeypatch):
     assert tried > 0 and failed == 0
 
 
-@pytest.mark.parametrize("name", vlc.__all__)
-def test_a_public_name_describes_its_arguments_and_has_an_example(name):
-    public = getattr(vlc, name)
+@pytest.mark.parametrize("public", dict.fromkeys([*PUBLIC, *JOBS]), ids=lambda public: public.__name__)
+def test_a_public_name_describes_its_arguments_and_has_an_example(public):
     assert "\nExample:\n    >>> " in inspect.getdoc(public)
     for described in (public, *build_reference.documented_methods(public).values()):
         text = inspect.getdoc(described)

@@ -120,7 +120,18 @@ def extra_networks(floor: Floor, points: Points, links: Indices, roots: Sequence
 
 
 def bare_openings(floor: Geometry, points: Points, links: Sequence[Link]) -> int:
-    """How many of the links pass a doorway. No link passes a lintel that is known, so those doorways are bare."""
+    """How many of the links pass a doorway. No link passes a lintel that is known, so those doorways are bare.
+
+    Args:
+        floor: In metres.
+        points: The APs' places, (n, 2), in metres.
+        links: Between those APs.
+
+    Example:
+        >>> rooms = shapely.box(0, 0, 4, 4) | shapely.box(4, 1.5, 4.2, 2.5) | shapely.box(4.2, 0, 8, 4)
+        >>> bare_openings(rooms, np.array([(2.0, 2.0), (6.0, 2.0)]), [Link(0, 1, 4.0)])
+        1
+    """
     if not links:
         return 0
     origin = np.floor(floor.bounds[:2])

@@ -26,7 +26,17 @@ SHAPES_PER_BATCH = 2000  # between two looks at Cancel
 
 
 def triangulate(request: Request, progress: Progress = SILENT) -> Shapes:
-    """The triangles of HT(R)."""
+    """Cut a floor into the triangles of HT(R), each small enough for one cell.
+
+    Args:
+        request: The floor, the range and the longest side.
+        progress: Gets the progress and the warnings, and can cancel.
+
+    Example:
+        >>> triangles = triangulate(Request(shapely.box(0, 0, 8, 4), 3))
+        >>> round(float(shapely.area(triangles).sum()))
+        32
+    """
     job = Job(request, progress)
     sides = [choose_max_side(*zone, request.max_side) for zone in job.zones]
     triangles = np.concatenate(
@@ -37,7 +47,19 @@ def triangulate(request: Request, progress: Progress = SILENT) -> Shapes:
 
 
 def pv_graph(request: Request, triangles: object, progress: Progress = SILENT) -> PVGraph:
-    """The PV graph of a floor's triangles, in their order."""
+    """The PV graph of a floor's triangles, in their order.
+
+    Args:
+        request: The floor and the range.
+        triangles: Polygons of three corners, in the floor's metres.
+        progress: Gets the progress and the warnings, and can cancel.
+
+    Example:
+        >>> request = Request(shapely.box(0, 0, 2, 2), 3)
+        >>> halves = shapely.polygons([[(0, 0), (2, 0), (2, 2)], [(0, 0), (2, 2), (0, 2)]])
+        >>> pv_graph(request, halves).edges.tolist()
+        [[0, 1]]
+    """
     job = Job(request, progress)
     shapes = job.inwards(triangles)
     if not 0 < len(shapes) <= MAX_TRIANGLES or (shapely.get_num_coordinates(shapes) != 4).any():
@@ -64,7 +86,18 @@ def pv_graph(request: Request, triangles: object, progress: Progress = SILENT) -
 
 
 def plan_from_nodes(request: Request, areas: object, progress: Progress = SILENT) -> Plan:
-    """MCC, or CTC for backhaul, on the visibility areas of a PV graph's nodes. Missing nodes leave reported gaps."""
+    """MCC, or CTC for backhaul, on the visibility areas of a PV graph's nodes. Missing nodes leave reported gaps.
+
+    Args:
+        request: The floor, the range and the rules.
+        areas: The visibility area of each node, in the floor's metres.
+        progress: Gets the progress and the warnings, and can cancel.
+
+    Example:
+        >>> request = Request(shapely.box(0, 0, 3, 3), 3)
+        >>> len(plan_from_nodes(request, pv_graph(request, triangulate(request)).areas).access_points)
+        1
+    """
     job = Job(replace(request, method="ctc" if request.backhaul else "mcc"), progress)
     shapes = surfaces(job.inwards(areas))
     if not shapely.area(shapes).any():
@@ -87,7 +120,16 @@ def _check_on_floor(job: Job, shapes: Shapes, label: str) -> None:
 
 
 def lower_bound(request: Request, progress: Progress = SILENT) -> LowerBound:
-    """The hidden set of Lemma 4, and the best bound that can be proven in a few seconds."""
+    """The hidden set of Lemma 4, and the best bound that can be proven in a few seconds.
+
+    Args:
+        request: The floor, the range and the rules.
+        progress: Gets the progress and the warnings, and can cancel.
+
+    Example:
+        >>> lower_bound(Request(shapely.box(0, 0, 10, 2), 3)).count
+        2
+    """
     job = Job(request, progress)
     check_size(job.floor.geometry.area, job.reaches.min())
     bound = proven_bound(job, request.backhaul, job.progress)

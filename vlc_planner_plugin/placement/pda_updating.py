@@ -38,7 +38,23 @@ def update_pdas(
     labels: Sequence[object] | None = None,
     progress: Progress = SILENT,
 ) -> Plan:
-    """The plan, in the same order, with the pinned APs where they are wanted and the other PDAs narrowed to suit."""
+    """The plan, in the same order, with the pinned APs where they are wanted and the other PDAs narrowed to suit.
+
+    Args:
+        request: The floor, the range and the rules.
+        points: The APs' places, (n, 2), in the floor's metres.
+        pdas: One for each AP.
+        links: Pairs of indices of APs, which form trees.
+        pinned: The index of each AP to pin, and its (x, y) in metres.
+        labels: What a refusal calls the APs, if not 1, 2, 3.
+        progress: Gets the progress and the warnings, and can cancel.
+
+    Example:
+        >>> from shapely import box
+        >>> request, pda = Request(box(0, 0, 3, 3), 3), box(1, 1, 2, 2)
+        >>> update_pdas(request, [(1.5, 1.5)], [pda], [], {0: (1.25, 1.75)}).points.tolist()
+        [[1.25, 1.75]]
+    """
     job = Job(replace(request, backhaul=bool(links)), progress)
     spots, areas = as_points(points) - job.origin, job.inwards(pdas)
     names = [f"AP {label}" for label in labels or range(1, len(spots) + 1)]

@@ -23,7 +23,18 @@ from .results import Plan
 
 
 def plan_coverage(request: Request, progress: Progress = SILENT) -> Plan:
-    """A verified plan that covers the floor under the site's rules, with a proven lower bound. Targets are left out."""
+    """A verified plan that covers the floor under the site's rules, with a proven lower bound. Targets are left out.
+
+    Args:
+        request: The floor, the range and the rules.
+        progress: Gets the progress and the warnings, and can cancel.
+
+    Example:
+        >>> from shapely import box
+        >>> plan = plan_coverage(Request(box(0, 0, 8, 4), 3))
+        >>> len(plan.access_points), plan.lower_bound
+        (2, 2)
+    """
     job = Job(request, progress)
     return job.publish(cover_floor(job, request.time_limit, job.progress))
 

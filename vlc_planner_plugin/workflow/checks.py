@@ -67,7 +67,23 @@ def verify_building(
     *,
     fallback: Settings = NO_SETTINGS,
 ) -> list[Design]:
-    """`check_design` for each storey's APs: by what is given, or else by what they were planned with."""
+    """`check_design` for each storey's APs: by what is given, or else by what they were planned with.
+
+    Args:
+        storeys: Each floor, with the user's options for it.
+        layers: The APs of each, with their PDAs and links if those are given.
+        file: The GeoPackage that holds the APs, for the layers of their rules.
+        progress: Gets the progress and the warnings, and can cancel.
+        fallback: The front end's options, which count where no others are given.
+
+    Example:
+        >>> from vlc_planner_plugin import load_floor
+        >>> from vlc_planner_plugin.floorplan import Feature
+        >>> storey = Storey(load_floor("examples/room.wkt"), Settings({"range": 3}))
+        >>> (design,) = verify_building([storey], [PlanLayers([Feature(shapely.Point(2, 2))])], None)
+        >>> design.verdict.is_sound
+        False
+    """
     designs = []
     for request, drawn, step in _recall_plans(storeys, layers, file, fallback, progress):
         warn_of_another_range(request, drawn, step)
@@ -81,7 +97,22 @@ def verify_building(
 def review_building(
     storeys: Sequence[Storey], layers: Sequence[PlanLayers], file: GeoPackage | None, progress: Progress = SILENT
 ) -> list[Design]:
-    """`verify_building` for a report: with the plan's own PDAs and links as far as they hold, and a lower bound."""
+    """`verify_building` for a report: with the plan's own PDAs and links as far as they hold, and a lower bound.
+
+    Args:
+        storeys: Each floor, with the user's options for it.
+        layers: The APs of each, with their PDAs and links if those are given.
+        file: The GeoPackage that holds the APs, for the layers of their rules.
+        progress: Gets the progress and the warnings, and can cancel.
+
+    Example:
+        >>> from vlc_planner_plugin import load_floor
+        >>> from vlc_planner_plugin.floorplan import Feature
+        >>> storey = Storey(load_floor("examples/room.wkt"), Settings({"range": 3}))
+        >>> layers = PlanLayers([Feature(shapely.Point(2, 2)), Feature(shapely.Point(6, 2))])
+        >>> review_building([storey], [layers], None)[0].verdict.summary
+        '2 APs, the minimum'
+    """
     designs = []
     for (request, drawn, step), own in zip(
         _recall_plans(storeys, layers, file, NO_SETTINGS, progress), layers, strict=True
@@ -92,7 +123,23 @@ def review_building(
 
 
 def with_new_pdas(request: Request, checked: Design, drawn: Design, progress: Progress = SILENT) -> Design:
-    """What `check_design` gave, with PDAs and trees for the APs where they stand. Drawn links stay if they hold."""
+    """A checked design with PDAs and trees for its APs, just where they stand.
+
+    Args:
+        request: What is asked of the APs.
+        checked: What `check_design` gave for that request.
+        drawn: The plan as it was drawn. Its links stay if they hold.
+        progress: Gets the progress and the warnings, and can cancel.
+
+    Example:
+        >>> from vlc_planner_plugin import load_floor, plan_floor
+        >>> from vlc_planner_plugin.workflow import resolve_request
+        >>> drawn = plan_floor(load_floor("examples/room.wkt"), range=3)
+        >>> request = resolve_request(drawn.area, drawn.settings)
+        >>> design = with_new_pdas(request, check_design(request, drawn), drawn)
+        >>> all(ap.pda.covers(shapely.Point(ap.x, ap.y)) for ap in design.plan.access_points)
+        True
+    """
     links = [(link.start, link.end) for link in drawn.plan.links]
     relays = [index for index, ap in enumerate(drawn.plan.access_points) if ap.role == "relay"]
     plan = placement.with_pdas_and_trees(request, checked.plan, links, relays, progress)
@@ -100,14 +147,42 @@ def with_new_pdas(request: Request, checked: Design, drawn: Design, progress: Pr
 
 
 def design_as_drawn(area: ServiceArea, layers: PlanLayers, progress: Progress = SILENT) -> Design:
-    """A plan's layers as they are, unchecked, with the heights and the device that they record."""
+    """A plan's layers as they are, unchecked, with the heights and the device that they record.
+
+    Args:
+        area: The floor.
+        layers: The plan's features, in the floor's metres.
+        progress: Hears of features that are left out.
+
+    Example:
+        >>> from vlc_planner_plugin import load_floor
+        >>> from vlc_planner_plugin.floorplan import Feature
+        >>> layers = PlanLayers([Feature(shapely.Point(2, 2), {"id": 7})])
+        >>> list(design_as_drawn(load_floor("examples/room.wkt"), layers).ids)
+        [7]
+    """
     design = design_from_layers(area, layers, progress)
     plan = replace(design.plan, heights=heights_of(area, design.settings))
     return replace(design, plan=plan, device=device_of(design.settings))
 
 
 def warn_of_another_range(request: Request, drawn: Design, progress: Progress) -> None:
-    """Say so if APs of ours are about to be judged at a range that they were not planned for."""
+    """Say so if APs of ours are about to be judged at a range that they were not planned for.
+
+    Args:
+        request: Has the range to judge at.
+        drawn: Has the range that was planned for.
+        progress: Gets the warning.
+
+    Example:
+        >>> from vlc_planner_plugin import load_floor, plan_floor
+        >>> from vlc_planner_plugin.workflow import resolve_request
+        >>> drawn = plan_floor(load_floor("examples/room.wkt"), range=3)
+        >>> progress = Progress()
+        >>> progress.warn = print
+        >>> warn_of_another_range(resolve_request(drawn.area, Settings({"range": 4})), drawn, progress)
+        These APs were planned for a range of 3 m, and are now judged at 4 m.
+    """
     before, now = drawn.plan.reach, request.reach
     if drawn.plan.method != "verify" and not math.isclose(before, now, rel_tol=_SAME_RANGE):
         text = "These APs were planned for a range of {planned_m:g} m, and are now judged at {judged_m:g} m."

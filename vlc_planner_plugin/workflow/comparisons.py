@@ -39,7 +39,21 @@ Cells = Sequence[Mapping[str, Any]]  # each a range or a field of view, by its o
 def compare(
     floors: Floors, settings: Settings, cells: Cells, devices: Sequence[str], progress: Progress = SILENT
 ) -> Comparison | DeviceComparison:
-    """Compare the devices if there are any, and else the methods. Generated layouts are added to the floors."""
+    """Compare the devices if there are any, and else the methods. Generated layouts are added to the floors.
+
+    Args:
+        floors: The name of each file or layer, with its storeys.
+        settings: The user's options.
+        cells: Each a range in metres or a field of view in degrees, by its option's name.
+        devices: The names or files of devices. With none, methods are compared.
+        progress: Gets the progress and the warnings, and can cancel.
+
+    Example:
+        >>> from vlc_planner_plugin import load_floor
+        >>> floors = [("room", [Storey(load_floor("examples/room.wkt"), Settings({}))])]
+        >>> type(compare(floors, Settings({}), [], ["generic-downlight"])).__name__
+        'DeviceComparison'
+    """
     check_comparison(settings, cells, devices)
     floors = list(floors)
     for seed in range(settings[Study].dented):
@@ -54,7 +68,18 @@ def compare(
 
 
 def check_comparison(settings: Settings, cells: Cells, devices: Sequence[str]) -> None:
-    """Refuse what can be refused before any floor is read."""
+    """Refuse what can be refused before any floor is read.
+
+    Args:
+        settings: The user's options.
+        cells: Each a range in metres or a field of view in degrees, by its option's name.
+        devices: The names or files of devices. With none, methods are compared.
+
+    Example:
+        >>> check_comparison(Settings({"clearance": 0.3}), [{"range": 3}], [])  # doctest: +ELLIPSIS
+        Traceback (most recent call last):
+        vlc_planner_plugin.errors.InputError: Methods are compared as in the paper, without --clearance; ...
+    """
     for device, cell in itertools.product([*devices] or [""], cells or [{}]):
         check_settings(settings.having(device=device or None, **cell))
     idle = [name for name in settings.of(Equipment, Method, Site, Demand, Spectrum, Layout) if name != "method"]

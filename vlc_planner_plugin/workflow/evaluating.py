@@ -19,8 +19,21 @@ def evaluate_design(
 ) -> Design:
     """The design as it fares under the request. A missed target becomes one of its plan's faults.
 
-    APs keep their channels unless another number of them is asked for. An `assessment` that planning has made of these
-    very APs is taken as it is.
+    Args:
+        request: The optics, the channels and the targets. APs keep their channels unless another number of them is
+            asked for.
+        design: The APs.
+        progress: Gets the progress and the warnings, and can cancel.
+        assessment: One that planning has made of these very APs, to take as it is.
+
+    Example:
+        >>> from vlc_planner_plugin import load_floor, plan_floor
+        >>> from vlc_planner_plugin.options.settings import Settings
+        >>> from vlc_planner_plugin.workflow import resolve_request
+        >>> design = plan_floor(load_floor("examples/room.wkt"), range=3)
+        >>> request = resolve_request(design.area, Settings({"range": 3, "min_lux": 5000}))
+        >>> evaluate_design(request, design).plan.unmet
+        ['min-lux']
     """
     area, demand = request.area, request.demand
     keeps_channels = design.channels and request.channels == design.settings[Spectrum].channels

@@ -31,7 +31,23 @@ def pin_access_points(
 ) -> Design:
     """Fix some APs of a plan, and give places and narrowed PDAs for the rest.
 
-    The APs that are `listed` by id or have been moved stay where they are. Each of the `points` pins one more.
+    Args:
+        request: What the plan was made for.
+        design: The plan, as its layers have it.
+        layers: Its APs, PDAs and links. An AP that has been moved stays where it is.
+        listed: The ids of other APs that stay where they are.
+        points: Each pins the AP in whose PDA it lies, in the floor's metres.
+        progress: Gets the progress and the warnings, and can cancel.
+
+    Example:
+        >>> from vlc_planner_plugin import load_floor, plan_floor
+        >>> from vlc_planner_plugin.workflow import resolve_request
+        >>> drawn = plan_floor(load_floor("examples/room.wkt"), range=3)
+        >>> from vlc_planner_plugin.design import records
+        >>> layers = PlanLayers(records.access_points(drawn), records.pdas(drawn))
+        >>> pinned = pin_access_points(resolve_request(drawn.area, drawn.settings), drawn, layers, listed=[1])
+        >>> [ap.freedom > 0 for ap in pinned.plan.access_points]
+        [False, True]
     """
     drawn, ids, (_, pdas, links) = design.plan, list(design.ids), layers
     if not links and any(ap.hops for ap in drawn.access_points):

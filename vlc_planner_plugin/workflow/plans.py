@@ -44,7 +44,17 @@ def plan_floor(area: ServiceArea, *, progress: Progress = SILENT, **options: Any
 
 
 def plan_storey(request: Request, progress: Progress = SILENT) -> Design:
-    """A verified plan for the request, with its channels, its KPIs and its targets."""
+    """A verified plan for the request, with its channels, its KPIs and its targets.
+
+    Args:
+        request: What is asked of the storey.
+        progress: Gets the progress and the warnings, and can cancel.
+
+    Example:
+        >>> from vlc_planner_plugin import load_floor
+        >>> plan_storey(resolve_request(load_floor("examples/room.wkt"), Settings({"range": 3}))).verdict.summary
+        '2 APs, the minimum'
+    """
     placing, evaluating = progress.span(0, 0.88), progress.span(0.88, 1)
     if not request.demand.in_use:
         return evaluate_design(request, Design(request.area, placement.plan_coverage(request, placing)), evaluating)
@@ -54,7 +64,18 @@ def plan_storey(request: Request, progress: Progress = SILENT) -> Design:
 
 
 def plan_building(requests: Sequence[Request], progress: Progress = SILENT) -> list[Design]:
-    """`plan_storey` for each request. A storey that is like an earlier one gets a copy of its plan."""
+    """`plan_storey` for each request. A storey that is like an earlier one gets a copy of its plan.
+
+    Args:
+        requests: One for each storey.
+        progress: Gets the progress and the warnings, and can cancel.
+
+    Example:
+        >>> from vlc_planner_plugin import load_floor
+        >>> request = resolve_request(load_floor("examples/room.wkt"), Settings({"range": 3}))
+        >>> [len(design.ids) for design in plan_building([request, request])]
+        [2, 2]
+    """
     designs: list[Design] = []
     for request, step in zip(requests, storey_steps([each.area for each in requests], progress), strict=True):
         with step:

@@ -91,7 +91,19 @@ def resolve_request(
 def resolve_requests(
     storeys: Sequence[Storey], progress: Progress = SILENT, *, fallback: Settings = NO_SETTINGS
 ) -> list[Request]:
-    """`resolve_request` for each storey of a building."""
+    """`resolve_request` for each storey of a building.
+
+    Args:
+        storeys: Each floor, with the user's options for it.
+        progress: Gets the warnings about the layers.
+        fallback: The front end's options, which count where no others are given.
+
+    Example:
+        >>> from vlc_planner_plugin import load_floor
+        >>> storey = Storey(load_floor("examples/room.wkt"), Settings({"range": 3}))
+        >>> [request.reach for request in resolve_requests([storey])]
+        [3]
+    """
     requests = []
     for storey, step in zip(storeys, storey_steps([area for area, _ in storeys], progress), strict=True):
         with step:
@@ -104,7 +116,19 @@ def recall_request(
 ) -> Request:
     """The request by which to judge a plan: what was given, and for the rest what its APs were planned with.
 
-    `file` is the one that holds the APs, and perhaps the layers of their rules.
+    Args:
+        drawn: The plan, as its layers have it.
+        given: The user's options, which come first.
+        file: The GeoPackage that holds the APs, and perhaps the layers of their rules.
+        progress: Is told which stored options count.
+        fallback: The front end's options, which count where no others are given.
+
+    Example:
+        >>> from vlc_planner_plugin import load_floor, plan_floor
+        >>> drawn = plan_floor(load_floor("examples/room.wkt"), range=3, clearance=0.3)
+        >>> request = recall_request(drawn, Settings({"range": 4}), None, SILENT)
+        >>> request.reach, request.site.clearance
+        (4, 0.3)
     """
     stored = NO_SETTINGS if given[Recall].ignore_stored else drawn.settings
     if stored.given and file is not None and file.our_layers():
@@ -121,7 +145,16 @@ def recall_request(
 
 
 def check_settings(given: Settings) -> None:
-    """Refuse a bad device or a missing range at once, so that a slip of the keyboard costs no time."""
+    """Refuse a bad device or a missing range at once, so that a slip of the keyboard costs no time.
+
+    Args:
+        given: The user's options.
+
+    Example:
+        >>> check_settings(Settings({}))  # doctest: +ELLIPSIS
+        Traceback (most recent call last):
+        vlc_planner_plugin.errors.InputError: ...--range...
+    """
     _ = with_device(given).reach
 
 

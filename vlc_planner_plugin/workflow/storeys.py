@@ -47,7 +47,19 @@ def storey_steps(areas: Sequence[ServiceArea], progress: Progress) -> Iterator[S
 def on_storeys(
     areas: Sequence[ServiceArea], read: Callable[[ServiceArea, bool], Sequence[Feature]]
 ) -> list[tuple[Feature, ...]]:
-    """One layer's features for each storey. `read(area, may_miss)` gives them in that area's metres."""
+    """Share out one layer's features among the storeys.
+
+    Args:
+        areas: The storeys.
+        read: Gives the layer's features in a storey's metres. Its second argument says whether a layer that misses that
+            storey is no error.
+
+    Example:
+        >>> from vlc_planner_plugin import load_floor
+        >>> gateway = Feature(shapely.Point(1, 1))
+        >>> on_storeys([load_floor("examples/room.wkt")], lambda area, may_miss: [gateway]) == [(gateway,)]
+        True
+    """
     if len(areas) == 1:
         return [tuple(read(areas[0], False))]
     found = [read(area, True) for area in areas]
@@ -76,7 +88,21 @@ def with_layers(
     layers: Mapping[str, Sequence[tuple[Feature, ...]]],
     progress: Progress = SILENT,
 ) -> list[Storey]:
-    """Each floor with the settings, and with its share of the `layers`: for each option, what `on_storeys` gave."""
+    """Each floor with the settings, and with its share of the layers.
+
+    Args:
+        areas: The storeys.
+        settings: The options that are not layers.
+        layers: For each option that is a layer, what `on_storeys` gave.
+        progress: Hears of a storey that a layer has nothing on.
+
+    Example:
+        >>> from vlc_planner_plugin import load_floor
+        >>> layers = {"gateways": [(Feature(shapely.Point(1, 1)),)]}
+        >>> (storey,) = with_layers([load_floor("examples/room.wkt")], Settings({"range": 3}), layers)
+        >>> sorted(storey.settings.given)
+        ['gateways', 'range']
+    """
     for name, found in layers.items():
         if bare := [area.storey for area, features in zip(areas, found, strict=True) if area.storey and not features]:
             text, titles = "{layer} has nothing on {storeys}, so it does not apply there.", map(storey_title, bare)

@@ -35,6 +35,16 @@ def plan_for_demand(request: Request, progress: Progress = SILENT) -> PlanWithCh
     """Few APs that cover the floor and meet the request's demand.
 
     A target that cannot be met is in the plan's `unmet`, with a warning. Only the method best tries to meet any.
+
+    Args:
+        request: The floor, the rules, the optics and the targets.
+        progress: Gets the progress and the warnings, and can cancel.
+
+    Example:
+        >>> from shapely import box
+        >>> from vlc_planner_plugin.options.demand import Demand
+        >>> plan_for_demand(Request(box(0, 0, 4, 4), 3, demand=Demand(min_rate=10))).plan.unmet
+        []
     """
     floor, reach, heights, time_limit = request.floor, request.reach, request.heights, request.time_limit
     check_demand(request.demand, request.optics)

@@ -11,9 +11,18 @@ POINTS_PER_VERTEX = 3  # in the mesh, so that enough are left inside to dent tow
 
 
 def dented_layout(seed: int, vertices: int = 100, side: float = 30.0) -> Polygon:
-    """A random floor with this many vertices, in a square of `side` metres.
+    """A random floor, as in the paper's study.
 
     Inward denting: peel triangles off a Delaunay mesh of random points until its outline has enough vertices.
+
+    Args:
+        seed: The same seed gives the same floor.
+        vertices: How many corners it has.
+        side: Of the square that holds it, in metres.
+
+    Example:
+        >>> len(dented_layout(0, vertices=20).exterior.coords) - 1
+        20
     """
     rng = np.random.default_rng(seed)
     points = rng.uniform(0, side, (POINTS_PER_VERTEX * vertices, 2)).round(3)

@@ -29,7 +29,16 @@ def check_points(
 ) -> Plan:
     """Judge anybody's APs. The plan has every link that is possible, and no PDAs.
 
-    The site's fixed APs count too, after the others. `labels` are what the faults call the APs.
+    Args:
+        request: The floor, the range and the rules.
+        points: The APs' places, as (x, y) in the floor's metres. The site's fixed APs count too, after these.
+        labels: What the faults call the APs, if not 1, 2, 3.
+        progress: Gets the progress and the warnings, and can cancel.
+
+    Example:
+        >>> from shapely import box
+        >>> [fault.kind for fault in check_points(Request(box(0, 0, 8, 4), 3), [(2, 2)]).faults]
+        ['gap']
     """
     job = Job(request, progress)
     spots = job.mount(points)
@@ -54,7 +63,22 @@ def with_pdas_and_trees(
     relays: Sequence[int] = (),
     progress: Progress = SILENT,
 ) -> Plan:
-    """What `check_points` gave, with PDAs and trees for the APs just where they are. The `links` that hold are kept."""
+    """A checked plan with PDAs and trees for its APs, just where they are.
+
+    Args:
+        request: The floor, the range and the rules.
+        plan: What `check_points` gave for that request.
+        links: Pairs of indices of APs. Those that hold are kept.
+        relays: The indices of the APs that are there for the links alone.
+        progress: Gets the progress and the warnings, and can cancel.
+
+    Example:
+        >>> from shapely import box
+        >>> request = Request(box(0, 0, 8, 4), 3, backhaul=True)
+        >>> plan = with_pdas_and_trees(request, check_points(request, [(2, 2), (6, 2)]))
+        >>> sorted(ap.hops for ap in plan.access_points)
+        [0, 1]
+    """
     job = Job(request, SILENT)  # the check has given its warnings
     deployment = deployment_in_place(job, job.mount(plan.points), request.backhaul, progress, links, relays)
     deployed = _with_deployment(job, plan, deployment)
