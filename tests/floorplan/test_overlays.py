@@ -35,9 +35,10 @@ from vlc_planner_plugin.floorplan import (
 from vlc_planner_plugin.floorplan.frame import drawing_frame
 from vlc_planner_plugin.floorplan.service_area import Doubt, Excluded, Room, Wall
 from vlc_planner_plugin.geometry.heights import Obstacle
+from vlc_planner_plugin.options.settings import OPTIONS
 from vlc_planner_plugin.placement import verify
 from vlc_planner_plugin.progress import Progress
-from vlc_planner_plugin.storage.floors import load_floor, load_storeys
+from vlc_planner_plugin.storage.floors import load_floor, load_overlay, load_storeys
 from vlc_planner_plugin.workflow.handover import Handover, write_files
 
 APS = [(2.1247, 1.5), (8, 4.25)]
@@ -292,7 +293,7 @@ def test_our_walls_are_not_taken_for_candidates(tmp_path):
     walled = replace(FLOOR, walls=(Wall(LineString([(0, 0), (10, 0)]), "wall"),))
     write_files({"geopackage": tmp_path / "floor.gpkg"}, Handover.of_floors([walled]))
     with pytest.raises(InputError, match="has no layer 'luminaires'"):
-        load_features(tmp_path / "floor.gpkg", FLOOR, {POINT, LINE}, prefer="luminaires")
+        load_overlay(tmp_path / "floor.gpkg", FLOOR, "candidates", OPTIONS["candidates"].kind)
 
 
 def test_stored_storeys_come_back_whole(tmp_path):

@@ -9,9 +9,9 @@ from functools import lru_cache
 
 from ..errors import InputError
 from ..options import typed
+from .feature_kinds import name_of
 from .features import MAX_QUOTED_CHARS, Feature
 from .formats.gis.headings import parse_heading
-from .indoor.feature_kinds import name_of
 
 MAX_HEIGHT_M = 50.0  # more than this within one storey is a number of centimetres or millimetres
 _BLANK = ("", "-", "null", "none", "nan", "n/a", "na", "ceiling")

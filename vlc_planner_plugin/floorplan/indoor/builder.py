@@ -25,13 +25,13 @@ from ..exact_layers import (
     stated_ceilings,
     valid_surfaces,
 )
+from ..feature_kinds import name_of, use_of
 from ..features import Feature, Layer, Reproject
 from ..formats.storey_choice import ALL, SeveralStoreys, choose_storeys, storey_key
 from ..frame import Affine, Frame, drawing_frame
 from ..import_notes import backdrop_lines, closure_lines, report_dropped, review_enclosure, size_warning
 from ..linework import all_polygons_of, holder_of, shape_array, single_parts
 from ..service_area import Notes, ServiceArea, Wall, require_plausible_size
-from .feature_kinds import name_of, use_of
 from .levels import check_one_level, level_field, level_names, levels_of, on_level
 from .shared_edges import join_pieces
 

@@ -14,8 +14,8 @@ from ...geometry.heights import Obstacle
 from ...options.kinds import LINE
 from ...progress import SILENT, Progress
 from ..cleaning import LINE_WALL_M
+from ..feature_kinds import name_of
 from ..features import Feature
-from ..indoor.feature_kinds import name_of
 from ..linework import all_polygons_of, single_parts
 from ..service_area import ServiceArea
 from ..typed_lengths import describe_feature, length_in
