@@ -94,9 +94,9 @@ def test_imports_flow_one_way(package):
 
 def test_no_two_modules_or_packages_of_the_planner_import_each_other():
     packages = [path.parent for path in PLANNER.rglob("__init__.py")]
-    graphs = {package.name: networkx.DiGraph(list(imports_between_members(package))) for package in packages}
-    cycles = {name: next(networkx.simple_cycles(graph), None) for name, graph in graphs.items()}
-    assert {name: cycle for name, cycle in cycles.items() if cycle} == {}
+    graphs = {package: networkx.DiGraph(list(imports_between_members(package))) for package in packages}
+    cycles = {package: next(networkx.simple_cycles(graph), None) for package, graph in graphs.items()}
+    assert {package: cycle for package, cycle in cycles.items() if cycle} == {}
 
 
 def test_the_planner_never_imports_qgis():

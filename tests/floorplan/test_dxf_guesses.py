@@ -9,7 +9,7 @@ from sketches import Sketch, holds, said
 from vlc_planner_plugin.errors import InputError
 from vlc_planner_plugin.findings import Mention
 from vlc_planner_plugin.floorplan import FloorOptions
-from vlc_planner_plugin.floorplan.recognition.vocabulary import meaning_of
+from vlc_planner_plugin.floorplan.vocabulary import meaning_of
 
 NAMES = {
     "wall": "A-WALL,A-WALL-FULL,x$0$I-WALL-PRHT2|A-WALL,Außenwände,MUR_EXT,Cloisons,Muros,Pareti,ExteriorWalls,"

@@ -33,6 +33,7 @@ from ..linework import (
     single_parts,
 )
 from ..service_area import Wall, require_plausible_size
+from ..vocabulary import is_outdoors, meaning_of, mentions_walls
 from .double_lines import Bands
 from .furniture import are_free_standing
 from .further_walls import FurtherWalls, examine_layer, find_further_walls, holds_cores
@@ -41,7 +42,6 @@ from .openings import MIN_JAMB_LINE_M, windows_in
 from .patterns import find_crosses
 from .sheet_facts import SheetFacts
 from .views import are_strays, is_sheet_frame
-from .vocabulary import is_outdoors, meaning_of, mentions_walls
 from .wall_filter import filter_walls, whole_strokes
 
 STRUCTURE = ("walls", "obstacles", "rooms", "outline")

@@ -17,10 +17,10 @@ from ..cleaning import thicken_lines
 from ..enclosure.network import faces_of, mend_network
 from ..linework import all_polygons_of, closed_shapes, holder_of, segments_of, single_parts
 from ..service_area import Notes
+from ..vocabulary import meaning_of, obstacle_kind
 from .building_fabric import ClassifiedDrawing
 from .double_lines import find_bands
 from .layer_roles import matching_layers
-from .vocabulary import meaning_of, obstacle_kind
 
 _HEIGHTS = {"partitions": "TOP", "shelving": "TOP", "beams": "BASE.."}
 

@@ -28,6 +28,7 @@ from ..linework import (
     without_holes,
 )
 from ..service_area import Excluded
+from ..vocabulary import is_outdoors
 from .building_fabric import ClassifiedDrawing
 from .double_lines import MAX_WALL_M
 from .indoor_evidence import MIN_TERRACE_WIDTH_M, outdoor_outlines
@@ -35,7 +36,6 @@ from .interpretations import MIN_SPACE_M2, Interpretation
 from .openings import gaps_in
 from .outdoors import OutdoorVerdict, judge_outdoors
 from .views import format_numbers
-from .vocabulary import is_outdoors
 
 OUTDOORS = "outdoors: "
 ASIDE = "beside the plan: a detail, a legend or an elevation"

@@ -22,6 +22,7 @@ from ..frame import drawing_frame
 from ..import_notes import closure_lines, report_doors, report_dropped
 from ..linework import lengths_of, lines_of, segments_of, shape_array
 from ..service_area import CHECK, SURE, Doubt, Notes, ServiceArea
+from ..vocabulary import short_name
 from .building_fabric import ClassifiedDrawing
 from .doubts import find_doubts
 from .drawn_obstacles import layer_obstacles, lintel_obstacles, named_heights, suggest_obstacles
@@ -30,7 +31,6 @@ from .interpretations import Interpretation, best_interpretation
 from .layer_roles import ROLES, named_layers
 from .sheet_facts import SheetFacts
 from .views import VIEW_GAP_M, Box, extent_of, format_numbers, plans_among, titles_of
-from .vocabulary import short_name
 
 _MAX_LINKING_CLOSURE_M = 1.5 * VIEW_GAP_M  # a longer closure may run from one view to the next, and must not join them
 

@@ -21,10 +21,10 @@ from ..linework import (
     lines_of,
     without_holes,
 )
+from ..vocabulary import is_outdoors
 from .building_fabric import ClassifiedDrawing
 from .outer_edges import OUTSIDE, RoomEdges
 from .patterns import are_patterns
-from .vocabulary import is_outdoors
 
 MIN_WALL_M = 0.07  # anything thinner is glass, a railing or a single line
 MIN_ROOM_M2 = 4.0  # a smaller space is a cupboard or a shaft, and shows nothing of the building's habits

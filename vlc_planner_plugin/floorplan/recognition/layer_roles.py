@@ -17,10 +17,10 @@ from ...options.floor_options import FloorOptions
 from ...progress import Progress
 from ..formats.sheet import Sheet, Stroke
 from ..linework import all_polygons_of, closed_shapes
+from ..vocabulary import meaning_of, mentions_walls, short_name
 from .main_walls import wall_merits
 from .openings import MIN_TELLING_DOORS
 from .sheet_facts import SheetFacts
-from .vocabulary import meaning_of, mentions_walls, short_name
 
 ROLES = ("wall", "door", "window", "room", "outline")
 NO_LAYERS = "none"

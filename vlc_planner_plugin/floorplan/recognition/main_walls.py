@@ -8,9 +8,9 @@ import shapely
 from ...geometry.shapes import Indices, Segments
 from ...progress import Progress
 from ..linework import lengths_of, lines_of
+from ..vocabulary import is_outdoors, meaning_of, mentions_walls
 from .openings import Swings
 from .segments import SegmentTable
-from .vocabulary import is_outdoors, meaning_of, mentions_walls
 from .wall_measures import measure_walls
 
 _MAX_LAYERS = 40  # the fullest ones are weighed, to save time

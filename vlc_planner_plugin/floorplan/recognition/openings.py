@@ -14,9 +14,9 @@ from ..enclosure.door_swings import MIN_TWO_WAY_SWEEP_DEG, Swing
 from ..enclosure.parallels import find_parallels, join_collinear, paired_share, share_along
 from ..frame import Affine
 from ..linework import NO_SEGMENTS, are_ends_near, directions_of, is_near, lengths_of, lines_of, weighted_median
+from ..vocabulary import meaning_of
 from .double_lines import MAX_WALL_M
 from .segments import SegmentTable
-from .vocabulary import meaning_of
 
 USUAL_LEAF_M = 0.85  # the width of an ordinary door
 _DOOR_WIDTHS_M = (0.5, 1.6)  # a smaller arc on just any layer is a cupboard or a chair, and a larger one a wall

@@ -16,7 +16,7 @@ from ..formats.sheet import Sheet
 from ..frame import Affine
 from ..linework import all_polygons_of, components, count_within, holder_of, indices_by_label, shape_array
 from ..service_area import Room
-from .vocabulary import label_rank
+from ..vocabulary import label_rank
 
 _MEASURE = re.compile(r"""[-+±\d\s.,:x×/'"()=]*(?:m2|m²|qm|sq\.? ?(?:ft|m)\.?|sf|mm|cm|m|ft)?\.?""", re.IGNORECASE)
 

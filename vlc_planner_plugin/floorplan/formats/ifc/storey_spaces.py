@@ -12,7 +12,7 @@ from shapely import Geometry, Polygon
 
 from ....geometry.shapes import Shapes
 from ...linework import all_polygons_of, shape_array, without_holes, without_narrow_parts
-from ...recognition.vocabulary import is_outdoors
+from ...vocabulary import is_outdoors
 from .section_cut import CUT_HEIGHT_M, HEAD_HEIGHT_M, JOINT_WIDTH_M, KNEE_HEIGHT_M, MIN_WALL_HEIGHT_M, SectionCut
 from .solids import Kind, Solid, clip_near, close_narrow_gaps, mitre_buffer, share_within, subtract, union
 
