@@ -1,4 +1,4 @@
-"""Print the tables of docs/benchmarks.md. Exit with 1 if any plan has a gap or is refused by the checker."""
+"""Print the main tables of docs/benchmarks.md. Exit with 1 if any plan has a gap or is refused by the checker."""
 
 from __future__ import annotations
 
@@ -11,7 +11,8 @@ from . import counts, floors, import_accuracy, import_speed, speed
 SECTIONS = ("methods", "scaling", "options", "import", "paper", "squares", "galleries")
 
 
-def parse() -> argparse.Namespace:
+def parse_arguments() -> argparse.Namespace:
+    """The command line."""
     parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
     add = parser.add_argument
     add("--only", nargs="+", choices=SECTIONS, default=SECTIONS, help="the tables to make")
@@ -30,31 +31,33 @@ def parse() -> argparse.Namespace:
 
 
 def main() -> int:
-    args = parse()
-    chosen = floors.in_folder(args.floors, args.names) if args.floors else floors.generated()
-    pair = [floors.in_folder(path.parent, [path.stem])[path.stem] for path in args.pair or ()]
+    """Print the tables that were asked for, and return the exit status."""
+    args = parse_arguments()
+    chosen = floors.read_floors(args.floors, args.names) if args.floors else floors.standard_floors()
+    pair = [floors.read_floors(path.parent, [path.stem])[path.stem] for path in args.pair or ()]
     small, large = pair or (floors.office(), floors.office(10))
     sound = True
     if "methods" in args.only:
-        sound &= counts.methods(chosen, args.ranges, args.time_limit, args.checker)
+        sound &= counts.compare_methods(chosen, args.ranges, args.time_limit, args.checker)
     if "scaling" in args.only:
-        sound &= speed.scaling(small, large, args.checker)
+        sound &= speed.measure_scaling(small, large, args.checker)
     if "options" in args.only:
-        speed.site_options(small)
+        speed.measure_site_options(small)
     if "import" in args.only:
         import_speed.main(args.plans)
         import_accuracy.main()
     if "paper" in args.only and args.floors:
-        sound &= counts.paper(chosen, args.ranges, args.reference, args.checker)
+        sound &= counts.compare_with_reference(chosen, args.ranges, args.reference, args.checker)
     if "paper" in args.only and args.baseline:
-        speed.against(args.baseline, small)
+        speed.time_against_baseline(args.baseline, small)
     if "squares" in args.only and args.squares:
-        sound &= counts.squares(args.squares, args.checker)
+        sound &= counts.cover_squares(args.squares, args.checker)
     if "galleries" in args.only and args.galleries:
-        sound &= counts.galleries(args.galleries)
+        sound &= counts.solve_galleries(args.galleries)
     if not sound:
         print("\nA plan had a gap, the checker refused it, or a bound was above an optimum.")
     return 0 if sound else 1
 
 
-sys.exit(main())
+if __name__ == "__main__":
+    sys.exit(main())

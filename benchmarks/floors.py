@@ -1,4 +1,4 @@
-"""Floors that the project makes for itself, and those in a folder."""
+"""The floors to measure: generated, or read from a folder."""
 
 from __future__ import annotations
 
@@ -10,8 +10,8 @@ from shapely import Geometry, affinity, box
 
 from vlc_planner_plugin.placement import dented_layout
 
-DENTED = 5
-WALL, DOOR, DEPTH, CORRIDOR = 0.15, 0.9, 6.5, 2.2  # m
+DENTED_FLOORS = 5  # of the paper's random floors
+WALL, DOOR, DEPTH, CORRIDOR = 0.15, 0.9, 6.5, 2.2  # m: wall thickness, door width, room depth and corridor width
 
 
 def office(wings: int = 1) -> Geometry:
@@ -66,16 +66,22 @@ def hotel(rooms: int) -> Geometry:
     return shapely.MultiPolygon(parts)
 
 
-def generated() -> dict[str, Geometry]:
-    return {f"dented_{seed}": dented_layout(seed) for seed in range(DENTED)} | {"hall": hall(), "office": office()}
+def standard_floors() -> dict[str, Geometry]:
+    """The seven floors of docs/benchmarks.md, by name."""
+    return {f"dented_{seed}": dented_layout(seed) for seed in range(DENTED_FLOORS)} | {
+        "hall": hall(),
+        "office": office(),
+    }
 
 
-def in_folder(folder: Path, patterns: list[str]) -> dict[str, Geometry]:
+def read_floors(folder: Path, patterns: list[str]) -> dict[str, Geometry]:
+    """The .wkt floors whose names match a pattern, by name."""
     paths = sorted({path for pattern in patterns for path in folder.glob(f"{pattern}.wkt")})
     if not paths:
         raise SystemExit(f"{folder} holds no such .wkt files; give a folder of floors in metres.")
     return {path.stem: shapely.from_wkt(path.read_text()) for path in paths}
 
 
-def on_the_map(floor: Geometry) -> Geometry:
+def turn_and_move(floor: Geometry) -> Geometry:
+    """The floor as it might lie on a map: at an angle, and far from the origin."""
     return affinity.translate(affinity.rotate(floor, 30), 500_000, 5_000_000)

@@ -19,16 +19,16 @@ import shapely
 from shapely import Geometry, box
 from shapely.geometry import mapping, shape
 
-from .runs import heading, row
+from .runs import print_heading, print_row
 
 Prism = tuple[Geometry, float, float | None]  # footprint, base and top
-BAY = 10.0  # m: the side of a square of 100 m², which holds 50 obstacles
+BAY_M = 10.0  # the side of a square of 100 m², which holds 50 obstacles
 
 
 def open_plan(columns: int, rows: int) -> tuple[Geometry, list[Prism]]:
     """Bays of cubicles, shelves and cupboards, under beams, ducts and hanging panels. No two bays are alike."""
     rng, prisms = np.random.default_rng(0), []
-    for west, south in BAY * np.indices((columns, rows)).reshape(2, -1).T:
+    for west, south in BAY_M * np.indices((columns, rows)).reshape(2, -1).T:
         for x, y in np.add([(west, south), (west, south + 4.6)], rng.uniform(0.8, 1.3, (2, 2))):
             for left in x + 1.6 * np.arange(4):
                 prisms += [(box(left, y + k * 1.6, left + 0.04, y + (k + 1) * 1.6), 0, 1.5) for k in (0, 1)]
@@ -39,11 +39,12 @@ def open_plan(columns: int, rows: int) -> tuple[Geometry, list[Prism]]:
             prisms.append((box(west + 7.8, y, west + 8.3, y + 0.9), 0, rng.choice([1.2, 2.0])))
         prisms += [(box(x, y, x + 0.6, y + 0.6), 2.6, 2.7) for x, y in np.add((west, south), rng.uniform(0, 9, (6, 2)))]
         prisms.append((box(west + 9.3, south, west + 9.6, south + 8.5), 2.85, None))
-        prisms.append((box(west, south + 4.5, west + BAY, south + 4.9), 2.6, 2.9))
-    return box(0, 0, BAY * columns, BAY * rows), prisms
+        prisms.append((box(west, south + 4.5, west + BAY_M, south + 4.9), 2.6, 2.9))
+    return box(0, 0, BAY_M * columns, BAY_M * rows), prisms
 
 
-def saved(path: Path, floor: Geometry, prisms: list[Prism]) -> Path:
+def write_scene(path: Path, floor: Geometry, prisms: list[Prism]) -> Path:
+    """Write a floor and its obstacles as a GeoPackage, and return its path."""
     layers = {"service_area": ({}, [(floor,)]), "obstacles": ({"base_m": "float", "top_m": "float"}, prisms)}
     for name, (fields, features) in layers.items():
         if features:
@@ -55,7 +56,7 @@ def saved(path: Path, floor: Geometry, prisms: list[Prism]) -> Path:
     return path
 
 
-def run(scene: Path, folder: Path, checker: Path | None, *options: str) -> dict:
+def plan_scene(scene: Path, folder: Path, checker: Path | None, *options: str) -> dict:
     """The command's summary, with its seconds of CPU and its peak memory."""
     result = folder / "plan.gpkg"
     call = [sys.executable, "-m", "vlc_planner_plugin.cli", "plan", scene, "--range", "3", "-o", result, "--json"]
@@ -72,27 +73,33 @@ def run(scene: Path, folder: Path, checker: Path | None, *options: str) -> dict:
     return summary
 
 
-def scenes(paths: list[Path], folder: Path, checker: Path | None) -> None:
-    heading("scene", "without obstacles", "`best`", "bound", "time, ratio", "`--backhaul`", "`mcc`", "`ctc`", "`hex+`")
+def measure_scenes(paths: list[Path], folder: Path, checker: Path | None) -> None:
+    """Print each method's count for each GeoPackage, beside the count without obstacles."""
+    print_heading(
+        "scene", "without obstacles", "`best`", "bound", "time, ratio", "`--backhaul`", "`mcc`", "`ctc`", "`hex+`"
+    )
     for path in paths:
         with fiona.open(path, layer="service_area") as source:
             floor = shapely.union_all([shape(feature.geometry) for feature in source])
-        flat, best = run(saved(folder / path.name, floor, []), folder, None), run(path, folder, checker)
+        flat = plan_scene(write_scene(folder / path.name, floor, []), folder, None)
+        best = plan_scene(path, folder, checker)
         choices = [["--backhaul"], *(["--method", method] for method in ("mcc", "ctc", "hex+"))]
-        others = [run(path, folder, checker, *options)["access_points"] for options in choices]
+        others = [plan_scene(path, folder, checker, *options)["access_points"] for options in choices]
         ratio = f"{best['seconds'] / flat['seconds']:.1f}"
-        row(path.stem, flat["access_points"], best["access_points"], best["lower_bound"], ratio, *others)
+        print_row(path.stem, flat["access_points"], best["access_points"], best["lower_bound"], ratio, *others)
 
 
-def scaling(folder: Path, checker: Path | None) -> None:
-    heading("m²", "obstacles", "APs", "bound", "uncovered m²", "seconds", "ratio", "peak MB")
+def measure_scaling(folder: Path, checker: Path | None) -> None:
+    """Print the time and memory for open offices of 1,000 and 10,000 m². Only the smaller goes to the checker."""
+    print_heading("m²", "obstacles", "APs", "bound", "uncovered m²", "seconds", "ratio", "peak MB")
     seconds = []
     for columns, rows in ((5, 2), (10, 10)):
         floor, prisms = open_plan(columns, rows)
-        plan = run(saved(folder / f"open_{columns}.gpkg", floor, prisms), folder, None if seconds else checker)
+        scene = write_scene(folder / f"open_{columns}.gpkg", floor, prisms)
+        plan = plan_scene(scene, folder, None if seconds else checker)
         seconds.append(plan["seconds"])
         counts = (plan[key] for key in ("access_points", "lower_bound", "uncovered_m2"))
-        row(
+        print_row(
             f"{floor.area:,.0f}",
             len(prisms),
             *counts,
@@ -103,16 +110,17 @@ def scaling(folder: Path, checker: Path | None) -> None:
 
 
 def main() -> None:
+    """Print the tables that the command line asks for."""
     parser = argparse.ArgumentParser(prog="python -m benchmarks.heights", description=__doc__)
     parser.add_argument("--scenes", type=Path, help="a folder of GeoPackages with layers service_area and obstacles")
-    parser.add_argument("--checker", type=Path, help="an independent script that judges each plan (see `run`)")
+    parser.add_argument("--checker", type=Path, help="an independent script that judges each plan (see `plan_scene`)")
     parser.add_argument("--no-scaling", action="store_true", help="leave out the two large generated floors")
     args = parser.parse_args()
     with tempfile.TemporaryDirectory() as folder:
         if args.scenes:
-            scenes(sorted(args.scenes.glob("*.gpkg")), Path(folder), args.checker)
+            measure_scenes(sorted(args.scenes.glob("*.gpkg")), Path(folder), args.checker)
         if not args.no_scaling:
-            scaling(Path(folder), args.checker)
+            measure_scaling(Path(folder), args.checker)
 
 
 if __name__ == "__main__":

@@ -10,10 +10,11 @@ from pathlib import Path
 from vlc_planner_plugin.floorplan import FloorOptions
 from vlc_planner_plugin.storage.floors import load_storeys
 
-from .runs import heading, row
+from .runs import print_heading, print_row
 
 
 def meshing_time(path: Path) -> float:
+    """The CPU seconds that IfcOpenShell needs to open a model and mesh all of it."""
     import ifcopenshell.geom
 
     start = time.process_time()
@@ -25,14 +26,15 @@ def meshing_time(path: Path) -> float:
 
 
 def main(paths: list[Path]) -> None:
-    heading("model", "MB", "storeys", "m²", "obstacles", "import (s)", "times the meshing")
+    """Print a row for each model."""
+    print_heading("model", "MB", "storeys", "m²", "obstacles", "import (s)", "times the meshing")
     for path in paths:
         start = sum(os.times()[:4])  # with the child process
         areas = load_storeys(path, FloorOptions(storey="all"))
         spent = sum(os.times()[:4]) - start
         floor, obstacles = sum(area.area for area in areas), sum(len(area.obstacles) for area in areas)
         size, ratio = path.stat().st_size / 1e6, spent / meshing_time(path)
-        row(path.stem, f"{size:.1f}", len(areas), f"{floor:,.0f}", obstacles, f"{spent:.1f}", f"{ratio:.1f}")
+        print_row(path.stem, f"{size:.1f}", len(areas), f"{floor:,.0f}", obstacles, f"{spent:.1f}", f"{ratio:.1f}")
 
 
 if __name__ == "__main__":

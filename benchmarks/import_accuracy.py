@@ -11,7 +11,7 @@ from pathlib import Path
 from vlc_planner_plugin.errors import InputError
 from vlc_planner_plugin.storage.floors import load_floor
 
-from .runs import heading, row
+from .runs import print_heading, print_row
 
 # The importer was developed on seeds below 1,000. Whoever tunes it on these should measure on others.
 SEEDS = range(5000, 5100)
@@ -36,9 +36,9 @@ def main(seeds: range = SEEDS) -> None:
         for seed in seeds:
             layers, result = outcome(seed, Path(folder))
             counts[layers][result] += 1
-    heading("layers", "drawings", *OUTCOMES)
+    print_heading("layers", "drawings", *OUTCOMES)
     for layers, found in [*sorted(counts.items()), ("all", sum(counts.values(), Counter()))]:
-        row(layers, found.total(), *(found[name] for name in OUTCOMES))
+        print_row(layers, found.total(), *(found[name] for name in OUTCOMES))
 
 
 if __name__ == "__main__":

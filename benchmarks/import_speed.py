@@ -16,7 +16,7 @@ import shapely
 from vlc_planner_plugin.errors import InputError
 from vlc_planner_plugin.storage.floors import load_floor
 
-from .runs import heading, row
+from .runs import print_heading, print_row
 
 BAY, ROW = 4.0, 13.0  # metres: one office along the corridor, and two offices and the corridor across it
 ALLOWED_READS = 8  # an import may take this many times as long as ezdxf needs to read the file
@@ -80,7 +80,7 @@ def time_import(path: Path) -> tuple[float, str, str]:
 
 def main(folder: Path | None = None) -> None:
     """Print the times for a small and a large drawing of each kind, and for each DXF in the folder."""
-    heading("drawing", "entities", "seconds", "of the allowance", "result")
+    print_heading("drawing", "entities", "seconds", "of the allowance", "result")
     load_floor(Path(__file__).parents[1] / "examples" / "museum.dxf")  # so that no row pays for loading libraries
     pairs: dict[str, list[Callable[[Path], int]]] = {}
     for doors, name in ((True, "offices with doors"), (False, "offices with bare doorways")):
@@ -96,7 +96,7 @@ def main(folder: Path | None = None) -> None:
                 taken, share, outcome = time_import(path)
                 ratio = f" ({taken / seconds[0]:.1f} times)" if seconds else ""
                 seconds.append(taken)
-                row(name, f"{entities:,}", f"{taken:.1f}{ratio}", share, outcome)
+                print_row(name, f"{entities:,}", f"{taken:.1f}{ratio}", share, outcome)
     for path in sorted(folder.glob("*.dxf")) if folder else ():
         taken, share, outcome = time_import(path)
-        row(path.name, "", f"{taken:.1f}", share, outcome)
+        print_row(path.name, "", f"{taken:.1f}", share, outcome)

@@ -19,12 +19,16 @@ import numpy as np
 from scripts import headless
 
 from . import floors
+from .runs import print_heading, print_row
 
-MOVES, STEP = 12, 0.8  # and metres
-RANGE, SEARCH_SECONDS = 3.0, 5.0
+MOVES = 12
+MAX_MOVE_M = 0.8  # along each axis: enough to open a gap
+RANGE_M, SEARCH_S = 3.0, 5.0
 
 
 class Clock:
+    """Runs Qt's event loop, and keeps the longest CPU time of one turn of it, in seconds."""
+
     def __init__(self) -> None:
         self.longest_stall = 0.0
 
@@ -41,7 +45,8 @@ class Clock:
             time.sleep(0.005)
 
 
-def measure(path: Path) -> str:
+def measure_moves(path: Path) -> None:
+    """Plan a floor in the panel, move some APs, and print how long the answers take."""
     from qgis.core import QgsMapRendererSequentialJob, QgsMapSettings, QgsProject
     from qgis.PyQt.QtCore import QSize
 
@@ -49,18 +54,18 @@ def measure(path: Path) -> str:
     controller = _plugin("processing_algorithms.panel.controller").Controller(project, project)
     controller.failed.connect(lambda error: print(error, file=sys.stderr))
 
-    def rest() -> float:
+    def wait_until_idle() -> float:
         return clock.until(lambda: not controller.is_busy)
 
     controller.open(path)
-    rest()
-    controller.set_options(range=RANGE, backhaul=True, time_limit=SEARCH_SECONDS)
-    controller.run("Planning", _plugin("vlc_planner_plugin.session.replanning").planned)
-    rest()
+    wait_until_idle()
+    controller.set_options(range=RANGE_M, backhaul=True, time_limit=SEARCH_S)
+    controller.run("Planning", _plugin("vlc_planner_plugin.session.replanning").plan_session)
+    wait_until_idle()
     controller.heat_map.choose("rate")
     aps = controller.layers.get("access_points")
     aps.startEditing()
-    rest()
+    wait_until_idle()
     view = QgsMapSettings()
     view.setLayers([controller.layers.get(name) for name in ("links", "gaps")])
     view.setOutputSize(QSize(1200, 800))
@@ -69,19 +74,19 @@ def measure(path: Path) -> str:
     controller.follower.updated.connect(lambda: answers.append(time.process_time()))
     for fid in rng.choice(aps.allFeatureIds(), MOVES, replace=False).tolist():
         start = time.process_time()
-        aps.translateFeature(fid, *rng.uniform(-STEP, STEP, 2))
-        lit.append(rest() - start)
+        aps.translateFeature(fid, *rng.uniform(-MAX_MOVE_M, MAX_MOVE_M, 2))
+        lit.append(wait_until_idle() - start)
         painting = QgsMapRendererSequentialJob(view)
         painting.start()
         painting.waitForFinished()
         drawn.append(answers[-1] - start + time.process_time() - start - lit[-1])
     aps.commitChanges()
-    rest()
+    wait_until_idle()
     cells = [path.stem, f"{controller.session.area.area:,.0f}", aps.featureCount()]
     cells += [f"{np.median(times):.3f} ({max(times):.3f})" for times in (drawn, lit)] + [f"{clock.longest_stall:.2f}"]
     controller.close()
     project.clear()
-    return "| " + " | ".join(map(str, cells)) + " |"
+    print_row(*cells)
 
 
 def _plugin(module: str) -> Any:
@@ -89,16 +94,16 @@ def _plugin(module: str) -> Any:
 
 
 def main() -> None:
+    """Print a row for each floor."""
     headless.start_qgis()
     headless.import_plugin()
     texts = {Path(name).stem: Path(name).read_text() for name in sys.argv[1:]}
     texts = texts or {"office": floors.office().wkt, "office_x10": floors.office(10).wkt}
-    print("| floor | m² | APs | gaps and links, s (worst) | heat map, s (worst) | longest stall, s |")
-    print("| --- | --- | --- | --- | --- | --- |")
+    print_heading("floor", "m²", "APs", "gaps and links, s (worst)", "heat map, s (worst)", "longest stall, s")
     with tempfile.TemporaryDirectory() as folder:
         for name, text in texts.items():
             (path := Path(folder, f"{name}.wkt")).write_text(text)
-            print(measure(path), flush=True)
+            measure_moves(path)
 
 
 if __name__ == "__main__":

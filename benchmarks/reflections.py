@@ -23,7 +23,7 @@ from vlc_planner_plugin.geometry.shapes import Points, Values
 from vlc_planner_plugin.light.evaluation import uniformity
 from vlc_planner_plugin.light.photometry import load_photometry
 
-from .runs import heading, row
+from .runs import print_heading, print_row
 
 RECEIVERS, LUMINAIRES = 0.85, 3.35  # m above the floor
 FLUSH, PENDANT = 0.02, 0.5  # m from a luminaire up to the ceiling
@@ -50,7 +50,9 @@ SETTINGS = [
     "-u-",
     "-w",
 ]
-SENSORS = 200
+SENSORS = 200  # in each room
+MIN_FLUSH_SHARE = 0.95  # of the light going down: a luminaire with less hangs below the ceiling
+MAX_ERROR = 0.1  # as a share of the mean
 ROOMS = {
     "small room, 4 × 3 m": (box(0, 0, 4, 3), [(1, 1.5), (3, 1.5)]),
     "corridor, 20 × 1.8 m": (box(0, 0, 20, 1.8), [(x, 0.9) for x in range(2, 20, 4)]),
@@ -59,7 +61,8 @@ ROOMS = {
 }
 
 
-def made_up_files(folder: Path) -> Iterator[Path]:
+def write_sample_beams(folder: Path) -> Iterator[Path]:
+    """Write an IES file for each of three invented beams, and yield its path."""
     angles = np.arange(0, 181, 2.5)
     cos = np.cos(np.radians(angles))
     beams = {"Lambertian": cos.clip(0), "narrow": cos.clip(0) ** 8, "half upwards": np.abs(cos)}
@@ -70,7 +73,8 @@ def made_up_files(folder: Path) -> Iterator[Path]:
         yield path
 
 
-def surfaces(room: Polygon, ceiling: float, reflectance: tuple[float, ...]) -> str:
+def radiance_surfaces(room: Polygon, ceiling: float, reflectance: tuple[float, ...]) -> str:
+    """A room's ceiling, walls and floor, in Radiance's scene format."""
     corners = list(room.exterior.coords)
     faces = [("m0", [(*xy, ceiling) for xy in corners[1:]]), ("m2", [(*xy, 0) for xy in corners[1:]])]
     faces += [("m1", [(*a, 0), (*b, 0), (*b, ceiling), (*a, ceiling)]) for a, b in pairwise(corners)]
@@ -80,42 +84,48 @@ def surfaces(room: Polygon, ceiling: float, reflectance: tuple[float, ...]) -> s
     return "\n".join(lines) + "\n"
 
 
-def radiance(room: Polygon, aps: list, file: Path, reflectance: tuple[float, ...], sensors: Points) -> Values:
-    """It leaves its files in the working folder."""
+def radiance_illuminance(
+    room: Polygon, aps: list, file: Path, reflectance: tuple[float, ...], sensors: Points
+) -> Values:
+    """The lux that Radiance finds at the sensors. It leaves its files in the working folder."""
     pyradiance.ies2rad(file, outname="lamp", lamp_type="default", lamp_color=(1, 1, 1), radius=0.005)
-    drop = PENDANT if load_photometry(file).downward < 0.95 else FLUSH
+    drop = PENDANT if load_photometry(file).downward < MIN_FLUSH_SHARE else FLUSH
     lamps = (pyradiance.Xform("lamp.rad").translate(x, y, LUMINAIRES)().decode() for x, y in aps)
-    Path("room.rad").write_text(surfaces(room, LUMINAIRES + drop, reflectance) + "".join(lamps))
+    Path("room.rad").write_text(radiance_surfaces(room, LUMINAIRES + drop, reflectance) + "".join(lamps))
     Path("room.oct").write_bytes(pyradiance.oconv("room.rad"))
     rays = "".join(f"{x} {y} {RECEIVERS} 0 0 1\n" for x, y in sensors).encode()
     printed = pyradiance.rtrace(rays, "room.oct", header=False, irradiance=True, params=SETTINGS)
     return LUMENS_PER_WATT * np.array(printed.split(), dtype=float).reshape(-1, 3).mean(axis=1)
 
 
-def compare(name: str, file: Path, reflectance: tuple[float, ...]) -> float:
+def compare_room(name: str, file: Path, reflectance: tuple[float, ...]) -> float:
+    """Print our illuminance beside Radiance's, and return the error of the mean as a share."""
     room, aps = ROOMS[name]
     step, (_, _, east, north) = np.sqrt(room.area / SENSORS), room.bounds
     grid = np.array(list(product(*((np.arange(n := round(side / step)) + 0.5) * side / n for side in (east, north)))))
     sensors = grid[shapely.contains_xy(room, *grid.T)]
-    theirs = radiance(room, aps, file, reflectance, sensors)
+    theirs = radiance_illuminance(room, aps, file, reflectance, sensors)
     optics = (Optics(photometry=str(file), reflectance=shares) for shares in (None, reflectance))
     results = (evaluate(room, aps, 3, each, rotations=[0] * len(aps)) for each in optics)
     direct, ours = (kpis.illuminance[kpis.samples.at(sensors)] for kpis in results)
     error = ours.mean() / theirs.mean() - 1
     lux = (f"{values.mean():.0f}" for values in (direct, ours, theirs))
-    row(name, file.stem, reflectance, *lux, f"{error:+.1%}", f"{uniformity(ours):.2f} and {uniformity(theirs):.2f}")
+    print_row(
+        name, file.stem, reflectance, *lux, f"{error:+.1%}", f"{uniformity(ours):.2f} and {uniformity(theirs):.2f}"
+    )
     return abs(error)
 
 
 def main() -> int:
+    """Print a row for each room and beam, and return the exit status."""
     given = [Path(name).resolve() for name in sys.argv[1:]]
-    heading("room", "beam", "reflectance", "direct, lx", "ours, lx", "Radiance, lx", "error", "uniformity")
+    print_heading("room", "beam", "reflectance", "direct, lx", "ours, lx", "Radiance, lx", "error", "uniformity")
     with tempfile.TemporaryDirectory() as folder, contextlib.ExitStack() as stack:
         stack.callback(os.chdir, Path.cwd())
         os.chdir(folder)
-        files = given or list(made_up_files(Path(folder)))
+        files = given or list(write_sample_beams(Path(folder)))
         cases = [*product(ROOMS, files, [(0.7, 0.5, 0.2)]), *product(ROOMS, files[:1], [(0.9, 0.8, 0.4)])]
-        return int(max(compare(*case) for case in cases) > 0.1)
+        return int(max(compare_room(*case) for case in cases) > MAX_ERROR)
 
 
 if __name__ == "__main__":

@@ -18,6 +18,8 @@ HERE = Path(__file__).parents[1]
 
 @dataclass(frozen=True)
 class Run:
+    """What one run of `plan` gave, and what it cost."""
+
     count: int
     bound: int
     seconds: float  # of CPU in all its processes, from start-up to the written GeoPackage, KPIs included
@@ -29,7 +31,10 @@ class Run:
 def run_plan(
     floor: Geometry | Path, reach: float, *options: object, checker: Path | None = None, checkout: Path = HERE
 ) -> Run:
-    """`checker` is a script that takes PLAN --range R --floor WKT --pdas [--backhaul], and exits 0 for a sound plan."""
+    """Plan a floor with the command of a checkout, at a range in metres.
+
+    `checker` is a script that takes PLAN --range R --floor WKT --pdas [--backhaul], and exits 0 for a sound plan.
+    """
     with tempfile.TemporaryDirectory() as folder:
         source, result = Path(folder, "floor.wkt"), Path(folder, "plan.gpkg")
         if isinstance(floor, Path):
@@ -48,7 +53,7 @@ def run_plan(
             result,
             "--json",
         ]
-        printed, seconds, megabytes, wall = _measured([*call, *options], checkout)
+        printed, seconds, megabytes, wall = _run_and_measure([*call, *options], checkout)
         summary = json.loads(printed)
         accepted = summary["uncovered_m2"] == 0
         if checker:
@@ -58,7 +63,7 @@ def run_plan(
     return Run(summary["access_points"], summary["lower_bound"], seconds, megabytes, accepted, wall)
 
 
-def _measured(call: list[object], checkout: Path) -> tuple[bytes, float, float, float]:
+def _run_and_measure(call: list[object], checkout: Path) -> tuple[bytes, float, float, float]:
     words, peak, start = list(map(str, call)), 0.0, time.monotonic()
     environment = os.environ | {"PYTHONPATH": str(checkout.resolve()), "PYTHONSAFEPATH": "1"}
     with tempfile.TemporaryFile() as printed:
@@ -84,11 +89,13 @@ def _megabytes(process: int) -> float:
     return pages * os.sysconf("SC_PAGESIZE") / 2**20 + sum(_megabytes(int(child)) for child in children)
 
 
-def heading(*names: str) -> None:
+def print_heading(*names: str) -> None:
+    """Start a Markdown table."""
     print()
-    row(*names)
-    row(*["---"] * len(names))
+    print_row(*names)
+    print_row(*["---"] * len(names))
 
 
-def row(*cells: object) -> None:
+def print_row(*cells: object) -> None:
+    """Add a row to a Markdown table."""
     print("|", " | ".join(map(str, cells)), "|", flush=True)
