@@ -1,16 +1,18 @@
-import json
+"""From layers and files back to the work, and the record of how it was planned."""
+
+import shutil
 import sqlite3
 from contextlib import closing
 from dataclasses import replace
+from pathlib import Path
 
 import fiona
-import numpy as np
 import pytest
-import shapely
-from sample_designs import AREA, FRAME, HOSTILE, PARTS, in_metres, planned, special
+from sample_designs import AREA, HOSTILE, PARTS, building, in_metres, planned, special, write_floor
 from shapely import LineString, MultiPoint, Point, box
-from shapely.geometry import shape
+from written_files import query
 
+from vlc_planner_plugin.design.model import Mark
 from vlc_planner_plugin.errors import InputError
 from vlc_planner_plugin.export import summary
 from vlc_planner_plugin.floorplan import Feature
@@ -20,6 +22,7 @@ from vlc_planner_plugin.storage import tables
 from vlc_planner_plugin.storage.designs import PlanLayers, design_from_layers
 from vlc_planner_plugin.storage.provenance import basis, made_with, read_made_with
 from vlc_planner_plugin.storage.reader import GeoPackage
+from vlc_planner_plugin.storage.work import read_work, stored_settings
 from vlc_planner_plugin.workflow import Storey, review_building
 from vlc_planner_plugin.workflow.handover import write_geopackage
 
@@ -32,44 +35,35 @@ def reviewed(area, *layers, **given):
     return review_building([Storey(area, Settings(given))], [PlanLayers(*layers)], None)[0]
 
 
-@pytest.mark.parametrize("name", ["access_points", "pdas", "links", "gaps", "cells"])
-def test_any_sink_can_take_a_table(name):
-    table = tables.plan_table(name, [special()])
-    assert table.rows
-    assert all(len(name) <= 10 and name != "fid" for name in table.fields)
-    for row in table.rows:
-        assert row.geometry.geom_type == table.geometry_type
-        assert row.geometry.is_valid
-        assert list(row.attributes) == list(table.fields)
-        assert all(value is None or type(value) is table.fields[name] for name, value in row.attributes.items())
+def test_the_work_comes_back(tmp_path):
+    path, design = tmp_path / "plan.gpkg", special()
+    rules = {
+        "keep_out": (Feature(box(5.6, 0, 9, 4), {"why": "duct"}),),
+        "candidates": (Feature(LineString([(0, 2), (5, 2)])), Feature(MultiPoint([(1.5, 5.5), (2, 6)]))),
+    }
+    settings = Settings({"fov": 50.0, "height": 2.2, "clearance": 0.3, "title": "'); DROP TABLE x", **rules})
+    marks = [Mark("Lobby; east", locked=True), Mark(moved=True)]
+    write_geopackage(path, replace(design, settings=settings, marks=marks, rotations=[30, None, 0, None]))
+
+    work = read_work(GeoPackage(path))
+    assert work.settings.texts() == settings.texts()
+    assert work.settings.given["keep_out"][0].attributes["why"] == "duct"
+    assert work.settings.given["keep_out"][0].geometry.bounds == pytest.approx((5.6, 0, 9, 4))
+    assert [each.geometry.geom_type for each in work.settings.given["candidates"]] == ["Point", "Point", "LineString"]
+    assert work.design.names == ["Lobby; east", "AP 2", "AP 3", "AP 4"]
+    assert (work.design.locked, work.design.moved, work.design.rotations) == ({1}, {2}, [30, None, 0, None])
+    assert work.design.plan.points == pytest.approx(design.plan.points)
+    assert [(link.start, link.end) for link in work.design.plan.links] == [(0, 1), (1, 2)]
+
+    write_floor(path, AREA)
+    work = read_work(GeoPackage(path))
+    assert (work.design, work.settings.given) == (None, {})
 
 
-def test_geopackage_keeps_order_place_and_text(tmp_path):
-    write_geopackage(tmp_path / "plan.gpkg", special())
-
-    def read(name):
-        with fiona.open(tmp_path / "plan.gpkg", layer=name) as layer:
-            assert layer.crs.to_epsg() == 32633
-            return [(shape(feature.geometry), dict(feature.properties)) for feature in layer]
-
-    aps, pdas = read("access_points"), read("pdas")
-    assert aps[0][0].coords[0] == (499_998, 5_000_001)
-    assert aps[3][1]["room"] == HOSTILE
-    assert [about["kind"] for _, about in pdas] == ["point", "line", "area", "area"]
-    assert all(pda.covers(ap) for (ap, _), (pda, _) in zip(aps, pdas, strict=True))
-    assert pdas[1][0].area < 1e-7
-    assert [(about["rule"], about["area_m2"]) for _, about in read("gaps")] == [("keep-out", 2), (None, 2)]
-    assert [(about["from_ap"], about["to_ap"], about["hops"]) for _, about in read("links")] == [(1, 2, 1), (2, 3, 2)]
-
-
-def test_a_later_format_is_refused(tmp_path):
-    path = tmp_path / "plan #1?.gpkg"
-    write_geopackage(path, special())
-    GeoPackage(path).check_format()
-    with closing(sqlite3.connect(path)) as database, database:
-        database.execute("UPDATE vlc_planner SET format_version = 3")
-    with pytest.raises(InputError, match="later VLC Planner"):
-        GeoPackage(path).check_format()
+def test_heights_that_are_whole_numbers_are_stored(tmp_path):
+    write_floor(tmp_path / "floor.gpkg", replace(AREA, obstacles=(Obstacle(box(1, 1, 2, 2), 1, 2),), ceilings=(3, 4)))
+    floor = read_work(GeoPackage(tmp_path / "floor.gpkg")).area
+    assert (floor.obstacles[0].base, floor.obstacles[0].top, floor.ceilings) == (1, 2, (3, 4))
 
 
 def test_layers_give_the_design_back():
@@ -130,6 +124,16 @@ def test_made_with_round_trips_and_forgives_damage():
     assert read_made_with(text.replace("0.3", "-1")).bound is None
 
 
+def test_a_record_that_is_cut_anywhere_gives_no_wrong_option():
+    given = {"fov": 50.0, "height": 2.25, "clearance": 0.3, "device_name": "é; %=" * 30, "price": 1234.0}
+    text = made_with(replace(special(), settings=Settings(given)))
+    assert read_made_with(text).settings.given.items() >= given.items()
+    for length in range(250, 255):
+        origin = read_made_with(text[:length])
+        assert origin.is_cut and origin.bound is None
+        assert origin.settings.reach == 3 and not origin.settings.given.keys() & {"fov", "height"}
+
+
 def test_the_basis_of_a_bound_notices_a_moved_column_but_not_rounding():
     def hall(x):
         return box(0, 0, 100, 100).difference(box(x, 50, x + 0.3, 50.3))
@@ -142,34 +146,27 @@ def test_the_basis_of_a_bound_notices_a_moved_column_but_not_rounding():
     assert len({of(hall(20)), of(hall(20), shelves[0]), of(hall(20), shelves[1])}) == 3
 
 
-def test_json_tells_of_the_site():
-    facts = json.loads(json.dumps(summary.design_json(special()), allow_nan=False))
-    assert (facts["relays"], facts["fixed"], facts["roots"]) == (1, 1, [1, 4])
-    assert facts["unreachable"] == [{"rule": "keep-out", "area_m2": 2}]
-    assert facts["coverage_curve"][0] == {"percent": 100, "access_points": 5}
-    assert facts["site"]["backhaul_range"] == 2.5
+def test_a_geopackage_of_format_1_is_read_and_written_over(tmp_path):
+    path = Path(shutil.copy(Path(__file__).parents[1] / "released" / "format_1.gpkg", tmp_path))
+    work = read_work(GeoPackage(path))
+    assert stored_settings(GeoPackage(path)).reach == 2.5
+    assert work.design.channels and not work.design.moved
+    assert all(ap.pda is not None for ap in work.design.plan.access_points)
+    write_geopackage(path, work.design)
+    assert not [name for name in fiona.listlayers(path) if name.startswith("vlc_") and name != "vlc_planner"]
 
 
-def test_the_smallest_gap_never_reads_as_full_coverage():
-    plan = replace(planned().plan, gaps=shapely.multipolygons([box(0, 0, 1e-4, 1e-4)]))
-    assert summary.coverage_line(plan).startswith("99.99% of")
+def test_the_format_rises_only_where_the_first_release_would_misread_it(tmp_path):
+    for designs, version in ((building(), 2), (planned(), 1)):
+        write_geopackage(tmp_path / "plan.gpkg", designs)
+        assert query(tmp_path / "plan.gpkg", "SELECT format_version FROM vlc_planner") == [(version,)]
 
 
-def test_cells_lie_on_the_map():
-    cells = shapely.union_all([row.geometry for row in tables.plan_table("cells", [planned()]).rows])
-    assert np.allclose(cells.bounds, FRAME.to_layer(AREA.geometry).bounds, rtol=0, atol=1e-3)
-
-
-def test_a_record_that_is_cut_anywhere_gives_no_wrong_option():
-    given = {"fov": 50.0, "height": 2.25, "clearance": 0.3, "device_name": "é; %=" * 30, "price": 1234.0}
-    text = made_with(replace(special(), settings=Settings(given)))
-    assert read_made_with(text).settings.given.items() >= given.items()
-    for length in range(250, 255):
-        origin = read_made_with(text[:length])
-        assert origin.is_cut and origin.bound is None
-        assert origin.settings.reach == 3 and not origin.settings.given.keys() & {"fov", "height"}
-
-
-def test_a_zone_that_needs_no_coverage_is_not_called_covered():
-    plan = replace(planned().plan, heights=Heights(exempt=box(0, 0, 2, 2)))
-    assert summary.coverage_line(plan).endswith("covered, but for the zones that need none.")
+def test_a_later_format_is_refused(tmp_path):
+    path = tmp_path / "plan #1?.gpkg"
+    write_geopackage(path, special())
+    GeoPackage(path).check_format()
+    with closing(sqlite3.connect(path)) as database, database:
+        database.execute("UPDATE vlc_planner SET format_version = 3")
+    with pytest.raises(InputError, match="later VLC Planner"):
+        GeoPackage(path).check_format()

@@ -2,9 +2,9 @@
 
 from dataclasses import replace
 from functools import cache
-from html.parser import HTMLParser
 
 import numpy as np
+import shapely
 from shapely import LineString, MultiPoint, MultiPolygon, Point, box
 
 from vlc_planner_plugin import placement
@@ -12,9 +12,11 @@ from vlc_planner_plugin.design.model import Design
 from vlc_planner_plugin.floorplan import Feature, Frame, ServiceArea
 from vlc_planner_plugin.floorplan.frame import Affine
 from vlc_planner_plugin.geometry.heights import Heights, Obstacle
+from vlc_planner_plugin.light.devices import Device
 from vlc_planner_plugin.options.site import Site
 from vlc_planner_plugin.placement.results import AccessPoint, Link, Plan, Unreachable
 from vlc_planner_plugin.progress import SILENT
+from vlc_planner_plugin.storage.designs import PlanLayers, design_from_layers
 from vlc_planner_plugin.workflow.handover import Handover, write_files
 
 HOSTILE = '=1+1;@x <script>alert("é墙")</script> %%c $x^$ \\P\n0\nEOF'
@@ -24,6 +26,7 @@ FRAME = Frame("EPSG:32633", Affine(0, -1, 1, 0, 500_000, 5_000_000), Affine.of(1
 AREA = ServiceArea(
     PARTS, ("Hall", HOSTILE), FRAME, guesses=(f"Unit: mm, by {HOSTILE}",), warnings=("An xref is lost.",)
 )
+DEVICE = Device("=Lamp", {}, watts=12.5, price=199.9, currency="EUR")
 
 
 @cache
@@ -66,18 +69,9 @@ def building():
     return [replace(special(), area=replace(AREA, storey="Ground", elevation=0.0)), Design(upper, plan)]
 
 
-class Page(HTMLParser):
-    def __init__(self, path):
-        super().__init__()
-        self.tags, self.addresses, self.text = [], [], ""
-        self.feed(path.read_text(encoding="utf-8"))
-
-    def handle_starttag(self, tag, attrs):
-        self.tags.append(tag)
-        self.addresses += [value for key, value in attrs if key in ("src", "href")]
-
-    def handle_data(self, data):
-        self.text += data
+def drawn(floor, points, **area):
+    parts = tuple(shapely.get_parts(floor))
+    return design_from_layers(ServiceArea(parts, ("",) * len(parts), **area), PlanLayers([Feature(MultiPoint(points))]))
 
 
 def in_metres(table):
