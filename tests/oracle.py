@@ -165,6 +165,8 @@ def faults(floor, plan, *, gap=0.0, seed=0):
     found += [f"PDA {i} is not valid" for i, pda in enumerate(pdas) if not pda.is_valid]
     if (area := gap_of(points)) > min(gap, plan.uncovered_m2) + NO_GAP:
         found.append(f"{area} m² is uncovered, and {plan.uncovered_m2} is reported")
+    if not gap and plan.uncovered_m2 > NO_GAP:
+        found.append(f"{plan.uncovered_m2} m² is reported as uncovered")
     if (area := gap_of([anywhere_in(pda, rng) for pda in pdas])) > gap + NO_GAP:
         found.append(f"{area} m² is uncovered when the APs move in their PDAs")
     if plan.backhaul:
@@ -182,16 +184,20 @@ def faults(floor, plan, *, gap=0.0, seed=0):
 
 
 def link_faults(floor, points, plan):
+    """A tree of its own is excused only by a warning that names every AP in it."""
     links = [(link.start, link.end) for link in plan.links]
     found = [f"link {i}-{j} fails" for i, j in links if not sees(floor, points[i], points[j], plan.site.backhaul_range)]
     graph = networkx.empty_graph(len(points), networkx.MultiGraph)
     graph.add_edges_from(links)
     if len(points) and not networkx.is_forest(graph):
         found.append("the links close a loop")
+    cut_off = {i for warning in plan.warnings if getattr(warning, "kind", "") == "cut-off" for i in warning.aps}
     for part in shapely.get_parts(floor):
         inside = [i for i in range(len(points)) if part.distance(Point(points[i])) <= SLACK]
-        trees = networkx.number_connected_components(graph.subgraph(inside))
-        gateways = sum(plan.access_points[i].gateway for i in inside)
-        if inside and trees != max(gateways, 1) and not any("tree of their own" in text for text in plan.warnings):
-            found.append(f"{trees} trees in a part with {gateways} gateways")
+        trees = list(networkx.connected_components(graph.subgraph(inside)))
+        roots = [sum(plan.access_points[i].gateway for i in tree) for tree in trees if not tree <= cut_off]
+        if inside and roots != [0] and set(roots) != {1}:  # one tree with no gateway, or else one gateway to each
+            found.append(f"the trees of a part that no warning names have {roots} gateways")
+        halved = [tree for tree in trees if tree & cut_off and tree - cut_off]
+        found += [f"only some of the linked APs {sorted(tree)} are said to be cut off" for tree in halved]
     return found

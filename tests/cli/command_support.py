@@ -1,13 +1,8 @@
 import fiona
 from shapely import box
-from shapely.geometry import mapping, shape
+from shapely.geometry import mapping
 
 ELL = box(0, 0, 9, 7).difference(box(4, 0, 9, 3))
-
-
-def read(layer, path="plan.gpkg"):
-    with fiona.open(path, layer=layer) as source:
-        return [(shape(feature.geometry), dict(feature.properties)) for feature in source]
 
 
 def write(path, *rows, layer=None):

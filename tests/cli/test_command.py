@@ -8,8 +8,9 @@ import ezdxf
 import numpy as np
 import pytest
 import shapely
-from command_support import ELL, read
+from command_support import ELL
 from shapely import MultiPoint, Point, box
+from written_files import read
 
 import vlc_planner_plugin
 from vlc_planner_plugin.cli import main
@@ -37,7 +38,8 @@ def test_from_a_drawing_to_the_installer_and_back(run):
     assert plan["uncovered_m2"] == 0
     assert 0 < plan["lower_bound"] <= plan["access_points"] == plan["links"] + 1 == len(read("pdas"))
     assert {"rate_min_mbps", "rate_mean_mbps", "illuminance_avg_lx", "uniformity"} <= set(plan["kpi"])
-    assert all(read("service_area")[0][0].covers(point) for point, _ in read("access_points"))
+    [(area, _)] = read("service_area")
+    assert [area.covers(point) for point, _ in read("access_points")] == [True] * plan["access_points"]
     assert f"{plan['access_points']} APs" in Path("r.html").read_text(encoding="utf-8")
 
     for aps in ("plan.gpkg", "aps.dxf --access-points-layer VLC-AP"):
@@ -53,7 +55,8 @@ def test_verify_finds_a_gap(run):
     hidden = shapely.Polygon([(4, 3), (9, 3), (9, 5.5)])  # behind the corner at (4, 3)
     assert facts["range_m"] is None
     assert facts["uncovered_m2"] == pytest.approx(hidden.area, rel=1e-4)
-    assert read("gaps", "gaps.gpkg")[0][0].hausdorff_distance(hidden) < 1e-3
+    [(gap, _)] = read("gaps", "gaps.gpkg")
+    assert gap.hausdorff_distance(hidden) < 1e-3
     run("verify floor.wkt aps.wkt --range inf --coverage 80")
 
 
@@ -61,7 +64,7 @@ def test_verify_keeps_the_ids_of_the_layer_and_adds_the_fixed_aps(run):
     Path("aps.csv").write_text("id,x,y\n7,2,2\n12,0.1,6\n")
     Path("old.wkt").write_text(Point(8, 5).wkt)
     facts = run("verify floor.wkt aps.csv --range inf --fixed old.wkt --clearance 0.3 -o plan.gpkg --json", status=1)
-    assert [fault[:5] for fault in facts["faults"]] == ["AP 12"]
+    assert facts["faults"] == ["AP 12 is nearer a wall than 0.3 m."]
     assert [about["id"] for _, about in read("access_points")] == [7, 12, 13]
 
 
@@ -85,7 +88,8 @@ def test_site_options_reach_the_plan(run, short_budget):
     site = "--range 3 --candidates grid.wkt --keep-out void.wkt --fixed old.wkt --clearance 0.3 --tolerance 0.1"
     facts = run(f"plan floor.wkt {site} --gateways riser.wkt --backhaul-range 4 -o plan.gpkg --json")
     assert [piece["rule"] for piece in facts["unreachable"]] == ["keep-out"]
-    assert "keep-out" in {about["rule"] for _, about in read("gaps")}
+    blamed = sum(gap.area for gap, about in read("gaps") if about["rule"] == "keep-out")
+    assert blamed == pytest.approx(facts["unreachable"][0]["area_m2"], abs=0.01) and blamed > 1
     assert facts["fixed"] == len(facts["roots"]) == 1
     for point, about in read("access_points"):
         assert point.x <= 5
@@ -101,7 +105,7 @@ def test_compare(run):
     ]
     assert len(Path("rows.csv").read_text().splitlines()) == 5
     study = run("compare --dented 1 --range 10 --methods mcc --json")
-    assert (study["floors"], study["rows"][0]["outage_pct"]) == (1, 0)
+    assert (study["floors"], [row["outage_pct"] for row in study["rows"]]) == (1, [0])
 
 
 @pytest.mark.parametrize(
@@ -113,21 +117,21 @@ def test_compare(run):
         (f"{PLAN} --range -3", "range is -3"),
         (f"{PLAN} --range nan", "range is nan"),
         (f"{PLAN} --range 2,500", "2500 or 2.500"),
-        (f"{PLAN} --range 0.001", "range"),
+        (f"{PLAN} --range 0.001", "at a range of 0.001 m"),
         (f"{PLAN} --max-side 6", "√3"),
         (f"{PLAN} --power 1 --total-power 2", "not allowed with"),
-        (f"{PLAN} --height 0", "Height"),
-        (f"{PLAN} --channels 0", "channels"),
-        (f"{PLAN} --clearance 0.3", "clearance"),
-        (f"{PLAN} --keep-out-layer A", "--keep-out"),
+        (f"{PLAN} --height 0", "Height is 0 m"),
+        (f"{PLAN} --channels 0", "channels is 0"),
+        (f"{PLAN} --clearance 0.3", "cannot honour clearance"),
+        (f"{PLAN} --keep-out-layer A", "give the file with --keep-out."),
         (f"{PLAN} --extent -1,0,5,5", "--option=VALUE"),
-        (f"{PLAN} --extent=1,2,3", "extent"),
+        (f"{PLAN} --extent=1,2,3", "Part of the sheet is no area"),
         (f"{PLAN} --report nowhere/report.html", "does not exist"),
         (f"{PLAN} --dxf floor.wkt", "also an input"),
-        (f"{PLAN} -o plan.shp", ".gpkg"),
-        ("verify floor.wkt floor.wkt --range 3", "point"),
+        (f"{PLAN} -o plan.shp", "ends in .gpkg"),
+        ("verify floor.wkt floor.wkt --range 3", "polygons, not points"),
         ("compare --range 3", "no floor"),
-        ("compare floor.wkt --range 3 --methods mmc", "mmc"),
+        ("compare floor.wkt --range 3 --methods mmc", "'mmc'; choose one of"),
     ],
 )
 def test_bad_input_is_one_line_and_changes_no_file(run, folder, line, cause):

@@ -1,14 +1,14 @@
 """Obstacles, storeys, devices and stored plans through the command, each with the others."""
 
-import csv
 from pathlib import Path
 
 import oracle
 import pytest
 import shapely
-from command_support import ELL, read, write
+from command_support import ELL, write
 from shapely import Point, box
 from shapely.affinity import translate
+from written_files import read, rows_in
 
 import vlc_planner_plugin as vlc
 
@@ -31,7 +31,8 @@ def points(path="plan.gpkg", storey=None):
 @pytest.mark.slow
 def test_a_plan_keeps_its_obstacles_and_is_verified_with_them(run, furniture):
     run("plan room.wkt --range 3 --method mcc -o flat.gpkg")
-    assert "shelf" in run("verify room.wkt flat.gpkg --obstacles things.gpkg", status=1)
+    faults = run("verify room.wkt flat.gpkg --obstacles things.gpkg --json", status=1)["faults"]
+    assert ["shadows are cast by shelf" in fault for fault in faults] == [True]
 
     run("plan room.wkt --range 3 --method mcc --obstacles things.gpkg -o plan.gpkg")
     assert oracle.uncovered(ROOM, points(), 3, heights=HEIGHTS).area < 1e-6
@@ -45,7 +46,8 @@ def test_verify_takes_the_plans_options_unless_told_otherwise(run):
     planned = run("plan floor.wkt --range 2,5 --coverage 90% --height 2 --keep-out ducts.gpkg -o plan.gpkg --json")
     assert planned["uncovered_m2"] > 0
     assert run("verify plan.gpkg plan.gpkg --json")["kpi"] == pytest.approx(planned["kpi"])
-    assert "--coverage 90, " in run("verify plan.gpkg plan.gpkg") and "--keep-out" in run("verify plan.gpkg plan.gpkg")
+    [recalled] = [line for line in run("verify plan.gpkg plan.gpkg").splitlines() if line.startswith("As when")]
+    assert all(option in recalled for option in ("--range 2.5", "--coverage 90", "--height 2", "--keep-out"))
     run("verify plan.gpkg plan.gpkg --coverage 100", status=1)
     run("verify plan.gpkg plan.gpkg --ignore-stored --range 2.5", status=1)
     assert "--range" in run("verify plan.gpkg plan.gpkg --ignore-stored", status=2)
@@ -88,8 +90,7 @@ def test_a_building_is_one_plan_and_like_storeys_are_solved_once(run, monkeypatc
     assert said.count("gets the same plan") == 1 and "Storey 2: It is like Storey 1" in said
     for name, shape in floors.items():
         assert oracle.uncovered(shape, points(storey=name), 3).area < 1e-6
-    with open("aps.csv", encoding="utf-8-sig") as schedule:
-        names = [row["name"] for row in csv.DictReader(schedule)]
+    names = [row["name"] for row in rows_in("aps.csv")]
     assert len(set(names)) == len(names) and "Lobby AP" in names
     for aps in ("plan.gpkg", "aps.csv --range 3"):
         found = run(f"verify plan.gpkg {aps} --storey all --json")
@@ -110,6 +111,6 @@ def test_a_script_gives_the_commands_options_as_keywords(furniture):
         vlc.load_floor("room.wkt"), range="300 cm", obstacles=things, keep_out=box(0, 0, 8, 1), channels=3
     )
     assert oracle.uncovered(ROOM, design.plan.points, 3, heights=HEIGHTS).area < 1e-6
-    assert design.plan.points[:, 1].min() >= 1 and set(design.channels) <= {1, 2, 3}
+    assert design.plan.points[:, 1].min() >= 1 and set(design.channels) == {1, 2, 3}
     with pytest.raises(vlc.InputError, match="no option reach"):
         vlc.plan_floor(design.area, reach=3)

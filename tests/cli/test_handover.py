@@ -1,17 +1,12 @@
 """The schedule reads back, and devices are compared."""
 
-import csv
 from pathlib import Path
 
 import ezdxf
 import numpy as np
 import pytest
 from command_support import ELL
-
-
-def rows_in(name):
-    with open(name, encoding="utf-8-sig", newline="") as file:
-        return list(csv.DictReader(file))
+from written_files import rows_in
 
 
 @pytest.mark.slow

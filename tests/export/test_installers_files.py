@@ -23,7 +23,7 @@ from sample_designs import (
 )
 from shapely import Point, box
 from shapely.affinity import rotate
-from written_files import Page, rows_in
+from written_files import Page, rows_in, values
 
 from vlc_planner_plugin.errors import InputError
 from vlc_planner_plugin.export import summary
@@ -60,17 +60,17 @@ def test_csv_holds_no_formula_however_it_is_split(tmp_path, delimiter):
     write_csv(tmp_path / "aps.csv", special())
     with open(tmp_path / "aps.csv", encoding="utf-8-sig", newline="") as file:
         rows = list(csv.reader(file, delimiter=delimiter))
-    assert len(rows) == 5
+    assert len(rows) == 5 and "1+1" in "".join(rows[4])
     assert not [cell for row in rows for cell in row if cell.startswith(("=", "+", "-", "@"))]
 
 
 def test_csv_gives_places_in_the_drawing(tmp_path):
     write_csv(tmp_path / "aps.csv", planned())
-    with open(tmp_path / "aps.csv", encoding="utf-8-sig", newline="") as file:
-        rows = list(csv.DictReader(file))
+    rows = rows_in(tmp_path / "aps.csv")
     places = np.array([(float(row["x"]), float(row["y"])) for row in rows])
     assert places == pytest.approx(1000 * planned().plan.points, abs=0.1)
-    assert all(row["linked_to"] or row["hops"] == "0" for row in rows)
+    parents = {link.end: str(link.start + 1) for link in planned().plan.links}
+    assert parents and [row["linked_to"] for row in rows] == [parents.get(index, "") for index in range(len(rows))]
 
 
 @settings(max_examples=12)
@@ -134,9 +134,11 @@ def test_a_building_is_one_file_of_each_kind(tmp_path):
 
     aps = rows_in(files["csv"])
     assert len({row["name"] for row in aps}) == len({row["id"] for row in aps}) == sum(counts)
-    for name in set(fiona.listlayers(files["geopackage"])) - {"layer_styles", "vlc_planner"}:
-        with fiona.open(files["geopackage"], layer=name) as layer:
-            assert {feature.properties["storey"] for feature in layer} <= {"Ground", HOSTILE}, name
+    names = set(fiona.listlayers(files["geopackage"])) - {"layer_styles", "vlc_planner"}
+    held = {name: set(values(files["geopackage"], name, "storey")) for name in names}
+    assert set.union(*held.values()) == {"Ground", HOSTILE}
+    assert all(held[name] == {"Ground", HOSTILE} for name in ("service_area", "access_points", "pdas", "cells"))
+    assert (held["links"], held["obstacles"]) == ({"Ground"}, {HOSTILE})
     bill = rows_in(files["bom"])
     assert [(row["access_points"], row["device"]) for row in bill] == [
         (str(n), "'=Lamp") for n in (*counts, sum(counts))

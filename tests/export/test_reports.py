@@ -82,11 +82,11 @@ def test_comparison(tmp_path):
     result = compare(floors, settings, [{"range": 3}], ())
     rows = result.rows()
     assert [row["method"] for row in rows] == ["hex", "mcc"] * 2
-    assert len(result.warnings) == 1  # convex needs an unlimited range
+    assert ["convex partition is left out" in warning for warning in result.warnings] == [True]
     for row in rows:
         assert list(row) == list(COMPARISON_FIELDS)
         assert row["eavg_tot"] == pytest.approx(row["eavg"] * 1000 / (40 * row["aps"]), rel=1e-3)
-    assert result.means()[1]["aps"] == (rows[1]["aps"] + rows[3]["aps"]) / 2
+    assert [mean["aps"] for mean in result.means()] == [(rows[i]["aps"] + rows[i + 2]["aps"]) / 2 for i in (0, 1)]
     assert result.means()[1]["outage_pct"] == 0
     write_comparison(tmp_path / "study.html", result)
     page = Page(tmp_path / "study.html")

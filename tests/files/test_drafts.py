@@ -101,7 +101,8 @@ def test_cancel_at_any_moment_leaves_all_files_old(earlier, tmp_path):
     write_plan({name: path.with_stem("a") for name, path in earlier.items()}, planned(), progress=counter)
     for path in tmp_path.glob("a.*"):
         path.unlink()
-    for looks in (0, 1000 - counter.looks - 1):
+    last = 1000 - counter.looks - 1
+    for looks in (0, last // 2, last):
         with pytest.raises(Cancelled):
             write_plan(earlier, planned(), progress=CancelLater(looks))
         assert contents(tmp_path) == before

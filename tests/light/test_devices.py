@@ -30,6 +30,7 @@ def written(tmp_path, content):
 
 
 def test_the_shipped_devices():
+    assert {"paper", "generic-downlight", "generic-infrared"} <= SHIPPED.keys()
     assert {name: load_device(name).name for name in SHIPPED} == SHIPPED
     paper = with_device(Settings({"device": "paper"}))
     assert (paper[Optics], paper.reach) == (Optics(), pytest.approx(3))
@@ -101,7 +102,7 @@ def test_a_device_turns_no_backhaul_on_and_its_range_follows_the_ceiling():
 def test_another_method_is_told_of_links_that_the_device_cannot_make():
     settings = with_device(Settings({"device": "generic-downlight", "method": "ctc"}))
     assert device_doubts(settings, 9) == []
-    assert "past the device's 10 m" in device_doubts(settings, 12)[0]
+    assert ["past the device's 10 m" in doubt for doubt in device_doubts(settings, 12)] == [True]
 
 
 def test_photometry_lies_beside_the_device_file_and_gives_its_watts(tmp_path):

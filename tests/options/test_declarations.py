@@ -5,7 +5,6 @@ import pytest
 from vlc_planner_plugin.errors import InputError
 from vlc_planner_plugin.options import kinds
 from vlc_planner_plugin.options.declaration import flag, options_of
-from vlc_planner_plugin.options.optics import Optics
 from vlc_planner_plugin.options.settings import GROUPS, OPTIONS, Settings
 
 
@@ -18,7 +17,7 @@ def test_no_two_options_share_a_name():
 )
 def test_a_number_past_its_limits_is_refused_by_its_flag(option):
     for text in ("nan", str(option.kind.least - 1), "twelve"):
-        with pytest.raises(InputError, match=flag(option.name)):
+        with pytest.raises(InputError, match=rf"{flag(option.name)}(?![\w-])"):
             option.read(text)
 
 
@@ -41,10 +40,3 @@ def test_what_a_plan_stores_reads_back_the_same():
     assert settings.given["obstacle_layers"][:3] == (("SCREENS", None, 1.5), ("BEAMS", 2.75, None), ("DUCTS", 2.6, 3))
     assert settings.given.keys() == typed.keys()
     assert Settings.from_texts(settings.texts() | {"from_a_later_release": "1"}) == settings
-
-
-def test_an_option_that_is_given_also_overrides_its_stored_alternative():
-    stored = Settings({"fov": 45.0, "total_power": 100.0, "height": 2.0})
-    assert Settings().over(stored).reach == pytest.approx(2)
-    merged = Settings({"range": 3.0, "power": 5.0}).over(stored)
-    assert (merged.reach, merged[Optics].power_per_ap(4), merged[Optics].height) == (3, 5, 2)

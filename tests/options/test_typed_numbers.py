@@ -4,7 +4,6 @@ import pytest
 
 from vlc_planner_plugin.errors import InputError
 from vlc_planner_plugin.options import typed
-from vlc_planner_plugin.options.declaration import flag
 from vlc_planner_plugin.options.floor_options import FloorOptions
 from vlc_planner_plugin.options.optics import Optics
 from vlc_planner_plugin.options.settings import OPTIONS, Settings
@@ -59,7 +58,7 @@ def test_an_option_as_people_type_it_and_as_a_plan_stores_it(name, text, value):
 def test_what_cannot_be_read_names_the_option(name, text, cause):
     with pytest.raises(InputError, match=cause) as raised:
         OPTIONS[name].read(text)
-    assert flag(name) in str(raised.value)
+    assert {mention.option for mention in raised.value.message.mentions} == {name}
 
 
 def test_a_known_decimal_mark_settles_the_doubt():

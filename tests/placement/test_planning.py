@@ -77,8 +77,8 @@ class Watcher(Progress):
 def test_the_bar_only_goes_forward_and_cancel_stops_it(method):
     whole = Watcher()
     plan(COLUMN_ROOM, 4, method=method, progress=whole)
-    assert np.diff(whole.fractions).min() > -0.02 and whole.fractions[-1] == 1
-    assert method != "best" or any("no fewer than" in text for text in whole.statuses)
+    assert np.diff(whole.fractions).min() > -1e-9 and whole.fractions[-1] == 1
+    assert any("no fewer than" in text for text in whole.statuses) == (method == "best")
     half = Watcher(whole.checks // 2)
     with pytest.raises(Cancelled):
         plan(COLUMN_ROOM, 4, method=method, progress=half)
@@ -95,16 +95,22 @@ def test_a_time_limit_that_will_be_passed_is_said_before_the_work_starts():
 
 
 @pytest.mark.parametrize(
-    ("floor", "reach", "site", "verdict"),
+    ("floor", "reach", "site", "verdict", "unmet"),
     [
-        (box(0, 0, 8, 0.3), 3, Site(tolerance=0.2), "0 APs, with 100.00% of the floor not covered"),
-        (box(0, 0, 24, 1), 6.1, Site(backhaul_range=3, keep_out=box(9, -1, 15, 2)), "2 APs, not all of them linked"),
-        (box(0, 0, 1, 1), 3, Site(redundancy=2, spacing=2), "with 100.00% of the floor not covered"),
+        (box(0, 0, 8, 0.3), 3, Site(tolerance=0.2), "0 APs, with 100.00% of the floor not covered", "coverage"),
+        (
+            box(0, 0, 24, 1),
+            6.1,
+            Site(backhaul_range=3, keep_out=box(9, -1, 15, 2)),
+            "2 APs, not all of them linked",
+            "backhaul",
+        ),
+        (box(0, 0, 1, 1), 3, Site(redundancy=2, spacing=2), "with 100.00% of the floor not covered", "coverage"),
     ],
 )
-def test_a_plan_that_falls_short_is_not_called_the_minimum(floor, reach, site, verdict):
+def test_a_plan_that_falls_short_is_not_called_the_minimum(floor, reach, site, verdict, unmet):
     result = plan(floor, reach, site=site)
-    assert result.verdict.endswith(verdict) and result.unmet
+    assert result.verdict.endswith(verdict) and result.unmet == [unmet]
 
 
 @pytest.mark.slow

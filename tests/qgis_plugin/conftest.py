@@ -1,5 +1,7 @@
 """One real QGIS, offscreen, for all the tests of this folder."""
 
+import sys
+
 import build_zip
 import headless
 import pytest
@@ -32,6 +34,22 @@ def project(plugin):
 
     yield QgsProject.instance()
     QgsProject.instance().clear()
+
+
+@pytest.fixture
+def user(project, monkeypatch):
+    from panel_driver import User
+    from qgis.PyQt.QtGui import QDesktopServices
+
+    faults = []
+    monkeypatch.setattr(sys, "excepthook", lambda *fault: faults.append(fault[1]))  # of a slot
+    user = User()
+    user.shown = []
+    monkeypatch.setattr(QDesktopServices, "openUrl", lambda url: user.shown.append(url.toLocalFile()))
+    yield user
+    user.leave()
+    if faults:
+        raise faults[0]
 
 
 @pytest.fixture(scope="session")

@@ -19,6 +19,7 @@ from qgis.core import (
     QgsProcessingException,
     QgsProcessingFeedback,
     QgsRectangle,
+    QgsVectorFileWriter,
     QgsVectorLayer,
 )
 from qgis.PyQt.QtCore import QCoreApplication, QSize
@@ -99,6 +100,18 @@ def layer(geometries, crs="", name="layer", kind=None, **columns):
         assert result.dataProvider().addFeature(feature)
     result.updateExtents()
     return result
+
+
+def saved(source, path):
+    options = QgsVectorFileWriter.SaveVectorOptions()
+    options.driverName = QgsVectorFileWriter.driverForExtension(path.suffix)
+    assert not QgsVectorFileWriter.writeAsVectorFormatV3(source, str(path), QgsCoordinateTransformContext(), options)[0]
+    return path
+
+
+def layers_in(path, *names):
+    """Layers of a GeoPackage, as the parameters of the same names."""
+    return {name.upper(): f"{path}|layername={name}" for name in names}
 
 
 def opened(source):

@@ -3,7 +3,7 @@
 import oracle
 import pytest
 import shapely
-from qgis.core import QgsFeature, QgsGeometry, QgsProcessingContext, QgsProject, QgsVectorLayer
+from qgis.core import QgsFeature, QgsGeometry, QgsProcessingContext, QgsVectorLayer
 from qgis_support import (
     L_SHAPE,
     ROOM,
@@ -14,6 +14,7 @@ from qgis_support import (
     covers,
     drawing,
     layer,
+    layers_in,
     refusal,
     run,
     run_and_load,
@@ -30,18 +31,12 @@ def shadow(access_points):
     return oracle.uncovered(HALL, shapely.get_coordinates(shapes(access_points)), 3, heights=SHELVED).area
 
 
-@pytest.fixture
-def project():
-    yield QgsProject.instance()
-    QgsProject.instance().clear()
-
-
 def test_the_papers_chain_honours_obstacles():
     given = {"SERVICE_AREA": layer(HALL), "OBSTACLES": layer(SHELF, top_m=[2])}
     triangles = run("triangulate", **given)["TRIANGLES"]
     made = run("ctc", NODES=run("pvgraph", TRIANGLES=triangles, **given)["NODES"], **given)
     assert made["UNCOVERED_M2"] == 0 and shadow(made["ACCESS_POINTS"]) < 1e-6
-    assert run("lowerbound", **given)["LOWER_BOUND"] <= made["AP_COUNT"]
+    assert 2 <= run("lowerbound", **given)["LOWER_BOUND"] <= made["AP_COUNT"]
     lit = [
         run("evaluatekpi", ACCESS_POINTS=made["ACCESS_POINTS"], **some) for some in (given, given | {"OBSTACLES": None})
     ]
@@ -76,7 +71,7 @@ def test_a_shelf_that_is_drawn_but_not_yet_saved_counts(tmp_path, project):
 def test_a_stored_plan_is_judged_as_it_was_made(tmp_path):
     path = tmp_path / "plan.gpkg"
     made = run("plan", SERVICE_AREA=layer(L_SHAPE), RANGE=2.5, COVERAGE=90, HEIGHT=2, GEOPACKAGE=path)
-    stored = {name.upper(): f"{path}|layername={name}" for name in ("service_area", "access_points")}
+    stored = layers_in(path, "service_area", "access_points")
     for found in (run("verify", **stored), run("report", **stored)):
         assert (found["FAULT_COUNT"], found["RATE_MEAN_MBPS"]) == (0, pytest.approx(made["RATE_MEAN_MBPS"]))
     assert run("verify", COVERAGE=100, **stored)["FAULT_COUNT"] == 1

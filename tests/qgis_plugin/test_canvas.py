@@ -48,8 +48,8 @@ def test_results_load_named_and_in_order_and_keep_their_styles_in_a_saved_projec
     order += ["Data rate", "Illuminance", "Service area"]
     assert names(project) == order  # and no empty layer of gaps
     assert not any(loaded.crs().isValid() for loaded in project.mapLayers().values())
-    first = shapes(by_name(project, "Access points"))[0]
-    assert colour_at(project.layerTreeRoot().layerOrder(), first.x, first.y) == "#0072b2"
+    aps = shapes(by_name(project, "Access points"))
+    assert {colour_at(project.layerTreeRoot().layerOrder(), ap.x, ap.y) for ap in aps} == {"#0072b2"}
 
     assert project.write(str(tmp_path / "project.qgz")) and project.read(str(tmp_path / "project.qgz"))
     assert names(project) == order
@@ -119,7 +119,7 @@ def test_iterating_over_features_plans_each_part_on_its_own(project, tmp_path):
     log = Log()
     assert executeIterating(algorithm("plan").create(), parameters, "SERVICE_AREA", createContext(), log), log.errors
     assert sorted(len(shapes(path)) for path in tmp_path.glob("aps_*.gpkg")) == [1, 3]
-    assert not any(loaded.crs().isValid() for loaded in project.mapLayersByName("Mounting areas (PDAs)"))
+    assert {loaded.crs().isValid() for loaded in project.mapLayersByName("Mounting areas (PDAs)")} == {False}
 
 
 @pytest.fixture

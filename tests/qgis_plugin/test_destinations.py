@@ -15,12 +15,6 @@ from vlc_planner_plugin.storage.reader import GeoPackage
 QUICK = {"METHOD": "mcc", "PDAS": None, "LINKS": None, "GAPS": None}
 
 
-@pytest.fixture
-def project():
-    yield QgsProject.instance()
-    QgsProject.instance().clear()
-
-
 def plan(**outputs):
     return run("plan", SERVICE_AREA=layer(ROOM), **QUICK | outputs)
 

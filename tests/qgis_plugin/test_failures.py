@@ -15,15 +15,15 @@ from shapely import Point, box
     [
         ([], {}, "empty"),
         (Point(1, 1), {}, "holds points"),
-        (box(0, 0, 30_000, 20_000), {}, "unit"),
+        (box(0, 0, 30_000, 20_000), {}, "check the floor's unit"),
         (ROOM, {"RANGE": -3}, "(RANGE) is -3"),
         (ROOM, {"METHOD": "quick"}, "choose from best, mcc"),
         (ROOM, {"METHOD": "mcc", "MAX_SIDE": 6}, "√3"),
-        (ROOM, {"METHOD": "mcc", "CLEARANCE": 0.3}, "clearance"),
-        (ROOM, {"METHOD": "convex"}, "range"),
-        (ROOM, {"HEIGHT": 0}, "Height"),
+        (ROOM, {"METHOD": "mcc", "CLEARANCE": 0.3}, "cannot honour clearance"),
+        (ROOM, {"METHOD": "convex"}, "unlimited range only"),
+        (ROOM, {"HEIGHT": 0}, "Height is 0"),
         (ROOM, {"KEEP_OUT_LAYER": "DUCTS"}, "choose a file for KEEP_OUT"),
-        (box(0, 0, 900, 900), {"RANGE": 0.3}, "range"),
+        (box(0, 0, 900, 900), {"RANGE": 0.3}, "at a range of 0.3 m"),
     ],
 )
 def test_bad_input_is_refused_and_writes_nothing(tmp_path, floor, parameters, cause):

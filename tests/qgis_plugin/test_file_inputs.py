@@ -8,19 +8,11 @@ import zipfile
 import pytest
 import shapely
 from osgeo import ogr
-from qgis.core import QgsCoordinateTransformContext, QgsVectorFileWriter
-from qgis_support import Log, column, drawing, layer, refusal, run, shapes
+from qgis_support import Log, column, drawing, layer, refusal, run, saved, shapes
 from shapely import box
 from shapely.geometry import mapping
 
 HALL = box(0, 0, 10, 6)
-
-
-def saved(source, path):
-    options = QgsVectorFileWriter.SaveVectorOptions()
-    options.driverName = QgsVectorFileWriter.driverForExtension(path.suffix)
-    assert not QgsVectorFileWriter.writeAsVectorFormatV3(source, str(path), QgsCoordinateTransformContext(), options)[0]
-    return path
 
 
 @pytest.fixture
@@ -47,7 +39,8 @@ def test_a_shapefile_in_a_zip(tmp_path):
     with zipfile.ZipFile(tmp_path / "floor.zip", "w") as archive:
         for file in tmp_path.glob("rooms.*"):
             archive.write(file, f"export/{file.name}")
-    assert shapes(run("importfloorplan", INPUT=tmp_path / "floor.zip")["SERVICE_AREA"])[0].equals(HALL)
+    [floor] = shapes(run("importfloorplan", INPUT=tmp_path / "floor.zip")["SERVICE_AREA"])
+    assert floor.equals(HALL)
 
 
 @pytest.mark.parametrize("name", ["aps.txt", "aps.xlsx"])

@@ -6,34 +6,26 @@ import numpy as np
 import pytest
 import shapely
 from qgis.core import (
-    QgsCoordinateTransformContext,
     QgsFeatureRequest,
     QgsGeometry,
     QgsProcessingContext,
     QgsProcessingFeatureSourceDefinition,
-    QgsVectorFileWriter,
 )
-from qgis_support import ROOM, UTM, Log, column, covers, drawing, layer, off_map, on_map, refusal, run, shapes
+from qgis_support import ROOM, UTM, Log, column, covers, drawing, layer, off_map, on_map, refusal, run, saved, shapes
 from shapely import LineString, Point, box
 
 HALL = box(0, 0, 10, 6)
-
-
-def saved(source, path):
-    options = QgsVectorFileWriter.SaveVectorOptions()
-    options.driverName = QgsVectorFileWriter.driverForExtension(path.suffix)
-    assert not QgsVectorFileWriter.writeAsVectorFormatV3(source, str(path), QgsCoordinateTransformContext(), options)[0]
-    return path
 
 
 def test_a_drawing_comes_out_in_metres_and_the_log_speaks_of_parameters(tmp_path):
     (tmp_path / "Büro план").mkdir()
     log = Log()
     result = run("importfloorplan", log, INPUT=drawing(tmp_path / "Büro план" / "étage 1.DXF", HALL))
-    assert shapes(result["SERVICE_AREA"])[0].symmetric_difference(HALL).area < 0.01
+    [floor] = shapes(result["SERVICE_AREA"])
+    assert floor.symmetric_difference(HALL).area < 0.01
     assert result["METRES_PER_UNIT"] == 0.001 and result["WALLS"].featureCount() > 0
     assert not result["SERVICE_AREA"].crs().isValid()
-    text = "\n".join(log.lines)
+    text = "\n".join(log.lines + log.warnings)
     assert "WALL_LAYERS" in text and "UNITS" in text and "--" not in text
 
 
@@ -70,7 +62,8 @@ def test_a_drawing_is_put_on_the_map_by_a_point_picked_in_another_crs(tmp_path):
     picked = f"{origin.x!r},{origin.y!r} [EPSG:4326]"
     result = run("importfloorplan", INPUT=drawing(tmp_path / "a.dxf", HALL), CRS=UTM, ORIGIN=picked, ROTATION=90)
     assert result["SERVICE_AREA"].crs().authid() == UTM
-    assert off_map(shapes(result["SERVICE_AREA"])[0]).bounds == pytest.approx((-6, 0, 0, 10), abs=0.01)
+    [floor] = off_map(shapes(result["SERVICE_AREA"]))
+    assert floor.bounds == pytest.approx((-6, 0, 0, 10), abs=0.01)
 
 
 @pytest.mark.parametrize("suffix", [".shp", ".gpkg", ".geojson"])

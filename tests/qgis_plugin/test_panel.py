@@ -8,25 +8,12 @@ import pytest
 import shapely
 from panel_driver import RIGHT, User
 from qgis.core import QgsApplication, QgsDistanceArea, QgsPointXY, QgsProject, QgsVectorLayer
-from qgis.PyQt.QtGui import QColor, QDesktopServices, QImage
+from qgis.PyQt.QtGui import QColor, QImage
 from qgis.PyQt.QtWidgets import QDockWidget, QInputDialog, QPushButton
 from qgis_support import CORRIDOR, ROOM, UTM, covers, drawing, layer, on_map, refusal, run, shapes, wait_until
 from shapely import Point, box
 
 ANNEX = box(0, 2.2, 3, 5)
-
-
-@pytest.fixture
-def user(project, monkeypatch):
-    faults = []
-    monkeypatch.setattr(sys, "excepthook", lambda *fault: faults.append(fault[1]))  # of a slot
-    user = User()
-    user.shown = []
-    monkeypatch.setattr(QDesktopServices, "openUrl", lambda url: user.shown.append(url.toLocalFile()))
-    yield user
-    user.leave()
-    if faults:
-        raise faults[0]
 
 
 @pytest.fixture(scope="module")
@@ -282,10 +269,11 @@ def test_a_picture_is_put_to_scale_and_traced(user, tmp_path, monkeypatch):
     user.click_map(2, 3)
     user.click_map(6, 3)
     assert user.layer("scan").extent().width() == pytest.approx(4, rel=0.01)
-    assert user.shapes("service_area")[0].symmetric_difference(ROOM).area < 0.2
+    [traced] = user.shapes("service_area")
+    assert traced.symmetric_difference(ROOM).area < 0.2
     user.type("range", "3")
     user.press("plan")
-    assert user.reads("result").startswith("1 AP")
+    assert user.reads("result").startswith("1 AP, the minimum")
 
 
 @pytest.fixture

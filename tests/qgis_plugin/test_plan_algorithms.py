@@ -140,7 +140,7 @@ def test_constraint_layers_may_be_multipart_and_in_other_crss():
     assert covers(CORRIDOR, points, 3) and not shapely.intersects(ducts.buffer(-1e-4), points).any()
     assert shapely.distance(CORRIDOR.exterior, points).min() > 0.2 - 1e-4
     assert points[column(result["ACCESS_POINTS"], "role").index("fixed")].distance(installed) < 1e-4
-    assert any("outside" in warning or "off the floor" in warning for warning in log.warnings)
+    assert log.warnings == ["1 of the 2 fixed APs lies outside the floor and cannot be used."]
 
 
 @pytest.mark.parametrize("how", ["named", "selected"])
@@ -222,6 +222,7 @@ def test_compare_gives_a_row_for_each_floor_range_and_method(tmp_path):
     floors = [layer(ROOM, name="room"), layer(on_map(CORRIDOR, "EPSG:4326"), "EPSG:4326", "corridor")]
     result = run("compare", SERVICE_AREA=floors, RANGE="3, 0", METHODS="mcc,ctc", REPORT=tmp_path / "study.html")
     rows = list(zip(*(column(result["TABLE"], name) for name in ("floor", "method", "aps")), strict=True))
-    assert len(rows) == 8 and ("room", "mcc", 1) in rows and ("corridor", "ctc", 1) in rows
-    assert "<svg" in (tmp_path / "study.html").read_text() or "<img" in (tmp_path / "study.html").read_text()
+    counts = {"room": (1, 1), "corridor": (3, 1)}  # at 3 m, and with no limit
+    assert sorted(rows) == sorted((name, way, n) for name in counts for way in ("mcc", "ctc") for n in counts[name])
+    assert (tmp_path / "study.html").read_text().count("<img") == 4
     assert "numbers" in refusal("compare", SERVICE_AREA=floors, RANGE="three")

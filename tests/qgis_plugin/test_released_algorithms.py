@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 from qgis.core import QgsProcessingModelAlgorithm
-from qgis_support import L_SHAPE, TEMPORARY, Log, covers, drawing, run, shapes
+from qgis_support import L_SHAPE, TEMPORARY, Log, covers, drawing, layers_in, run, shapes
 from released import interface
 
 RELEASED = Path(interface.__file__).parent
@@ -32,7 +32,7 @@ def test_a_saved_model_runs(tmp_path, saved):
 @pytest.mark.parametrize(("file", "area", "trees"), [("format_1.gpkg", 48, 1), ("format_2.gpkg", 76, 2)])
 def test_a_stored_plan_gives_its_report(tmp_path, file, area, trees):
     stored = shutil.copy(RELEASED / file, tmp_path)
-    layers = {name.upper(): f"{stored}|layername={name}" for name in ("service_area", "access_points", "pdas", "links")}
+    layers = layers_in(stored, "service_area", "access_points", "pdas", "links")
     found = run("report", REPORT=tmp_path / "report.html", **layers)
     assert (found["UNCOVERED_M2"], found["FAULT_COUNT"], found["LINK_COUNT"]) == (0, 0, found["AP_COUNT"] - trees)
     assert found["AREA_M2"] == pytest.approx(area, rel=1e-3)

@@ -16,6 +16,7 @@ from hypothesis import strategies as st
 from shapely import Point, box
 from shapely.affinity import translate
 from shapely.geometry import mapping
+from written_files import rows_in
 
 from vlc_planner_plugin import placement
 from vlc_planner_plugin.cli import main
@@ -78,6 +79,7 @@ def test_a_geopackage_of_another_drawing_is_left_alone(session, tmp_path):
     (other := tmp_path / "hall.txt.wkt").write_text(box(0, 0, 4, 3).wkt)
     shutil.copy(session.store.path, tmp_path / "hall.txt.gpkg")
     assert opening.open_file(other).store.path.name == "hall.txt-plan.gpkg"
+    assert dump(tmp_path / "hall.txt.gpkg") == dump(session.store.path)
 
 
 def test_aps_edited_elsewhere_get_true_gaps_and_keep_their_channels(first, session):
@@ -99,7 +101,8 @@ def test_options_that_no_plan_has_used_are_remembered_but_not_used_to_verify(ses
     assert main(["verify", str(again.store.path), str(again.store.path), "--json"]) == 0
     assert json.loads(capsys.readouterr().out)["range_m"] == 3
     kept = check_session(again, anew=True)
-    assert kept.changes == [] and stored_gaps(kept) > 10 and kept.design.plan.lower_bound is None
+    assert kept.changes == [] and kept.design.plan.lower_bound is None
+    assert stored_gaps(kept) == pytest.approx(oracle.uncovered(HALL, again.design.plan.points, 1).area, abs=0.02)
 
 
 def test_a_new_rule_outdates_the_plan_for_good(session):
@@ -158,7 +161,8 @@ def test_each_storey_keeps_its_own_plan_in_the_one_file(tmp_path):
     back = check_session(opening.switch_storey(top, "ground"))
     assert back.design.plan.points == pytest.approx(ground.design.plan.points) and back.changes == []
     replanning.hand_over(back, {"csv": tmp_path / "aps.csv"})
-    assert len((tmp_path / "aps.csv").read_text().splitlines()) == 4
+    rows = rows_in(tmp_path / "aps.csv")
+    assert [(row["id"], row["storey"]) for row in rows] == [("1", "ground"), ("2", "ground"), ("3", "top")]
 
 
 def test_the_work_moves_to_a_copy_and_still_knows_its_drawing(session, tmp_path):
@@ -183,8 +187,9 @@ def test_the_changes_that_a_map_draws_add_up_to_a_full_verify(first, edits):
         update = live.update({key: place and Spot(*place) for key, place in edit.items()}, every_link=True)
         for name, change in update.changes.items():
             drawn[name] = {key: shape for key, shape in drawn[name].items() if key not in change.gone} | change.new
-    full = placement.verify(HALL, list(places.values()), 3)
+    full = placement.check_points(placement.Request(HALL, 3, backhaul=True), list(places.values()))
     assert shapely.union_all(list(drawn["gaps"].values())).symmetric_difference(full.gaps).area < 1e-5
     ends = {frozenset(map(tuple, full.points[[link.start, link.end]].tolist())) for link in full.links}
     assert {frozenset(link.coords) for link in drawn["links"].values()} == ends
-    assert len(drawn["cells"]) == len(places) and update.verdict.is_sound == (not full.faults)
+    assert len(drawn["cells"]) == len(places)
+    assert [fault.kind for fault in update.verdict.faults] == [fault.kind for fault in full.faults]

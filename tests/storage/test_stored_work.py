@@ -1,8 +1,6 @@
 """From layers and files back to the work, and the record of how it was planned."""
 
 import shutil
-import sqlite3
-from contextlib import closing
 from dataclasses import replace
 from pathlib import Path
 
@@ -94,8 +92,9 @@ def test_an_edited_plan_is_judged_afresh():
     assert plan.uncovered_m2 > 1
     assert plan.access_points[index].pda is None
     assert [fault.kind for fault in plan.faults] == ["gap"]
-    assert all(index in warning.aps for warning in plan.warnings if warning.kind == "blocked-link")
-    assert {"blocked-link", "outside-pda"} <= {warning.kind for warning in plan.warnings}
+    cut = [(link.start, link.end) for link in planned().plan.links if index in (link.start, link.end)]
+    about = [(warning.kind, warning.aps) for warning in plan.warnings if warning.kind != "links-renewed"]
+    assert about == [("outside-pda", (index,)), *(("blocked-link", ends) for ends in cut)]
     assert all(AREA.geometry.covers(LineString(plan.points[[link.start, link.end]])) for link in plan.links)
     assert len(plan.links) == len(aps) - len(PARTS), "other links take the place of those that are blocked"
     assert "minimum" not in plan.verdict
@@ -166,7 +165,6 @@ def test_a_later_format_is_refused(tmp_path):
     path = tmp_path / "plan #1?.gpkg"
     write_geopackage(path, special())
     GeoPackage(path).check_format()
-    with closing(sqlite3.connect(path)) as database, database:
-        database.execute("UPDATE vlc_planner SET format_version = 3")
+    query(path, "UPDATE vlc_planner SET format_version = 3")
     with pytest.raises(InputError, match="later VLC Planner"):
         GeoPackage(path).check_format()

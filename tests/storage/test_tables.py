@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 import shapely
 from sample_designs import AREA, FRAME, HOSTILE, planned, special
-from shapely.geometry import shape
+from written_files import read
 
 from vlc_planner_plugin.storage import tables
 from vlc_planner_plugin.workflow.handover import write_geopackage
@@ -24,21 +24,19 @@ def test_any_sink_can_take_a_table(name):
 
 
 def test_geopackage_keeps_order_place_and_text(tmp_path):
-    write_geopackage(tmp_path / "plan.gpkg", special())
-
-    def read(name):
-        with fiona.open(tmp_path / "plan.gpkg", layer=name) as layer:
+    path, names = tmp_path / "plan.gpkg", ("access_points", "pdas", "gaps", "links")
+    write_geopackage(path, special())
+    for name in names:
+        with fiona.open(path, layer=name) as layer:
             assert layer.crs.to_epsg() == 32633
-            return [(shape(feature.geometry), dict(feature.properties)) for feature in layer]
-
-    aps, pdas = read("access_points"), read("pdas")
-    assert aps[0][0].coords[0] == (499_998, 5_000_001)
-    assert aps[3][1]["room"] == HOSTILE
+    aps, pdas, gaps, links = (read(name, path) for name in names)
+    assert [ap.coords[0] for ap, _ in aps] == [(500_000 - y, 5_000_000 + x) for x, y in special().plan.points]
+    assert [about["room"] for _, about in aps] == ["Hall", "Hall", "Hall", HOSTILE]
     assert [about["kind"] for _, about in pdas] == ["point", "line", "area", "area"]
     assert all(pda.covers(ap) for (ap, _), (pda, _) in zip(aps, pdas, strict=True))
     assert pdas[1][0].area < 1e-7
-    assert [(about["rule"], about["area_m2"]) for _, about in read("gaps")] == [("keep-out", 2), (None, 2)]
-    assert [(about["from_ap"], about["to_ap"], about["hops"]) for _, about in read("links")] == [(1, 2, 1), (2, 3, 2)]
+    assert [(about["rule"], about["area_m2"]) for _, about in gaps] == [("keep-out", 2), (None, 2)]
+    assert [(about["from_ap"], about["to_ap"], about["hops"]) for _, about in links] == [(1, 2, 1), (2, 3, 2)]
 
 
 def test_cells_lie_on_the_map():

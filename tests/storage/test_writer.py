@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import fiona
 import pytest
-from sample_designs import AREA, building, planned, special, write_floor, write_plan
+from sample_designs import AREA, HOSTILE, building, planned, special, write_floor, write_plan
 from shapely import LineString, MultiPolygon, box
 from shapely.geometry import mapping, shape
 from written_files import contents, query, values
@@ -97,10 +97,8 @@ def test_two_custom_crs_keep_apart(tmp_path):
     for layer, meridian in (("survey", 7), ("service_area", 11)):
         with fiona.open(path, layer=layer) as source:
             assert source.crs.to_dict()["lon_0"] == meridian
-    [(blob, system)] = query(
-        path, "SELECT geom, srs_id FROM service_area, gpkg_contents WHERE identifier = 'walls' LIMIT 1"
-    )
-    assert int.from_bytes(blob[4:8], "little") == system
+    rows = query(path, "SELECT geom, srs_id FROM service_area, gpkg_contents WHERE identifier = 'service_area'")
+    assert [int.from_bytes(blob[4:8], "little") == system for blob, system in rows] == [True, True]
 
 
 def test_a_layer_of_the_users_with_one_of_our_names_stays(tmp_path):
@@ -151,7 +149,7 @@ def test_what_was_drawn_into_our_layers_is_set_aside(tmp_path):
     progress.warn = said.append
     write_geopackage(path, building())
     write_plan({"geopackage": path}, building()[0], progress=progress)
-    assert len(said) == 1 and "held other storeys" in said.pop()
+    assert [(each.kind, each.figures["storeys"]) for each in said] == [("storeys-replaced", HOSTILE)]
 
     shelf = MultiPolygon([box(499_997, 5_000_001, 499_998, 5_000_002)])
     for name in ("obstacles_edited", "obstacles_edited_2"):
@@ -159,8 +157,10 @@ def test_what_was_drawn_into_our_layers_is_set_aside(tmp_path):
             layer.write(
                 {"geometry": mapping(shelf), "properties": dict.fromkeys(layer.schema["properties"]) | {"top_m": 2.0}}
             )
+        said.clear()
         write_floor(path, AREA, progress=progress)
-        assert f"kept as '{name}'" in " ".join(said) and values(path, "obstacles", "top_m") == []
+        assert [each.figures["copy"] for each in said if each.kind == "edits-set-aside"] == [name]
+        assert values(path, "obstacles", "top_m") == []
     with fiona.open(path, layer="obstacles_edited") as layer:
         assert layer.crs.to_epsg() == 32633
         assert [(shape(each.geometry), each.properties["top_m"]) for each in layer] == [(shelf, 2)]

@@ -33,7 +33,7 @@ def test_aps_pinned_one_by_one_anywhere_in_their_pdas_keep_the_plan(floor, seed)
         assert result.points[node] == pytest.approx(place)
         for old, new in zip(before.access_points, result.access_points, strict=True):
             assert old.pda.buffer(1e-6).covers(new.pda)
-    assert oracle.faults(floor, result) == []
+    assert result.backhaul and oracle.faults(floor, result) == []
 
 
 #  ┌───────┬─┐
@@ -52,7 +52,7 @@ def test_a_pinned_ap_narrows_its_neighbour_to_what_it_sees():
 def test_the_ap_that_breaks_the_plan_is_named():
     with pytest.raises(InputError, match=r"AP north breaks the plan: it is 1 m outside its PDA"):
         update_pdas(Request(RING, np.inf), pdas=PDAS, pinned={0: (3, 8)}, labels=["north", "b", "c"], **CORNER)
-    with pytest.raises(InputError, match="AP 2 breaks the plan"):
+    with pytest.raises(InputError, match="AP 2 breaks the plan: with the APs pinned before it, no links reach it"):
         update_pdas(Request(RING, np.inf), pdas=PDAS, pinned={0: (1, 8), 1: (11, 5.2)}, **CORNER)
     with pytest.raises(InputError, match="AP 1 breaks the plan: from there, AP 1 cannot link to AP 2"):
         update_pdas(Request(RING, np.inf), pdas=PDAS, pinned={0: (1.5, 5.2)}, **CORNER)
@@ -62,5 +62,7 @@ def test_the_ap_that_breaks_the_plan_is_named():
 def test_updating_respects_the_longest_link():
     result = plan(SNAKE, 3, site=Site(backhaul_range=5), time_limit=1)
     node = int(np.argmax([ap.pda.area for ap in result.access_points]))
-    moved = updated(SNAKE, result, {node: near_the_rim(result.access_points[node].pda, np.random.default_rng(0))})
+    place = near_the_rim(result.access_points[node].pda, np.random.default_rng(0))
+    moved = updated(SNAKE, result, {node: place})
+    assert moved.points[node] == pytest.approx(place) and moved.backhaul and moved.site.backhaul_range == 5
     assert oracle.faults(SNAKE, moved) == []

@@ -45,7 +45,7 @@ def measured(floor, made, optics=None, **more):
 
 
 def assert_met(floor, made, gap=0.0):
-    assert made.plan.unmet == []
+    assert made.plan.unmet == [] and {target.met for target in made.assessment.targets} == {True}
     assert oracle.faults(floor, made.plan, gap=gap) == []
 
 
@@ -72,7 +72,7 @@ def test_positions_and_channels_give_the_rate_on_a_map_too():
     made = plan_for(floor, 3, Demand(min_rate=120), channels=4)
     assert_met(floor, made)
     assert measured(floor, made).figures()["rate_min_mbps"] >= 120
-    assert set(made.channels) <= {1, 2, 3, 4}
+    assert set(made.channels) == {1, 2, 3, 4} and len(made.channels) == len(made.plan.points)
     assert len(made.plan.points) <= 8
 
 
@@ -217,4 +217,4 @@ def test_a_rate_out_of_reach_does_not_cost_the_light():
 def test_other_methods_are_only_assessed():
     made = plan_for(OFFICE, math.inf, Demand(min_lux=900), method="mcc")
     assert (len(made.plan.points), made.plan.unmet) == (1, ["min-lux"])
-    assert "the method best" in made.plan.warnings[0]
+    assert [warning.kind for warning in made.plan.warnings] == ["targets-ignored", "missed-target"]

@@ -33,6 +33,7 @@ def edits_that_verify_disputes(floor, reach, site, heights, seed):
             abs(check.uncovered_m2 - full.uncovered_m2) < 1e-6,
             check.links == {(keys[link.start], keys[link.end]) for link in full.links if link.end < len(keys)},
             check.cells == {key: ap.cell for key, ap in zip(keys, full.access_points, strict=False)},
+            [fault.kind for fault in check.faults({key: key for key in keys})] == [fault.kind for fault in full.faults],
         ]
         disputed += [] if all(agreed) else [(changes, agreed)]
     return disputed
@@ -91,7 +92,8 @@ def test_adopted_aps_stay_and_get_pdas_and_a_tree():
 
 def test_adopting_reports_gaps_strays_and_aps_that_are_cut_off():
     result = adopt(RING, [(1, 1), (11, 8), (11, 8), (6, 4)], 3, backhaul=True)
-    assert result.unmet == ["coverage", "backhaul"] and len(result.faults) == 2
+    assert result.unmet == ["coverage", "backhaul"]
+    assert [(fault.kind, fault.aps) for fault in result.faults] == [("gap", ()), ("cut-off", (0,))]
     assert result.access_points[3].pda == Point(6, 4)
     assert adopt(RING, [], 3, backhaul=True).uncovered_m2 == pytest.approx(RING.area)
 

@@ -24,29 +24,33 @@ def test_verify_gives_gaps_cells_and_possible_links():
     result = verify(RING, points, 6)
     assert result.uncovered_m2 == pytest.approx(oracle.uncovered(RING, points[:3], 6).area, abs=0.01)
     assert sorted((link.start, link.end) for link in result.links) == [(0, 1), (1, 2)]
-    assert result.access_points[0].cell.area == pytest.approx(oracle.view(RING, points[0], 6).area, rel=0.002)
+    cells = [oracle.view(RING, point, 6).area for point in points]
+    assert [ap.cell.area for ap in result.access_points] == pytest.approx(cells, rel=0.002)
     assert result.warnings == ["1 of the 4 APs lie outside the floor and cover nothing."]
-    assert len(result.faults) == 1
+    assert result.warnings[0].aps == (3,)
+    assert [(fault.kind, fault.place) for fault in result.faults] == [("gap", result.gaps)]
     assert verify(TWO_ROOMS, [(2, 2), (8, 2)], 5).faults == []
     assert verify(ROOM, [], 3).uncovered_m2 == pytest.approx(48)
 
 
 @pytest.mark.parametrize(
-    ("site", "words"),
+    ("site", "kind", "aps", "words"),
     [
-        (Site(keep_out=box(0, 0, 2, 2)), "AP a is in a keep-out area"),
-        (Site(clearance=1.5), "nearer a wall than 1.5 m"),
-        (Site(candidates=MultiPoint([(1, 1)])), "AP b is not on a candidate"),
-        (Site(redundancy=2, spacing=8), "fewer than 2 APs"),
-        (Site(tolerance=0.9), "uncovered"),
-        (Site(backhaul_range=3), "cut off"),
+        (Site(keep_out=box(0, 0, 2, 2)), "keep-out", (0,), "AP a is in a keep-out area"),
+        (Site(clearance=1.5), "clearance", (0,), "AP a is nearer a wall than 1.5 m"),
+        (Site(candidates=MultiPoint([(1, 1)])), "candidates", (1,), "AP b is not on a candidate"),
+        (Site(redundancy=2, spacing=8), "gap", (), "fewer than 2 APs"),
+        (Site(tolerance=0.9), "gap", (), "uncovered"),
+        (Site(backhaul_range=3), "cut-off", (1,), "1 group(s) of APs cut off"),
     ],
 )
-def test_verify_names_the_rule_that_is_broken(site, words):
+def test_verify_names_the_rule_that_is_broken(site, kind, aps, words):
     points = [(1, 1), (4, 3)]
     assert verify(ROOM, points, 5.5).faults == []
-    assert any(words in fault for fault in verify(ROOM, points, 5.5, site=site, labels="ab").faults)
+    [fault] = verify(ROOM, points, 5.5, site=site, labels="ab").faults
+    assert (fault.kind, fault.aps) == (kind, aps) and words in fault
 
 
 def test_verify_accepts_a_gap_within_the_coverage_asked_for():
     assert verify(RING, [(1, 1)], math.inf, site=Site(coverage=40)).faults == []
+    assert [fault.kind for fault in verify(RING, [(1, 1)], math.inf, site=Site(coverage=70)).faults] == ["gap"]
