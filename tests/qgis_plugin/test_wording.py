@@ -10,14 +10,13 @@ from shapely import box
 from written_files import Page
 
 FLAG = re.compile(r".{0,60}(?<![\w-])--[a-z].{0,30}")
-GUESS, DOUBT, MISSED = "Wall layers: LINES", "so they were picked by shape", "is not met"
+GUESS, DOUBT, MISSED = "Wall layers: A-WALL", "with no door or name as solid", "is not met"
 
 
 @pytest.fixture
 def sheet(tmp_path):
-    """Two plans side by side, on a layer whose name says nothing: it takes guesses, and leaves doubts."""
-    rooms = box(0, 0, 10, 6), box(40, 0, 48, 5)
-    return drawing(tmp_path / "hall.dxf", LINES=[*rooms, *(room.buffer(0.2, join_style="mitre") for room in rooms)])
+    """Its unit and its walls are guessed, and the shape in the middle is in doubt: it may be a shaft or a room."""
+    return drawing(tmp_path / "hall.dxf", box(0, 0, 10, 6) - box(3, 2, 6, 4.5))
 
 
 def assert_worded(text, *expected):
@@ -27,7 +26,7 @@ def assert_worded(text, *expected):
 
 def check_panel(user, report):
     notes = "\n".join(label.text() for label in user.dock.findChildren(QLabel))
-    assert_worded(notes, DOUBT, "give “Wall layers”", GUESS, f"“Least data rate: 900 Mbit/s” {MISSED}")
+    assert_worded(notes, DOUBT, "give “Spaces to include: ", GUESS, f"“Least data rate: 900 Mbit/s” {MISSED}")
     user.press("print_layout")
     labels = [item.text() for item in user.window.designed.items() if isinstance(item, QgsLayoutItemLabel)]
     assert_worded("\n".join(labels), MISSED)
@@ -39,7 +38,7 @@ def check_panel(user, report):
 def test_the_panel_its_layout_and_its_report(user, sheet):
     report = sheet.with_name("hall-report.html")
     user.drop(sheet)
-    for name, text in {"range": "6", "min_rate": "900", "time_limit": "0.5"}.items():
+    for name, text in {"range": "9", "min_rate": "900", "time_limit": "0.5"}.items():
         user.type(name, text)
     user.press("plan")
     check_panel(user, report)
@@ -59,8 +58,8 @@ def said_by(name, **parameters):
 def test_the_log_and_the_report_of_the_algorithms(sheet):
     floor, plan, report = map(sheet.with_name, ("floor.gpkg", "plan.gpkg", "report.html"))
     missed = f"MIN_RATE 900 {MISSED}"
-    assert_worded(said_by("importfloorplan", INPUT=sheet, GEOPACKAGE=floor), DOUBT, "STOREY all", "WALL_LAYERS")
-    options = {"RANGE": 6, "MIN_RATE": 900, "METHOD": "mcc", "GEOPACKAGE": plan}
+    assert_worded(said_by("importfloorplan", INPUT=sheet, GEOPACKAGE=floor), DOUBT, "INCLUDE=", "WALL_LAYERS")
+    options = {"RANGE": 9, "MIN_RATE": 900, "METHOD": "mcc", "GEOPACKAGE": plan}
     assert_worded(said_by("plan", **layers_in(floor, "service_area"), **options), missed)
 
     stored = layers_in(plan, "service_area", "access_points")

@@ -146,7 +146,7 @@ def test_a_geopackage_of_format_2_opens_whole(tmp_path):
     path = Path(shutil.copy(Path(__file__).parents[1] / "released" / "format_2.gpkg", tmp_path))
     ground = check_session(opening.open_file(path))
     loft = check_session(opening.switch_storey(ground, "Loft"))
-    assert [each.design.verdict for each in (ground, loft)] == [("5 APs, the minimum", ()), ("4 APs, the minimum", ())]
+    assert [each.design.verdict for each in (ground, loft)] == [("5 APs", ()), ("4 APs", ())]  # targets leave no bound
     for each in (ground, loft):
         assert each.changes == [] and sorted(each.rules.given) == ["gateways", "keep_out", "zones"]
         assert each.design.device.name == "Generic LiFi downlight (example)"

@@ -12,6 +12,7 @@ from light.light_oracle import monte_carlo, received
 from shapely import MultiPoint, MultiPolygon, Point, box
 
 from vlc_planner_plugin.floorplan import Feature
+from vlc_planner_plugin.light.demand import exempt_area
 from vlc_planner_plugin.options.demand import Demand
 from vlc_planner_plugin.options.layout import Layout
 from vlc_planner_plugin.options.optics import PAPER_OPTICS, Optics
@@ -101,7 +102,8 @@ def test_seats_in_a_huddle_draw_aps_to_them():
 def test_zones_have_their_own_needs_or_none():
     desk = box(0.5, 0.5, 3, 2.5)
     zones = [Feature(DEN.buffer(0.2), {"name": "store"}), Feature(desk, {"min_lux": "1 200 lx", "min_rate": 130})]
-    made = plan_for(SUITE, 3, Demand(min_lux=300, zones=zones), channels=4)
+    demand = Demand(min_lux=300, zones=zones)
+    made = plan_for(SUITE, 3, demand, channels=4, heights=Heights(exempt=exempt_area(demand)))
     assert_met(SUITE, made)
     found = measured(SUITE, made)
     assert found.figures(desk)["illuminance_avg_lx"] >= 1200
