@@ -46,3 +46,27 @@ def query(path, statement):
 
 def contents(folder):
     return {path.name: path.read_bytes() for path in folder.iterdir()}
+
+
+def run_sql(path, statements):
+    with closing(sqlite3.connect(path, isolation_level=None)) as database:
+        database.executescript(statements)
+
+
+# What other programs do to a file with our plan in it. GDAL will not remove a layer after any of them.
+ODDITIES = {
+    "foreign key": "CREATE TABLE serials (ap REFERENCES access_points (fid)); INSERT INTO serials VALUES (1), (99)",
+    "table gone": "DROP TABLE pdas",
+    "entry gone": "DELETE FROM gpkg_contents WHERE table_name = 'vlc_planner'",
+}
+
+
+def our_part_of(path):
+    """The tables, indices and triggers but for the user's `serials`, what the catalogue lists, and the APs."""
+    statements = (
+        "SELECT name FROM sqlite_master WHERE name != 'serials' AND type != 'index' ORDER BY name",
+        *(f"SELECT table_name FROM gpkg_{name} ORDER BY 1" for name in ("contents", "geometry_columns", "extensions")),
+        "SELECT * FROM access_points",
+        "SELECT * FROM rtree_pdas_geom ORDER BY id",
+    )
+    return [query(path, statement) for statement in statements]

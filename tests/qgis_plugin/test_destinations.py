@@ -5,10 +5,13 @@ import sys
 
 import pytest
 from headless import table
-from qgis.core import QgsFeature, QgsGeometry, QgsProject, QgsRasterLayer, QgsRectangle, QgsVectorLayer
+from osgeo import ogr
+from qgis.core import QgsFeature, QgsField, QgsGeometry, QgsProject, QgsRasterLayer, QgsRectangle, QgsVectorLayer
+from qgis.PyQt.QtCore import QDate, QVariant
 from qgis_support import ROOM, UTM, column, layer, opened, refusal, run, run_and_load
 from shapely import Point
 from shapely.affinity import translate
+from written_files import ODDITIES, our_part_of, query, run_sql
 
 from vlc_planner_plugin.storage.reader import GeoPackage
 
@@ -163,3 +166,38 @@ def test_aps_in_a_file_that_is_called_like_a_rule_are_not_that_rule(tmp_path):
     aps = plan(ACCESS_POINTS=tmp_path / "gateways.gpkg")["ACCESS_POINTS"]
     assert GeoPackage(tmp_path / "gateways.gpkg").our_layers() == {}
     assert run("verify", SERVICE_AREA=layer(ROOM), ACCESS_POINTS=aps)["FAULT_COUNT"] == 0
+
+
+@pytest.mark.parametrize("oddity", ODDITIES)
+def test_an_odd_file_is_written_over_like_any_other(tmp_path, oddity):
+    path, new = tmp_path / "odd.gpkg", tmp_path / "new.gpkg"
+    plan(GEOPACKAGE=path)
+    run_sql(path, ODDITIES[oddity])
+    for each in (path, new):
+        plan(GEOPACKAGE=each)
+    assert our_part_of(path) == our_part_of(new)
+
+
+def test_edits_that_are_set_aside_lose_nothing(tmp_path):
+    path = tmp_path / "plan.gpkg"
+    count = plan(GEOPACKAGE=path)["AP_COUNT"]
+    provider = (aps := QgsVectorLayer(f"{path}|layername=access_points")).dataProvider()
+    assert provider.addAttributes([QgsField("fitted", QVariant.Date)])
+    aps.updateFields()
+    added = [QgsFeature(aps.fields()) for _ in range(2)]
+    added[0]["fitted"] = QDate(2024, 5, 6)
+    added[1]["name"] = "to be placed"
+    added[0].setGeometry(QgsGeometry.fromWkt("POINT (5 6)"))
+    assert provider.addFeatures(added)[0]
+    del provider, aps
+    dataset = ogr.Open(str(path), 1)
+    raised = dataset.GetLayer("access_points").GetFeature(count + 1)
+    raised.SetGeometry(ogr.CreateGeometryFromWkt("POINT Z (5 6 2.7)"))
+    dataset.GetLayer("access_points").SetFeature(raised)
+    del dataset
+
+    plan(GEOPACKAGE=path)
+    kept = query(path, f"SELECT fitted, name, geom IS NULL FROM access_points_edited WHERE fid > {count}")
+    assert kept == [("2024-05-06", None, 0), (None, "to be placed", 1)]
+    copy = QgsVectorLayer(f"{path}|layername=access_points_edited")
+    assert copy.getFeature(count + 1).geometry().constGet().z() == 2.7

@@ -20,6 +20,8 @@ from qgis_support import Log, run
 from shapely import Point, box
 
 from vlc_planner_plugin.cli import main
+from vlc_planner_plugin.session.opening import open_file
+from vlc_planner_plugin.session.rechecking import check_session
 
 #   ┌──┐
 #   │  │
@@ -133,6 +135,18 @@ def test_all_four_give_the_same_verdict(plans, tmp_path_factory, project, monkey
         assert all(fault in text for fault in saved.faults)
         assert ("cut off" in text) == ("cut-off" in kinds)
         assert not (kinds and "the minimum" in headline)
+
+
+def test_a_plan_whose_aps_are_all_new_is_judged_as_the_file_says(plans, tmp_path):
+    edited = shutil.copy(plans / "backhaul.gpkg", tmp_path / "edited.gpkg")
+    move_without_the_panel(edited, [])
+    move_without_the_panel(edited, [(1, 5), (5, 1)])
+    status, facts = command(f"verify {edited} {edited}")
+    layers = {name.upper(): f"{edited}|layername={name}" for name in ("service_area", "access_points")}
+    found = [run("verify", **layers), run("report", **layers, REPORT=tmp_path / "report.html")]
+    (fault,) = check_session(open_file(edited)).design.verdict.faults
+    assert (fault.kind, status, facts["faults"]) == ("cut-off", 1, [fault])
+    assert [(each["FAULT_COUNT"], each["UNMET"]) for each in found] == [(1, "backhaul")] * 2
 
 
 def move_without_the_panel(path, places):

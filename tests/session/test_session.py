@@ -16,7 +16,7 @@ from hypothesis import strategies as st
 from shapely import Point, box
 from shapely.affinity import translate
 from shapely.geometry import mapping
-from written_files import rows_in
+from written_files import rows_in, run_sql
 
 from vlc_planner_plugin import placement
 from vlc_planner_plugin.cli import main
@@ -103,6 +103,15 @@ def test_options_that_no_plan_has_used_are_remembered_but_not_used_to_verify(ses
     kept = check_session(again, anew=True)
     assert kept.changes == [] and kept.design.plan.lower_bound is None
     assert stored_gaps(kept) == pytest.approx(oracle.uncovered(HALL, again.design.plan.points, 1).area, abs=0.02)
+
+
+def test_remembering_an_option_does_not_copy_the_file(session):
+    run_sql(session.store.path, "CREATE TABLE photos AS SELECT zeroblob(4000000) AS photo")
+    with closing(sqlite3.connect(session.store.path)) as viewer:
+        viewer.executescript("PRAGMA journal_mode = wal; SELECT * FROM access_points")
+        session.having(range=1.0).remember()
+        assert Path(f"{session.store.path}-wal").stat().st_size < 100_000
+    assert opening.open_file(session.store.path).options.given["range"] == 1
 
 
 def test_a_new_rule_outdates_the_plan_for_good(session):

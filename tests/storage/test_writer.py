@@ -10,7 +10,7 @@ import pytest
 from sample_designs import AREA, HOSTILE, building, planned, special, write_floor, write_plan
 from shapely import LineString, MultiPolygon, box
 from shapely.geometry import mapping, shape
-from written_files import contents, query, values
+from written_files import ODDITIES, contents, our_part_of, query, run_sql, values
 
 from vlc_planner_plugin.errors import InputError
 from vlc_planner_plugin.files.drafts import Drafts
@@ -165,3 +165,35 @@ def test_what_was_drawn_into_our_layers_is_set_aside(tmp_path):
         assert layer.crs.to_epsg() == 32633
         assert [(shape(each.geometry), each.properties["top_m"]) for each in layer] == [(shelf, 2)]
     assert sum("edited" in name for name in fiona.listlayers(path)) == 2
+
+
+@pytest.mark.parametrize("oddity", ODDITIES)
+def test_an_odd_file_is_written_over_like_any_other(tmp_path, oddity):
+    path, new = tmp_path / "odd.gpkg", tmp_path / "new.gpkg"
+    write_geopackage(path, special())
+    run_sql(path, ODDITIES[oddity])
+    for each in (path, path, new):
+        write_geopackage(each, planned())
+    assert our_part_of(path) == our_part_of(new)
+    assert oddity != "foreign key" or query(path, "SELECT ap FROM serials") == [(1,), (99,)]
+
+
+def test_a_raster_may_be_called_obstacles(tmp_path):
+    path = tmp_path / "project.gpkg"
+    add_layer(path)
+    query(path, "CREATE TABLE obstacles AS SELECT 1 AS id, x'00' AS tile_data")
+    query(path, "INSERT INTO gpkg_contents (table_name, data_type, srs_id) VALUES ('obstacles', 'tiles', 4326)")
+    write_geopackage(path, planned())
+    assert query(path, "SELECT id FROM obstacles") == [(1,)]
+    assert values(path, "access_points", "id") == list(planned().ids)
+
+
+def test_a_change_that_is_made_again_warns_once(tmp_path):
+    path, said = tmp_path / "plan.gpkg", []
+    progress = Progress()
+    progress.warn = said.append
+    write_geopackage(path, building())
+    with Drafts() as drafts:
+        draft_files(drafts, {"geopackage": path}, Handover.of_designs(building()[0]), progress)
+        query(path, "CREATE TABLE visits (day)")
+    assert [each.kind for each in said] == ["storeys-replaced"]

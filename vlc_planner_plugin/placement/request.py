@@ -33,7 +33,7 @@ class Request:
     floor: Geometry
     reach: float  # the range r, which may be inf
     site: Site = FREE_CEILING
-    heights: Heights = FLAT
+    heights: Heights = FLAT  # with the floor that the demand's zones exempt
     method: str = "best"
     backhaul: bool = False  # also where the method or a rule of the site implies it
     layout: Layout = field(default_factory=Layout)  # with the grid's origin in the floor's metres

@@ -10,13 +10,13 @@ from ..design.model import Design, distinct_ids
 from ..floorplan import Frame
 from ..floorplan.frame import Affine
 from ..options.floor_options import FloorOptions
-from ..options.settings import PLANNING, Settings
+from ..options.settings import Settings
 from ..progress import SILENT, Progress
 from ..storage.layers import DERIVED
 from ..storage.provenance import basis, made_with, read_made_with
 from ..storage.tables import plan_table, plan_tables
-from ..storage.work import read_work
-from .state import NO_FLOOR, Session, options_in
+from ..storage.work import plan_record, planned_settings, read_work
+from .state import NO_FLOOR, Session
 from .store import Store
 
 
@@ -32,11 +32,12 @@ def reread(session: Session) -> Session:
     session = replace(session, area=area, rules=layers)
     if drawn is None:
         return session
-    record = _record(store)
+    record = plan_record(store.file, store.storey)
     # The command leaves no note of the floor that it planned on.
     noted, site = store.notes().get("planned_on", (None, ""))
     session = replace(session, planned_on=site if noted == record else session.site_digest)
-    made = next(filter(_has_plan, (read_made_with(record).settings, stored)), session.options)
+    planned = planned_settings(store.file, store.storey)
+    made = planned if planned.given else session.options
     taken = ids_elsewhere(store)
     ids = distinct_ids([*taken, *drawn.ids])[len(taken) :]
     return replace(session, design=replace(drawn, settings=session.as_made(made), given_ids=ids))
@@ -58,7 +59,7 @@ def check_session(session: Session, progress: Progress = SILENT, *, anew: bool =
     request = workflow.resolve_request(drawn.area, session.settings if anew else drawn.settings)
     design = workflow.check_design(request, drawn, progress.span(0, 0.7))
     design = workflow.with_new_pdas(request, design, drawn, progress.span(0.7, 1))
-    origin = read_made_with("" if anew else _record(store))
+    origin = read_made_with("" if anew else plan_record(store.file, store.storey))
     plan = design.plan
     is_as_planned = origin.basis == basis(design.area.geometry, plan.reach, plan.site, plan.heights)
     is_as_planned &= session.planned_on == session.site_digest
@@ -96,7 +97,11 @@ def _store(session: Session, design: Design, fids: list[int], is_untouched: bool
         return
     if not is_untouched:
         derived = [table for table in plan_tables([design]) if table.name in DERIVED]
-        noted = plan_notes(session, design) if anew else {"notes": {"planned_on": (_record(store), session.planned_on)}}
+        noted = (
+            plan_notes(session, design)
+            if anew
+            else {"notes": {"planned_on": (plan_record(store.file, store.storey), session.planned_on)}}
+        )
         store.write(design.area, derived, outdated=DERIVED, **noted)
     aps = plan_table("access_points", [design])
     store.update(aps, fids, keep=("locked",) if anew else ("locked", "made_with"))
@@ -106,11 +111,3 @@ def _is_untouched(store: Store, drawn: Design) -> bool:
     """Whether the file's other layers still belong to these APs."""
     has_own_pda = all(ap.pda is not None for ap in drawn.plan.access_points)
     return has_own_pda and not drawn.moved and len(store.rows("pdas")) == len(drawn.ids)
-
-
-def _record(store: Store) -> str:
-    return next((str(row["made_with"]) for row in store.rows("access_points") if row.get("made_with")), "")
-
-
-def _has_plan(settings: Settings) -> bool:
-    return bool(options_in(settings, *PLANNING).given)

@@ -3,20 +3,23 @@
 from __future__ import annotations
 
 import json
+import sqlite3
 import threading
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 from ..errors import InputError
 from ..files.drafts import Drafts
+from ..files.paths import cannot_write
 from ..files.sqlite import WorkingCopy
 from ..floorplan import Backend, ServiceArea
 from ..options.settings import Settings
 from ..storage.reader import NOTES, OPTIONS, GeoPackage, is_on_storey
 from ..storage.tables import Table, stack, with_fields
-from ..storage.writer import GeoPackageDraft, change_geopackage
+from ..storage.writer import GeoPackageDraft, GeoPackageRows, change_geopackage
 
 Notes = Mapping[str, Any]  # values that JSON can hold
 
@@ -58,9 +61,8 @@ class Store:
         if layer not in self.file.our_layers():
             return None
         whole, _ = self.file.table(layer)
-        return replace(
-            whole, rows=[row for row in whole.rows if is_on_storey(row.attributes, self.storey) != elsewhere]
-        )
+        drawn = (row for row in whole.rows if row.geometry)
+        return replace(whole, rows=[row for row in drawn if is_on_storey(row.attributes, self.storey) != elsewhere])
 
     def write(
         self,
@@ -74,7 +76,8 @@ class Store:
     ) -> None:
         """Replace this storey's share of these layers, and remove it from those that are `outdated`."""
 
-        def change(draft: GeoPackageDraft, before: Store) -> None:
+        def change(draft: GeoPackageDraft) -> None:
+            before = replace(self, path=draft.path)  # so that it builds on just what it replaces
             others = [storey for storey in before.storeys() if storey not in ("", self.storey)]
             shares = {table.name: stack([(self.storey, table)]) for table in tables}
             for name in dict.fromkeys((*shares, *outdated)) if others else ():
@@ -86,22 +89,21 @@ class Store:
                 draft.put_texts(OPTIONS, settings.texts())
             self._add_notes(draft, notes or {}, file_notes or {})
 
-        self._change(change)
+        with _WRITING, Drafts() as drafts:
+            change_geopackage(drafts, self.path, change)
 
     def note(self, file_notes: Notes) -> None:
         """Remember something of the whole file."""
-        self._change(lambda draft, _: self._add_notes(draft, {}, file_notes))
+        with self._rows() as file:
+            self._add_notes(file, {}, file_notes)
 
     def update(self, table: Table, fids: Sequence[int], keep: Collection[str] = ()) -> None:
         """Give the features with these keys, in order, the table's attributes, but for those to `keep`."""
-
-        def change(draft: GeoPackageDraft, before: Store) -> None:
-            old = before.rows(table.name)
+        with self._rows() as file:
+            old = self.rows(table.name)
             if [row["fid"] for row in old] == list(fids):  # or else it has been edited since, and is checked again
                 fields = {name: kind for name, kind in table.fields.items() if name not in keep or name not in old[0]}
-                draft.set_attributes(replace(table, fields=fields), old)
-
-        self._change(change)
+                file.set_attributes(replace(table, fields=fields), old)
 
     def copy_to(self, path: Path) -> Store:
         """The same storey in a new copy of the file."""
@@ -111,16 +113,19 @@ class Store:
             WorkingCopy(self.path, drafts.file(path)).close()
         return replace(self, path=path)
 
-    def _change(self, change: Callable[[GeoPackageDraft, Store], None]) -> None:
-        """What `change` reads, it reads from the draft, so that it builds on what it replaces."""
-        with _WRITING, Drafts() as drafts:
-            change_geopackage(drafts, self.path, lambda draft: change(draft, replace(self, path=draft.path)))
+    @contextmanager
+    def _rows(self) -> Iterator[GeoPackageRows]:
+        try:
+            with _WRITING:
+                yield GeoPackageRows(self.path, self.backend)
+        except sqlite3.Error as error:
+            raise cannot_write(self.path, error) from error
 
-    def _add_notes(self, draft: GeoPackageDraft, notes: Notes, file_notes: Notes) -> None:
-        texts = draft.texts(NOTES)
+    def _add_notes(self, file: GeoPackageRows, notes: Notes, file_notes: Notes) -> None:
+        texts = file.texts(NOTES)
         for key, more in (("file", file_notes), (f"storey {self.storey}", notes)):
             texts[key] = json.dumps({**_parse(texts.get(key)), **more})
-        draft.put_texts(NOTES, texts)
+        file.put_texts(NOTES, texts)
 
 
 def _parse(text: str | None) -> dict[str, Any]:

@@ -4,11 +4,10 @@ from __future__ import annotations
 
 import hashlib
 import itertools
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 from ..findings import Finding
-from ..progress import Progress
 from .layers import RULE_LAYERS
 from .reader import DIGESTS, GeoPackage
 from .tables import Table
@@ -19,7 +18,7 @@ _EDITED = ("service_area", "access_points")  # where it is not known what we wro
 
 
 @contextmanager
-def keeping_edits(file: GeoPackageDraft, progress: Progress) -> Iterator[None]:
+def keeping_edits(file: GeoPackageDraft, warn: Callable[[str], None]) -> Iterator[None]:
     """Round a block that replaces our layers: those that were not as we wrote them are kept under another name."""
     old, written, names = _edited_layers(file), file.texts(DIGESTS), file.our_layers()
     yield
@@ -33,7 +32,7 @@ def keeping_edits(file: GeoPackageDraft, progress: Progress) -> Iterator[None]:
                 "This run replaces the layer '{layer}' of {file}, and does not use what was drawn or changed there; "
                 "that layer is kept as '{copy}', to copy from."
             )
-            progress.warn(Finding("edits-set-aside", text, layer=names[layer], file=file.path.name, copy=copy))
+            warn(Finding("edits-set-aside", text, layer=names[layer], file=file.path.name, copy=copy))
     file.put_texts(DIGESTS, new)
 
 
@@ -48,7 +47,7 @@ def find_losses(file: GeoPackage, storeys: set[str]) -> Iterator[Finding]:
             storeys=", ".join(lost),
         )
     is_theirs = "obstacles" in file.names().keys() - file.our_layers().keys()
-    if is_theirs and file.read("obstacles").features:
+    if is_theirs and file.has_features("obstacles"):
         text = (
             "{file} has a layer 'obstacles' of your own, which this run did not use; "
             "it will count wherever that file is given as the floor."

@@ -37,5 +37,5 @@ def _draft_settings() -> Iterator[None]:
     try:
         with fiona.Env(OGR_SQLITE_SYNCHRONOUS="OFF"):
             yield
-    except (fiona.errors.FionaError, ValueError) as error:
+    except (fiona.errors.FionaError, fiona.errors.DatasetDeleteError, ValueError) as error:
         raise RuntimeError(error) from error

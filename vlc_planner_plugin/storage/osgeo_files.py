@@ -139,6 +139,6 @@ def _feature(record: ogr.Feature, origin: str) -> Feature:
     if geometry is None:
         return Feature(None, attributes, origin)
     geometry = geometry.GetLinearGeometry(1)  # a chord for each degree of arc
-    geometry.FlattenTo2D()
+    geometry.SetMeasured(False)  # as fiona gives it: with Z, but no M
     geometry.CloseRings()
     return Feature(shapely.from_wkb(bytes(geometry.ExportToWkb()), on_invalid="ignore"), attributes, origin)

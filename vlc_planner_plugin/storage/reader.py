@@ -96,11 +96,15 @@ class GeoPackage:
         ours = {str(row["table_name"]) for row in listed if row["description"] == OUR_MARK.format(row["table_name"])}
         if (alike - ours).intersection(FOUND_BY_NAME):  # anybody's walls may have a kind and a layer
             ours |= alike
-        return ours, names - ours
+        return ours & names, names - ours
 
     def read(self, name: str) -> Layer:
         """Any layer, in its own CRS."""
         return read_layer(self.path, name, backend=self.backend)
+
+    def has_features(self, name: str) -> bool:
+        """Whether this is a layer of vectors, and has any."""
+        return bool(self.geometry_entry(name) and rows_of(self.path, name))
 
     def features(self, layer: str, area: ServiceArea) -> list[Feature]:
         """Those of one of our layers that lie on this storey, in its metres."""
@@ -113,10 +117,15 @@ class GeoPackage:
     def table(self, layer: str) -> tuple[Table, str | None]:
         """One of our layers as it stands, with any fields that the user has added, and its CRS."""
         name = self.our_layers()[layer]
-        whole, kind = self.read(name), _SHAPES.get(str(self.geometry_entry(name)["geometry_type_name"]), "Unknown")
-        drawn = [feature for feature in whole.features if feature.geometry]
-        is_even = all(feature.geometry and feature.geometry.geom_type == kind for feature in drawn)
-        return Table(layer, kind if is_even else "Unknown", self.fields(name), drawn), whole.crs
+        whole, fields = self.read(name), self.fields(name)
+        features = [  # SQLite has each value as it is stored, where GDAL would reword a date
+            Feature(feature.geometry, {field: row[field] for field in fields})
+            for feature, row in zip(whole.features, rows_of(self.path, name), strict=True)
+        ]
+        kind = _SHAPES.get(str(self.geometry_entry(name)["geometry_type_name"]), "Unknown")
+        shapes = [feature.geometry for feature in features if feature.geometry is not None]
+        is_even = all(shape.geom_type == kind and not shape.has_z for shape in shapes)
+        return Table(layer, kind if is_even else "Unknown", fields, features), whole.crs
 
     def fields(self, name: str) -> dict[str, type]:
         """The attributes of any layer, with their types. Whatever is no number counts as text."""

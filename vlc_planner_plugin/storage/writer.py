@@ -1,9 +1,9 @@
-"""The one writer of a GeoPackage. GDAL changes a copy of the file, which is then written back in one transaction."""
+"""The one writer of a GeoPackage. GDAL changes layers in a copy, which is then written back in one transaction."""
 
 from __future__ import annotations
 
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 from pathlib import Path
 from types import ModuleType
@@ -12,7 +12,7 @@ from .. import __version__
 from ..errors import InputError
 from ..files.drafts import Drafts
 from ..files.paths import AnyPath
-from ..files.sqlite import Database, has_tables, open_to_write, rows, rows_of, sql, table_names
+from ..files.sqlite import Database, columns, has_tables, open_to_write, rows, rows_of, sql, table_names
 from ..floorplan import Feature, ServiceArea
 from .layers import LAYERS
 from .reader import (
@@ -64,11 +64,52 @@ def free_name(file: GeoPackage, name: str, table: Table) -> str:
     return name
 
 
-class GeoPackageDraft(GeoPackage):
-    """A private copy of a GeoPackage, which may be changed.
+class GeoPackageRows(GeoPackage):
+    """A GeoPackage whose rows may be changed. Each change is one transaction, so it needs no draft."""
 
-    Layers are made and removed by GDAL alone. SQL touches only rows: of our own tables, and of QGIS's styles.
+    _BEGIN = "BEGIN IMMEDIATE"
+
+    def set_attributes(self, table: Table, old: Sequence[Mapping[str, object]]) -> None:
+        """Give some of a layer's `rows`, in order, the table's attributes. Missing fields are added.
+
+        Keys, geometries and the user's own fields stay, so that QGIS may go on editing the layer. fiona cannot do this.
+        """
+        name = self.our_layers()[table.name]
+        known = self.fields(name)
+        with self._transaction() as database:
+            for function in _INDEX_FUNCTIONS:
+                database.create_function(function, 1, None)
+            for field, kind in table.fields.items():
+                if field not in known:
+                    database.execute(sql("ALTER TABLE {} ADD {} ", name, field) + _SQL_TYPES[kind])
+                pairs = ((row.attributes[field], was) for row, was in zip(table.rows, old, strict=False))
+                changed = [(value, was["fid"]) for value, was in pairs if value != was.get(field)]
+                database.executemany(sql("UPDATE {} SET {} = ? WHERE fid = ?", name, field), changed)
+
+    def put_texts(self, table: str, texts: Mapping[str, str]) -> None:
+        """Replace one of the tables `OPTIONS`, `NOTES` and `DIGESTS`. They are not listed, so a GIS shows none."""
+        if not has_tables(self.path):
+            raise InputError(f"There is no GeoPackage {self.path} any more; put it back, or import the floor again.")
+        with self._transaction() as database:
+            database.execute(sql("DROP TABLE IF EXISTS {}", table))
+            database.execute(sql("CREATE TABLE {} (fid INTEGER PRIMARY KEY, name TEXT, value TEXT)", table))
+            database.executemany(sql("INSERT INTO {} (name, value) VALUES (?, ?)", table), texts.items())
+
+    @contextmanager
+    def _transaction(self) -> Iterator[Database]:
+        with open_to_write(self.path) as database:
+            database.executescript(self._BEGIN)
+            yield database
+            database.execute("COMMIT")
+
+
+class GeoPackageDraft(GeoPackageRows):
+    """A private copy of a GeoPackage, whose layers may be changed too.
+
+    Layers are made and removed by GDAL. SQL writes only rows: of our own tables, and of QGIS's styles.
     """
+
+    _BEGIN = "PRAGMA synchronous = OFF; BEGIN"
 
     def replace_layers(self, tables: Sequence[Table], crs: str | None, outdated: Collection[str] = ()) -> None:
         """Write our layers, and remove those that are `outdated`.
@@ -97,31 +138,6 @@ class GeoPackageDraft(GeoPackage):
         if table.name in LAYERS and (style := LAYERS[table.name].qml(row.attributes for row in table.rows)):
             self._add_style(name, style)
 
-    def set_attributes(self, table: Table, old: Sequence[Mapping[str, object]]) -> None:
-        """Give some of a layer's `rows`, in order, the table's attributes. Missing fields are added.
-
-        Keys, geometries and the user's own fields stay, so that QGIS may go on editing the layer. fiona cannot do this.
-        """
-        name = self.our_layers()[table.name]
-        known = self.fields(name)
-        with self._transaction() as database:
-            for function in _INDEX_FUNCTIONS:
-                database.create_function(function, 1, None)
-            for field, kind in table.fields.items():
-                if field not in known:
-                    database.execute(sql("ALTER TABLE {} ADD {} ", name, field) + _SQL_TYPES[kind])
-                values = [(row.attributes[field], was["fid"]) for row, was in zip(table.rows, old, strict=False)]
-                database.executemany(sql("UPDATE {} SET {} = ? WHERE fid = ?", name, field), values)
-
-    def put_texts(self, table: str, texts: Mapping[str, str]) -> None:
-        """Replace one of the tables `OPTIONS`, `NOTES` and `DIGESTS`. They are not listed, so a GIS shows none."""
-        if not has_tables(self.path):
-            raise InputError(f"There is no GeoPackage {self.path} any more; put it back, or import the floor again.")
-        with self._transaction() as database:
-            database.execute(sql("DROP TABLE IF EXISTS {}", table))
-            database.execute(sql("CREATE TABLE {} (fid INTEGER PRIMARY KEY, name TEXT, value TEXT)", table))
-            database.executemany(sql("INSERT INTO {} (name, value) VALUES (?, ?)", table), texts.items())
-
     def stamp(self, floors: Sequence[ServiceArea]) -> None:
         """Record the version of the format that these storeys need."""
         is_flat = len(floors) == 1 and not floors[0].obstacles and not any(floors[0].ceilings)
@@ -142,14 +158,15 @@ class GeoPackageDraft(GeoPackage):
 
     def _remove(self, names: Collection[str]) -> None:
         """Those of these tables that exist, with the styles that we gave them."""
-        if not (names := {name.lower() for name in names} & set.union(*self.owners())):
+        wanted = {name.lower() for name in names}
+        listed = [str(row["table_name"]) for row in rows_of(self.path, "gpkg_contents")]
+        if not (names := wanted & set.union({name.lower() for name in listed}, *self.owners())):
             return
-        listed = (str(row["table_name"]) for row in rows_of(self.path, "gpkg_contents"))
-        with self._gdal() as gdal:
+        with self._gdal() as gdal, suppress(RuntimeError):
             gdal.remove_layers(self.path, [name for name in listed if name.lower() in names])
         with self._transaction() as database:
             for name in names:
-                database.execute(sql("DROP TABLE IF EXISTS {}", name))  # one that is not listed is no layer to GDAL
+                _drop_remains(database, name)
                 if STYLES in table_names(database):
                     ours = "DELETE FROM layer_styles WHERE lower(f_table_name) = ? AND styleName = ?"
                     database.execute(ours, (name, STYLE_NAME))
@@ -176,12 +193,15 @@ class GeoPackageDraft(GeoPackage):
         except RuntimeError as error:
             raise InputError(f"{self.path} cannot be written ({error}); check that the disk has room.") from error
 
-    @contextmanager
-    def _transaction(self) -> Iterator[Database]:
-        with open_to_write(self.path) as database:
-            database.executescript("PRAGMA synchronous = OFF; BEGIN")
-            yield database
-            database.execute("COMMIT")
+
+def _drop_remains(database: Database, name: str) -> None:
+    """What GDAL cannot remove: a table that is not listed, the entries of one that is gone, and any layer at all while
+    a foreign key in the file is not met, as the user's key to this very layer would not be."""
+    for table in (name, f"rtree_{name}_geom"):
+        database.execute(sql("DROP TABLE IF EXISTS {}", table))
+    for catalogue in table_names(database):
+        if catalogue.startswith("gpkg_") and "table_name" in columns(database, catalogue):
+            database.execute(sql("DELETE FROM {} WHERE lower(table_name) = ?", catalogue), (name,))
 
 
 def _refuse_taken(path: Path, taken: Collection[str]) -> None:

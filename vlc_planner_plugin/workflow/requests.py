@@ -31,7 +31,7 @@ from ..options.vertical import Section
 from ..placement import Request
 from ..progress import SILENT, Progress
 from ..storage.reader import GeoPackage
-from ..storage.work import stored_obstacles, stored_rules, stored_settings
+from ..storage.work import holds_aps, planned_settings, stored_obstacles, stored_rules, stored_settings
 from .storeys import Storey, storey_steps
 
 
@@ -130,7 +130,10 @@ def recall_request(
         >>> request.reach, request.site.clearance
         (4, 0.3)
     """
-    stored = NO_SETTINGS if given[Recall].ignore_stored else drawn.settings
+    stored = drawn.settings
+    if not stored.given and file is not None and holds_aps(file, drawn):
+        stored = planned_settings(file, drawn.area.storey)
+    stored = NO_SETTINGS if given[Recall].ignore_stored else stored
     if stored.given and file is not None and file.our_layers():
         stored = stored.over(stored_rules(file, drawn.area)).having(**stored_settings(file).of(Reporting))
         stored = stored.having(obstacles=None if drawn.area.obstacles else stored_obstacles(file, drawn.area))
@@ -192,12 +195,13 @@ def _rotations(installed: Sequence[Feature]) -> Iterator[tuple[float, float, flo
 
 def _say_what_was_recalled(request: Request, given: Settings, stored: Settings, progress: Progress) -> None:
     """A device's name stands for all its values."""
-    counting = {*request.settings.of(*CHECKING), "obstacles", "backhaul"} - with_device(given).given.keys()
+    counting = {*request.settings.of(*CHECKING), "obstacles"} - with_device(given).given.keys()
     taken = Settings({name: value for name, value in stored.given.items() if name in counting})
     device = taken[Equipment].device_name
     of_the_device = taken.of(Cell, Optics, Equipment) if device else ()
     texts = {name: text for name, text in taken.texts().items() if not isinstance(OPTIONS[name].kind, kinds.Switch)}
     listed = [Mention(name, texts.get(name, "")) for name in taken.given if name not in of_the_device]
-    if options := join_messages(", ", [*[f"the device '{device}'"] * bool(device), *listed]):
+    is_linked = stored.backhaul and not given.backhaul  # a check has no option of this name to mention
+    if options := join_messages(", ", [*[f"the device '{device}'"] * bool(device), *listed, *["backhaul"] * is_linked]):
         text, remedy = "As when these APs were planned: {options}.", " {option.ignore_stored} sets that aside."
         progress.info(Message(text, remedy, options=options))
