@@ -13,3 +13,17 @@ def short_budget():
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(method, "SECONDS_PER_M2", method.SECONDS_PER_M2 / 10)
         yield
+
+
+@pytest.fixture(scope="session", autouse=True)
+def planner_outside_qgis():
+    """The planner writes through fiona, as the command does, though other tests have loaded QGIS in this process.
+
+    The plugin has its own copy of the planner, which this does not reach.
+    """
+    from vlc_planner_plugin.storage import reader, writer
+
+    with pytest.MonkeyPatch.context() as patch:
+        for module in (reader, writer):
+            patch.setattr(module, "is_in_qgis", lambda: False)
+        yield

@@ -6,8 +6,8 @@ import sys
 import pytest
 from headless import table
 from osgeo import ogr
-from qgis.core import QgsFeature, QgsField, QgsGeometry, QgsProject, QgsRasterLayer, QgsRectangle, QgsVectorLayer
-from qgis.PyQt.QtCore import QDate, QVariant
+from qgis.core import QgsFeature, QgsGeometry, QgsProject, QgsRasterLayer, QgsRectangle, QgsVectorLayer
+from qgis.PyQt.QtCore import QDate
 from qgis_support import ROOM, UTM, column, layer, opened, refusal, run, run_and_load
 from shapely import Point
 from shapely.affinity import translate
@@ -182,7 +182,7 @@ def test_edits_that_are_set_aside_lose_nothing(tmp_path):
     path = tmp_path / "plan.gpkg"
     count = plan(GEOPACKAGE=path)["AP_COUNT"]
     provider = (aps := QgsVectorLayer(f"{path}|layername=access_points")).dataProvider()
-    assert provider.addAttributes([QgsField("fitted", QVariant.Date)])
+    assert provider.addAttributes(QgsVectorLayer("None?field=fitted:date", "", "memory").fields().toList())
     aps.updateFields()
     added = [QgsFeature(aps.fields()) for _ in range(2)]
     added[0]["fitted"] = QDate(2024, 5, 6)
