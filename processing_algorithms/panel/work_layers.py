@@ -171,7 +171,8 @@ class WorkLayers(QObject):
         if not (layer := self.get(name)):
             options = QgsVectorLayer.LayerOptions(self.project.transformContext())
             options.skipCrsValidation = True
-            layer = QgsVectorLayer(self._sources[name], tr(LAYERS[name].title), "ogr", options)
+            title = tr(LAYERS[name].title).partition(" (")[0]  # the client's legend needs no abbreviation
+            layer = QgsVectorLayer(self._sources[name], title, "ogr", options)
             self.add(name, layer)
         elif layer.isEditable():
             layer.reload()

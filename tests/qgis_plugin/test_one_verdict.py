@@ -135,6 +135,7 @@ def test_all_four_give_the_same_verdict(plans, tmp_path_factory, project, monkey
         assert all(fault in text for fault in saved.faults)
         assert ("cut off" in text) == ("cut-off" in kinds)
         assert not (kinds and "the minimum" in headline)
+        assert kinds != {"cut-off"} or headline.endswith("not all of them linked")
 
 
 def test_a_plan_whose_aps_are_all_new_is_judged_as_the_file_says(plans, tmp_path):

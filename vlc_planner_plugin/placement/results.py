@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 import numpy as np
 from shapely import Geometry
 
-from ..findings import Fault, count_of
+from ..findings import Fault
 from ..geometry.heights import FLAT, Heights
 from ..geometry.shapes import Points
 from ..options.site import Site
@@ -118,21 +118,20 @@ class Plan:
         """The count, and how it stands to the lower bound."""
         count, bound = len(self.access_points), self.lower_bound
         text = f"{count} AP" if count == 1 else f"{count} APs"
-        if bound is not None and bound >= count and (self.faults or self.method == "hex"):
-            return f"{count_of(count, 'AP')}; a valid plan needs at least {bound}"
+        is_cut_off = "backhaul" in self.unmet
+        if bound is not None and bound >= count and (self.faults or self.method == "hex") and not is_cut_off:
+            return f"{text}; a valid plan needs at least {bound}"
         text += "" if self.ceiling_grid is None else " on the ceiling grid"
         if self.free_count is not None:
             text += f" in rows ({count - self.free_count or 'no'} more than the free layout)"
-        if bound is None:
-            return text
         # The bound is then only for what could be done, and says nothing of plans that do all that was asked.
-        if "coverage" in self.unmet and self.method != "hex":
+        if bound is not None and "coverage" in self.unmet and self.method != "hex":
             return f"{text}, with {self.uncovered_m2 / self.area_m2:.2%} of the floor not covered"
-        if "backhaul" in self.unmet:
+        if is_cut_off:
             return f"{text}, not all of them linked"
         if self.is_minimum:
             return f"{text}, the minimum"
-        return text if bound > count else f"{text}; no plan can have fewer than {bound}"
+        return text if bound is None or bound > count else f"{text}; no plan can have fewer than {bound}"
 
 
 @dataclass(frozen=True)
