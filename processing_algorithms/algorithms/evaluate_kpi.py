@@ -49,7 +49,7 @@ class EvaluateKpi(PlannerAlgorithm):
         area, (_, drawn) = request.area, given.drawn_access_points(request)
         if astray := sum(ap.part < 0 for ap in drawn.plan.access_points):
             progress.warn(tr("{0} of the APs stand off the floor, and give no light.").format(astray))
-        design = workflow.evaluate_design(request, drawn, progress.span(0, 0.9))
+        design = workflow.evaluate_design(request, workflow.with_every_channel(request, drawn), progress.span(0, 0.9))
         if kpis := design.kpis:
             results.kpis(kpis, area.frame)
             powers = tr("APs: {0}, of {1:.3g} W each; channels: {2}.")

@@ -173,6 +173,16 @@ def test_channels_keep_the_users_fields_and_raise_the_rate():
     assert after["RATE_MIN_MBPS"] > 2 * before["RATE_MIN_MBPS"]
 
 
+@pytest.mark.parametrize("name", ["evaluatekpi", "verify"])
+def test_an_added_ap_gets_a_channel_and_the_others_keep_theirs(name):
+    points = [Point(x, 1) for x in (2, 5, 8, 12)]
+    whole, added = (
+        run(name, SERVICE_AREA=layer(CORRIDOR), ACCESS_POINTS=layer(points, channel=[1, 2, 1, last]))
+        for last in (2, None)
+    )
+    assert added["RATE_MEAN_MBPS"] == whole["RATE_MEAN_MBPS"]
+
+
 def test_a_moved_ap_is_pinned_and_one_that_breaks_the_plan_is_named():
     floor = layer(L_SHAPE)
     planned = plan_layers(run("plan", SERVICE_AREA=floor, RANGE=3, METHOD="ctc"))

@@ -9,7 +9,7 @@ from .checks import (
     with_new_pdas,
 )
 from .comparisons import check_comparison, compare
-from .evaluating import evaluate_design
+from .evaluating import evaluate_design, with_every_channel
 from .pinning import pin_access_points
 from .plans import plan_building, plan_floor, plan_storey
 from .requests import check_settings, recall_request, resolve_request, resolve_requests
@@ -34,6 +34,7 @@ __all__ = [
     "review_building",
     "verify_building",
     "warn_of_another_range",
+    "with_every_channel",
     "with_layers",
     "with_new_pdas",
 ]

@@ -17,17 +17,14 @@ from ..design.model import Design
 from ..errors import InputError
 from ..findings import Finding, Message
 from ..floorplan import ServiceArea
-from ..light.channels import complete_channels
 from ..light.devices import device_of
-from ..light.scene import Scene
-from ..options.optics import Spectrum
 from ..options.settings import NO_SETTINGS, Settings
 from ..placement import Link, Plan, Request
 from ..progress import SILENT, Progress
 from ..storage.designs import PlanLayers, design_from_layers, provenance_of
 from ..storage.provenance import Provenance, basis, layer_prints
 from ..storage.reader import GeoPackage
-from .evaluating import evaluate_design, with_device_doubts, with_warnings
+from .evaluating import evaluate_design, with_device_doubts, with_every_channel, with_warnings
 from .requests import heights_of, recall_request
 from .storeys import Storey, storey_steps
 
@@ -56,7 +53,7 @@ def check_design(request: Request, drawn: Design, progress: Progress = SILENT) -
         ['cut-off']
     """
     plan = placement.check_points(request, drawn.plan.points, drawn.labels, progress.span(0, 0.7))
-    return evaluate_design(request, _with_every_channel(request, drawn.with_plan(plan)), progress.span(0.7, 1))
+    return evaluate_design(request, with_every_channel(request, drawn.with_plan(plan)), progress.span(0.7, 1))
 
 
 def verify_building(
@@ -203,15 +200,6 @@ def _recall_plans(
             raise InputError(Message("There is no AP on storey {storey}", remedy, storey=area.storey))
         drawn = design_from_layers(area, own, step)
         yield recall_request(drawn, given, file, step, fallback=fallback), drawn, step
-
-
-def _with_every_channel(request: Request, design: Design) -> Design:
-    """An AP that was added gets the channel that suits it best, and the others keep theirs."""
-    given, count = [mark.channel for mark in design.marks], design.settings[Spectrum].channels
-    if all(given) or not any(given) or request.channels not in (None, count):
-        return design
-    scene = Scene(request.floor, request.reach, request.optics, request.heights)
-    return replace(design, channels=complete_channels(scene, design.plan.points, given, count or max(given)))
 
 
 def _with_drawn_layers(request: Request, checked: Design, drawn: Design, progress: Progress) -> Design:

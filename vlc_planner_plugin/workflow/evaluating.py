@@ -7,8 +7,10 @@ from dataclasses import replace
 from itertools import chain
 
 from ..design.model import Design
+from ..light.channels import complete_channels
 from ..light.demand import Assessment, assess, doubts_of
 from ..light.devices import device_doubts
+from ..light.scene import Scene
 from ..options.optics import Equipment, Spectrum
 from ..placement import Request
 from ..progress import SILENT, Progress
@@ -54,6 +56,30 @@ def evaluate_design(
     plan = replace(design.plan, faults=_each_once(plan.faults, untold), unmet=_each_once(plan.unmet, assessment.unmet))
     doubts = doubts_of(demand, assessment, is_asked=not request.settings[Equipment].device_name)
     return with_warnings(replace(design, plan=plan, assessment=assessment), doubts, progress)
+
+
+def with_every_channel(request: Request, design: Design) -> Design:
+    """Give an AP that was added the channel that suits it best. The others keep theirs.
+
+    Args:
+        request: The floor and the optics. If it asks for another number of channels, nothing is done here.
+        design: The APs, as their layer has them.
+
+    Example:
+        >>> from shapely import Point
+        >>> from vlc_planner_plugin import load_floor
+        >>> from vlc_planner_plugin.floorplan import Feature
+        >>> from vlc_planner_plugin.storage.designs import PlanLayers, design_from_layers
+        >>> aps = [Feature(Point(2, 2), {"channel": 2}), Feature(Point(6, 2))]
+        >>> drawn = design_from_layers(load_floor("examples/room.wkt"), PlanLayers(aps))
+        >>> with_every_channel(Request(drawn.area.geometry, 3), drawn).channels
+        [2, 1]
+    """
+    given, count = [mark.channel for mark in design.marks], design.settings[Spectrum].channels
+    if all(given) or not any(given) or request.channels not in (None, count):
+        return design
+    scene = Scene(request.floor, request.reach, request.optics, request.heights)
+    return replace(design, channels=complete_channels(scene, design.plan.points, given, count or max(given)))
 
 
 def with_device_doubts(request: Request, design: Design, progress: Progress) -> Design:
