@@ -84,7 +84,7 @@ def blame_obstacles(job: Job, points: Points, gaps: Geometry, unreachable: list[
             claims[obstacle] += list(polygons_of(area))
     obstacles = [obstacle for obstacle, areas in claims.items() if areas]
     areas = surfaces(as_array([shapely.union_all(claims[obstacle]) for obstacle in obstacles]))
-    order = np.argsort(-shapely.area(areas), kind="stable")
+    order = np.argsort(-shapely.area(areas).round(6), kind="stable")  # so that rounding errors break no tie
     areas = areas[order]
     later, earlier = shapely.STRtree(areas).query(areas, "intersects")
     areas = subtract_all(areas, later[earlier < later], areas[earlier[earlier < later]])
