@@ -7,7 +7,7 @@ from __future__ import annotations
 
 import copy
 import re
-from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from string import Formatter
 from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 
@@ -139,6 +139,15 @@ def join_messages(separator: str, items: Iterable[str | Mention]) -> Message:
 def count_of(count: int, noun: str) -> str:
     """A number with its noun: "1 part", "1,200 parts"."""
     return f"{count:,} {noun}" + ("" if count == 1 else "s")
+
+
+def list_first(names: Sequence[str], most: int) -> str:
+    """As many names as a sentence can hold, and a count of the rest.
+
+    >>> list_first(["Hall", "Store", "Office"], 2), list_first(["Hall", "Store"], 2)
+    ('Hall, Store and 1 more', 'Hall, Store')
+    """
+    return ", ".join(names[:most]) + (f" and {len(names) - most} more" if len(names) > most else "")
 
 
 _FLAG = re.compile(r"(?<![\w/\\-])--([a-z]+(?:-[a-z]+)*)\b(=[-+\d.e,]*\d)?")

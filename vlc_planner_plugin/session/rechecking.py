@@ -59,7 +59,8 @@ def check_session(session: Session, progress: Progress = SILENT, *, anew: bool =
     request = workflow.resolve_request(drawn.area, session.settings if anew else drawn.settings)
     design = workflow.check_design(request, drawn, progress.span(0, 0.7))
     design = workflow.with_new_pdas(request, design, drawn, progress.span(0.7, 1))
-    origin = read_made_with("" if anew else plan_record(store.file, store.storey))
+    record = plan_record(store.file, store.storey)
+    origin = read_made_with("" if anew else record)
     plan = design.plan
     is_as_planned = origin.basis == basis(design.area.geometry, plan.reach, plan.site, plan.heights)
     is_as_planned &= session.planned_on == session.site_digest
@@ -72,7 +73,7 @@ def check_session(session: Session, progress: Progress = SILENT, *, anew: bool =
         plan = replace(plan, method=origin.method, access_points=aps, coverage_curve=origin.curve)
     design = replace(design, plan=plan)
     progress.check()
-    _store(session, design, fids, is_untouched, anew)
+    _store(session, design, fids, record, is_untouched, anew)
     return replace(session, design=design, is_checked=True)
 
 
@@ -90,18 +91,14 @@ def ids_elsewhere(store: Store) -> list[int]:
     return sorted({int(row["id"]) for row in store.rows("access_points", elsewhere=True) if row.get("id")})
 
 
-def _store(session: Session, design: Design, fids: list[int], is_untouched: bool, anew: bool) -> None:
-    """The APs keep their record of how they were planned, unless they are judged `anew`."""
+def _store(session: Session, design: Design, fids: list[int], record: str, is_untouched: bool, anew: bool) -> None:
+    """The APs keep their `record` of how they were planned, unless they are judged `anew`."""
     store = session.store
     if is_untouched and "locked" in store.rows("access_points")[0]:
         return
     if not is_untouched:
         derived = [table for table in plan_tables([design]) if table.name in DERIVED]
-        noted = (
-            plan_notes(session, design)
-            if anew
-            else {"notes": {"planned_on": (plan_record(store.file, store.storey), session.planned_on)}}
-        )
+        noted = plan_notes(session, design) if anew else {"notes": {"planned_on": (record, session.planned_on)}}
         store.write(design.area, derived, outdated=DERIVED, **noted)
     aps = plan_table("access_points", [design])
     store.update(aps, fids, keep=("locked",) if anew else ("locked", "made_with"))

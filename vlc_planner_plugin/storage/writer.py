@@ -106,7 +106,8 @@ class GeoPackageRows(GeoPackage):
 class GeoPackageDraft(GeoPackageRows):
     """A private copy of a GeoPackage, whose layers may be changed too.
 
-    Layers are made and removed by GDAL. SQL writes only rows: of our own tables, and of QGIS's styles.
+    Layers are made and removed by GDAL. SQL writes the rows of our own tables and of QGIS's styles, and clears away
+    a layer that GDAL cannot remove.
     """
 
     _BEGIN = "PRAGMA synchronous = OFF; BEGIN"

@@ -9,7 +9,7 @@ import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
-import networkx
+import numpy as np
 import shapely
 
 from .. import placement
@@ -20,6 +20,7 @@ from ..floorplan import ServiceArea
 from ..light.devices import device_of
 from ..options.settings import NO_SETTINGS, Settings
 from ..placement import Link, Plan, Request
+from ..placement.links import label_networks
 from ..progress import SILENT, Progress
 from ..storage.designs import PlanLayers, design_from_layers, provenance_of
 from ..storage.provenance import Provenance, basis, layer_prints
@@ -213,7 +214,8 @@ def _with_drawn_layers(request: Request, checked: Design, drawn: Design, progres
         for ap, seen in zip(own.access_points, found.access_points, strict=False)
     ]
     aps += found.access_points[len(aps) :]  # the fixed APs that the layer lacks
-    if request.backhaul and own.links and _networks(found, links) > max(own.cables, _networks(found, found.links)):
+    is_split = _count_networks(found, links) > max(own.cables, _count_networks(found, found.links))
+    if request.backhaul and own.links and is_split:
         warnings.append(Finding("links-renewed", "The layer's links no longer join the APs, so others are shown."))
     if request.backhaul and warnings:
         renewed = with_new_pdas(request, checked, drawn, progress.aside()).plan
@@ -244,10 +246,9 @@ def _blocked_link(drawn: Design, link: Link) -> Finding:
     )
 
 
-def _networks(plan: Plan, links: Sequence[Link]) -> int:
-    graph = networkx.empty_graph(len(plan.access_points))
-    graph.add_edges_from((link.start, link.end) for link in links)
-    return networkx.number_connected_components(graph)
+def _count_networks(plan: Plan, links: Sequence[Link]) -> int:
+    pairs = np.array([(link.start, link.end) for link in links])
+    return len(set(label_networks(len(plan.access_points), pairs)))
 
 
 def _with_bound(request: Request, design: Design, origin: Provenance, progress: Progress) -> Design:

@@ -13,6 +13,7 @@ import numpy as np
 import shapely
 from shapely import Geometry
 
+from ...findings import list_first
 from ...geometry.shapes import Flags, Shapes, Values
 from ...progress import Progress
 
@@ -107,10 +108,9 @@ class Sheet:
         """The layers with their entity counts, fullest first."""
         counts = Counter(stroke.layer for stroke in self.strokes if stroke.kind != "INSERT")
         listed = [
-            f"{layer} ({count:,}{', hidden' if layer in self.hidden else ''})"
-            for layer, count in counts.most_common(most)
+            f"{layer} ({count:,}{', hidden' if layer in self.hidden else ''})" for layer, count in counts.most_common()
         ]
-        return ", ".join(listed) + (f" and {len(counts) - most} more" if len(counts) > most else "")
+        return list_first(listed, most)
 
 
 def retrace_curve(stroke: Stroke, tolerance: float) -> Geometry | None:

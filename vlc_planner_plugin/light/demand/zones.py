@@ -11,7 +11,7 @@ import shapely
 from shapely import Geometry
 
 from ...errors import InputError
-from ...findings import Finding
+from ...findings import Finding, list_first
 from ...floorplan.features import Feature
 from ...geometry.shapes import surface
 from ...options.declaration import options_of
@@ -74,9 +74,7 @@ def exempt_area(demand: Demand, progress: Progress = SILENT) -> Geometry | None:
     zones = zones_of(demand)
     if not (idle := [zone for zone in zones if not zone.is_covered]):
         return None
-    names = ", ".join(zone.name for zone in idle[:_MAX_NAMED_ZONES])
-    if len(idle) > _MAX_NAMED_ZONES:
-        names += f" and {len(idle) - _MAX_NAMED_ZONES} more"
+    names = list_first([zone.name for zone in idle], _MAX_NAMED_ZONES)
     unwanted = shapely.union_all([zone.area for zone in idle])
     if any(set(_field_texts(feature)) - {"name"} for feature in demand.zones or ()):
         progress.info(f"No coverage is planned for {names}.")

@@ -9,7 +9,7 @@ import numpy as np
 import shapely
 from shapely import Geometry
 
-from ...findings import Fault, count_of
+from ...findings import Fault, count_of, list_first
 from ...geometry.shapes import HAIR, ON_THE_WALL, Flags, Indices, Points, is_among
 from ..job import Job
 from ..links import extra_networks, label_networks
@@ -57,8 +57,8 @@ class FaultFinder:
             for lost in coverage.unreachable
         )
         if shaded:
-            worst = ", ".join(f"{shade.name} ({_area_text(shade.area.area)})" for shade in shaded[:NAMED_OBSTACLES])
-            causes += f"; shadows are cast by {worst}{_and_more(len(shaded) - NAMED_OBSTACLES)}"
+            shades = [f"{shade.name} ({_area_text(shade.area.area)})" for shade in shaded]
+            causes += f"; shadows are cast by {list_first(shades, NAMED_OBSTACLES)}"
         return Fault(
             GAP,
             "{area} ({share:.2%} of the floor) is {state}{causes}.",
@@ -133,12 +133,8 @@ def _aps_cut_off(ceiling: Indices, group: Indices, roots: Sequence[int]) -> Indi
 def _subject(aps: Indices, labels: Sequence[object] | None) -> str:
     if labels is None:
         return count_of(len(aps), "AP") + (" is" if len(aps) == 1 else " are")
-    names = ", ".join(str(labels[index]) for index in aps[:NAMED_APS])
-    return f"AP {names} is" if len(aps) == 1 else f"APs {names}{_and_more(len(aps) - NAMED_APS)} are"
-
-
-def _and_more(count: int) -> str:
-    return f" and {count} more" if count > 0 else ""
+    names = list_first([str(labels[index]) for index in aps], NAMED_APS)
+    return f"AP {names} is" if len(aps) == 1 else f"APs {names} are"
 
 
 def _area_text(m2: float) -> str:
